@@ -1,0 +1,84 @@
+#include <CLI/CLI.hpp>
+
+#include "core/text.hpp"
+#include "scatgrid/command.hpp"
+#include "shell/program.hpp"
+
+namespace grid::shell {
+namespace {
+
+constexpr std::array kGroupTitles{"Input",  "Grid",       "Method", "Coverage", "Output",
+                                  "Output", "Validation", "Warp",   "Run"};
+
+std::string help_of(const OptionInfo& option) {
+  std::vector<std::string> owners;
+  for (const MethodInfo& method : methods()) {
+    if (std::ranges::count(method.options, option.name) > 0) owners.emplace_back(method.name);
+  }
+  return (owners.empty() ? "" : join(owners) + ": ") + std::string(option.help);
+}
+
+std::string method_list() {
+  std::string text = "Methods:\n";
+  for (const MethodInfo& method : methods())
+    text += fmt::format("  {:9}{}{}\n", method.name, method.summary, method.three_d ? "; also 3-D" : "");
+  return text + "\n";
+}
+
+void add_command(CLI::App& program, const Command& command, Invocation& call) {
+  CLI::App& app = *program.add_subcommand(command.name, command.summary);
+  app.add_option(command.job == Job::Warp ? "IMAGE" : "INPUT", call.inputs, command.input_help)
+      ->required()
+      ->type_name("");
+  for (const Command::File& file : command.files) {
+    const std::string name = file.flags.substr(file.flags.rfind("--") + 2);
+    app.add_option(file.flags, call.files[name], file.help)->required()->type_name(file.placeholder);
+  }
+  for (const OptionInfo& option : option_table()) {
+    if (!takes_option(command.job, option)) continue;
+    const std::string flag = "--" + std::string(option.name);
+    const auto store = [&call, name = option.name](const std::string& value) { call.options.set(name, value); };
+    CLI::Option* added = option.value.empty()
+                             ? app.add_flag_callback(
+                                   flag, [store] { store(""); }, help_of(option))
+                             : app.add_option_function<std::string>(flag, store, help_of(option));
+    added->type_name(std::string(option.value))->group(kGroupTitles[static_cast<size_t>(option.group)]);
+    if (option.name == "co") added->delimiter(',')->multi_option_policy(CLI::MultiOptionPolicy::Join);
+  }
+  app.add_flag("-q,--quiet", call.quiet, "Print only warnings and errors")->group("Run");
+  app.add_flag("-v,--verbose", call.verbose, "Print the method's details too")->group("Run");
+  app.set_version_flag("--version", "scatgrid " + std::string(version()))->group("Run");
+  app.footer((command.job == Job::Info ? "" : method_list()) + "Examples:\n" + command.examples);
+}
+
+void run(const Arguments& arguments) {
+  const std::vector<Command> commands{grid_command(), sample_command(), info_command()};
+  CLI::App program("Turns scattered measurements into regular grids.", "scatgrid");
+  program.get_formatter()->column_width(36);
+  program.set_version_flag("--version", "scatgrid " + std::string(version()));
+  program.require_subcommand(1);
+  Invocation call;
+  for (const Command& command : commands) add_command(program, command, call);
+  program.footer(
+      "Examples:\n  scatgrid grid points.csv -o out.tif\n  scatgrid compare points.csv --report report.html\n"
+      "  scatgrid grid --help\n");
+  const auto command = std::ranges::find(commands, arguments.empty() ? "" : arguments[0], &Command::name);
+  try {
+    program.parse(Arguments(arguments.rbegin(), arguments.rend()));
+  } catch (const CLI::Success& request) {
+    std::ostringstream text;
+    program.exit(request, text);
+    return print_out(text.str());
+  } catch (const CLI::ParseError& error) {
+    if (command != commands.end()) fail_usage("{}; see 'scatgrid {} --help'", error.what(), command->name);
+    fail_usage("begin with a command, as in 'scatgrid grid points.csv -o out.tif'; see 'scatgrid --help'");
+  }
+  std::ranges::find(commands, program.get_subcommands()[0]->get_name(), &Command::name)->run(call);
+}
+
+}  // namespace
+}  // namespace grid::shell
+
+int main(int argc, char** argv) {
+  return grid::shell::run_program("scatgrid", argc, argv, grid::shell::run);
+}

@@ -1,0 +1,118 @@
+#include "shell/program.hpp"
+
+#include <unistd.h>
+
+#include <algorithm>
+#include <chrono>
+#include <csignal>
+#include <thread>
+
+#include "core/text.hpp"
+#include "grid/options.hpp"
+#include "io/output.hpp"
+
+namespace grid::shell {
+namespace {
+
+double now() {
+  return std::chrono::duration<double>(std::chrono::steady_clock::now().time_since_epoch()).count();
+}
+
+/// Removing files is not safe in a signal handler, so one thread waits for the signals and all others block
+/// them.
+void clean_up_on_signals() {
+  std::signal(SIGPIPE, SIG_IGN);  // both then come back as errors from write()
+  std::signal(SIGXFSZ, SIG_IGN);
+  sigset_t fatal{};
+  sigemptyset(&fatal);
+  for (const int number : {SIGINT, SIGTERM, SIGHUP}) {
+    struct sigaction present {};
+    sigaction(number, nullptr, &present);
+    if (present.sa_handler != SIG_IGN) sigaddset(&fatal, number);  // nohup keeps its meaning
+  }
+  pthread_sigmask(SIG_BLOCK, &fatal, nullptr);
+  std::thread([fatal] {
+    int number = 0;
+    sigwait(&fatal, &number);
+    remove_scratch_folders();
+    if (number == SIGINT) print_error("\ninterrupted\n");
+    pthread_sigmask(SIG_UNBLOCK, &fatal, nullptr);
+    std::raise(number);
+  }).detach();
+}
+
+}  // namespace
+
+int run_program(const char* name, int argc, char** argv, const std::function<void(const Arguments&)>& main,
+                int usage_status) {
+  clean_up_on_signals();
+  const auto complain = [&](std::string_view message, int status) {
+    print_error(fmt::format("{}: {}\n", name, printable(message, 4000)));
+    return status;
+  };
+  try {
+    main({argv + 1, argv + argc});
+    return 0;
+  } catch (const ClosedPipe&) {
+    return 0;
+  } catch (const UsageError& error) {
+    return complain(error.what(), usage_status);
+  } catch (const std::bad_alloc&) {
+    return complain("out of memory; make the job smaller, or give a lower --memory so that it works in blocks",
+                    1);
+  } catch (const std::exception& error) {
+    return complain(error.what(), 1);
+  }
+}
+
+bool answers_help(const char* name, const Arguments& arguments, std::string_view help) {
+  const auto has = [&](std::string_view word) { return std::ranges::find(arguments, word) != arguments.end(); };
+  if (has("--help") || has("-h")) {
+    print_out(help);
+  } else if (has("--version")) {
+    print_out(fmt::format("{} (scatgrid) {}\n", name, version()));
+  }
+  return has("--help") || has("-h") || has("--version");
+}
+
+void print_out(std::string_view text) {
+  Output out("-", "-");
+  out.write(text);
+  out.close();
+}
+
+void print_error(std::string_view text) {
+  std::fwrite(text.data(), 1, text.size(), stderr);
+}
+
+void print_remarks(const RunReport& report, bool quiet) {
+  const auto print = [](std::string_view kind, const std::vector<std::string>& remarks) {
+    constexpr size_t kMost = 20;
+    for (size_t i = 0; i < std::min(remarks.size(), kMost); ++i)
+      print_error(fmt::format("{}: {}\n", kind, printable(remarks[i], 2000)));
+    if (remarks.size() > kMost) print_error(fmt::format("{}: and {} more\n", kind, remarks.size() - kMost));
+  };
+  if (!quiet) print("note", report.notes);
+  print("warning", report.warnings);
+}
+
+ProgressBar::ProgressBar(bool wanted)
+    : enabled_(wanted && isatty(STDERR_FILENO) != 0), next_time_(now() + 0.3) {}
+
+ProgressBar::~ProgressBar() {
+  if (drawn_) print_error("\r\x1B[K");
+}
+
+Progress ProgressBar::callback() {
+  if (!enabled_) return {};
+  return [this](std::string_view stage, double fraction) {
+    if (now() < next_time_ && (fraction > 0 || !drawn_)) return;
+    constexpr double kWidth = 40;
+    const std::string bar(static_cast<size_t>(std::clamp(fraction, 0.0, 1.0) * kWidth), '#');
+    print_error(fmt::format("\r{:10}[{:40}] {:3.0f}%", stage, bar, 100 * fraction));
+    drawn_ = true;
+    next_time_ = now() + 0.1;
+  };
+}
+
+}  // namespace grid::shell

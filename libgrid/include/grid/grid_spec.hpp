@@ -1,0 +1,53 @@
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "grid/array.hpp"
+
+namespace grid {
+
+/// What a grid's bounds mean: the outer edges of its cells, or its outermost nodes.
+enum class Registration { Cell, Node };
+
+/// A regular grid in 2-D or 3-D. The only place that knows about half cells and row order.
+///
+/// Values belong to nodes, the centres of the cells. Rasters are north-up: x varies fastest, row 0 is the
+/// northernmost, and level 0 is the lowest.
+struct GridSpec {
+  std::size_t dims = 2;
+  std::array<double, 3> origin{};  ///< The least bound on each axis.
+  std::array<double, 3> spacing{1, 1, 1};
+  std::array<std::size_t, 3> size{1, 1, 1};
+  Registration registration = Registration::Cell;
+  std::optional<double>
+      north_edge{};  ///< Set when copied from a raster, whose corner is then kept to the last bit.
+
+  std::size_t cells() const { return size[0] * size[1] * size[2]; }
+
+  /// The coordinate of a node, counted from the least. Where origin and spacing are short decimals the result
+  /// is the correctly rounded decimal, so that every window of a grid has the very same nodes.
+  double node(std::size_t axis, std::size_t index) const;
+
+  /// The coordinates of `count` columns, rows or levels from `first`, in raster order (y descends).
+  std::vector<double> raster_axis(std::size_t axis, std::size_t first, std::size_t count) const;
+
+  /// The greatest bound on an axis, in the sense of `registration`.
+  double upper_bound(std::size_t axis) const;
+
+  /// GDAL's six numbers for the outer north-west corner and the cell size.
+  std::array<double, 6> geotransform() const;
+};
+
+/// A grid held in memory.
+struct Raster {
+  GridSpec spec;
+  std::string crs;  ///< WKT; empty if unknown.
+  std::vector<std::string> band_names;
+  Array<double> values;  ///< [band][level][row][column], with NaN where there is no value.
+};
+
+}  // namespace grid

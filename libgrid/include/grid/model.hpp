@@ -1,0 +1,49 @@
+/// Points in memory to values in memory.
+///
+///     const grid::Points points = grid::read_points({"wells.csv"}, {{"value", "depth"}});
+///     const grid::Model model = grid::fit(points, {{"method", "tin"}, {"spacing", "25"}});
+///     grid::write_raster(model.grid(), "depth.tif");
+#pragma once
+
+#include <memory>
+
+#include "grid/errors.hpp"
+#include "grid/options.hpp"
+#include "grid/points.hpp"
+#include "grid/report.hpp"
+
+namespace grid {
+
+/// A fitted method. Immutable, thread-safe and cheap to copy.
+class Model {
+ public:
+  /// A column for each band, at positions in the model's CRS; NaN where there is no value.
+  std::vector<Column> predict(const std::vector<Column>& positions) const;
+
+  /// The grid that the options given to `fit` describe; by default, one that suits the points.
+  Raster grid() const;
+  Raster grid(const GridSpec& spec) const;
+
+  /// The channels; then their standard errors and their gradients, if asked for.
+  const std::vector<std::string>& band_names() const;
+  const RunReport& report() const;
+
+ private:
+  struct State;
+  explicit Model(std::shared_ptr<const State> state) : state_(std::move(state)) {}
+  friend Model fit(const Points& points, const Options& options, const Progress& progress);
+
+  std::shared_ptr<const State> state_;
+};
+
+/// Takes the options of `scatgrid grid`, other than those about files. Rows with NaN are skipped.
+Model fit(const Points& points, const Options& options = {}, const Progress& progress = {});
+
+/// Reads any supported files, with the options of the Input group. Repeated positions are kept.
+Points read_points(const std::vector<std::string>& paths, const Options& options = {},
+                   RunReport* report = nullptr);
+
+/// Writes in the format that the extension names, with the options of the Output group.
+void write_raster(const Raster& raster, const std::string& path, const Options& options = {});
+
+}  // namespace grid

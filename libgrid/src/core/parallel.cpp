@@ -1,0 +1,71 @@
+#include "core/parallel.hpp"
+
+#include <oneapi/tbb/global_control.h>
+#include <oneapi/tbb/info.h>
+#include <oneapi/tbb/parallel_for.h>
+#include <oneapi/tbb/parallel_pipeline.h>
+#include <oneapi/tbb/task_arena.h>
+
+#include <numeric>
+#include <optional>
+#include <vector>
+
+namespace grid {
+
+// Every loop below has an isolated context: otherwise an error elsewhere would cancel it silently, and its
+// caller would go on with half a result.
+
+void with_threads(size_t threads, const std::function<void()>& job) {
+  if (threads == 0) return job();
+  std::optional<tbb::global_control> more_than_cores;
+  if (threads > static_cast<size_t>(tbb::info::default_concurrency())) {
+    more_than_cores.emplace(tbb::global_control::max_allowed_parallelism, threads);
+  }
+  tbb::task_arena(static_cast<int>(threads)).execute(job);
+}
+
+size_t thread_count() {
+  return static_cast<size_t>(tbb::this_task_arena::max_concurrency());
+}
+
+void parallel_for(size_t count, const std::function<void(size_t)>& body) {
+  if (count == 1) return body(0);
+  tbb::this_task_arena::isolate([&] {
+    tbb::task_group_context context(tbb::task_group_context::isolated);
+    tbb::parallel_for(size_t{0}, count, body, tbb::simple_partitioner(), context);
+  });
+}
+
+void parallel_ranges(size_t count, size_t grain, const std::function<void(size_t, size_t)>& body) {
+  parallel_for(ceil_div(count, grain), [&](size_t i) { body(i * grain, std::min(count, (i + 1) * grain)); });
+}
+
+double parallel_sum(size_t count, size_t grain, const std::function<double(size_t, size_t)>& part) {
+  std::vector<double> parts(ceil_div(count, grain));
+  parallel_ranges(count, grain, [&](size_t first, size_t last) { parts[first / grain] = part(first, last); });
+  return std::accumulate(parts.begin(), parts.end(), 0.0);
+}
+
+void run_pipeline(size_t slots, const std::function<bool(size_t)>& start,
+                  const std::function<void(size_t)>& work, const std::function<void(size_t)>& finish) {
+  size_t started = 0;
+  const auto first = [&](tbb::flow_control& flow) {
+    const size_t slot = started++ % slots;
+    if (!start(slot)) flow.stop();
+    return slot;
+  };
+  const auto second = [&](size_t slot) {
+    work(slot);
+    return slot;
+  };
+  tbb::this_task_arena::isolate([&] {
+    tbb::task_group_context context(tbb::task_group_context::isolated);
+    tbb::parallel_pipeline(slots,
+                           tbb::make_filter<void, size_t>(tbb::filter_mode::serial_in_order, first) &
+                               tbb::make_filter<size_t, size_t>(tbb::filter_mode::parallel, second) &
+                               tbb::make_filter<size_t, void>(tbb::filter_mode::serial_in_order, finish),
+                           context);
+  });
+}
+
+}  // namespace grid

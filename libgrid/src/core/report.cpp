@@ -1,0 +1,152 @@
+#include "grid/report.hpp"
+
+#include <nlohmann/json.hpp>
+
+#include "core/text.hpp"
+
+namespace grid {
+namespace {
+
+using Json = nlohmann::ordered_json;
+
+Json column_list(const std::vector<ColumnSummary>& columns) {
+  Json list = Json::array();
+  for (const ColumnSummary& column : columns) {
+    list.push_back({{"name", column.name}, {"min", column.min}, {"max", column.max}});
+  }
+  return list;
+}
+
+Json grid_object(const GridSpec& spec) {
+  Json object = {{"registration", spec.registration == Registration::Cell ? "cell" : "node"}};
+  for (size_t a = 0; a < spec.dims; ++a) {
+    object["size"].push_back(spec.size[a]);
+    object["spacing"].push_back(spec.spacing[a]);
+    object["bounds"].push_back(spec.origin[a]);
+  }
+  for (size_t a = 0; a < spec.dims; ++a) object["bounds"].push_back(spec.upper_bound(a));
+  return object;
+}
+
+void add_comparison(Json& json, const ComparisonReport& comparison) {
+  json["validation"] = comparison.validation;
+  json["held_out"] = comparison.held_out;
+  json["methods"] = json["failed"] = Json::array();
+  for (const MethodScore& score : comparison.methods) {
+    json["methods"].push_back({{"name", score.name},
+                               {"rmse", score.rmse},
+                               {"mae", score.mae},
+                               {"bias", score.bias},
+                               {"seconds", score.seconds},
+                               {"options", score.options},
+                               {"ties_best", score.ties_best}});
+  }
+  for (const MethodScore& score : comparison.failed) {
+    json["failed"].push_back({{"name", score.name}, {"reason", score.failure}});
+  }
+  json["command"] = comparison.command;
+}
+
+std::string ranges(const std::vector<ColumnSummary>& columns, int digits) {
+  std::vector<std::string> items;
+  for (const ColumnSummary& column : columns) {
+    if (items.size() == 6) {
+      items.push_back(fmt::format("and {} more", columns.size() - 6));
+      break;
+    }
+    items.push_back(column.min <= column.max ? fmt::format("{} {:.{}g} to {:.{}g}", printable(column.name),
+                                                           column.min, digits, column.max, digits)
+                                             : printable(column.name));
+  }
+  return join(items);
+}
+
+std::string input_lines(const InputReport& input) {
+  std::string text;
+  for (size_t i = 0; i < input.files.size(); ++i) {
+    if (i == 3) {
+      text += fmt::format("        and {}\n", counted(input.files.size() - i, "more file"));
+      break;
+    }
+    text += fmt::format("{:8}{}: {}\n", i == 0 ? "input" : "", printable(input.files[i].path),
+                        input.files[i].format);
+  }
+  text += fmt::format("points  {} from {}", grouped(input.points), counted(input.rows, "row"));
+  if (input.skipped > 0) text += fmt::format(", {} skipped", grouped(input.skipped));
+  if (input.merged > 0) text += fmt::format(", {} merged as duplicates", grouped(input.merged));
+  return text + fmt::format("\ncoords  {}\nvalues  {}\ncrs     {}\n", ranges(input.coords, 10),
+                            ranges(input.values, 7), input.crs.empty() ? "not stated" : printable(input.crs));
+}
+
+std::string output_lines(const OutputReport& output) {
+  std::string shape = counted(output.cells, "row");
+  if (const auto& spec = output.grid) {
+    std::vector<std::string> sizes;
+    std::vector<std::string> steps;
+    for (size_t a = 0; a < spec->dims; ++a) {
+      sizes.push_back(std::to_string(spec->size[a]));
+      steps.push_back(fmt::format("{:.7g}", spec->spacing[a]));
+    }
+    shape = fmt::format("{} cells of {}", join(sizes, " x "), join(steps, " x "));
+  }
+  std::string text = fmt::format("output  {}: {}, {}", printable(output.path), output.format, shape);
+  if (output.nodata > 0) text += fmt::format(", {} without a value", grouped(output.nodata));
+  if (!output.bands.empty()) text += "\nbands   " + ranges(output.bands, 7);
+  if (!output.preview.empty()) text += "\npreview " + printable(output.preview);
+  return text + "\n";
+}
+
+}  // namespace
+
+std::string RunReport::to_json() const {
+  Json files = Json::array();
+  for (const InputFile& file : input.files) {
+    files.push_back({{"path", file.path}, {"format", file.format}, {"columns", file.columns}});
+  }
+  Json json = {{"version", SCATGRID_VERSION}};
+  json["input"] = {{"rows", input.rows},
+                   {"points", input.points},
+                   {"skipped", input.skipped},
+                   {"filtered", input.filtered},
+                   {"merged", input.merged},
+                   {"files", files},
+                   {"coords", column_list(input.coords)},
+                   {"values", column_list(input.values)},
+                   {"crs", input.crs}};
+  if (!method.name.empty()) {
+    json["method"] = {{"name", method.name},
+                      {"options", method.options},
+                      {"reason", method.reason},
+                      {"details", method.details}};
+  }
+  if (!output.path.empty()) {
+    json["output"] = {{"path", output.path},
+                      {"format", output.format},
+                      {"cells", output.cells},
+                      {"nodata", output.nodata},
+                      {"bands", column_list(output.bands)}};
+    if (output.grid) json["output"]["grid"] = grid_object(*output.grid);
+  }
+  if (comparison) add_comparison(json, *comparison);
+  for (const TiepointResidual& residual : residuals) {
+    json["residuals"].push_back(
+        {{"row", residual.row}, {"column_error", residual.column_error}, {"row_error", residual.row_error}});
+  }
+  json["notes"] = notes;
+  json["warnings"] = warnings;
+  json["seconds"] = seconds;
+  return json.dump(2, ' ', false, Json::error_handler_t::replace) + "\n";
+}
+
+std::string RunReport::summary(bool verbose) const {
+  std::string text = input.files.empty() ? "" : input_lines(input);
+  if (!method.name.empty() && !comparison) {
+    text += fmt::format("method  {} ({})\n", method.name, printable(method.options, 1000));
+    if (!method.reason.empty()) text += "        " + method.reason + "\n";
+    for (const std::string& detail : method.details) text += verbose ? "        " + detail + "\n" : "";
+  }
+  if (!output.path.empty()) text += output_lines(output) + fmt::format("time    {:.2f} s\n", seconds);
+  return text;
+}
+
+}  // namespace grid

@@ -1,0 +1,130 @@
+#include "core/sites.hpp"
+
+#include <numeric>
+
+#include "core/parallel.hpp"
+
+namespace grid {
+namespace {
+
+constexpr size_t kSlice = 1 << 16;
+
+double merged_value(std::span<const double> repeats, Duplicates rule, std::vector<double>& values) {
+  values.clear();
+  std::ranges::copy_if(repeats, std::back_inserter(values), [](double v) { return !std::isnan(v); });
+  if (values.empty()) return kNaN;
+  std::ranges::sort(values);  // so that even the mean's rounding ignores the order of the rows
+  const size_t n = values.size();
+  if (rule == Duplicates::Min || values.front() == values.back()) return values.front() + 0.0;
+  if (rule == Duplicates::Max) return values.back() + 0.0;
+  if (rule == Duplicates::Median) return std::midpoint(values[(n - 1) / 2], values[n / 2]) + 0.0;
+  return std::accumulate(values.begin(), values.end(), 0.0) / static_cast<double>(n);
+}
+
+void merge_repeats(Points& points, Duplicates rule) {
+  const Positions at = points.coords;
+  std::vector<std::vector<std::pair<size_t, size_t>>> runs(ceil_div(at.size, kSlice));
+  parallel_ranges(at.size, kSlice, [&](size_t first, size_t last) {
+    for (size_t i = std::max<size_t>(first, 1); i < last; ++i) {
+      if (at[i] != at[i - 1] || (i > 1 && at[i - 1] == at[i - 2])) continue;
+      size_t end = i + 1;
+      while (end < at.size && at[end] == at[i]) ++end;
+      runs[first / kSlice].emplace_back(i - 1, end);
+    }
+  });
+  std::vector<std::pair<size_t, size_t>> repeats;
+  for (const auto& part : runs) repeats.insert(repeats.end(), part.begin(), part.end());
+  if (repeats.empty()) return;
+  if (rule == Duplicates::Error) throw RepeatedPosition{at[repeats.front().first]};
+
+  parallel_for(points.dims() + points.channels(), [&](size_t c) {
+    const bool is_value = c >= points.dims();
+    Column& column = is_value ? points.values[c - points.dims()] : points.coords[c];
+    std::vector<double> scratch;
+    size_t kept = 0;
+    size_t next = 0;
+    for (const auto& [first, last] : repeats) {
+      while (next < first) column[kept++] = column[next++];
+      column[kept++] =
+          is_value ? merged_value({column.data() + first, last - first}, rule, scratch) : column[first] + 0.0;
+      next = last;
+    }
+    while (next < column.size()) column[kept++] = column[next++];
+    column.resize(kept);
+  });
+}
+
+}  // namespace
+
+Box bounding_box(const Positions& positions) {
+  std::vector<Box> boxes(ceil_div(positions.size, kSlice));
+  parallel_ranges(positions.size, kSlice, [&](size_t first, size_t last) {
+    boxes[first / kSlice] = Box::around(positions.slice(first, last - first));
+  });
+  Box box;
+  for (const Box& part : boxes) box.add(part);
+  return box;
+}
+
+void append_points(Points& to, const Points& from, size_t first, size_t count) {
+  const auto append = [&](std::vector<Column>& targets, const std::vector<Column>& sources) {
+    targets.resize(sources.size());
+    for (size_t c = 0; c < sources.size(); ++c) {
+      const size_t held = targets[c].size();
+      targets[c].resize(held + count);
+      std::copy_n(sources[c].data() + first, count, targets[c].data() + held);
+    }
+  };
+  append(to.coords, from.coords);
+  append(to.values, from.values);
+}
+
+Points SiteSource::blank() const {
+  return {std::vector<Column>(dims()), std::vector<Column>(channels())};
+}
+
+SitesPtr SiteSource::load() const {
+  Points points = blank();
+  append_to(points, 0, size());
+  return std::make_shared<Sites>(std::move(points), curve());
+}
+
+void SiteSource::for_each_slice(const std::function<void(const Points&)>& visit) const {
+  Points slice = blank();
+  for (size_t first = 0; first < size(); first += kSlice) {
+    for (Column& column : slice.coords) column.clear();
+    for (Column& column : slice.values) column.clear();
+    append_to(slice, first, std::min(kSlice, size() - first));
+    visit(slice);
+  }
+}
+
+Sites::Sites(Points points, const Curve& curve) : points_(std::move(points)) {
+  layout_ = {points_.size(), points_.dims(), points_.channels(), bounding_box(points_.coords), curve};
+}
+
+void Sites::append_to(Points& points, size_t first, size_t count) const {
+  append_points(points, points_, first, count);
+}
+
+SitesPtr Sites::subset(std::span<const std::uint32_t> indices) const {
+  return std::make_shared<Sites>(Points{gather(points_.coords, indices), gather(points_.values, indices)},
+                                 curve());
+}
+
+SitesPtr prepare(Points points, Duplicates rule) {
+  const Curve curve(bounding_box(points.coords), points.dims());
+  sort_and_merge(points, rule, curve);
+  return std::make_shared<Sites>(std::move(points), curve);
+}
+
+void sort_and_merge(Points& points, Duplicates rule, const Curve& curve) {
+  {
+    const Array<std::uint32_t> order = curve.order(points.coords);
+    for (Column& column : points.coords) column = gather(column, order);
+    for (Column& column : points.values) column = gather(column, order);
+  }
+  merge_repeats(points, rule);
+}
+
+}  // namespace grid

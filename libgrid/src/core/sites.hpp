@@ -1,0 +1,83 @@
+/// Prepared points: in work coordinates, at distinct positions, in canonical order.
+#pragma once
+
+#include <functional>
+#include <memory>
+
+#include "core/curve.hpp"
+#include "grid/points.hpp"
+
+namespace grid {
+
+class Sites;
+using SitesPtr = std::shared_ptr<const Sites>;
+
+struct SiteLayout {
+  size_t size = 0;
+  size_t dims = 2;
+  size_t channels = 1;
+  Box box;
+  Curve curve;
+};
+
+/// Sites in memory or on disk. Both give the same sequence, so whatever is computed from it is the same too.
+class SiteSource {
+ public:
+  virtual ~SiteSource() = default;
+
+  size_t size() const { return layout_.size; }
+  size_t dims() const { return layout_.dims; }
+  size_t channels() const { return layout_.channels; }
+  const Box& box() const { return layout_.box; }
+  const Curve& curve() const { return layout_.curve; }
+
+  /// Appends `count` sites from `first` to `points`, which has the right number of columns.
+  virtual void append_to(Points& points, size_t first, size_t count) const = 0;
+  /// All the sites; free if they are in memory.
+  virtual SitesPtr load() const;
+
+  /// No points, with the columns of these sites.
+  Points blank() const;
+  /// Visits all sites in order, in slices of a fixed length.
+  void for_each_slice(const std::function<void(const Points&)>& visit) const;
+
+ protected:
+  SiteLayout layout_;
+};
+
+class Sites final : public SiteSource, public std::enable_shared_from_this<Sites> {
+ public:
+  /// `points` must be distinct and in the order of `curve`; `prepare` makes them so.
+  Sites(Points points, const Curve& curve);
+
+  const Points& points() const { return points_; }
+  Positions positions() const { return points_.coords; }
+  const Column& values(size_t channel) const { return points_.values[channel]; }
+
+  void append_to(Points& points, size_t first, size_t count) const override;
+  SitesPtr load() const override { return shared_from_this(); }
+  /// The sites at the given ascending indices.
+  SitesPtr subset(std::span<const std::uint32_t> indices) const;
+
+ private:
+  Points points_;
+};
+
+enum class Duplicates { Mean, Median, Min, Max, Error };
+
+/// Thrown for `Duplicates::Error`, with the position in work coordinates.
+struct RepeatedPosition {
+  Vec position;
+};
+
+/// Sorts the points and merges those at the same position, channel by channel.
+SitesPtr prepare(Points points, Duplicates rule = Duplicates::Mean);
+void sort_and_merge(Points& points, Duplicates rule, const Curve& curve);
+
+/// `Box::around`, on all threads.
+Box bounding_box(const Positions& positions);
+
+/// Appends rows to a table that has the same columns or none yet.
+void append_points(Points& to, const Points& from, size_t first, size_t count);
+
+}  // namespace grid

@@ -1,0 +1,60 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <memory>
+
+#include "core/box.hpp"
+
+namespace grid {
+
+/// Part of a regular grid, given by the coordinates of its columns, rows and levels. x ascends; y may run
+/// either way; there are no levels in 2-D. Cells are numbered with x fastest.
+struct Tile {
+  std::array<std::vector<double>, 3> axis;
+
+  size_t dims() const { return axis[2].empty() ? 2 : 3; }
+  size_t size(size_t a) const { return std::max<size_t>(axis[a].size(), 1); }
+  size_t cells() const { return size(0) * size(1) * size(2); }
+};
+
+/// Where results go: one array a band, `stride` numbers apart.
+struct Bands {
+  double* data = nullptr;
+  size_t stride = 0;
+
+  double* operator[](size_t band) const { return data + band * stride; }
+  Bands from(size_t position) const { return {data + position, stride}; }
+};
+
+/// A fitted method; immutable and thread-safe. A value depends on its position alone, not on how it was asked
+/// for.
+class Surface {
+ public:
+  virtual ~Surface() = default;
+
+  /// One a channel; then, if the plan asks for them, each channel's gradient or its standard error.
+  virtual size_t bands() const = 0;
+
+  /// NaN where there is no value. Fastest if consecutive positions are near each other.
+  virtual void evaluate(const Positions& at, Bands out) const = 0;
+
+  virtual void fill(const Tile& tile, Bands out) const;
+
+  /// The sites around which the method had to fall back on a simpler fit.
+  virtual std::vector<std::uint32_t> degraded_sites() const { return {}; }
+};
+
+using SurfacePtr = std::shared_ptr<const Surface>;
+
+/// Fills a tile through `evaluate`, which is handed its nodes in small compact bricks.
+void fill_by_bricks(const Tile& tile, size_t bands, Bands out,
+                    const std::function<void(const Positions&, Bands)>& evaluate);
+
+/// The rows whose coordinates are all finite, in an order that keeps neighbours together.
+Array<std::uint32_t> order_along_curve(const std::vector<Column>& at);
+
+/// Evaluates at positions in any order, on all threads. Positions with a NaN get NaN.
+std::vector<Column> evaluate_scattered(const Surface& surface, const std::vector<Column>& at);
+
+}  // namespace grid

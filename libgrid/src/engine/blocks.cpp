@@ -1,0 +1,201 @@
+#include "engine/blocks.hpp"
+
+#include <malloc.h>
+
+#include "core/parallel.hpp"
+#include "core/text.hpp"
+
+namespace grid {
+namespace {
+
+const SiteStore* store_of(const Part& part) {
+  return dynamic_cast<const SiteStore*>(part.sites.get());
+}
+
+Box box_of(const GridSpec& spec, const Window& window) {
+  Box box{{0, 0, 0}, {0, 0, 0}};
+  for (size_t a = 0; a < spec.dims; ++a) {
+    const double first = spec.raster_axis(a, window.first[a], 1)[0];
+    const double last = spec.raster_axis(a, window.first[a] + window.size[a] - 1, 1)[0];
+    box.lo[a] = std::min(first, last);
+    box.hi[a] = std::max(first, last);
+  }
+  return box;
+}
+
+}  // namespace
+
+Tile tile_of(const GridSpec& spec, const Window& window) {
+  Tile tile;
+  for (size_t a = 0; a < spec.dims; ++a) tile.axis[a] = spec.raster_axis(a, window.first[a], window.size[a]);
+  return tile;
+}
+
+BlockRenderer::BlockRenderer(const Design& design)
+    : design_(design),
+      spare_(design.budget.spare),
+      streamed_(design.parts.size()),
+      degraded_(design.parts.size()) {
+  for (const Part& part : design.parts) {
+    const SiteStore* store = store_of(part);
+    if (store) spare_ -= 2.0 * static_cast<double>(store->buckets().size_bytes());
+    if (store && part.plan.reach.kind == Reach::Kind::Stream) spare_ -= part.plan.kept_bytes;
+  }
+}
+
+std::vector<Reach> BlockRenderer::reaches(const Part& part) const {
+  std::vector<Reach> list;
+  if (part.plan.reach.kind != Reach::Kind::Stream) list.push_back(part.plan.reach);
+  if (design_.needs_distances(part)) list.push_back({.kind = Reach::Kind::Nearest});
+  if (design_.needs_outline(part)) list.push_back({.kind = Reach::Kind::EmptyDiscs});
+  return list;
+}
+
+double BlockRenderer::bytes_for(const Box& region, bool for_grid) const {
+  const Box work = design_.dataset.frame.to_work(region);
+  double bytes = 0;
+  for (const Part& part : design_.parts) {
+    const SiteStore* store = store_of(part);
+    if (!store || reaches(part).empty()) continue;
+    const double each = design_.bytes_per_site(part, for_grid);
+    if (part.plan.reach.kind == Reach::Kind::Everything) {
+      design_.budget.require(each * static_cast<double>(store->size()),
+                             "this method works on all points at once, which");
+    }
+    const auto bytes_of = [&](std::span<const Reach> needs) {
+      return each * static_cast<double>(select_buckets(store->buckets(), store->dims(), work, needs).sites);
+    };
+    const double within = bytes_of({});
+    bytes += bytes + within > spare_ ? within : bytes_of(reaches(part));
+  }
+  return bytes;
+}
+
+void BlockRenderer::split(const GridSpec& spec, const Window& window, const std::array<size_t, 3>& unit,
+                          size_t most_cells, std::vector<Window>& windows) const {
+  size_t axis = 3;
+  const auto length = [&](size_t a) { return static_cast<double>(window.size[a]) * spec.spacing[a]; };
+  for (size_t a = 0; a < spec.dims; ++a) {
+    if (window.size[a] > unit[a] && (axis == 3 || length(a) >= length(axis))) axis = a;
+  }
+  if (axis == 3 || (window.cells() <= most_cells && bytes_for(box_of(spec, window), true) <= spare_))
+    return windows.push_back(window);
+  Window low = window;
+  Window high = window;
+  low.size[axis] = ceil_div(window.size[axis], unit[axis]) / 2 * unit[axis];
+  high.first[axis] += low.size[axis];
+  high.size[axis] -= low.size[axis];
+  split(spec, low, unit, most_cells, windows);
+  split(spec, high, unit, most_cells, windows);
+}
+
+std::vector<Block> BlockRenderer::plan(const GridSpec& spec, size_t most_cells) const {
+  const auto tile = tile_size(spec, design_.band_names.size());
+  std::vector<Window> windows;
+  split(spec, {{}, spec.size}, tile, most_cells, windows);
+  std::vector<Block> blocks;
+  for (const Window& window : windows) {
+    Block& block = blocks.emplace_back(Block{window, {}});
+    if (Tiling(window, tile).count() == 1) split(spec, window, {1, 1, 1}, SIZE_MAX, block.pieces);
+    for (const Window& piece : block.pieces) {
+      if (piece.cells() == 1)
+        design_.budget.require(bytes_for(box_of(spec, piece), true), "the neighbourhood of a single cell");
+    }
+    if (block.pieces.size() == 1) block.pieces.clear();
+  }
+  return blocks;
+}
+
+Renderer BlockRenderer::renderer_for(const Box& region) {
+  const Box work = design_.dataset.frame.to_work(region);
+  std::vector<PartFit> fits;
+  for (size_t p = 0; p < design_.parts.size(); ++p) {
+    const Part& part = design_.parts[p];
+    if (part.plan.reach.kind == Reach::Kind::Stream && !streamed_[p])
+      streamed_[p] = part.plan.method->fit(*part.sites, part.plan, design_.context);
+    const SiteStore* store = reaches(part).empty() ? nullptr : store_of(part);
+    Selection selection;
+    std::vector<std::uint64_t> starts;  // of the selected buckets among the loaded sites
+    FitContext context = design_.context;
+    if (store) {
+      malloc_trim(0);  // what the last block freed must not count twice
+      selection = select_buckets(store->buckets(), store->dims(), work, reaches(part));
+      for (size_t i = 0; i < selection.buckets.size(); ++i) {
+        starts.push_back(context.dormant.size());
+        context.dormant.insert(context.dormant.end(), store->buckets()[selection.buckets[i]].count,
+                               selection.dormant[i]);
+      }
+    }
+    fits.push_back(fit_part(design_, part, store ? *store->load_buckets(selection.buckets) : *part.sites,
+                            context, streamed_[p]));
+    for (std::uint64_t site : fits.back().values->degraded_sites()) {
+      if (store) {
+        const auto i = static_cast<size_t>(std::ranges::upper_bound(starts, site) - starts.begin() - 1);
+        site += store->buckets()[selection.buckets[i]].first - starts[i];
+      }
+      degraded_[p].resize(part.sites->size());
+      degraded_[p][site] = true;
+    }
+  }
+  return {design_, std::move(fits)};
+}
+
+void BlockRenderer::render(const GridSpec& spec, const Block& block,
+                           const std::function<void(const Fill&)>& write) {
+  if (block.pieces.empty()) {
+    const Renderer renderer = renderer_for(box_of(spec, block.window));
+    return write([&](const Window& window, Bands out) { renderer.fill(tile_of(spec, window), out); });
+  }
+  const Window& whole = block.window;
+  const size_t bands = design_.band_names.size();
+  Column tile(bands * whole.cells());
+  for (const Window& piece : block.pieces) {
+    Column values(bands * piece.cells());
+    renderer_for(box_of(spec, piece)).fill(tile_of(spec, piece), {values.data(), piece.cells()});
+    for (size_t line = 0; line < values.size() / piece.size[0]; ++line) {
+      const size_t row = line % piece.size[1] + piece.first[1] - whole.first[1];
+      const size_t level = line / piece.size[1] % piece.size[2] + piece.first[2] - whole.first[2];
+      const size_t band = line / piece.size[1] / piece.size[2];
+      std::copy_n(&values[line * piece.size[0]], piece.size[0],
+                  &tile[band * whole.cells() + (level * whole.size[1] + row) * whole.size[0] + piece.first[0] -
+                        whole.first[0]]);
+    }
+  }
+  write([&](const Window&, Bands out) { std::ranges::copy(tile, out.data); });
+}
+
+void BlockRenderer::sample_rows(const std::vector<Column>& at, std::span<const std::uint32_t> rows,
+                                std::vector<Column>& result) {
+  Box region;
+  for (const std::uint32_t row : rows) region.add(Positions(at)[row]);
+  const double bytes = bytes_for(region, false);
+  if (bytes > spare_ && rows.size() > 1) {
+    sample_rows(at, rows.first(rows.size() / 2), result);
+    return sample_rows(at, rows.subspan(rows.size() / 2), result);
+  }
+  design_.budget.require(bytes, "the neighbourhood of a single position");
+  const std::vector<Column> values = evaluate_scattered(renderer_for(region), gather(at, rows));
+  for (size_t b = 0; b < values.size(); ++b) {
+    for (size_t i = 0; i < rows.size(); ++i) result[b][rows[i]] = values[b][i];
+  }
+}
+
+std::vector<Column> BlockRenderer::sample(const std::vector<Column>& at) {
+  std::vector<Column> result(design_.band_names.size(), Column(at[0].size(), kNaN));
+  const Array<std::uint32_t> rows = order_along_curve(at);
+  if (!rows.empty()) sample_rows(at, rows, result);
+  return result;
+}
+
+void BlockRenderer::report_degraded(RunReport& report) const {
+  std::uint64_t count = 0;
+  for (const std::vector<bool>& sites : degraded_)
+    count = std::max(count, static_cast<std::uint64_t>(std::ranges::count(sites, true)));
+  if (count == 0) return;
+  report.notes.push_back(
+      fmt::format("at {} the nearest neighbours lie on a line or a plane, so the fit there looks further "
+                  "or drops to a lower degree",
+                  counted(count, "point")));
+}
+
+}  // namespace grid

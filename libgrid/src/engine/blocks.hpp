@@ -1,0 +1,52 @@
+/// Cuts the work into blocks whose sites fit in memory. With the sites in memory there is one block.
+#pragma once
+
+#include "engine/renderer.hpp"
+#include "engine/store/selection.hpp"
+#include "io/raster/grid_writer.hpp"
+
+namespace grid {
+
+/// Whole tiles. If the sites of even one tile do not fit, the block is that tile, made in `pieces`.
+struct Block {
+  Window window;
+  std::vector<Window> pieces;
+};
+
+Tile tile_of(const GridSpec& spec, const Window& window);
+
+class BlockRenderer {
+ public:
+  /// `design` must outlive it.
+  explicit BlockRenderer(const Design& design);
+
+  /// Further halves blocks of more than `most_cells`.
+  std::vector<Block> plan(const GridSpec& spec, size_t most_cells = SIZE_MAX) const;
+
+  /// Calls `write` with a function that fills any tile of the block.
+  using Fill = std::function<void(const Window&, Bands)>;
+  void render(const GridSpec& spec, const Block& block, const std::function<void(const Fill&)>& write);
+
+  /// A column for each band; NaN where a position has one.
+  std::vector<Column> sample(const std::vector<Column>& at);
+
+  /// Adds a note if the method had to fall back on simpler fits.
+  void report_degraded(RunReport& report) const;
+
+ private:
+  std::vector<Reach> reaches(const Part& part) const;
+  /// The memory that values within a region of the user's coordinates need; stops counting beyond the budget.
+  double bytes_for(const Box& region, bool for_grid) const;
+  void split(const GridSpec& spec, const Window& window, const std::array<size_t, 3>& unit, size_t most_cells,
+             std::vector<Window>& windows) const;
+  Renderer renderer_for(const Box& region);
+  void sample_rows(const std::vector<Column>& at, std::span<const std::uint32_t> rows,
+                   std::vector<Column>& result);
+
+  const Design& design_;
+  double spare_ = 0;
+  std::vector<SurfacePtr> streamed_;         ///< By part: the surface that all blocks share, if any.
+  std::vector<std::vector<bool>> degraded_;  ///< By part and site.
+};
+
+}  // namespace grid

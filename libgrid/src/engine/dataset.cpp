@@ -1,0 +1,137 @@
+#include "engine/dataset.hpp"
+
+#include <filesystem>
+#include <utility>
+
+#include "core/text.hpp"
+#include "engine/store/disk_sort.hpp"
+#include "engine/store/row_file.hpp"
+
+namespace grid {
+namespace {
+
+/// Holds the points that are read, until they would not fit; from then on it spills them.
+class Collector {
+ public:
+  Collector(const LoadRequest& request, const PointReader& reader) : request_(request), reader_(reader) {}
+
+  PointReader::Sink sink() {
+    return [this](const Points& batch, std::uint64_t expected) { add(batch, expected); };
+  }
+
+  Dataset finish(RunReport& report, const Progress& progress) {
+    Dataset dataset{.frame = Frame(extent_, dims_, reader_.crs(), request_.options, request_.prefers_sphere),
+                    .value_names = reader_.value_names(),
+                    .source_crs = reader_.source_crs(),
+                    .input_grid = reader_.grid()};
+    const Preparation preparation(dataset.frame, request_.options, dataset.value_names.size());
+    if (spill_) {
+      dataset.sites = sort_on_disk(preparation, progress);
+      dataset.folder = scratch_->path();
+      dataset.scratch = scratch_;
+    } else {
+      dataset.frame.to_work(points_.coords);
+      dataset.sites = preparation.apply(std::move(points_));
+    }
+    account_for_sites(dataset, report);
+    return dataset;
+  }
+
+ private:
+  void add(const Points& batch, std::uint64_t expected) {
+    dims_ = batch.dims();
+    channels_ = batch.channels();
+    extent_.add(batch.coords, reader_.crs().geographic);
+    const size_t columns = dims_ + channels_ + (reader_.crs().geographic ? 1 : 0);
+    const double peak =
+        std::max(sorting_bytes(columns), 8.0 * static_cast<double>(columns) + request_.working_bytes_per_site);
+    const double most = std::min(request_.budget.spare / peak, 4e9);
+    count_ += batch.size();
+    if (!spill_ && static_cast<double>(count_) > most) {
+      scratch_ = std::make_shared<ScratchFolder>(request_.scratch_parent);
+      spill_.emplace(scratch_->file("spill"), "scratch space in " + request_.scratch_parent);
+      write_rows(*spill_, std::exchange(points_, {}));
+    }
+    if (spill_) return write_rows(*spill_, batch);
+    const bool first = points_.size() == 0;
+    append_points(points_, batch, 0, batch.size());
+    // Untouched pages cost nothing, and growing by copying would.
+    const auto room = static_cast<size_t>(std::min(1.25 * static_cast<double>(expected), most));
+    for (size_t c = 0; first && c < dims_ + channels_; ++c)
+      (c < dims_ ? points_.coords[c] : points_.values[c - dims_]).reserve(room);
+  }
+
+  std::shared_ptr<const SiteStore> sort_on_disk(const Preparation& preparation, const Progress& progress) {
+    spill_->close();
+    const std::vector<Spill> spills{{scratch_->file("spill"), count_}};
+    const double spare = request_.budget.spare;
+    const DiskSort sort(scratch_->path(), spills, channels_, preparation,
+                        DiskSort::choose_splitters(spills, channels_, preparation, spare),
+                        bucket_size_for(count_, spare));
+    if (progress) progress("sorting", 0);
+    sort.deal(0);
+    std::filesystem::remove(spills[0].path);
+    for (size_t bin = 0; bin < sort.bins(); ++bin) {
+      sort.sort(bin);
+      if (progress) progress("sorting", static_cast<double>(bin + 1) / static_cast<double>(sort.bins()));
+    }
+    std::filesystem::remove(sort.dealt_path(0));
+    return sort.open();
+  }
+
+  const LoadRequest& request_;
+  const PointReader& reader_;
+  Extent extent_;
+  size_t dims_ = 2;
+  size_t channels_ = 1;
+  std::uint64_t count_ = 0;
+  Points points_;
+  std::shared_ptr<ScratchFolder> scratch_;
+  std::optional<Output> spill_;
+};
+
+}  // namespace
+
+Dataset load_dataset(const std::vector<std::string>& inputs, const LoadRequest& request, RunReport& report,
+                     const Progress& progress) {
+  PointReader reader(request.options, request.purpose, report, progress);
+  Collector collector(request, reader);
+  reader.read(inputs, collector.sink());
+  return collector.finish(report, progress);
+}
+
+Dataset load_dataset(const Points& points, const LoadRequest& request, RunReport& report) {
+  const size_t dims = points.dims();
+  if (dims < 2 || dims > 3 || points.values.empty())
+    fail("points need two or three coordinates and at least one value");
+  if (!points.value_names.empty() && points.value_names.size() != points.channels())
+    fail("there must be one name for each value column");
+  Schema schema{.format = "arrays", .crs = points.crs};
+  std::vector<Column> columns = points.coords;
+  columns.insert(columns.end(), points.values.begin(), points.values.end());
+  std::vector<std::string> coords;
+  std::vector<std::string> values;
+  for (size_t c = 0; c < columns.size(); ++c) {
+    if (columns[c].size() != points.size()) fail("all columns of the points must have the same length");
+    const std::string unnamed = points.channels() == 1 ? "value" : fmt::format("value{}", c - dims + 1);
+    schema.columns.push_back({c < dims                     ? std::string(1, "xyz"[c])
+                              : points.value_names.empty() ? unnamed
+                                                           : points.value_names[c - dims]});
+    (c < dims ? coords : values).push_back(std::to_string(c + 1));
+  }
+  PointReader reader(Options(request.options).set("coords", join(coords)).set("value", join(values)),
+                     request.purpose, report);
+  Collector collector(request, reader);
+  reader.read_table(*memory_table(std::move(schema), std::move(columns)), "the points", collector.sink());
+  reader.require_points();
+  warn_of_sentinels(report);
+  return collector.finish(report, {});
+}
+
+void account_for_sites(const Dataset& dataset, RunReport& report) {
+  report.input.merged = report.input.points - dataset.sites->size();
+  report.input.points = dataset.sites->size();
+  if (dataset.frame.crs().geographic) report.method.details.push_back(dataset.frame.description());
+}
+
+}  // namespace grid

@@ -1,0 +1,183 @@
+#include "engine/grid_choice.hpp"
+
+#include "core/text.hpp"
+#include "io/raster/grid_writer.hpp"
+
+namespace grid {
+namespace {
+
+/// 3 × 0.1 as 0.3. Numbers that are no short decimal stay as they are.
+double tidy(double x) {
+  const double rounded = parse_number(fmt::format("{:.13g}", x)).value_or(x);
+  return std::abs(rounded - x) <= 4e-16 * std::abs(x) ? rounded + 0.0 : x;
+}
+
+/// The nearest of 1, 2 and 5 times a power of ten.
+double round_number(double x) {
+  const double power = std::pow(10, std::floor(std::log10(x)));
+  const double lead = x / power;
+  return tidy(power * (lead < 1.5 ? 1 : lead < 3.2 ? 2 : lead < 7.1 ? 5 : 10));
+}
+
+/// What rounding alone can add to a count of steps between coordinates of this size.
+double slack(double magnitude, double spacing) {
+  return 1e-9 + 1e-15 * std::abs(magnitude) / spacing;
+}
+
+}  // namespace
+
+GridRequest::GridRequest(const Options& options)
+    : bounds_(options.numbers("bounds")), size_(options.numbers("size")) {
+  registration_ =
+      options.choice("registration", {"cell", "node"}) == 0 ? Registration::Cell : Registration::Node;
+  for (const std::string& item : options.list("spacing")) {
+    spacing_.push_back(Length::parse(item, "spacing"));
+    if (spacing_.back().amount <= 0) fail_usage("--spacing must be above zero, not {}", item);
+  }
+  if (spacing_.size() > 3) fail_usage("--spacing takes at most three numbers");
+  if (!spacing_.empty() && !size_.empty()) fail_usage("give --spacing or --size, not both");
+  if (size_.size() == 1 || size_.size() > 3 ||
+      std::ranges::any_of(size_, [](double n) { return n < 1 || n != std::floor(n); })) {
+    fail_usage("--size takes a whole number from 1 for each axis, as in --size 400,300");
+  }
+  if (!bounds_.empty() && bounds_.size() != 4 && bounds_.size() != 6) {
+    fail_usage("--bounds takes XMIN,YMIN,XMAX,YMAX, or in 3-D XMIN,YMIN,ZMIN,XMAX,YMAX,ZMAX");
+  }
+  if (!options.has("like")) return;
+  for (const char* other : {"bounds", "spacing", "size", "registration"}) {
+    if (options.has(other)) fail_usage("--like sets the whole grid, so --{} cannot be given with it", other);
+  }
+  std::tie(like_, like_crs_) = read_raster_grid(options.text("like"));
+  if (options.has("to-crs") && like_crs_.known() &&
+      !Reprojection(like_crs_, parse_crs(options.text("to-crs"))).is_identity()) {
+    fail_usage("--to-crs differs from {}, the system of the raster of --like; leave one of them out",
+               like_crs_.name);
+  }
+}
+
+Vec GridRequest::choose_spacing(const Frame& frame, const Box& box, size_t count, RunReport& report) const {
+  const size_t dims = frame.dims();
+  Vec spacing{1, 1, 1};
+  if (!spacing_.empty()) {
+    // In 3-D, "D,DY" leaves the levels at D.
+    for (size_t a = 0; a < dims; ++a)
+      spacing[a] = frame.axis_length(spacing_[a < spacing_.size() ? a : 0], a, box.centre()[1], "spacing");
+    if (frame.crs().geographic && dims == 3 && spacing_.size() < 3 &&
+        spacing_[0].unit != Length::Unit::Metres) {
+      fail_usage("--spacing needs a third number for the levels, since x and y are degrees");
+    }
+    if (spacing_[0].unit != Length::Unit::OfCrs) {
+      report.notes.push_back(fmt::format("the spacing is {:.7g} by {:.7g} {}", spacing[0], spacing[1],
+                                         frame.crs().geographic ? "degrees" : "in the units of the map"));
+    }
+    return spacing;
+  }
+  Box data = frame.data_box();
+  if (dims == 3 && frame.crs().geographic) {
+    data.hi[2] = data.lo[2];
+    count = static_cast<size_t>(std::pow(static_cast<double>(count), 2.0 / 3));
+  }
+  const double by_density = even_spacing(data, count) / (dims == 2 ? 2 : 1.5);
+  const double longest = std::max(box.extent(0), box.extent(1));
+  // Enough cells to show the surface, and not absurdly many where the bounds dwarf the data.
+  const double fewest = dims == 2 ? 60 : 30;
+  const double floor = even_spacing(dims == 3 && frame.crs().geographic ? data : box,
+                                    16 * count + (dims == 2 ? 4'000'000 : 1'000'000));
+  spacing.fill(
+      round_number(longest > 0 ? std::min(std::max(by_density, floor), longest / fewest) : by_density));
+  if (dims == 3 && box.extent(2) > 0 &&
+      (frame.crs().geographic || box.extent(2) < 10 * spacing[2] || box.extent(2) > 1000 * spacing[2])) {
+    spacing[2] = round_number(box.extent(2) / 20);
+  }
+  return spacing;
+}
+
+GridSpec GridRequest::choose(const Frame& frame, size_t count, const std::optional<GridSpec>& input_grid,
+                             RunReport& report) const {
+  const size_t dims = frame.dims();
+  if (like_ && dims == 3)
+    fail_usage("--like gives a 2-D grid, and this job is 3-D; use --bounds and --spacing");
+  if (like_) return *like_;
+  if (input_grid && is_empty() && dims == 2 && registration_ == Registration::Cell) return *input_grid;
+  if (!bounds_.empty() && bounds_.size() != 2 * dims)
+    fail_usage("--bounds needs {} numbers in a {}-D job", 2 * dims, dims);
+  if ((!size_.empty() && size_.size() != dims) || spacing_.size() > dims) {
+    fail_usage("--{} does not fit a {}-D job; three columns in --coords make a job 3-D",
+               size_.empty() ? "spacing" : "size", dims);
+  }
+  const bool nodes = registration_ == Registration::Node;
+  const bool geographic = frame.crs().geographic;
+  Box box = frame.data_box();
+  for (size_t a = 0; a < dims && !bounds_.empty(); ++a) {
+    box.lo[a] = bounds_[a];
+    box.hi[a] = bounds_[dims + a];
+    if (a == 0 && geographic && box.lo[0] > 0 && box.hi[0] < 0) box.hi[0] += 360;  // across the antimeridian
+    if (box.lo[a] > box.hi[a] || (box.lo[a] == box.hi[a] && !nodes)) {
+      fail_usage(
+          "--bounds: the least {} ({}) must be below the greatest ({}); the order is XMIN,YMIN,XMAX,YMAX",
+          "xyz"[a], box.lo[a], box.hi[a]);
+    }
+  }
+  if (geographic && !bounds_.empty() && (box.lo[1] < -90 || box.hi[1] > 90 || box.extent(0) > 720)) {
+    fail_usage("--bounds must be degrees, as the points are; for a grid in map coordinates add --to-crs");
+  }
+
+  GridSpec spec{.dims = dims, .registration = registration_};
+  Vec counts{1, 1, 1};
+  if (size_.empty()) spec.spacing = choose_spacing(frame, box, count, report);
+  if (geographic && std::max(spec.spacing[0], spec.spacing[1]) > 180) {
+    fail_usage(
+        "--spacing {0} would be degrees, as the points are longitudes and latitudes; for metres write {0}m",
+        spec.spacing[0]);
+  }
+  bool grew = false;
+  for (size_t a = 0; a < dims; ++a) {
+    spec.origin[a] = box.lo[a];
+    if (!size_.empty()) {
+      const double steps = size_[a] - (nodes ? 1 : 0);
+      if (steps > 0 && box.extent(a) == 0)
+        fail_usage("the extent along {} is zero, so --size cannot divide it; give --bounds or --spacing",
+                   "xyz"[a]);
+      counts[a] = size_[a];
+      spec.spacing[a] = box.extent(a) > 0 ? tidy(tidy(box.extent(a)) / std::max(steps, 1.0)) : 1;
+      continue;
+    }
+    const double step = spec.spacing[a];
+    const double give = slack(std::max(std::abs(box.lo[a]), std::abs(box.hi[a])), step);
+    if (bounds_.empty()) spec.origin[a] = tidy(std::floor(box.lo[a] / step + give) * step);
+    if (geographic && a == 1) spec.origin[a] = std::max(spec.origin[a], -90.0);
+    const double exact = (box.hi[a] - spec.origin[a]) / step;
+    double steps = std::max(std::ceil(exact - give), 0.0);
+    if (geographic && a == 1 && steps > 1 && spec.origin[a] + (steps - (nodes ? 0 : 0.5)) * step > 90 + 1e-9)
+      --steps;  // no node beyond the pole
+    grew = grew || (!bounds_.empty() && steps - exact > give);
+    counts[a] = nodes ? steps + 1 : std::max(steps, 1.0);
+  }
+  refuse_hopeless_size(counts);
+  for (size_t a = 0; a < dims; ++a) spec.size[a] = static_cast<size_t>(counts[a]);
+  if (grew) {
+    report.notes.push_back(
+        "the spacing does not divide the bounds, so they grow to " +
+        describe_box({spec.origin, {spec.upper_bound(0), spec.upper_bound(1), spec.upper_bound(2)}}, dims));
+  }
+  return spec;
+}
+
+Box node_box(const GridSpec& spec) {
+  Box box{{0, 0, 0}, {0, 0, 0}};
+  for (size_t a = 0; a < spec.dims; ++a) {
+    box.lo[a] = spec.node(a, 0);
+    box.hi[a] = spec.node(a, spec.size[a] - 1);
+  }
+  return box;
+}
+
+std::string describe_box(const Box& box, size_t dims) {
+  std::vector<std::string> axes;
+  axes.reserve(dims);
+  for (size_t a = 0; a < dims; ++a)
+    axes.push_back(fmt::format("{} {:.10g} to {:.10g}", "xyz"[a], box.lo[a], box.hi[a]));
+  return join(axes);
+}
+
+}  // namespace grid

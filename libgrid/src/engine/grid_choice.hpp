@@ -1,0 +1,39 @@
+#pragma once
+
+#include "engine/frame.hpp"
+#include "grid/report.hpp"
+
+namespace grid {
+
+/// The options of the Grid group.
+class GridRequest {
+ public:
+  /// Checks all that can be checked without the data, and reads the raster of "like".
+  explicit GridRequest(const Options& options);
+
+  bool is_empty() const { return !like_ && bounds_.empty() && spacing_.empty() && size_.empty(); }
+  /// That of the raster of "like"; else unknown.
+  const Crs& crs() const { return like_crs_; }
+
+  /// The grid for `count` points. `input_grid` is the default when the input was itself a raster.
+  GridSpec choose(const Frame& frame, size_t count, const std::optional<GridSpec>& input_grid,
+                  RunReport& report) const;
+
+ private:
+  Vec choose_spacing(const Frame& frame, const Box& box, size_t count, RunReport& report) const;
+
+  std::optional<GridSpec> like_;
+  Crs like_crs_;
+  std::vector<double> bounds_;
+  std::vector<Length> spacing_;
+  std::vector<double> size_;
+  Registration registration_ = Registration::Cell;
+};
+
+/// The box of a grid's nodes.
+Box node_box(const GridSpec& spec);
+
+/// "x 0 to 4, y 0 to 4".
+std::string describe_box(const Box& box, size_t dims);
+
+}  // namespace grid

@@ -1,0 +1,25 @@
+/// What all jobs share.
+#pragma once
+
+#include "engine/design.hpp"
+#include "grid/jobs.hpp"
+#include "io/raster/formats.hpp"
+
+namespace grid {
+
+/// Throws UsageError for an option that is unknown, or that `takes` does not accept.
+void check_options(const Options& options, const std::function<bool(const OptionInfo&)>& takes);
+
+/// Checks the options and the files' names, runs `work` on the threads asked for, and writes the JSON report.
+RunReport run_job(Job job, const Options& options, Paths inputs, Paths outputs,
+                  const std::function<void(RunReport&)>& work);
+
+/// Where the scratch folder of a job goes.
+std::string scratch_parent(const Options& options, const std::string& output);
+
+RasterInfo raster_info(const Design& design, const GridSpec& spec, const RunReport& report);
+
+/// Throws if no cell has a value; notes where the values leave the data's range.
+void judge_values(const Design& design, const OutputReport& output, RunReport& report);
+
+}  // namespace grid

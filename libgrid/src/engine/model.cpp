@@ -1,0 +1,149 @@
+#include "grid/model.hpp"
+
+#include "core/parallel.hpp"
+#include "core/text.hpp"
+#include "engine/blocks.hpp"
+#include "engine/grid_choice.hpp"
+#include "engine/job.hpp"
+
+namespace grid {
+namespace {
+
+/// Visits each row of a window as (place in the window, place in the raster), for one band.
+template <class Visit>
+void for_each_line(const GridSpec& spec, const Window& window, Visit visit) {
+  for (size_t level = 0; level < window.size[2]; ++level) {
+    for (size_t row = 0; row < window.size[1]; ++row) {
+      visit(
+          (level * window.size[1] + row) * window.size[0],
+          ((window.first[2] + level) * spec.size[1] + window.first[1] + row) * spec.size[0] + window.first[0]);
+    }
+  }
+}
+
+void check_spec(const GridSpec& spec) {
+  const auto usable = [&](size_t a) {
+    return spec.size[a] > 0 && spec.spacing[a] > 0 && std::isfinite(spec.origin[a] + spec.spacing[a]);
+  };
+  if (spec.dims < 2 || spec.dims > 3 || !usable(0) || !usable(1) || !usable(2) ||
+      (spec.dims == 2 && spec.size[2] != 1)) {
+    fail_usage(
+        "a grid needs two or three axes, each with a finite origin, a spacing above zero and at least one "
+        "cell");
+  }
+  refuse_hopeless_size({static_cast<double>(spec.size[0]), static_cast<double>(spec.size[1]),
+                        static_cast<double>(spec.size[2])});
+}
+
+}  // namespace
+
+struct Model::State {
+  Design design;
+  GridSpec spec;
+  RunReport report;
+  size_t threads = 0;
+  std::optional<Renderer> renderer;
+};
+
+Model fit(const Points& points, const Options& options, const Progress& progress) {
+  check_options(options, [](const OptionInfo& option) {
+    const std::string_view name = option.name;
+    if (option.group == OptionGroup::Input)
+      return name == "duplicates" || name == "missing" || name == "crs" || name == "to-crs";
+    return name == "threads" || (takes_option(Job::Sample, option) && option.group != OptionGroup::Run);
+  });
+  const auto state = std::make_shared<Model::State>();
+  state->threads = options.count("threads", 1, 1024).value_or(0);
+  with_threads(state->threads, [&] {
+    const GridRequest grid(options);
+    Dataset dataset = load_dataset(points, load_request(options, grid.crs()), state->report);
+    state->spec = grid.choose(dataset.frame, dataset.sites->size(), std::nullopt, state->report);
+    state->design =
+        outline_design(std::move(dataset), options, grid.is_empty() ? std::nullopt : std::optional(state->spec),
+                       MemoryBudget::from({}));
+    plan_design(state->design, state->report, progress);
+    state->renderer.emplace(state->design);
+  });
+  return Model(state);
+}
+
+std::vector<Column> Model::predict(const std::vector<Column>& positions) const {
+  const size_t dims = state_->design.dataset.frame.dims();
+  if (positions.size() != dims ||
+      std::ranges::any_of(positions, [&](const Column& axis) { return axis.size() != positions[0].size(); })) {
+    fail("this model needs {} coordinates of the same length", dims);
+  }
+  std::vector<Column> values;
+  with_threads(state_->threads, [&] { values = evaluate_scattered(*state_->renderer, positions); });
+  return values;
+}
+
+Raster Model::grid() const {
+  return grid(state_->spec);
+}
+
+Raster Model::grid(const GridSpec& spec) const {
+  const Design& design = state_->design;
+  check_spec(spec);
+  if (spec.dims != design.dataset.frame.dims())
+    fail_usage("this model needs a {}-D grid", design.dataset.frame.dims());
+  const size_t bands = design.band_names.size();
+  design.budget.require(8.0 * static_cast<double>(bands) * static_cast<double>(spec.cells()),
+                        "a raster of " + counted(spec.cells(), "cell"));
+  Raster raster{spec, design.dataset.frame.crs().wkt, design.band_names, Array<double>(bands * spec.cells())};
+  const Tiling tiling({{}, spec.size}, tile_size(spec, bands));
+  with_threads(state_->threads, [&] {
+    parallel_for(tiling.count(), [&](size_t t) {
+      const Window window = tiling[t];
+      Column values(bands * window.cells());
+      state_->renderer->fill(tile_of(spec, window), {values.data(), window.cells()});
+      for (size_t b = 0; b < bands; ++b) {
+        for_each_line(spec, window, [&](size_t from, size_t to) {
+          std::copy_n(&values[b * window.cells() + from], window.size[0],
+                      &raster.values[b * spec.cells() + to]);
+        });
+      }
+    });
+  });
+  return raster;
+}
+
+const std::vector<std::string>& Model::band_names() const {
+  return state_->design.band_names;
+}
+const RunReport& Model::report() const {
+  return state_->report;
+}
+
+Points read_points(const std::vector<std::string>& paths, const Options& options, RunReport* report) {
+  check_options(options, [](const OptionInfo& option) {
+    return option.group == OptionGroup::Input && option.name != "duplicates";
+  });
+  RunReport own;
+  Points points = PointReader(options, {}, own).read_all(paths);
+  if (report) *report = std::move(own);
+  return points;
+}
+
+void write_raster(const Raster& raster, const std::string& path, const Options& options) {
+  check_options(options, [](const OptionInfo& option) { return option.group == OptionGroup::Output; });
+  const GridSpec& spec = raster.spec;
+  check_spec(spec);
+  if (raster.band_names.empty() || raster.values.size() != raster.band_names.size() * spec.cells()) {
+    fail("a raster needs a name for each band, and a value for each band and cell");
+  }
+  GridWriter writer(path, {.spec = spec, .crs = parse_crs(raster.crs).wkt, .band_names = raster.band_names},
+                    options);
+  writer.write({{}, spec.size}, [&](const Window& window, Bands out) {
+    for (size_t b = 0; b < raster.band_names.size(); ++b) {
+      for_each_line(spec, window, [&](size_t to, size_t from) {
+        std::copy_n(&raster.values[b * spec.cells() + from], window.size[0], out[b] + to);
+      });
+    }
+  });
+  writer.finish();
+  RunReport unused;
+  writer.commit(unused);
+}
+
+}  // namespace grid

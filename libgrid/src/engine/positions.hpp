@@ -1,0 +1,19 @@
+#pragma once
+
+#include "engine/dataset.hpp"
+
+namespace grid {
+
+/// A second table of a job, such as that of `--at` or `--test`.
+struct SecondTable {
+  Points points;                   ///< In the job's CRS.
+  std::vector<Column> as_written;  ///< The coordinates before any conversion.
+  std::vector<std::string> coord_names;
+};
+
+/// Reads it with the columns that were named for the inputs if it has them, and otherwise finds its own.
+/// Without `with_values`, every row is kept.
+SecondTable read_second_table(const std::string& path, const Dataset& dataset, const Options& options,
+                              bool with_values, RunReport& report);
+
+}  // namespace grid

@@ -1,0 +1,44 @@
+#pragma once
+
+#include "engine/design.hpp"
+
+namespace grid {
+
+/// What a part's values are computed from.
+struct PartFit {
+  SurfacePtr values{};
+  SurfacePtr distances{};  ///< To the nearest site, if needed.
+  SurfacePtr outline{};    ///< NaN where no value belongs, if needed.
+};
+
+/// Fits on `sites`: all of the part's, or those that a block depends on. `values` may be given, if already
+/// fitted.
+PartFit fit_part(const Design& design, const Part& part, const SiteSource& sites, const FitContext& context,
+                 SurfacePtr values = {});
+
+/// The job's surface as the user sees it: in the user's coordinates, with all bands, masks and limits.
+class Renderer final : public Surface {
+ public:
+  /// `design` must outlive it.
+  Renderer(const Design& design, std::vector<PartFit> fits) : design_(design), fits_(std::move(fits)) {}
+  /// Fits every part on all its sites.
+  explicit Renderer(const Design& design);
+
+  size_t bands() const override { return design_.band_names.size(); }
+  void evaluate(const Positions& at, Bands out) const override;
+  void fill(const Tile& tile, Bands out) const override;
+  const std::vector<PartFit>& fits() const { return fits_; }
+
+ private:
+  using Compute = std::function<void(const Surface&, Bands)>;
+  using PositionOf = std::function<Vec(size_t)>;
+  void assemble(size_t count, const Compute& compute, const PositionOf& position, Bands out) const;
+  void assemble_part(size_t index, size_t count, const Compute& compute, const PositionOf& position,
+                     Bands out) const;
+  void apply_mask(const Positions& at, Bands out) const;
+
+  const Design& design_;
+  std::vector<PartFit> fits_;
+};
+
+}  // namespace grid

@@ -1,0 +1,79 @@
+#include "engine/store/site_store.hpp"
+
+#include <cstring>
+
+#include "core/point_tree.hpp"
+#include "engine/store/row_file.hpp"
+#include "io/input.hpp"
+
+namespace grid {
+
+SegmentWriter::SegmentWriter(const std::string& path, size_t bucket_size)
+    : file_(path), out_(file_), bucket_size_(bucket_size) {}
+
+void SegmentWriter::append(const Sites& sites) {
+  if (sites.size() == 0) return;
+  const PointTree tree(sites, bucket_size_);
+  for (const PointTree::Node& node : tree.nodes()) {
+    if (node.is_leaf()) buckets_.push_back({node.box, 0, node.count});
+  }
+  write_rows(out_, sites.points());
+}
+
+void SegmentWriter::commit() {
+  out_.close();
+  write_file(file_.destination() + ".index",
+             {reinterpret_cast<const char*>(buckets_.data()), buckets_.size() * sizeof(Bucket)});
+  file_.commit();
+}
+
+SiteStore::SiteStore(std::vector<std::string> segments, size_t dims, size_t channels, const Curve& curve)
+    : segments_(std::move(segments)) {
+  layout_ = {0, dims, channels, {}, curve};
+  for (const std::string& segment : segments_) {
+    const std::string index = Input::open_raw(segment + ".index").read_rest();
+    for (size_t place = 0; place + sizeof(Bucket) <= index.size(); place += sizeof(Bucket)) {
+      Bucket& bucket = buckets_.emplace_back();
+      std::memcpy(&bucket, &index[place], sizeof(Bucket));
+      bucket.first = layout_.size;
+      layout_.size += bucket.count;
+      layout_.box.add(bucket.box);
+    }
+    segment_ends_.push_back(layout_.size);
+  }
+}
+
+void SiteStore::append_to(Points& points, size_t first, size_t count) const {
+  while (count > 0) {
+    const auto segment =
+        static_cast<size_t>(std::ranges::upper_bound(segment_ends_, first) - segment_ends_.begin());
+    const size_t taken = std::min<size_t>(count, segment_ends_[segment] - first);
+    RowFile(segments_[segment])
+        .append_to(points, first - (segment > 0 ? segment_ends_[segment - 1] : 0), taken);
+    first += taken;
+    count -= taken;
+  }
+}
+
+SitesPtr SiteStore::load_buckets(std::span<const std::uint32_t> chosen) const {
+  size_t total = 0;
+  for (const std::uint32_t b : chosen) total += buckets_[b].count;
+  Points points = blank();
+  for (Column& column : points.coords) column.reserve(total);
+  for (Column& column : points.values) column.reserve(total);
+  for (size_t i = 0; i < chosen.size();) {
+    const std::uint64_t first = buckets_[chosen[i]].first;
+    std::uint64_t end = first;
+    for (; i < chosen.size() && buckets_[chosen[i]].first == end; ++i) end += buckets_[chosen[i]].count;
+    append_to(points, first, end - first);
+  }
+  return std::make_shared<Sites>(std::move(points), curve());
+}
+
+size_t bucket_size_for(std::uint64_t count, double spare_memory) {
+  // Buckets are about half full, and the search through them needs as much again as the index.
+  const double index_bytes_at_one = 4.0 * sizeof(Bucket) * static_cast<double>(count);
+  return static_cast<size_t>(std::max(256.0, index_bytes_at_one / (0.1 * spare_memory)));
+}
+
+}  // namespace grid

@@ -1,0 +1,50 @@
+/// Sites on disk, in canonical order, with an index of small buckets in memory.
+#pragma once
+
+#include "core/sites.hpp"
+#include "io/output.hpp"
+
+namespace grid {
+
+/// A run of consecutive sites.
+struct Bucket {
+  Box box;
+  std::uint64_t first = 0;
+  std::uint64_t count = 0;
+};
+
+/// Writes one segment of a store: `path`, and its buckets in `path`.index.
+class SegmentWriter {
+ public:
+  SegmentWriter(const std::string& path, size_t bucket_size);
+  /// The sites follow those before them in canonical order.
+  void append(const Sites& sites);
+  void commit();
+
+ private:
+  StagedFile file_;
+  Output out_;
+  size_t bucket_size_;
+  std::vector<Bucket> buckets_;
+};
+
+class SiteStore final : public SiteSource {
+ public:
+  /// The segments follow each other in canonical order.
+  SiteStore(std::vector<std::string> segments, size_t dims, size_t channels, const Curve& curve);
+
+  std::span<const Bucket> buckets() const { return buckets_; }
+  void append_to(Points& points, size_t first, size_t count) const override;
+  /// The sites of the given ascending buckets.
+  SitesPtr load_buckets(std::span<const std::uint32_t> chosen) const;
+
+ private:
+  std::vector<std::string> segments_;
+  std::vector<std::uint64_t> segment_ends_;
+  Array<Bucket> buckets_;
+};
+
+/// Buckets as small as a tenth of `spare_memory` allows for the index of `count` sites.
+size_t bucket_size_for(std::uint64_t count, double spare_memory);
+
+}  // namespace grid

@@ -1,0 +1,116 @@
+#include <algorithm>
+#include <array>
+
+#include "core/text.hpp"
+#include "io/columns.hpp"
+
+namespace grid {
+namespace {
+
+struct Vocabulary {
+  Role role;
+  std::string_view words;  ///< Count anywhere in a name.
+  std::string_view hints;  ///< Count fully only when they are the whole name.
+};
+
+// In order of precedence: "x_lon" is a longitude.
+constexpr std::array kVocabularies{
+    Vocabulary{
+        Role::Longitude,
+        " lon lng longitude longitudes longitud longitudine laengengrad langengrad geolaenge lengtegraad londd "
+        "longdd ddlon declon declong xlon xlong lons dlugosc boylam долгота Долгота 经度 経度 ",
+        " long laenge lange lg "},
+    Vocabulary{Role::Latitude,
+               " lat latitude latitudes latitud latitudine breitengrad geobreite breedtegraad latdd ddlat "
+               "declat ylat xlat "
+               "lats szerokosc enlem широта Широта 纬度 緯度 ",
+               " breite lt "},
+    Vocabulary{Role::X,
+               " x easting eastings rechtswert ostwert xcoord xcoordinate coordx xcoor utmx xutm utme utmeast "
+               "xpos posx xloc "
+               "xcollar oosting abscisse abscisa ",
+               " e east rechts rw ost est este leste oost "},
+    Vocabulary{Role::Y,
+               " y northing northings hochwert nordwert ycoord ycoordinate coordy ycoor utmy yutm utmn "
+               "utmnorth ypos posy yloc "
+               "ycollar noording ordonnee ordenada ",
+               " n north hoch hw nord norte noord "},
+    Vocabulary{Role::Label,
+               " id fid oid gid uid objectid pointid bhid holeid ident unnamed date datum fecha timestamp ",
+               " no nr num idx index row rowid pt pkt pnt point punkt station stn site sample name code hole "
+               "well line track "
+               "time year month day zone "},
+};
+
+/// Words that make "x" something about x.
+constexpr std::string_view kQualifiers =
+    " err error sigma std sd stdev delta diff offset vel velocity res residual ";
+/// Words that change nothing: units, and what every coordinate is.
+constexpr std::string_view kFillers =
+    " m km ft feet metres meters deg degree degrees dd dec decimal coord coordinate coordinates geo wgs utm of "
+    "in ";
+
+bool listed(std::string_view list, const std::string& word) {
+  return list.find(" " + word + " ") != std::string_view::npos;
+}
+
+std::string without_accents(std::string text) {
+  constexpr std::array<std::pair<std::string_view, std::string_view>, 12> kLetters{{{"ä", "a"},
+                                                                                    {"Ä", "A"},
+                                                                                    {"é", "e"},
+                                                                                    {"É", "E"},
+                                                                                    {"ö", "o"},
+                                                                                    {"ü", "u"},
+                                                                                    {"ł", "l"},
+                                                                                    {"ś", "s"},
+                                                                                    {"ć", "c"},
+                                                                                    {"°", " "},
+                                                                                    {"º", " "},
+                                                                                    {"\xC2\xA0", " "}}};
+  for (const auto& [accented, plain] : kLetters) {
+    for (size_t at = 0; (at = text.find(accented, at)) != std::string::npos;)
+      text.replace(at, accented.size(), plain);
+  }
+  return text;
+}
+
+/// Splits at punctuation, digits and camelCase; leaves out what is in brackets.
+std::vector<std::string> words_of(std::string_view name) {
+  const std::string text = without_accents(std::string(name));
+  std::vector<std::string> words;
+  bool in_word = false;
+  int depth = 0;
+  for (size_t i = 0; i < text.size(); ++i) {
+    const char c = text[i];
+    depth += (c == '(' || c == '[') && !words.empty() ? 1 : (c == ')' || c == ']') && depth > 0 ? -1 : 0;
+    const bool letter = depth == 0 && (is_letter(c) || static_cast<unsigned char>(c) >= 0x80);
+    const bool hump = c >= 'A' && c <= 'Z' && i > 0 && text[i - 1] >= 'a' && text[i - 1] <= 'z';
+    if (letter && (!in_word || hump)) words.emplace_back();
+    if (letter) words.back() += lower({&c, 1});
+    in_word = letter;
+  }
+  if (words.size() > 1) std::erase_if(words, [](const std::string& word) { return listed(kFillers, word); });
+  return words;
+}
+
+}  // namespace
+
+NameReading read_column_name(std::string_view name) {
+  if (trim(name) == "#") return {Role::Label, 3};
+  const std::vector<std::string> words = words_of(name);
+  const auto any_in = [&](std::string_view list) {
+    return std::ranges::any_of(words, [&](const std::string& word) { return listed(list, word); });
+  };
+  if (any_in(kQualifiers)) return {};
+  for (const Vocabulary& vocabulary : kVocabularies) {
+    if (any_in(vocabulary.words)) return {vocabulary.role, words.size() == 1 ? 3 : 2};
+  }
+  for (const Vocabulary& vocabulary : kVocabularies) {
+    if (words.size() == 1 && any_in(vocabulary.hints)) return {vocabulary.role, words[0].size() > 2 ? 3 : 2};
+    if (vocabulary.role != Role::Label && any_in(vocabulary.hints)) return {vocabulary.role, 1};
+  }
+  const bool numbering = words.size() > 1 && listed(" no nr num number code name ", words.back());
+  return numbering ? NameReading{Role::Label, 2} : NameReading{};
+}
+
+}  // namespace grid

@@ -1,0 +1,49 @@
+#pragma once
+
+#include <memory>
+#include <span>
+#include <string>
+
+#include "grid/grid_spec.hpp"
+
+namespace grid {
+
+/// A coordinate reference system; the default is "not stated".
+struct Crs {
+  std::string wkt{};
+  std::string name{};
+  bool geographic = false;
+  double unit = 0;        ///< Metres in a unit or, if geographic, degrees in a unit; 0 if unknown.
+  double semi_major = 0;  ///< In metres.
+  double flattening = 0;
+
+  bool known() const { return !wkt.empty(); }
+};
+
+/// From anything that GDAL accepts; "" is not stated. Throws UsageError.
+Crs parse_crs(const std::string& text);
+
+/// From GeoTIFF's three arrays, as little-endian bytes. Returns WKT, or "" if they define nothing.
+std::string wkt_from_geotiff_keys(std::string_view directory, std::string_view doubles, std::string_view ascii);
+
+/// Does nothing if either system is unknown or they are the same. Not thread-safe.
+class Reprojection {
+ public:
+  Reprojection(const Crs& from, const Crs& to);
+  ~Reprojection();
+  Reprojection(const Reprojection&) = delete;
+  Reprojection& operator=(const Reprojection&) = delete;
+
+  bool is_identity() const { return !transform_; }
+  /// In place; NaN where a position has no image.
+  void apply(std::span<double> x, std::span<double> y) const;
+
+ private:
+  struct Transform;
+  std::unique_ptr<Transform> transform_;
+};
+
+/// The grid and CRS of a raster file, for `--like`.
+std::pair<GridSpec, Crs> read_raster_grid(const std::string& path);
+
+}  // namespace grid

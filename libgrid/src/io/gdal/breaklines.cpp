@@ -1,0 +1,83 @@
+#include "core/text.hpp"
+#include "io/columns.hpp"
+#include "io/gdal/layers.hpp"
+#include "io/shapes.hpp"
+
+namespace grid {
+namespace {
+
+using Lines = std::vector<std::vector<Vec>>;
+
+int height_field(OGRLayer& layer, const std::string& path) {
+  std::vector<int> found;
+  for (int f = 0; f < layer.GetLayerDefn()->GetFieldCount(); ++f) {
+    const OGRFieldDefn& field = *layer.GetLayerDefn()->GetFieldDefn(f);
+    const bool numeric =
+        field.GetType() == OFTReal || field.GetType() == OFTInteger || field.GetType() == OFTInteger64;
+    if (numeric && read_column_name(field.GetNameRef()).role == Role::None) found.push_back(f);
+  }
+  if (found.size() != 1) fail("{}: breaklines need heights: 3-D lines, or exactly one field of numbers", path);
+  return found[0];
+}
+
+Lines vector_lines(OGRLayer& layer, const std::string& path) {
+  Lines lines;
+  const GdalErrors errors;
+  for (const auto& feature : layer) {
+    for_each_path(feature->GetGeometryRef(), [&](PathKind kind, std::vector<Vec> line) {
+      if (kind == PathKind::Point) return;
+      if (feature->GetGeometryRef()->Is3D() == 0) {
+        const int field = height_field(layer, path);
+        for (Vec& vertex : line)
+          vertex[2] = feature->IsFieldSetAndNotNull(field) ? feature->GetFieldAsDouble(field) : kNaN;
+      }
+      lines.push_back(std::move(line));
+    });
+  }
+  errors.check(true, path + ": cannot read it");
+  return lines;
+}
+
+Lines text_lines(Table& table, const std::string& path) {
+  const ColumnChoice choice = choose_columns(table.schema(), {}, path);
+  std::vector<WantedColumn> wanted{{choice.coords[0]}, {choice.coords[1]}, {choice.values[0]}};
+  if (std::ranges::none_of(wanted, [](const WantedColumn& column) { return column.index == 0; }))
+    wanted.push_back({0, true});
+  Lines lines;
+  std::uint64_t expected_line = 0;
+  double label = 0;
+  table.read(wanted, [&](Rows& rows) {
+    for (size_t i = 0; i < rows.size(); ++i) {
+      const std::uint64_t line = rows.first_number + rows.offset(i);
+      const double own_label = wanted.size() > 3 ? rows.columns[3][i] : 0;
+      if (line != expected_line || own_label != label) lines.emplace_back();
+      lines.back().push_back({rows.columns[0][i], rows.columns[1][i], rows.columns[2][i]});
+      expected_line = line + 1;
+      label = own_label;
+    }
+  });
+  return lines;
+}
+
+}  // namespace
+
+Lines read_breaklines(const std::string& path, const Crs& assumed, const Crs& crs) {
+  const auto table = open_table(path);
+  const Crs own = parse_crs(table->schema().crs);
+  const bool is_text = table->schema().row_word == "line";
+  Lines lines = is_text ? text_lines(*table, path)
+                        : vector_lines(pick_layer(*open_dataset(path, GDAL_OF_VECTOR), "", path), path);
+  std::erase_if(lines, [](const std::vector<Vec>& line) { return line.size() < 2; });
+  if (lines.empty()) fail("{}: --breaklines needs lines, and it has none", path);
+  const Reprojection reprojection(own.known() ? own : assumed, crs);
+  for (size_t i = 0; i < lines.size(); ++i) {
+    for (Vec& vertex : lines[i]) {
+      reprojection.apply({vertex.data(), 1}, {&vertex[1], 1});
+      if (!std::isfinite(vertex[0] + vertex[1] + vertex[2]))
+        fail("{}: breakline {} has a vertex without a position or height", path, i + 1);
+    }
+  }
+  return lines;
+}
+
+}  // namespace grid

@@ -1,0 +1,115 @@
+#include "io/crs.hpp"
+
+#include <numbers>
+
+#include "core/box.hpp"
+#include "io/bytes.hpp"
+#include "io/gdal/library.hpp"
+
+namespace grid {
+
+Crs parse_crs(const std::string& text) {
+  if (text.empty()) return {};
+  // A thousand lidar tiles state the same system, and a look-up takes milliseconds.
+  thread_local std::pair<std::string, Crs> last;
+  if (text == last.first) return last.second;
+  const OGRSpatialReference reference = spatial_reference(text);
+  const GdalErrors quiet;
+  Crs crs{.wkt = wkt_of(&reference), .name = reference.GetName() ? reference.GetName() : "unnamed"};
+  if (const char* code = reference.GetAuthorityCode(nullptr)) {
+    crs.name += fmt::format(" ({}:{})", reference.GetAuthorityName(nullptr), code);
+  }
+  crs.geographic = reference.IsGeographic() != 0;
+  crs.unit = crs.geographic ? reference.GetAngularUnits() * 180 / std::numbers::pi : reference.GetLinearUnits();
+  if (std::abs(crs.unit - 1) < 1e-9) crs.unit = 1;
+  if (const char* unit = nullptr; !crs.geographic && reference.GetLinearUnits(&unit) != 1)
+    crs.name += fmt::format(", unit {}", unit);
+  if (crs.geographic) {
+    if (crs.unit != 1)
+      fail_usage("{} does not count in degrees; convert the points to a system that does", crs.name);
+    crs.semi_major = reference.GetSemiMajor();
+    crs.flattening = 1 - reference.GetSemiMinor() / crs.semi_major;
+  }
+  last = {text, crs};
+  return crs;
+}
+
+std::string wkt_from_geotiff_keys(std::string_view directory, std::string_view doubles,
+                                  std::string_view ascii) {
+  // GDAL reads keys only from a TIFF, so wrap them in one of a single pixel.
+  constexpr auto kOrder = std::endian::little;
+  constexpr std::uint32_t kDataStart = 256;
+  std::string entries;
+  std::string data(8, '\0');
+  const auto add = [&](std::uint16_t tag, std::uint16_t type, size_t count, size_t value) {
+    append_number(entries, tag, kOrder);
+    append_number(entries, type, kOrder);
+    append_number(entries, static_cast<std::uint32_t>(count), kOrder);
+    append_number(entries, static_cast<std::uint32_t>(value), kOrder);
+  };
+  const auto add_array = [&](std::uint16_t tag, std::uint16_t type, size_t item, std::string_view bytes) {
+    if (bytes.size() <= 4) return;
+    add(tag, type, bytes.size() / item, kDataStart + data.size());
+    data.append(bytes).append(8 - bytes.size() % 8, '\0');
+  };
+  constexpr std::uint16_t kAscii = 2;
+  constexpr std::uint16_t kShort = 3;
+  constexpr std::uint16_t kDouble = 12;
+  // Width, height, bits, photometry, the strip's offset and its length.
+  for (const auto [tag, value] : std::array<std::array<std::uint16_t, 2>, 6>{
+           {{256, 1}, {257, 1}, {258, 8}, {262, 1}, {273, kDataStart}, {279, 1}}}) {
+    add(tag, kShort, 1, value);
+  }
+  add_array(34735, kShort, 2, directory);
+  add_array(34736, kDouble, 8, doubles);
+  add_array(34737, kAscii, 1, std::string(ascii) + '\0');
+  std::string tiff("II*\0\x08\0\0\0", 8);
+  append_number(tiff, static_cast<std::uint16_t>(entries.size() / 12), kOrder);
+  tiff += entries;
+  tiff.resize(kDataStart);
+
+  use_geotiff_driver();
+  const GdalErrors quiet;
+  const MemoryFile file(".tif", tiff + data);
+  const GDALDatasetUniquePtr dataset(GDALDataset::Open(file.path(), GDAL_OF_RASTER));
+  const OGRSpatialReference* reference = dataset ? dataset->GetSpatialRef() : nullptr;
+  return reference && (reference->IsProjected() != 0 || reference->IsGeographic() != 0) ? wkt_of(reference)
+                                                                                        : "";
+}
+
+struct Reprojection::Transform {
+  std::unique_ptr<OGRCoordinateTransformation> gdal;
+};
+
+Reprojection::Reprojection(const Crs& from, const Crs& to) {
+  if (!from.known() || !to.known() || from.wkt == to.wkt) return;
+  const OGRSpatialReference source = spatial_reference(from.wkt);
+  const OGRSpatialReference target = spatial_reference(to.wkt);
+  const GdalErrors errors;
+  if (source.IsSame(&target) != 0) return;
+  transform_ = std::make_unique<Transform>();
+  transform_->gdal.reset(OGRCreateCoordinateTransformation(&source, &target));
+  if (!transform_->gdal) errors.check(false, fmt::format("cannot convert from {} to {}", from.name, to.name));
+}
+
+Reprojection::~Reprojection() = default;
+
+void Reprojection::apply(std::span<double> x, std::span<double> y) const {
+  if (!transform_ || x.empty()) return;
+  const GdalErrors quiet;
+  std::vector<int> converted(x.size());
+  transform_->gdal->Transform(static_cast<int>(x.size()), x.data(), y.data(), nullptr, converted.data());
+  for (size_t i = 0; i < x.size(); ++i) {
+    if (converted[i] == 0 || !std::isfinite(x[i] + y[i])) x[i] = y[i] = kNaN;
+  }
+}
+
+std::pair<GridSpec, Crs> read_raster_grid(const std::string& path) {
+  const auto dataset = open_dataset(path, GDAL_OF_RASTER);
+  const auto spec = grid_of(*dataset);
+  if (!spec)
+    fail("{}: --like needs a georeferenced, north-up raster; give --bounds and --spacing instead", path);
+  return {*spec, parse_crs(wkt_of(dataset->GetSpatialRef()))};
+}
+
+}  // namespace grid

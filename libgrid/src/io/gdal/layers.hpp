@@ -1,0 +1,21 @@
+#pragma once
+
+#include <ogrsf_frmts.h>
+
+#include <functional>
+
+#include "core/box.hpp"
+#include "io/gdal/library.hpp"
+
+namespace grid {
+
+enum class PathKind { Point, Line, OuterRing, InnerRing };
+
+/// Visits the points, lines and rings of any geometry; curves as lines. A ring repeats its first vertex.
+void for_each_path(const OGRGeometry* geometry,
+                   const std::function<void(PathKind, const std::vector<Vec>&)>& visit);
+
+/// The layer of that name or position, or the only one if `name` is empty.
+OGRLayer& pick_layer(GDALDataset& dataset, const std::string& name, const std::string& file);
+
+}  // namespace grid

@@ -1,0 +1,138 @@
+#include "io/gdal/library.hpp"
+
+#include <gdal_frmts.h>
+#include <unistd.h>
+
+#include <atomic>
+#include <cstring>
+#include <mutex>
+
+#include "core/box.hpp"
+#include "core/text.hpp"
+
+namespace grid {
+
+void use_geotiff_driver() {
+  static std::once_flag once;
+  std::call_once(once, GDALRegister_GTiff);
+}
+
+void use_all_drivers() {
+  use_geotiff_driver();
+  static std::once_flag once;
+  std::call_once(once, GDALAllRegister);
+}
+
+GdalErrors::GdalErrors() {
+  errno = 0;
+  CPLPushErrorHandlerEx(
+      [](CPLErr level, CPLErrorNum, const char* message) {
+        auto* self = static_cast<GdalErrors*>(CPLGetErrorHandlerUserData());
+        if (level == CE_Warning && self->warning_.empty()) self->warning_ = message;
+        if (level < CE_Failure || !self->failure_.empty()) return;
+        self->system_error_ = errno;
+        self->failure_ = message;
+      },
+      this);
+}
+
+GdalErrors::~GdalErrors() {
+  CPLPopErrorHandler();
+}
+
+void GdalErrors::check(bool succeeded, const std::string& context) const {
+  if (succeeded && failure_.empty()) return;
+  for (const int code : {system_error_, errno}) {
+    if (code == ENOSPC || code == EFBIG || code == EDQUOT) fail("{}: {}", context, std::strerror(code));
+  }
+  fail("{}: {}", context, failure_.empty() ? "GDAL gives no reason" : printable(failure_, 400));
+}
+
+GDALDatasetUniquePtr open_dataset(const std::string& path, unsigned kinds) {
+  use_all_drivers();
+  const bool names_a_part = path.starts_with("/vsimem/") || path.find(":\"") != std::string::npos;
+  if (!names_a_part && access(path.c_str(), R_OK) != 0)
+    fail("{}: cannot open it: {}", path, std::strerror(errno));
+  const GdalErrors errors;
+  GDALDatasetUniquePtr dataset(GDALDataset::Open(path.c_str(), kinds | GDAL_OF_VERBOSE_ERROR));
+  if (!dataset) errors.check(false, path + ": cannot read it");
+  return dataset;
+}
+
+MemoryFile::MemoryFile(const std::string& suffix, std::string content) : content_(std::move(content)) {
+  static std::atomic<unsigned> serial;
+  path_ = fmt::format("/vsimem/scatgrid-{}{}", serial++, suffix);
+  if (content_.empty()) return;
+  VSIFCloseL(VSIFileFromMemBuffer(path(), reinterpret_cast<GByte*>(content_.data()), content_.size(), FALSE));
+}
+
+MemoryFile::~MemoryFile() {
+  VSIUnlink(path());
+}
+
+std::string MemoryFile::content() const {
+  vsi_l_offset length = 0;
+  const GByte* bytes = VSIGetMemFileBuffer(path(), &length, FALSE);
+  return bytes ? std::string(reinterpret_cast<const char*>(bytes), length) : "";
+}
+
+OGRSpatialReference spatial_reference(const std::string& text) {
+  const GdalErrors errors;
+  OGRSpatialReference reference;
+  const std::array<const char*, 2> limits{"ALLOW_NETWORK_ACCESS=NO", nullptr};
+  const std::string spelled = parse_integer(text) ? "EPSG:" + text : text;
+  if (text.empty() || reference.SetFromUserInput(spelled.c_str(), limits.data()) != OGRERR_NONE) {
+    fail_usage(
+        "'{}' is no known coordinate system; give a code such as EPSG:32633, a PROJ string, WKT or a .prj file",
+        printable(text, 80));
+  }
+  reference.SetAxisMappingStrategy(OAMS_TRADITIONAL_GIS_ORDER);
+  return reference;
+}
+
+std::string wkt_of(const OGRSpatialReference* reference) {
+  if (!reference || reference->IsEmpty()) return "";
+  // GeoPackage's stand-ins for "none".
+  if (reference->GetName() && lower(reference->GetName()).starts_with("undefined ")) return "";
+  char* text = nullptr;
+  const std::array<const char*, 2> format{"FORMAT=WKT2_2019", nullptr};
+  reference->exportToWkt(&text, format.data());
+  std::string wkt = text ? text : "";
+  CPLFree(text);
+  return wkt;
+}
+
+std::optional<GridSpec> grid_of(GDALDataset& dataset) {
+  std::array<double, 6> transform{};
+  if (dataset.GetGeoTransform(transform.data()) != CE_None) return std::nullopt;
+  if (transform[2] != 0 || transform[4] != 0 || !(transform[1] > 0 && transform[5] < 0)) return std::nullopt;
+  GridSpec spec{
+      .origin = {transform[0], 0, 0},
+      .spacing = {transform[1], -transform[5], 1},
+      .size = {static_cast<size_t>(dataset.GetRasterXSize()), static_cast<size_t>(dataset.GetRasterYSize()), 1},
+      .north_edge = transform[3]};
+  // Count down from the north as GridSpec counts up, so that decimals stay decimals.
+  GridSpec mirrored = spec;
+  mirrored.origin[1] = -transform[3];
+  spec.origin[1] = 0 - mirrored.upper_bound(1);
+  return spec;
+}
+
+void read_valid_cells(GDALRasterBand& band, size_t first_row, size_t rows, double* values,
+                      const std::string& name) {
+  const GdalErrors errors;
+  const int width = band.GetXSize();
+  const auto read = [&](GDALRasterBand& from, void* to, GDALDataType type) {
+    errors.check(from.RasterIO(GF_Read, 0, static_cast<int>(first_row), width, static_cast<int>(rows), to,
+                               width, static_cast<int>(rows), type, 0, 0, nullptr) == CE_None,
+                 name + ": cannot read it");
+  };
+  std::vector<GByte> valid(static_cast<size_t>(width) * rows);
+  read(band, values, GDT_Float64);
+  read(*band.GetMaskBand(), valid.data(), GDT_Byte);
+  const double scale = band.GetScale();
+  const double offset = band.GetOffset();
+  for (size_t i = 0; i < valid.size(); ++i) values[i] = valid[i] != 0 ? values[i] * scale + offset : kNaN;
+}
+
+}  // namespace grid

@@ -1,0 +1,286 @@
+#include "io/las.hpp"
+
+#include <bitset>
+#include <cmath>
+
+#include "io/bytes.hpp"
+#include "io/crs.hpp"
+#include "io/laz.hpp"
+
+namespace grid {
+namespace {
+
+constexpr auto kOrder = std::endian::little;
+constexpr size_t kShortestHeader = 227;
+constexpr size_t kLongestHeader = 375;
+constexpr std::array<size_t, 11> kRecordLengths{20, 28, 26, 34, 57, 63, 30, 36, 38, 59, 67};
+
+/// A field of the point record: `(stored >> shift & mask) * scale + offset`.
+struct Attribute {
+  std::string_view name;
+  size_t place = 0;
+  NumberType type = NumberType::UInt8;
+  double scale = 1;
+  double offset = 0;
+  unsigned shift = 0;
+  unsigned mask = 0;
+
+  unsigned bits(const ByteReader& records, size_t start) const {
+    return records.get<std::uint8_t>(start + place) >> shift & mask;
+  }
+};
+
+struct ProjectionRecords {
+  std::string wkt;
+  std::string keys;
+  std::string doubles;
+  std::string ascii;
+
+  std::string* slot(std::string_view user, std::uint16_t id) {
+    if (user != "LASF_Projection" && user != "liblas") return nullptr;
+    return id == 2112 ? &wkt : id == 34735 ? &keys : id == 34736 ? &doubles : id == 34737 ? &ascii : nullptr;
+  }
+};
+
+class LasTable final : public Table {
+ public:
+  LasTable(Input input, const Options& options, std::unique_ptr<ScratchFolder> unpacked)
+      : unpacked_(std::move(unpacked)), input_(std::move(input)) {
+    const std::string bytes(input_.peek(kLongestHeader));
+    if (bytes.size() < kShortestHeader)
+      fail("{}: it ends within its LAS header; the file is cut short", name());
+    const ByteReader header(bytes, kOrder, name());
+    const unsigned major = header.get<std::uint8_t>(24);
+    const unsigned minor = header.get<std::uint8_t>(25);
+    const size_t header_size = header.get<std::uint16_t>(94);
+    const size_t points_start = header.get<std::uint32_t>(96);
+    format_ = header.get<std::uint8_t>(104);
+    record_length_ = header.get<std::uint16_t>(105);
+    if (major != 1 || minor > 4)
+      fail("{}: LAS {}.{} is not known; versions 1.0 to 1.4 are", name(), major, minor);
+    if (format_ >= kRecordLengths.size() || record_length_ < kRecordLengths[format_] ||
+        header_size < kShortestHeader || points_start < header_size) {
+      fail("{}: its LAS header is damaged (point format {}, records of {} bytes from byte {})", name(), format_,
+           record_length_, points_start);
+    }
+    const bool extended = minor == 4 && header_size >= kLongestHeader;
+    count_ = extended && header.get<std::uint64_t>(247) > 0 ? header.get<std::uint64_t>(247)
+                                                            : header.get<std::uint32_t>(107);
+    if (const auto size = input_.size()) {
+      const std::uint64_t room = (*size - std::min<std::uint64_t>(*size, points_start)) / record_length_;
+      if (count_ > room)
+        fail("{}: its header promises {}, but it holds {}; the file is cut short", name(),
+             counted(count_, "point"), grouped(room));
+      schema_.expected_rows = count_;
+    }
+    describe_attributes(header);
+    choose_filters(options);
+
+    const std::string preamble = input_.read_exactly(points_start, "its variable-length records");
+    ProjectionRecords projection =
+        variable_records({preamble, kOrder, name()}, header_size, header.get<std::uint32_t>(100));
+    if (extended && input_.is_plain_file()) add_extended_records(header, projection);
+    choose_crs(projection, (header.get<std::uint16_t>(6) & 16) != 0);
+    schema_.format = fmt::format("LAS 1.{}, point format {}", minor, format_);
+    schema_.row_word = "point";
+  }
+
+  void read(std::span<const WantedColumn> wanted, const RowSink& sink) override {
+    const size_t batch = (size_t{1} << 20) / record_length_;
+    std::array<std::uint64_t, 256> present{};
+    Array<char> bytes(batch * record_length_);
+    Rows rows{.columns = std::vector<Column>(wanted.size())};
+    for (std::uint64_t first = 0; first < count_; first += batch) {
+      const auto count = static_cast<size_t>(std::min<std::uint64_t>(batch, count_ - first));
+      if (input_.read(bytes.data(), count * record_length_) < count * record_length_) {
+        fail("{}: it ends before its {}; the file is cut short", name(), counted(count_, "point"));
+      }
+      const ByteReader records({bytes.data(), count * record_length_}, kOrder, name());
+      rows.offsets.clear();
+      for (std::uint32_t i = 0; i < count; ++i) {
+        ++present[attributes_[kClass].bits(records, i * record_length_)];
+        if (passes(records, i * record_length_)) rows.offsets.push_back(i);
+      }
+      for (size_t w = 0; w < wanted.size(); ++w) {
+        const Attribute a = attributes_[wanted[w].index];
+        rows.columns[w].resize(rows.offsets.size());
+        for (size_t i = 0; i < rows.offsets.size(); ++i) {
+          const size_t start = rows.offsets[i] * record_length_;
+          rows.columns[w][i] = a.mask != 0 ? a.bits(records, start)
+                                           : records.number(a.type, start + a.place) * a.scale + a.offset;
+        }
+      }
+      rows.first_number = first + 1;
+      rows.filtered = count - rows.size();
+      rows.fraction = static_cast<double>(first + count) / static_cast<double>(count_);
+      sink(rows);
+    }
+    std::vector<std::string> classes;
+    for (size_t c = 0; c < present.size(); ++c) {
+      if (present[c] > 0) classes.push_back(fmt::format("{} ({})", c, counted(present[c], "point")));
+    }
+    schema_.format += ", classes " + (classes.empty() ? "none" : join(classes));
+  }
+
+ private:
+  enum Place : size_t { kZ = 2, kClass = 4, kReturn = 5, kReturns = 6 };
+  static constexpr unsigned kLastReturn = 100;
+
+  const std::string& name() const { return input_.name(); }
+
+  void describe_attributes(const ByteReader& header) {
+    const bool modern = format_ >= 6;
+    for (size_t a = 0; a < 3; ++a) {
+      attributes_.push_back({std::array{"x", "y", "z"}[a], 4 * a, NumberType::Int32,
+                             header.get<double>(131 + 8 * a), header.get<double>(155 + 8 * a)});
+      if (attributes_[a].scale == 0 || !std::isfinite(attributes_[a].scale * 0x1p32 + attributes_[a].offset)) {
+        fail("{}: its LAS header has an impossible scale or offset for {}", name(), attributes_[a].name);
+      }
+    }
+    attributes_.insert(
+        attributes_.end(),
+        {{"intensity", 12, NumberType::UInt16},
+         {.name = "classification", .place = modern ? 16U : 15U, .mask = modern ? 255U : 31U},
+         {.name = "return_number", .place = 14, .mask = modern ? 15U : 7U},
+         {.name = "number_of_returns", .place = 14, .shift = modern ? 4U : 3U, .mask = modern ? 15U : 7U},
+         modern ? Attribute{"scan_angle", 18, NumberType::Int16, 0.006}
+                : Attribute{"scan_angle", 16, NumberType::Int8},
+         {"user_data", 17},
+         {"point_source_id", modern ? 20U : 18U, NumberType::UInt16}});
+    if (format_ != 0 && format_ != 2)
+      attributes_.push_back({"gps_time", modern ? 22U : 20U, NumberType::Float64});
+    constexpr std::array<size_t, 11> kColourPlaces{0, 0, 20, 28, 0, 28, 0, 30, 30, 0, 30};
+    for (size_t c = 0; kColourPlaces[format_] > 0 && c < (format_ >= 8 ? 4 : 3); ++c) {
+      attributes_.push_back(
+          {std::array{"red", "green", "blue", "nir"}[c], kColourPlaces[format_] + 2 * c, NumberType::UInt16});
+    }
+    withheld_ = {.name = "withheld", .place = 15, .shift = modern ? 2U : 7U, .mask = 1};
+    for (const Attribute& attribute : attributes_) schema_.columns.push_back({std::string(attribute.name)});
+    schema_.columns[0].role = Role::X;
+    schema_.columns[1].role = Role::Y;
+    schema_.value = kZ;
+  }
+
+  void choose_filters(const Options& options) {
+    if (!options.has("class")) classes_.set().reset(7).reset(18);
+    for (const std::string& item : options.list("class"))
+      classes_.set(*Options{{"class", item}}.count("class", 0, 255));
+    const std::string wanted = lower(options.text("return"));
+    if (!options.has("return")) return;
+    return_ = wanted == "first"  ? 1
+              : wanted == "last" ? kLastReturn
+                                 : static_cast<unsigned>(*options.count("return", 1, 15));
+  }
+
+  bool passes(const ByteReader& records, size_t start) const {
+    if (!classes_[attributes_[kClass].bits(records, start)] || withheld_.bits(records, start) != 0)
+      return false;
+    if (return_ == 0) return true;
+    const unsigned number = std::max(attributes_[kReturn].bits(records, start), 1U);
+    return return_ == kLastReturn ? number >= attributes_[kReturns].bits(records, start) : number == return_;
+  }
+
+  static ProjectionRecords variable_records(const ByteReader& preamble, size_t place, size_t count) {
+    constexpr size_t kRecordHeader = 54;
+    ProjectionRecords projection;
+    for (; count > 0 && place + kRecordHeader <= preamble.size(); --count) {
+      const std::string_view content =
+          preamble.bytes(place + kRecordHeader, preamble.get<std::uint16_t>(place + 20));
+      if (auto* slot = projection.slot(preamble.text(place + 2, 16), preamble.get<std::uint16_t>(place + 18)))
+        *slot = content;
+      place += kRecordHeader + content.size();
+    }
+    return projection;
+  }
+
+  void add_extended_records(const ByteReader& header, ProjectionRecords& projection) const {
+    constexpr size_t kRecordHeader = 60;
+    auto place = header.get<std::uint64_t>(235);
+    for (auto count = header.get<std::uint32_t>(243); count > 0 && place < *input_.size(); --count) {
+      Input rest = Input::open_raw(input_.path(), place);
+      const std::string bytes = rest.read_exactly(kRecordHeader, "an extended record");
+      const ByteReader record(bytes, kOrder, name());
+      const auto length = std::min(record.get<std::uint64_t>(20), *input_.size());
+      if (auto* slot = projection.slot(record.text(2, 16), record.get<std::uint16_t>(18)))
+        *slot = rest.read(length);
+      place += kRecordHeader + length;
+    }
+  }
+
+  /// Drops the empty keys that some writers leave, and rescues an EPSG code filed under the unit's key.
+  std::string mended_keys(const std::string& keys) {
+    constexpr std::uint16_t kModel = 1024;
+    constexpr std::uint16_t kProjected = 3072;
+    constexpr std::uint16_t kLinearUnit = 3076;
+    const ByteReader reader(keys, kOrder, name());
+    std::vector<std::array<std::uint16_t, 4>> entries;
+    for (size_t place = 8; place + 8 <= keys.size() && entries.size() < reader.get<std::uint16_t>(6);
+         place += 8) {
+      std::array<std::uint16_t, 4> entry{};
+      for (size_t i = 0; i < 4; ++i) entry[i] = reader.get<std::uint16_t>(place + 2 * i);
+      if (entry[0] != 0) entries.push_back(entry);
+    }
+    const auto has = [&](std::uint16_t key) {
+      return std::ranges::any_of(entries, [&](const auto& e) { return e[0] == key; });
+    };
+    for (const auto& entry : entries) {
+      if (entry[0] != kLinearUnit || entry[3] < 10'000 || entry[3] >= 32'767 || has(kProjected)) continue;
+      schema_.warnings.push_back(fmt::format(
+          "its unit key holds {0}, which is no unit; taken as EPSG:{0} (--crs overrides)", entry[3]));
+      entries = {{kProjected, 0, 1, entry[3]}};
+      break;
+    }
+    if (!has(kModel))
+      entries.push_back({kModel, 0, 1, static_cast<std::uint16_t>(has(kProjected) ? 1 : has(2048) ? 2 : 0)});
+    std::ranges::sort(entries);
+    entries.insert(entries.begin(), {1, 1, 0, static_cast<std::uint16_t>(entries.size())});
+    std::string mended;
+    for (const auto& entry : entries) {
+      for (const std::uint16_t word : entry) append_number(mended, word, kOrder);
+    }
+    return mended;
+  }
+
+  void choose_crs(const ProjectionRecords& projection, bool prefers_wkt) {
+    std::string wkt(trim(projection.wkt.substr(0, projection.wkt.find('\0'))));
+    try {
+      // Anything but WKT could name a file for GDAL to open.
+      const size_t keyword = wkt.find_first_not_of("ABCDEFGHIJKLMNOPQRSTUVWXYZ_");
+      wkt = keyword != std::string::npos && wkt[keyword] == '[' ? parse_crs(wkt).wkt : "";
+    } catch (const UsageError&) {
+      schema_.warnings.emplace_back("its WKT record is no valid coordinate system");
+      wkt.clear();
+    }
+    if ((wkt.empty() || !prefers_wkt) && !projection.keys.empty()) {
+      schema_.crs = wkt_from_geotiff_keys(mended_keys(projection.keys), projection.doubles, projection.ascii);
+    }
+    if (schema_.crs.empty()) schema_.crs = wkt;
+  }
+
+  std::unique_ptr<ScratchFolder> unpacked_;
+  Input input_;
+  size_t format_ = 0;
+  size_t record_length_ = 0;
+  std::uint64_t count_ = 0;
+  std::vector<Attribute> attributes_;
+  Attribute withheld_;
+  std::bitset<256> classes_;
+  unsigned return_ = 0;
+};
+
+bool is_compressed(Input& input) {
+  const std::string_view header = input.peek(kShortestHeader);
+  return header.size() == kShortestHeader && (header[104] & 0xC0) != 0;
+}
+
+}  // namespace
+
+std::unique_ptr<Table> open_las_table(Input input, const Options& options) {
+  if (!is_compressed(input)) return std::make_unique<LasTable>(std::move(input), options, nullptr);
+  auto folder = std::make_unique<ScratchFolder>(temporary_folder());
+  Input unpacked = Input::open(unpack_laz(input, *folder));
+  unpacked.rename(input.name());
+  return std::make_unique<LasTable>(std::move(unpacked), options, std::move(folder));
+}
+
+}  // namespace grid

@@ -1,0 +1,16 @@
+/// From the staged GeoTIFF to every other format.
+#pragma once
+
+#include "io/output.hpp"
+#include "io/raster/staged_raster.hpp"
+
+namespace grid {
+
+void export_through_gdal(const StagedRaster& raster, const RasterFormat& format, StagedFile& file);
+/// CF conventions, a variable a band.
+void export_netcdf(const StagedRaster& raster, const RasterFormat& format, StagedFile& file);
+/// A row a node, x fastest, with every digit. XYZ runs from the north, as GDAL's does; TXT and CSV from the
+/// south.
+void export_text(const StagedRaster& raster, const RasterFormat& format, StagedFile& file);
+
+}  // namespace grid

@@ -1,0 +1,103 @@
+#include "io/raster/formats.hpp"
+
+#include "core/box.hpp"
+#include "core/text.hpp"
+#include "io/gdal/library.hpp"
+#include "io/raster/exports.hpp"
+
+namespace grid {
+namespace {
+
+struct Known {
+  std::string_view name;
+  std::string_view spellings;  ///< Extensions and other names.
+  decltype(RasterFormat::convert) convert;
+  bool one_plane = false;
+  bool doubles = false;
+  double nodata = kNaN;
+};
+
+constexpr std::array kKnown{
+    Known{"GTiff", " .tif .tiff gtiff geotiff tiff tif ", nullptr},
+    Known{"COG", " .cog cog ", export_through_gdal},
+    Known{"netCDF", " .nc .nc4 netcdf nc ", export_netcdf},
+    Known{"AAIGrid", " .asc aaigrid asc ascii esri ", export_through_gdal, true, false, -9999},
+    Known{"GS7BG", " .grd gs7bg surfer grd ", export_through_gdal, true, true, 1.701410009187828e+38},
+    Known{"GSBG", " gsbg ", export_through_gdal, true, false, 1.701410009187828e+38},
+    Known{"GSAG", " gsag ", export_through_gdal, true, true, 1.70141e+38},
+    Known{"XYZ", " .xyz xyz ", export_text, false, true},
+    Known{"TXT", " .txt txt text ", export_text, false, true},
+    Known{"CSV", " .csv csv ", export_text, false, true},
+};
+
+RasterFormat base_format(const std::string& path, const Options& options) {
+  const std::string word = options.has("format") ? lower(options.text("format"))
+                           : path == "-"         ? "gtiff"
+                                                 : extension(path);
+  for (const Known& known : kKnown) {
+    if (word.empty() || known.spellings.find(" " + word + " ") == std::string_view::npos) continue;
+    return {std::string(known.name), known.convert, !known.one_plane,
+            !known.one_plane,        known.doubles, known.nodata};
+  }
+  if (!options.has("format")) {
+    fail_usage(
+        "{}: its extension names no format; use .tif, .nc, .asc, .grd, .xyz, .csv, .txt, .rsf, .vti or .fld, "
+        "or "
+        "give --format",
+        path);
+  }
+  use_all_drivers();
+  GDALDriver* driver = GetGDALDriverManager()->GetDriverByName(word.c_str());
+  const char* types = driver ? driver->GetMetadataItem(GDAL_DMD_CREATIONDATATYPES) : nullptr;
+  if (!types || std::string_view(types).find("Float") == std::string_view::npos || word == "vrt" ||
+      word == "mem") {
+    fail_usage(
+        "--format: '{}' is no format that can store real numbers; try GTiff, COG, netCDF, AAIGrid, Surfer or "
+        "XYZ",
+        printable(word));
+  }
+  return {driver->GetDescription(), export_through_gdal, true, true, false, kNaN};
+}
+
+void add_creation_options(const Options& options, RasterFormat& format) {
+  // An item without '=' continues the last one's value, which had a comma in it.
+  for (const std::string& item : options.list("co")) {
+    const bool starts = item.find('=') != std::string::npos;
+    if (!starts && format.creation_options.empty())
+      fail_usage("--co takes KEY=VALUE, not '{}'", printable(item));
+    if (starts) format.creation_options.emplace_back();
+    format.creation_options.back() += starts ? item : "," + item;
+  }
+  if (format.creation_options.empty()) return;
+  if (!format.convert) format.convert = export_through_gdal;
+  if (format.convert != export_through_gdal && format.convert != export_netcdf)
+    fail_usage("--co does not apply to {} output", format.name);
+  use_all_drivers();
+  const GdalErrors errors;
+  CPLStringList list;
+  for (const std::string& item : format.creation_options) list.AddString(item.c_str());
+  if (GDALValidateCreationOptions(GDALGetDriverByName(format.name.c_str()), list.List()) == 0) {
+    fail_usage("--co: {}", printable(errors.warning()));
+  }
+}
+
+}  // namespace
+
+RasterFormat raster_format(const std::string& path, const Options& options) {
+  RasterFormat format = base_format(path, options);
+  if (options.has("type")) format.doubles = options.choice("type", {"float32", "float64"}) == 1;
+  if (options.has("nodata")) {
+    if (format.name.starts_with("GS"))
+      fail_usage("--nodata does not apply to Surfer grids, whose blank is fixed");
+    const double largest = format.doubles ? std::numeric_limits<double>::max() : 3.4028235e38;
+    format.nodata =
+        lower(options.text("nodata")) == "nan" ? kNaN : *options.number("nodata", -largest, largest);
+  }
+  constexpr double kLargestFloat = std::numeric_limits<float>::max();
+  if (!format.doubles)
+    format.nodata = static_cast<float>(std::clamp(format.nodata, -kLargestFloat, kLargestFloat));
+  add_creation_options(options, format);
+  return format;
+}
+
+}  // namespace grid

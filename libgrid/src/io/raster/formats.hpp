@@ -1,0 +1,40 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "grid/grid_spec.hpp"
+#include "grid/options.hpp"
+
+namespace grid {
+
+/// What a raster holds, apart from its values.
+struct RasterInfo {
+  GridSpec spec{};
+  std::string crs{};  ///< WKT.
+  std::vector<std::string> band_names{};
+  std::vector<std::pair<std::string, std::string>> metadata{};
+  std::string level_name = "z";
+};
+
+class StagedFile;
+class StagedRaster;
+
+/// How a raster is to be written: the options "format", "co", "type" and "nodata", with the defaults of the
+/// format.
+struct RasterFormat {
+  std::string name;
+  /// Converts the GeoTIFF that the tiles were gathered in; null if that is the result.
+  void (*convert)(const StagedRaster&, const RasterFormat&, StagedFile&) = nullptr;
+  bool holds_bands = true;
+  bool holds_cubes = true;
+  bool doubles = false;
+  double nodata = 0;
+  std::vector<std::string> creation_options{};
+};
+
+/// Throws UsageError for an unknown extension, format or creation option.
+RasterFormat raster_format(const std::string& path, const Options& options);
+
+}  // namespace grid

@@ -1,0 +1,175 @@
+#include "io/raster/grid_writer.hpp"
+
+#include <filesystem>
+
+#include "core/parallel.hpp"
+#include "core/text.hpp"
+#include "io/raster/preview.hpp"
+#include "io/raster/samples.hpp"
+
+namespace grid {
+
+std::array<size_t, 3> tile_size(const GridSpec& spec, size_t bands) {
+  const size_t levels = std::min<size_t>(spec.size[2], 16);
+  size_t side = 256;
+  while (side > 16 &&
+         (side * side * levels * bands > (1 << 18) || side / 2 >= std::max(spec.size[0], spec.size[1])))
+    side /= 2;
+  return {levels > 1 ? std::min<size_t>(side, 64) : side, levels > 1 ? std::min<size_t>(side, 64) : side,
+          levels};
+}
+
+Window Tiling::operator[](size_t index) const {
+  Window window;
+  for (size_t a = 0; a < 3; ++a) {
+    const size_t offset = index % along(a) * tile_[a];
+    index /= along(a);
+    window.first[a] = whole_.first[a] + offset;
+    window.size[a] = std::min(tile_[a], whole_.size[a] - offset);
+  }
+  return window;
+}
+
+void refuse_hopeless_size(const std::array<double, 3>& counts) {
+  constexpr double kMostCells = 2e11;
+  const double cells = counts[0] * counts[1] * counts[2];
+  if (cells <= kMostCells && *std::ranges::max_element(counts) < 1e9) return;
+  fail_usage(
+      "the grid would have {:.0f} cells ({:.0f} x {:.0f}{}), beyond the limit of {:.0e}; choose a larger "
+      "--spacing or "
+      "smaller --bounds",
+      cells, counts[0], counts[1], counts[2] > 1 ? fmt::format(" x {:.0f}", counts[2]) : "", kMostCells);
+}
+
+void require_disk_space(const std::string& path, const GridSpec& spec, size_t bands,
+                        const RasterFormat& format) {
+  const double bytes =
+      static_cast<double>(spec.cells()) * static_cast<double>(bands * (format.doubles ? 8 : 4));
+  std::error_code unknown;
+  const auto room = static_cast<double>(std::filesystem::space(folder_of(path), unknown).available);
+  if (unknown || bytes <= room) return;
+  fail(
+      "{}: a grid of {} cells needs {}, but the disk has only {} of space left; choose a larger --spacing or "
+      "another place",
+      path, spec.cells(), byte_size(bytes), byte_size(room));
+}
+
+struct GridWriter::EncodedTile {
+  Window window;
+  Array<double> values;
+  Array<double> blocks;  ///< Raw storage: for each band and level, a whole tile in the stored type.
+  std::vector<SampleTally> tallies;
+};
+
+GridWriter::GridWriter(const std::string& path, RasterInfo info, const Options& options)
+    : format_(raster_format(path, options)), tile_(tile_size(info.spec, info.band_names.size())), file_(path) {
+  const GridSpec& spec = info.spec;
+  if (!format_.holds_cubes && spec.dims == 3)
+    fail_usage("{} cannot hold a 3-D grid; use .nc, .vti or .tif", format_.name);
+  if (!format_.holds_bands && info.band_names.size() > 1) {
+    fail_usage("{} holds one band, and this job makes {}; use .tif or .nc", format_.name,
+               info.band_names.size());
+  }
+  require_disk_space(path, spec, info.band_names.size(), format_);
+  if (options.has("preview")) {
+    const std::string preview = options.text("preview");
+    if (preview != "-" && extension(preview) != ".png")
+      fail_usage("--preview writes a PNG; give it a name that ends in .png");
+    preview_.emplace(preview);
+  }
+  report_ = {.path = path,
+             .format = format_.name,
+             .grid = spec,
+             .bands = {},
+             .cells = spec.cells(),
+             .preview = options.text("preview")};
+  for (const std::string& name : info.band_names) report_.bands.push_back({name, kInfinity, -kInfinity});
+  if (format_.convert) interim_.emplace(folder_of(path));
+  raster_.emplace(interim_ ? interim_->file("grid.tif") : file_.path(), path, std::move(info), format_,
+                  tile_[0]);
+}
+
+void GridWriter::encode(EncodedTile& tile) const {
+  const auto [width, height, levels] = tile.window.size;
+  const size_t block = tile_[0] * tile_[1];
+  const size_t bands = report_.bands.size();
+  tile.blocks.resize(bands * levels * block / (format_.doubles ? 1 : 2));
+  if (width * height < block) std::ranges::fill(tile.blocks, 0.0);
+  tile.tallies.assign(bands, {});
+  for (size_t plane = 0; plane < bands * levels; ++plane) {
+    for (size_t row = 0; row < height; ++row) {
+      const std::span values(&tile.values[(plane * height + row) * width], width);
+      const size_t place = plane * block + row * tile_[0];
+      SampleTally& tally = tile.tallies[plane / levels];
+      if (format_.doubles) {
+        store_samples(values, format_.nodata, &tile.blocks[place], tally);
+      } else {
+        store_samples(values, format_.nodata, reinterpret_cast<float*>(tile.blocks.data()) + place, tally);
+      }
+    }
+  }
+}
+
+void GridWriter::store(const EncodedTile& tile) {
+  const Window& window = tile.window;
+  const size_t step = tile_[0] * tile_[1] / (format_.doubles ? 1 : 2);
+  for (size_t band = 0; band < report_.bands.size(); ++band) {
+    const SampleTally& tally = tile.tallies[band];
+    if (!format_.doubles && std::max(-tally.min, tally.max) > 3.4028235e38) {
+      fail("{}: values reach {:.3g}, beyond float32; give --type float64", file_.destination(),
+           std::max(-tally.min, tally.max));
+    }
+    report_.bands[band].min = std::min(report_.bands[band].min, tally.min);
+    report_.bands[band].max = std::max(report_.bands[band].max, tally.max);
+    collisions_ += tally.collisions;
+    for (size_t level = 0; level < window.size[2]; ++level) {
+      raster_->write_block(band, window.first[2] + level, window.first[0], window.first[1],
+                           &tile.blocks[(band * window.size[2] + level) * step]);
+    }
+  }
+  report_.nodata += tile.tallies[0].blanks;
+  written_ += window.cells();
+}
+
+void GridWriter::write(const Window& whole, const std::function<void(const Window&, Bands)>& fill,
+                       const Progress& progress) {
+  const Tiling tiling(whole, tile_);
+  std::vector<EncodedTile> slots(pipeline_slots());
+  size_t next = 0;
+  run_pipeline(
+      slots.size(),
+      [&](size_t s) {
+        slots[s].window = tiling[next];
+        return next++ < tiling.count();
+      },
+      [&](size_t s) {
+        EncodedTile& tile = slots[s];
+        tile.values.resize(report_.bands.size() * tile.window.cells());
+        fill(tile.window, {tile.values.data(), tile.window.cells()});
+        encode(tile);
+      },
+      [&](size_t s) {
+        store(slots[s]);
+        if (progress) progress("gridding", static_cast<double>(written_) / static_cast<double>(report_.cells));
+      });
+}
+
+void GridWriter::finish(const std::vector<Vec>& marks) {
+  if (written_ != report_.cells) throw Error("internal error: a grid was finished with tiles missing");
+  raster_->close();
+  if (format_.convert) format_.convert(*raster_, format_, file_);
+  if (preview_) write_staged(*preview_, draw_preview(*raster_, marks));
+  raster_.reset();
+}
+
+void GridWriter::commit(RunReport& report) {
+  file_.commit();
+  if (preview_) preview_->commit();
+  report.output = report_;
+  if (collisions_ == 0) return;
+  report.warnings.push_back(
+      fmt::format("{} of data equal the nodata value {}, and will read as empty; choose another --nodata",
+                  counted(collisions_, "cell"), format_.nodata));
+}
+
+}  // namespace grid

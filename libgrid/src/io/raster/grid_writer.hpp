@@ -1,0 +1,69 @@
+#pragma once
+
+#include "core/surface.hpp"
+#include "grid/report.hpp"
+#include "io/output.hpp"
+#include "io/raster/staged_raster.hpp"
+
+namespace grid {
+
+/// The size of the tiles in which a grid is made and stored.
+std::array<size_t, 3> tile_size(const GridSpec& spec, size_t bands);
+
+/// The tiles of a window that starts at a tile's corner, row by row.
+class Tiling {
+ public:
+  Tiling(const Window& whole, const std::array<size_t, 3>& tile) : whole_(whole), tile_(tile) {}
+  size_t count() const { return along(0) * along(1) * along(2); }
+  Window operator[](size_t index) const;
+
+ private:
+  size_t along(size_t axis) const { return (whole_.size[axis] + tile_[axis] - 1) / tile_[axis]; }
+  Window whole_;
+  std::array<size_t, 3> tile_;
+};
+
+/// Takes tiles in any order, and commits the file only when all have come.
+class GridWriter {
+ public:
+  /// Reads the options of the Output group. Fails at once if the format cannot hold the grid, or the disk
+  /// cannot.
+  GridWriter(const std::string& path, RasterInfo info, const Options& options);
+
+  /// Fills the tiles of `whole` on all threads and stores them in order. `fill` gets
+  /// [band][level][row][column].
+  void write(const Window& whole, const std::function<void(const Window&, Bands)>& fill,
+             const Progress& progress = {});
+
+  /// Of all that has been written: each band's range, and the cells of the first band without a value.
+  const OutputReport& report() const { return report_; }
+
+  /// Converts to the final format and draws the preview, with `marks` (x, y) as dots.
+  void finish(const std::vector<Vec>& marks = {});
+  /// Puts the finished files in place, and describes them in the report.
+  void commit(RunReport& report);
+
+ private:
+  struct EncodedTile;
+  void encode(EncodedTile& tile) const;
+  void store(const EncodedTile& tile);
+
+  RasterFormat format_;
+  std::array<size_t, 3> tile_;
+  StagedFile file_;
+  std::optional<StagedFile> preview_;
+  std::optional<ScratchFolder> interim_;
+  std::optional<StagedRaster> raster_;
+  OutputReport report_;
+  std::uint64_t written_ = 0;
+  std::uint64_t collisions_ = 0;
+};
+
+/// Throws DataError if the grid would not fit on the disk.
+void require_disk_space(const std::string& path, const GridSpec& spec, size_t bands,
+                        const RasterFormat& format);
+
+/// Throws UsageError, with the count, for a grid that no disk could hold.
+void refuse_hopeless_size(const std::array<double, 3>& counts);
+
+}  // namespace grid

@@ -1,0 +1,46 @@
+#pragma once
+
+#include "io/table.hpp"
+
+namespace grid {
+
+inline constexpr size_t kLongestLine = size_t{1} << 20;
+inline constexpr size_t kMostColumns = 16'384;
+
+/// How a text file is laid out.
+struct TextLayout {
+  char delimiter = ',';
+  bool glue_angles = false;
+  size_t data_offset = 0;  ///< Of the first line of data.
+  std::string header{};    ///< As it stands in the file, to know it when it repeats.
+  Schema schema{};
+  std::vector<char> decimals{};       ///< A column's decimal mark, or 0 if nothing showed it.
+  std::vector<std::string> doubts{};  ///< Why a column's numbers are ambiguous; mostly empty.
+  /// Between blanks, the extra words of a long row belong to these columns of text.
+  std::optional<std::pair<size_t, size_t>> text_span{};
+};
+
+/// Works the layout out from the start of a file, which ends with a whole line.
+/// Obeys the options "delimiter" and "decimal".
+TextLayout detect_layout(std::string_view sample, const Options& options, const std::string& file);
+
+/// One record of the sample.
+struct SampleLine {
+  std::string_view text;
+  size_t offset = 0;
+  bool is_comment = false;
+  std::vector<std::string_view> fields{};
+};
+
+struct Header {
+  std::vector<std::string> names{};
+  size_t line = 0;  ///< Its last line.
+  std::string doubt{};
+};
+
+/// Finds the columns' names among the lines above the data, between titles, comments and units.
+/// `numeric` has an entry for each column that holds anything; with the empty ones, a row has `fields`.
+std::optional<Header> find_header(std::span<const SampleLine> above, char delimiter,
+                                  const std::vector<bool>& numeric, size_t fields);
+
+}  // namespace grid

@@ -1,0 +1,39 @@
+#include "io/text/write_table.hpp"
+
+#include <utility>
+
+#include "core/parallel.hpp"
+#include "core/text.hpp"
+#include "io/output.hpp"
+
+namespace grid {
+
+void write_table(const std::string& path, const std::vector<std::string>& names,
+                 const std::vector<Column>& columns, char separator) {
+  constexpr size_t kRows = 8192;
+  StagedFile file(path);
+  Output out(file);
+  for (size_t c = 0; c < names.size(); ++c)
+    out.write(csv_field(names[c]) + (c + 1 < names.size() ? separator : '\n'));
+  const size_t count = columns[0].size();
+  std::vector<std::pair<size_t, std::string>> slots(pipeline_slots());
+  size_t next = 0;
+  run_pipeline(
+      slots.size(), [&](size_t s) { return (slots[s].first = std::exchange(next, next + kRows)) < count; },
+      [&](size_t s) {
+        auto& [first, text] = slots[s];
+        text.clear();
+        for (size_t row = first; row < std::min(count, first + kRows); ++row) {
+          for (const Column& column : columns) {
+            append_exact(text, column[row]);
+            text += separator;
+          }
+          text.back() = '\n';
+        }
+      },
+      [&](size_t s) { out.write(slots[s].second); });
+  out.close();
+  file.commit();
+}
+
+}  // namespace grid

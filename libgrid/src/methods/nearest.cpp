@@ -1,0 +1,135 @@
+#include "methods/nearest.hpp"
+
+#include <nanoflann.hpp>
+
+#include "core/parallel.hpp"
+#include "core/point_tree.hpp"
+
+namespace grid {
+namespace {
+
+/// nanoflann's view of a run of sites.
+struct Cloud {
+  Positions at;
+  size_t kdtree_get_point_count() const { return at.size; }
+  double kdtree_get_pt(size_t index, size_t axis) const { return at.axis[axis][index]; }
+  template <class Bounds>
+  bool kdtree_get_bbox(Bounds& /*bounds*/) const {
+    return false;
+  }
+};
+
+template <int Dims>
+using KdTree = nanoflann::KDTreeSingleIndexAdaptor<nanoflann::L2_Simple_Adaptor<double, Cloud>, Cloud, Dims,
+                                                   std::uint32_t>;
+
+/// A result set that also sees ties, and settles them by position.
+struct Closest {
+  Positions all;
+  NearestSites::Hit best;
+  std::uint32_t offset = 0;
+
+  size_t size() const { return 1; }
+  bool full() const { return true; }
+  double worstDist() const { return best.squared_distance * (1 + 1e-12) + std::numeric_limits<double>::min(); }
+  bool addPoint(double squared, std::uint32_t index) {
+    index += offset;
+    if (squared < best.squared_distance || (squared == best.squared_distance && all[index] < all[best.site])) {
+      best = {index, squared};
+    }
+    return true;
+  }
+};
+
+class NearestSurface final : public Surface {
+ public:
+  NearestSurface(SitesPtr sites, bool distances) : index_(std::move(sites)), distances_(distances) {}
+
+  size_t bands() const override { return distances_ ? 1 : index_.sites().channels(); }
+
+  void evaluate(const Positions& at, Bands out) const override {
+    NearestSites::Hit hit;
+    const size_t count = bands();
+    for (size_t i = 0; i < at.size; ++i) {
+      hit = index_.find(at[i], hit.site);
+      for (size_t c = 0; c < count; ++c) {
+        out[c][i] = distances_ ? std::sqrt(hit.squared_distance) : index_.sites().values(c)[hit.site];
+      }
+    }
+  }
+
+ private:
+  NearestSites index_;
+  bool distances_;
+};
+
+}  // namespace
+
+/// One k-d tree for each run of the curve: nanoflann builds on one thread, and small trees stay in the cache.
+struct NearestSites::Forest {
+  struct Tree {
+    Cloud cloud;
+    std::unique_ptr<KdTree<2>> flat;
+    std::unique_ptr<KdTree<3>> solid;
+  };
+  PointTree runs;
+  std::vector<Tree> trees;  ///< By node of `runs`.
+};
+
+NearestSites::NearestSites(SitesPtr sites)
+    : sites_(std::move(sites)), forest_(new Forest{PointTree(*sites_, 4096), {}}) {
+  const auto nodes = forest_->runs.nodes();
+  forest_->trees.resize(nodes.size());
+  parallel_for(nodes.size(), [&](size_t i) {
+    if (!nodes[i].is_leaf()) return;
+    Forest::Tree& tree = forest_->trees[i];
+    tree.cloud.at = sites_->positions().slice(nodes[i].first, nodes[i].count);
+    if (sites_->dims() == 2) {
+      tree.flat = std::make_unique<KdTree<2>>(2, tree.cloud);
+    } else {
+      tree.solid = std::make_unique<KdTree<3>>(3, tree.cloud);
+    }
+  });
+}
+
+NearestSites::~NearestSites() = default;
+
+NearestSites::Hit NearestSites::find(const Vec& position, std::uint32_t guess) const {
+  const Positions all = sites_->positions();
+  Closest closest{all, {guess, squared_distance(position, all[guess])}};
+  forest_->runs.visit_nearest_first(
+      position, [&] { return closest.worstDist(); },
+      [&](size_t node) {
+        const Forest::Tree& tree = forest_->trees[node];
+        closest.offset = forest_->runs.nodes()[node].first;
+        if (tree.flat) {
+          tree.flat->findNeighbors(closest, position.data(), {});
+        } else {
+          tree.solid->findNeighbors(closest, position.data(), {});
+        }
+      });
+  return closest.best;
+}
+
+SurfacePtr distance_surface(SitesPtr sites) {
+  return std::make_shared<NearestSurface>(std::move(sites), true);
+}
+
+Method nearest_method() {
+  return {.info = {.name = "nearest",
+                   .summary = "the closest point's value (Thiessen polygons)",
+                   .options = {},
+                   .three_d = true,
+                   .worldwide = true,
+                   .exact = true},
+          .bytes_per_site = 24,
+          .plan =
+              [](const SiteSource&, const Options& options, const FitContext&) {
+                return Plan{.options = options, .reach = {.kind = Reach::Kind::Nearest}};
+              },
+          .fit = [](const SiteSource& sites, const Plan&, const FitContext&) -> SurfacePtr {
+            return std::make_shared<NearestSurface>(sites.load(), false);
+          }};
+}
+
+}  // namespace grid

@@ -1,0 +1,37 @@
+/// Nearest neighbour: the value of the closest site, so flat Thiessen polygons. O(n log n) to fit, O(log n) a
+/// cell.
+#pragma once
+
+#include "methods/method.hpp"
+
+namespace grid {
+
+/// Finds the site closest to a position; of several equally close, the least in x, then y, then z.
+class NearestSites {
+ public:
+  struct Hit {
+    std::uint32_t site = 0;
+    double squared_distance = 0;
+  };
+
+  explicit NearestSites(SitesPtr sites);
+  ~NearestSites();
+  NearestSites(const NearestSites&) = delete;
+  NearestSites& operator=(const NearestSites&) = delete;
+
+  /// `guess` is any site; a close one shortens the search.
+  Hit find(const Vec& position, std::uint32_t guess = 0) const;
+  const Sites& sites() const { return *sites_; }
+
+ private:
+  struct Forest;
+  SitesPtr sites_;
+  std::unique_ptr<Forest> forest_;
+};
+
+/// The distance to the closest site, as a surface of one band.
+SurfacePtr distance_surface(SitesPtr sites);
+
+Method nearest_method();
+
+}  // namespace grid
