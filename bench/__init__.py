@@ -1,0 +1,1 @@
+"""Benchmarks: scatgrid beside its peers, as whole processes."""

@@ -1,0 +1,36 @@
+"""Runs the named benchmarks, or all the standard ones."""
+import argparse
+import os
+import sys
+import tempfile
+
+from . import large, speed
+
+STANDARD = speed.BENCHMARKS
+ON_REQUEST = large.BENCHMARKS
+
+
+def main() -> int:
+    known = {**STANDARD, **ON_REQUEST}
+    parser = argparse.ArgumentParser(prog="scripts/bench", description=__doc__)
+    parser.add_argument("names", nargs="*", metavar="NAME")
+    parser.add_argument("--list", action="store_true", help="show the benchmarks and stop")
+    arguments = parser.parse_args()
+    if arguments.list:
+        for name, benchmark in known.items():
+            print(f"{name:14}{benchmark.__doc__}{'' if name in STANDARD else ' Only on request.'}")
+        return 0
+    if unknown := [name for name in arguments.names if name not in known]:
+        parser.error(f"unknown benchmark {unknown[0]}; see --list")
+
+    os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:2])
+    with tempfile.TemporaryDirectory(prefix="bench-", dir=os.path.abspath("build")) as folder:
+        os.chdir(folder)
+        for name in arguments.names or STANDARD:
+            print(f"\n{name}: {known[name].__doc__}", flush=True)
+            known[name]()
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

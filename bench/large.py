@@ -1,0 +1,53 @@
+"""How the cost grows: under a memory cap, and with the points and cells."""
+import shutil
+from typing import Callable
+
+import numpy as np
+
+from . import inputs
+from .harness import measure, read_grid, verdict
+from .inputs import BOUNDS
+from .speed import MILLION, our_tin, ours
+
+
+def memory_10m() -> None:
+    """10 M points under --memory 256M."""
+    free = our_tin(10 * MILLION)
+    expected = read_grid("ours.tif")
+    capped = ours("tin, --memory 256M", inputs.points_csv(10 * MILLION), 4000, "--method tin --memory 256M")
+    if not np.array_equal(expected, read_grid("ours.tif"), equal_nan=True):
+        raise SystemExit("the capped raster differs from the uncapped one")
+    print("  the rasters are identical")
+    verdict("times the uncapped run", capped.seconds / free.seconds, at_most=1.5)
+    verdict("megabytes", capped.megabytes, at_most=256)
+
+
+def las_200m() -> None:
+    """200 M points in 400 LAS files under --memory 2G, against 20 M."""
+    needed = 16 << 30
+    if shutil.disk_usage(".").free < needed:
+        raise SystemExit(f"this benchmark needs {needed >> 30} GB of free disk")
+    per_point = []
+    for per_side, per_tile in ((6, 555_556), (20, 500_000)):
+        inputs.las_tiles("tiles", per_side, per_tile)
+        count = per_side ** 2 * per_tile
+        timing = measure(f"{count / MILLION:.0f} M points", "scatgrid grid tiles/*.las --method tin --spacing 1 "
+                         "--memory 2G -q -o ours.tif", "ours.tif")
+        shutil.rmtree("tiles")
+        per_point.append(timing.seconds / count)
+    verdict("time a point, over that of 20 M", per_point[1] / per_point[0], at_most=1.5)
+    verdict("megabytes", timing.megabytes, at_most=2048)
+
+
+def scaling() -> None:
+    """Ten times the points, ten times the cells, and both, in every method."""
+    print(f"  {'':10}{'200 k, 1 M cells':>18}{'x10 points':>12}{'x10 cells':>12}{'x10 both':>12}")
+    for method in ("tin", "nearest", "poly", "idw", "shepard", "natural", "shaping", "spline", "kriging", "auto"):
+        base, *others = (
+            measure("", f"scatgrid grid {inputs.points_csv(count)} --bounds {BOUNDS} --size {size},{size} "
+                    f"--method {method} -q -o ours.tif", "ours.tif", runs=1).seconds
+            for count, size in ((200_000, 1000), (2 * MILLION, 1000), (200_000, 3162), (2 * MILLION, 3162)))
+        print(f"  {method:10}{base:16.2f} s" + "".join(f"{other / base:11.1f}x" for other in others), flush=True)
+
+
+BENCHMARKS: dict[str, Callable[[], None]] = {"memory-10m": memory_10m, "las-200m": las_200m, "scaling": scaling}
