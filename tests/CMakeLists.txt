@@ -1,0 +1,16 @@
+find_package(GTest REQUIRED)
+find_package(rapidcheck REQUIRED)
+find_package(hwy REQUIRED)
+set(CGAL_DO_NOT_WARN_ABOUT_CMAKE_BUILD_TYPE TRUE)
+set(CGAL_DATA_DIR ${PROJECT_SOURCE_DIR}/data)
+find_package(CGAL REQUIRED)
+
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS libgrid/*.cpp)
+add_executable(unit_tests ${sources})
+target_include_directories(unit_tests PRIVATE . libgrid)
+target_compile_definitions(unit_tests PRIVATE TEST_DATA="${CMAKE_CURRENT_SOURCE_DIR}/data")
+target_link_libraries(unit_tests PRIVATE grid_internals CGAL::CGAL GTest::gtest rapidcheck hwy::hwy)
+if(NOT SCATGRID_SANITIZE)
+  target_compile_options(unit_tests PRIVATE -O1) # the library does the heavy work; this compiles faster
+endif()
+add_test(NAME unit_tests COMMAND unit_tests)

@@ -1,0 +1,97 @@
+#include <CGAL/Delaunay_triangulation_2.h>
+#include <CGAL/Exact_predicates_inexact_constructions_kernel.h>
+#include <CGAL/Triangulation_vertex_base_with_info_2.h>
+#include <gtest/gtest.h>
+
+#include "methods/mesh/delaunay.hpp"
+#include "methods/tin.hpp"
+#include "samples.hpp"
+
+namespace grid::test {
+namespace {
+
+using Kernel = CGAL::Exact_predicates_inexact_constructions_kernel;
+using Plain = CGAL::Delaunay_triangulation_2<
+    Kernel,
+    CGAL::Triangulation_data_structure_2<CGAL::Triangulation_vertex_base_with_info_2<std::uint32_t, Kernel>>>;
+
+Plain plain_triangulation(const Positions& at) {
+  Plain plain;
+  for (const std::uint32_t i : shuffled_indices(at.size, 1)) plain.insert({at[i][0], at[i][1]})->info() = i;
+  return plain;
+}
+
+void expect_plain_triangles(const Sites& sites, const Positions& at, size_t block_size) {
+  const Plain plain = plain_triangulation(at);
+  std::vector<Triangle> expected;
+  for (const auto face : plain.finite_face_handles()) {
+    expected.push_back(canonical({face->vertex(0)->info(), face->vertex(1)->info(), face->vertex(2)->info()}));
+  }
+  const Triangulation ours = triangulate(sites, at, block_size);
+  std::vector<Triangle> found;
+  for (const TrianglePatch& patch : ours.patches)
+    found.insert(found.end(), patch.triangles.begin(), patch.triangles.end());
+  std::ranges::sort(expected);
+  std::ranges::sort(found);
+  EXPECT_TRUE(found == expected) << found.size() << " triangles for " << expected.size();
+  EXPECT_EQ(ours.hull.size(), plain.degree(plain.infinite_vertex()));
+}
+
+TEST(Delaunay, BlocksGiveTheTrianglesOfOnePlainTriangulation) {
+  for (const Shape shape : kShapes) {
+    const SitesPtr sites = prepare(scatter(4000, 3, shape));
+    for (const size_t block_size : {20U, 300U}) {
+      SCOPED_TRACE(testing::Message() << "shape " << static_cast<int>(shape) << ", blocks of " << block_size);
+      expect_plain_triangles(*sites, sites->positions(), block_size);
+    }
+  }
+}
+
+TEST(Delaunay, FarPointsJoinTheSameTriangulation) {
+  for (const Shape shape : kShapes) {
+    const SitesPtr sites = prepare(scatter(1500, 4, shape));
+    Points vertices = sites->points();
+    append_on_trend(vertices, far_points(sites->box()), Polynomial::fit(*sites, PolyTerms::Linear));
+    expect_plain_triangles(*sites, vertices.coords, 100);
+  }
+}
+
+TEST(Predicates, AgreeWithCgalWithinRoundingOfATie) {
+  Random random(5);
+  const auto nudged = [&](double x) {
+    return std::array{x, std::nextafter(x, kInfinity), std::nextafter(x, -kInfinity)}[random.below(3)];
+  };
+  for (int trial = 0; trial < 20'000; ++trial) {
+    const double step = std::array{1.0, 0.1, 1e-7}[random.below(3)];
+    const double origin = std::array{0.0, 0.5, 5e6}[random.below(3)];
+    std::array<Xy, 4> p{};
+    for (Xy& corner : p)
+      corner = {nudged(origin + step * static_cast<double>(1 + random.below(3))),
+                origin + step * static_cast<double>(random.below(3))};
+    const auto cgal = [&](size_t i) { return Kernel::Point_2(p[i].x, p[i].y); };
+    ASSERT_EQ(orientation(p[0], p[1], p[2]), CGAL::orientation(cgal(0), cgal(1), cgal(2)));
+    ASSERT_EQ(in_circle(p[0], p[1], p[2], p[3]),
+              CGAL::side_of_oriented_circle(cgal(0), cgal(1), cgal(2), cgal(3)));
+  }
+}
+
+TEST(Tin, HonoursPointsAlongAHullThatIsStraightOnlyToRounding) {
+  Points points{{{}, {}}, {{}}};
+  Random random(6);
+  for (int i = 0; i < 40; ++i) {
+    for (int j = 0; j <= i; ++j) {
+      points.coords[0].push_back((5000003 + i) / 10.0);
+      points.coords[1].push_back((41000007 + j) / 10.0);
+      points.values[0].push_back(random.uniform());
+    }
+  }
+  const Model model = fit(points, {{"method", "tin"}, {"spacing", "0.1"}, {"registration", "node"}});
+  const Raster raster = model.grid();
+  ASSERT_EQ(raster.spec.size[0], 40);
+  for (size_t i = 0, k = 0; i < 40; ++i) {
+    for (size_t j = 0; j <= i; ++j) EXPECT_EQ(raster.values[(39 - j) * 40 + i], points.values[0][k++]);
+  }
+}
+
+}  // namespace
+}  // namespace grid::test

@@ -1,0 +1,97 @@
+"""Running the programs, and reading what they wrote."""
+import json
+import os
+import shlex
+import subprocess
+from pathlib import Path
+
+import numpy as np
+from osgeo import gdal
+
+gdal.UseExceptions()
+
+ROOT = Path(__file__).resolve().parent.parent
+DATA = ROOT / "tests" / "data"
+BIN = Path(os.environ.get("SCATGRID_BIN", ROOT / "build" / "bin"))
+os.environ["PATH"] = f"{BIN}:{os.environ['PATH']}"
+
+METHODS = ["tin", "nearest", "poly"]
+PLANE = [(0, 0, 0), (4, 0, 4), (0, 4, 40), (4, 4, 44)]  # z = x + 10 y
+NAN = float("nan")
+
+
+def run(command, status=0, stdin=b"", **options):
+    """Runs a command line without a shell. The result has `out` (bytes) and `err` (text)."""
+    words = shlex.split(command) if isinstance(command, str) else [str(word) for word in command]
+    done = subprocess.run(words, input=stdin, capture_output=True, timeout=300, **options)
+    done.out, done.err = done.stdout, done.stderr.decode(errors="replace")
+    assert done.returncode == status, done.err + done.out[:1000].decode(errors="replace")
+    return done
+
+
+def shell(script, **options):
+    return run(["bash", "-eo", "pipefail", "-c", script], **options)
+
+
+def refused(command, status, *phrases, **options):
+    """The command fails with one line that holds the phrases, and leaves no file behind."""
+    before = sorted(os.listdir())
+    message = run(command, status, **options).err
+    assert len(message.splitlines()) == 1, message
+    for phrase in phrases:
+        assert phrase in message
+    assert sorted(os.listdir()) == before
+    return message
+
+
+def table(rows, header="x,y,z", name="in.csv"):
+    if isinstance(rows, np.ndarray):
+        rows = rows.tolist()
+    Path(name).write_text("\n".join([*([header] if header else []), *(",".join(map(str, row)) for row in rows), ""]))
+    return name
+
+
+class Raster:
+    def __init__(self, path):
+        self.dataset = gdal.Open(str(path))
+        self.values = self.dataset.ReadAsArray().astype(float)
+        self.transform = self.dataset.GetGeoTransform()
+        self.bands = [self.dataset.GetRasterBand(i + 1) for i in range(self.dataset.RasterCount)]
+        self.names = [band.GetDescription() for band in self.bands]
+        self.crs = self.dataset.GetSpatialRef()
+
+    def centres(self):
+        rows, columns = np.indices(self.values.shape[-2:]) + 0.5
+        return self.transform[0] + columns * self.transform[1], self.transform[3] + rows * self.transform[5]
+
+
+def report():
+    return json.loads(Path("report.json").read_text())
+
+
+def grid(source, options="", output="out.tif"):
+    """Grids a file or rows. The raster also has the run's `err` and `report`."""
+    source = source if isinstance(source, (str, Path)) else table(source)
+    done = run(f"scatgrid grid {source} {options} -o {output} --json report.json")
+    raster = Raster(output)
+    raster.err, raster.report = done.err, report()
+    return raster
+
+
+def sample(source, at, options="", header=None):
+    """The bands at the positions: one number, one array, or a column a band."""
+    source = source if isinstance(source, (str, Path)) else table(source)
+    at = np.atleast_2d(at)
+    table(at, header or "x,y,z"[:2 * at.shape[1] - 1], "at.csv")
+    run(f"scatgrid sample {source} --at at.csv {options} -o out.csv --json report.json")
+    return np.loadtxt("out.csv", delimiter=",", skiprows=1, ndmin=2)[:, at.shape[1]:].squeeze()
+
+
+def close(found, expected, tolerance=1e-9):
+    np.testing.assert_allclose(found, expected, rtol=0, atol=tolerance)
+
+
+def scatter(count, seed=1, dims=2):
+    """Rows of coordinates from 0 to 100 and a smooth value."""
+    p = np.random.default_rng(seed).uniform(0, 100, (count, dims))
+    return np.column_stack([p, np.sin(p[:, 0] / 13) * np.cos(p[:, 1] / 17) + p[:, -1] / 50])
