@@ -35,6 +35,7 @@ struct Command {
 Command grid_command();
 Command sample_command();
 Command info_command();
+Command warp_command();
 
 /// Runs a job under a progress bar, then prints its summary and remarks on standard error.
 RunReport run_and_summarise(const Invocation& invocation, const std::function<RunReport(const Progress&)>& job);

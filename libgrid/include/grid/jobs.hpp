@@ -20,6 +20,10 @@ RunReport run_sample(const Paths& inputs, const std::string& at, const std::stri
 
 RunReport run_info(const Paths& inputs, const Options& options = {}, const Progress& progress = {});
 
+/// Resamples an image through tiepoints, ground control points, or a grid that `tieconv` wrote.
+RunReport run_warp(const std::string& image, const std::string& tiepoints, const std::string& output,
+                   const Options& options = {}, const Progress& progress = {});
+
 enum class Job { Grid, Sample, Info, Compare, Warp };
 
 /// Whether a job takes an option of `option_table`.

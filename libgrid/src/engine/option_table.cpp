@@ -55,6 +55,10 @@ constexpr auto kOptions = std::to_array<OptionInfo>({
     {"nodata", "V", Output, "Marks cells without a value (default: nan; -9999 for ESRI ASCII)"},
     {"preview", "OUT.png", Output, "Also write a shaded, coloured picture"},
 
+    {"resampling", "KERNEL", Warp, "bilinear (default), nearest or cubic"},
+    {"cols", "A,B,C[,D]", Warp, "Columns of new line, new sample, old line, old sample; or of line, sample, z"},
+    {"gcp-cols", "X,Y,COLUMN,ROW", Warp, "Columns of map coordinates and of the pixel they belong to"},
+
     {"threads", "N", Run, "Number of threads (default: all cores)"},
     {"memory", "SIZE", Run, "Cap on the memory used, such as 2G (default: 75% of what is allowed)"},
     {"scratch", "FOLDER", Run, "Where points go that exceed the memory (default: beside the output)"},

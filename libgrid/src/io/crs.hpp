@@ -23,6 +23,10 @@ struct Crs {
 /// From anything that GDAL accepts; "" is not stated. Throws UsageError.
 Crs parse_crs(const std::string& text);
 
+/// For what a file claims: "" unless the text is valid WKT or an EPSG code. Anything else could name a file to
+/// open.
+std::string checked_wkt(std::string_view text);
+
 /// From GeoTIFF's three arrays, as little-endian bytes. Returns WKT, or "" if they define nothing.
 std::string wkt_from_geotiff_keys(std::string_view directory, std::string_view doubles, std::string_view ascii);
 

@@ -242,15 +242,10 @@ class LasTable final : public Table {
   }
 
   void choose_crs(const ProjectionRecords& projection, bool prefers_wkt) {
-    std::string wkt(trim(projection.wkt.substr(0, projection.wkt.find('\0'))));
-    try {
-      // Anything but WKT could name a file for GDAL to open.
-      const size_t keyword = wkt.find_first_not_of("ABCDEFGHIJKLMNOPQRSTUVWXYZ_");
-      wkt = keyword != std::string::npos && wkt[keyword] == '[' ? parse_crs(wkt).wkt : "";
-    } catch (const UsageError&) {
+    const std::string_view stated = trim(std::string_view(projection.wkt).substr(0, projection.wkt.find('\0')));
+    const std::string wkt = checked_wkt(stated);
+    if (wkt.empty() && stated.size() > 2)
       schema_.warnings.emplace_back("its WKT record is no valid coordinate system");
-      wkt.clear();
-    }
     if ((wkt.empty() || !prefers_wkt) && !projection.keys.empty()) {
       schema_.crs = wkt_from_geotiff_keys(mended_keys(projection.keys), projection.doubles, projection.ascii);
     }

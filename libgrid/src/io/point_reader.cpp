@@ -32,10 +32,9 @@ class PointReader::FileReader {
  public:
   FileReader(PointReader& reader, Table& table, const std::string& name)
       : reader_(reader), report_(reader.report_), table_(table), schema_(table.schema()), name_(name) {
-    crs_ = reader.stated_crs_.known() || reader.purpose_.plain_numbers ? reader.stated_crs_
-                                                                       : parse_crs(schema_.crs);
+    crs_ = reader.stated_crs_.known() ? reader.stated_crs_ : parse_crs(schema_.crs);
     choose();
-    if (choice_.lon_lat && !crs_.known() && !reader.purpose_.plain_numbers) crs_ = parse_crs("EPSG:4326");
+    if (choice_.lon_lat && !crs_.known()) crs_ = parse_crs("EPSG:4326");
     settle_crs();
     for (const std::string& warning : schema_.warnings) report_.warnings.push_back(name + ": " + warning);
   }
@@ -133,7 +132,6 @@ class PointReader::FileReader {
   }
 
   void check_degrees(const Rows& rows) {
-    if (reader_.purpose_.plain_numbers) return;
     for (size_t i = 0; i < rows.size(); ++i) {
       const double x = std::abs(rows.columns[0][i]);
       const double y = std::abs(rows.columns[1][i]);
@@ -166,7 +164,7 @@ class PointReader::FileReader {
     for (size_t c = 0; c < measured; ++c) {
       Column& column = rows.columns[c];
       // A code such as 0 or −9999 can be a true map coordinate, but no true latitude.
-      if (!reader_.missing_.empty() && (c >= dims || crs_.geographic || reader_.purpose_.plain_numbers)) {
+      if (!reader_.missing_.empty() && (c >= dims || crs_.geographic)) {
         for (double& value : column)
           value = (c >= dims || std::abs(value) > 360) && is_missing(value) ? kNaN : value;
       }
@@ -211,15 +209,14 @@ class PointReader::FileReader {
   }
 
   void conclude() {
-    if (choice_.lon_lat && crs_.known() && !crs_.geographic && !beyond_degrees_ &&
-        !reader_.purpose_.plain_numbers) {
+    if (choice_.lon_lat && crs_.known() && !crs_.geographic && !beyond_degrees_) {
       fail_usage(
           "{}: its coordinates are longitudes and latitudes, but --crs, which describes the input, is {}; to "
           "get "
           "the result in that system use --to-crs",
           name_, crs_.name);
     }
-    if (unreadable_ > 0 && (unreadable_ * 2 >= rows_ || (unreadable_ >= 3 && unreadable_ * 10 > rows_))) {
+    if (too_many_unreadable(unreadable_, rows_)) {
       fail(
           "{}: {} of {} cannot be read as {} ({}). Mend them, or check --coords, --value, --delimiter and "
           "--decimal",

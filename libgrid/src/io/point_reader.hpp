@@ -13,7 +13,6 @@ struct ReadPurpose {
   size_t dims = 2;                ///< Unless "coords" says.
   bool positions_only = false;    ///< No values; every row is kept, with NaN if it has no position.
   bool takes_all_values = false;  ///< If several columns could be the value, read them all.
-  bool plain_numbers = false;     ///< The coordinates are not on a map, whatever their names.
   std::string group{};            ///< A column of labels, read as one more channel.
   Crs target{};                   ///< To convert to; if unknown, that of the first file.
 };

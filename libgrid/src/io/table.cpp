@@ -7,6 +7,7 @@
 #include "io/gdal_table.hpp"
 #include "io/las.hpp"
 #include "io/text/text_table.hpp"
+#include "io/vicar/ibis.hpp"
 
 namespace grid {
 namespace {
@@ -81,6 +82,11 @@ std::unique_ptr<Table> open_table(Input input, const Options& options, const Opt
   if (start.starts_with("LASF")) {
     allow_only({"class", "return"}, options, input.name(), "LAS");
     return open_las_table(std::move(input), options);
+  }
+  if (start.starts_with("LBLSIZE=")) {
+    allow_only({}, options, input.name(), "a VICAR file");
+    if (auto table = open_vicar_table(input)) return table;
+    return open_gdal_table(input.name(), options);
   }
   const std::string encoding =
       decode_text(input, options.text("encoding", is_utf8(start) ? "" : hints.text("encoding")));

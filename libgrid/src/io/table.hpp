@@ -71,6 +71,11 @@ class Table {
 /// A table that was small enough to be parsed whole.
 std::unique_ptr<Table> memory_table(Schema schema, std::vector<Column> columns);
 
+/// Whether so many faulty rows suggest that the file was misunderstood, rather than a few slips.
+constexpr bool too_many_unreadable(std::uint64_t faulty, std::uint64_t rows) {
+  return faulty > 0 && (faulty * 2 >= rows || (faulty >= 3 && faulty * 10 > rows));
+}
+
 /// The number that stands for a label.
 double label_number(std::string_view text);
 

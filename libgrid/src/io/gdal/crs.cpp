@@ -34,6 +34,17 @@ Crs parse_crs(const std::string& text) {
   return crs;
 }
 
+std::string checked_wkt(std::string_view text) {
+  const size_t keyword = std::min(text.find_first_not_of("ABCDEFGHIJKLMNOPQRSTUVWXYZ_"), text.size());
+  if (text.substr(keyword, 1) != "[" && !(text.starts_with("EPSG:") && parse_integer(text.substr(5))))
+    return "";
+  try {
+    return parse_crs(std::string(text)).wkt;
+  } catch (const UsageError&) {
+    return "";
+  }
+}
+
 std::string wkt_from_geotiff_keys(std::string_view directory, std::string_view doubles,
                                   std::string_view ascii) {
   // GDAL reads keys only from a TIFF, so wrap them in one of a single pixel.

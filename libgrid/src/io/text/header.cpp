@@ -126,7 +126,8 @@ std::optional<Header> find_header(std::span<const SampleLine> above, char delimi
       const bool foreign = r >= own_readings || (above[line].is_comment && delimiter == kBlanks);
       if (names.size() < 2 || (coordinates == 0 && (numbers > 0 || foreign))) continue;
       const bool exact = names.size() >= numeric.size() && names.size() <= fields;
-      if (!exact && (foreign || !fit(names, delimiter, numeric, coordinates > 0, quoted_rows))) {
+      if (!exact && (foreign || above[line].is_comment ||
+                     !fit(names, delimiter, numeric, coordinates > 0, quoted_rows))) {
         if (r == 0 && coordinates == 3 && !above[line].is_comment &&
             read_column_name(names[0]).role != Role::None) {
           doubt = fmt::format(
@@ -136,15 +137,16 @@ std::optional<Header> find_header(std::span<const SampleLine> above, char delimi
         }
         continue;
       }
-      const int score =
-          are_units(names) ? 0 : 2 + 4 * coordinates + (exact ? 2 : 0) - (above[line].is_comment ? 1 : 0);
+      const int score = are_units(names) ? 0
+                                         : 2 + (coordinates > 0 ? 8 : 0) + 2 * coordinates + (exact ? 3 : 0) -
+                                               (above[line].is_comment ? 1 : 0);
       if (score > best_score || (score == best_score && line != best->line && coordinates > 0)) {
         best = Header{names, line};
         best_score = score;
       }
     }
   }
-  if (doubt.empty() || best_score > 4) return best;
+  if (doubt.empty() || best_score > 8) return best;
   return Header{.line = above.size() - 1, .doubt = doubt};
 }
 

@@ -6,6 +6,7 @@
 #include "core/parallel.hpp"
 #include "core/text.hpp"
 #include "io/columns.hpp"
+#include "io/crs.hpp"
 #include "io/text/fields.hpp"
 #include "io/text/layout.hpp"
 
@@ -189,6 +190,9 @@ class TextTable final : public Table {
     }
     layout_ = detect_layout(sample, options, input_.name());
     schema_ = layout_.schema;
+    // QGIS opens its files of control points with their coordinate system.
+    if (sample.starts_with("#CRS:"))
+      schema_.crs = checked_wkt(trim(sample.substr(5, sample.find_first_of("\r\n") - 5)));
     if (!encoding.empty()) {
       schema_.format += ", " + encoding;
     } else if (!is_utf8(layout_.header)) {

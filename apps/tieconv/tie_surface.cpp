@@ -1,0 +1,103 @@
+#include "tieconv/tie_surface.hpp"
+
+#include <numeric>
+#include <set>
+
+#include "core/text.hpp"
+#include "shell/program.hpp"
+#include "tieconv/near_grid.hpp"
+
+namespace grid::tieconv {
+namespace {
+
+using shell::print_out;
+
+Points subset(const Points& rows, std::span<const std::uint32_t> kept) {
+  return {gather(rows.coords, kept), gather(rows.values, kept)};
+}
+
+/// Goes through the sites by x, then y, then row, and drops each that is within the radius of one that was
+/// kept.
+Points without_close_sites(const Points& rows, const Parameters& parameters) {
+  const Positions at = rows.coords;
+  std::vector<std::tuple<double, double, std::uint32_t>> sorted(at.size);
+  for (std::uint32_t i = 0; i < at.size; ++i) sorted[i] = {at[i][0], at[i][1], i};
+  std::ranges::sort(sorted);
+
+  const double radius = parameters.reject;
+  std::vector<std::uint32_t> kept;
+  std::set<std::pair<double, std::uint32_t>> window;  // the kept sites within the radius in x, by y
+  size_t expired = 0;
+  std::string messages;
+  for (const auto& [x, y, row] : sorted) {
+    for (; expired < kept.size() && at[kept[expired]][0] < x - radius; ++expired)
+      window.erase({at[kept[expired]][1], kept[expired]});
+    std::pair<double, std::uint32_t> nearest{kInfinity, 0};
+    for (auto other = window.lower_bound({y - radius, 0}); other != window.end() && other->first <= y + radius;
+         ++other) {
+      nearest = std::min(nearest, {squared_distance(at[row], at[other->second]), other->second});
+    }
+    if (nearest.first > 0 && nearest.first >= square(radius)) {
+      kept.push_back(row);
+      window.emplace(y, row);
+      continue;
+    }
+    const char* kind = nearest.first == 0 ? "duplicate" : "close";
+    if (parameters.abend)
+      fail("{} point abend: tiepoints {} and {} are both at ({}, {})", kind, nearest.second + 1, row + 1, x, y);
+    messages += fmt::format("{} point rejected: tiepoint {}, at ({}, {})\n", kind, row + 1, x, y);
+  }
+  print_out(messages);
+  return subset(rows, kept);
+}
+
+Polynomial least_squares(const Points& rows, PolyTerms terms) {
+  if (rows.size() < static_cast<size_t>(terms))
+    fail("need {} tiepoints, and there are {}", static_cast<size_t>(terms), rows.size());
+  try {
+    return Polynomial::fit(rows, terms);
+  } catch (const DataError&) {
+    fail("least squares fit failure: the tiepoints lie on one line, or on too few lines for this POLY");
+  }
+}
+
+}  // namespace
+
+double centre_of(const Column& column) {
+  return std::trunc(std::accumulate(column.begin(), column.end(), 0.0) / static_cast<double>(column.size()) +
+                    0.5);
+}
+
+TieSurface fit_tiepoints(Points rows, const Parameters& parameters) {
+  std::vector<std::uint32_t> real_sites;
+  for (std::uint32_t i = 0; i < rows.size(); ++i) {
+    if (!is_null_site(rows, i)) real_sites.push_back(i);
+  }
+  if (real_sites.size() < 3) fail("need 3 tiepoints, and there are {}", real_sites.size());
+  if (parameters.poly) {
+    rows = subset(rows, real_sites);
+    const Polynomial polynomial = least_squares(rows, *parameters.poly);
+    return {std::move(rows), polynomial, nullptr, std::make_shared<Polynomial>(polynomial)};
+  }
+
+  const bool has_nulls = real_sites.size() < rows.size();
+  const auto width = has_nulls ? restore_null_sites(rows, parameters.grid_tolerance)
+                               : detect_grid(rows, parameters.grid_tolerance);
+  if (has_nulls && !width)
+    fail(
+        "(nullarea) failure to find grid: some sites are (-999, -999), but the rows form no grid; remove those "
+        "rows");
+  const Polynomial trend = least_squares(rows, PolyTerms::Linear);
+  print_out(width ? "grid automatically detected\n" : "no grid detected\n");
+  if (!width && parameters.abend_without_grid)
+    fail("user abend on no grid found: the tiepoints are no grid within GRIDTOL");
+
+  const auto mesh =
+      width ? grid_mesh(rows, *width, trend)
+            : extended_mesh(*prepare(without_close_sites(rows, parameters)), bounding_box(rows.coords), trend);
+  const size_t nodes = mesh->vertices().size();
+  if (!width) print_out(fmt::format("{} points {} lines {} triangles\n", nodes, 3 * nodes - 7, 2 * nodes - 6));
+  return {std::move(rows), trend, mesh, std::make_shared<TinSurface>(mesh, trend)};
+}
+
+}  // namespace grid::tieconv

@@ -1,0 +1,26 @@
+#pragma once
+
+#include "grid/options.hpp"
+#include "grid/points.hpp"
+#include "grid/report.hpp"
+#include "io/gdal/library.hpp"
+
+namespace grid {
+
+/// What the file of `--tiepoints` says, in GDAL's terms: (0, 0) is the outer corner of the first pixel.
+struct ControlPoints {
+  enum class Kind {
+    ToMap,    ///< Coordinates are on a map; values are the source's column and row.
+    ToImage,  ///< Coordinates are the output's column and row; values likewise the source's.
+    Offsets,  ///< Coordinates are column and row; the one value is to be added to the image.
+  };
+  Kind kind = Kind::ToImage;
+  Points points;
+  std::vector<std::uint64_t> numbers;  ///< Of the rows, from 1.
+};
+
+/// Reads "cols", "gcp-cols", "crs" and the options for text.
+ControlPoints read_control_points(const std::string& path, GDALDataset& image, const Options& options,
+                                  RunReport& report);
+
+}  // namespace grid

@@ -1,0 +1,18 @@
+#pragma once
+
+#include "engine/warp/control_points.hpp"
+#include "grid/model.hpp"
+
+namespace grid {
+
+/// The control points' values as a function of their coordinates.
+using Mapping = std::function<std::vector<Column>(const std::vector<Column>&)>;
+
+/// Bilinear if the points are the nodes of a grid and no method is named, as in VICAR's GEOMV; otherwise by the
+/// method, and then each point's residual goes into the report.
+Mapping fit_mapping(const ControlPoints& control, const Options& options, RunReport& report);
+
+/// Warns if the mapping turns over anywhere between the control points.
+void warn_of_folds(const ControlPoints& control, const Mapping& mapping, RunReport& report);
+
+}  // namespace grid

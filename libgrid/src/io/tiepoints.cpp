@@ -1,0 +1,60 @@
+#include "io/tiepoints.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/text.hpp"
+#include "io/columns.hpp"
+
+namespace grid {
+
+TiepointRows read_tiepoint_rows(Table& table, const std::string& name, const std::vector<std::string>& columns,
+                                RunReport& report) {
+  const Schema& schema = table.schema();
+  std::vector<WantedColumn> wanted;
+  for (const std::string& column : columns) {
+    const auto index = find_column(schema, column);
+    if (!index)
+      fail("{}: it has no column {}; it has {} (read as {})", name, printable(column),
+           counted(schema.columns.size(), "column"), schema.format);
+    if (!schema.columns[*index].numeric) fail("{}: its column {} holds no numbers", name, printable(column));
+    wanted.push_back({*index});
+  }
+  if (const auto enable = find_column(schema, "enable")) wanted.push_back({*enable});
+
+  TiepointRows kept{std::vector<Column>(columns.size()), {}};
+  std::uint64_t total = 0;
+  std::uint64_t unusable = 0;
+  std::string first_unusable;
+  table.read(wanted, [&](Rows& rows) {
+    for (size_t i = 0; i < rows.size(); ++i) {
+      ++total;
+      if (wanted.size() > columns.size() && rows.columns.back()[i] == 0) continue;
+      if (!std::all_of(rows.columns.data(), rows.columns.data() + columns.size(),
+                       [i](const Column& c) { return std::abs(c[i]) < 1e150; })) {
+        if (unusable++ == 0)
+          first_unusable = fmt::format("{} {}", schema.row_word, rows.first_number + rows.offset(i));
+        continue;
+      }
+      for (size_t c = 0; c < columns.size(); ++c) kept.columns[c].push_back(rows.columns[c][i]);
+      kept.numbers.push_back(total);
+    }
+  });
+  if (too_many_unreadable(unusable, total)) {
+    fail("{}: {} of {} lack a number, the first at {} (read as {})", name, grouped(unusable),
+         counted(total, "row"), first_unusable, schema.format);
+  }
+  if (unusable > 0)
+    report.warnings.push_back(fmt::format("{}: {} skipped for lack of a number, the first at {}", name,
+                                          counted(unusable, "row"), first_unusable));
+  for (const std::string& warning : schema.warnings)
+    report.warnings.push_back(fmt::format("{}: {}", name, warning));
+  report.input.files.push_back({name, schema.format, {}});
+  report.input.rows = total;
+  report.input.points = kept.numbers.size();
+  report.input.skipped = total - kept.numbers.size();
+  report.input.filtered = report.input.skipped - unusable;
+  return kept;
+}
+
+}  // namespace grid
