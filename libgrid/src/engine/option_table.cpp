@@ -32,6 +32,7 @@ constexpr auto kOptions = std::to_array<OptionInfo>({
 
     {"method", "NAME", Method, "How to interpolate (default: auto)"},
     {"poly", "TERMS", Method, "linear (default), keystone, quad or cubic"},
+    {"smooth", "D", Method, "Leave out detail shorter than this, for noisy data (default: 0)"},
     {"breaklines", "FILE", Method, "Lines with heights that no triangle may cross"},
 
     {"outside", "nodata|extend", Coverage, "What to do beyond the convex hull, or beyond the method's reach"},

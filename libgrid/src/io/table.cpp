@@ -6,6 +6,7 @@
 #include "core/text.hpp"
 #include "io/gdal_table.hpp"
 #include "io/las.hpp"
+#include "io/rsf.hpp"
 #include "io/text/text_table.hpp"
 #include "io/vicar/ibis.hpp"
 
@@ -87,6 +88,10 @@ std::unique_ptr<Table> open_table(Input input, const Options& options, const Opt
     allow_only({}, options, input.name(), "a VICAR file");
     if (auto table = open_vicar_table(input)) return table;
     return open_gdal_table(input.name(), options);
+  }
+  if (looks_like_rsf(start, input.name())) {
+    allow_only({}, options, input.name(), "RSF");
+    return open_rsf_table(input, options);
   }
   const std::string encoding =
       decode_text(input, options.text("encoding", is_utf8(start) ? "" : hints.text("encoding")));

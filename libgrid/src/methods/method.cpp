@@ -3,6 +3,7 @@
 #include "core/text.hpp"
 #include "methods/nearest.hpp"
 #include "methods/poly.hpp"
+#include "methods/shaping.hpp"
 #include "methods/tin.hpp"
 
 namespace grid {
@@ -27,6 +28,7 @@ std::span<const Method> method_table() {
       tin_method(),
       nearest_method(),
       poly_method(),
+      shaping_method(),
   };
   return table;
 }

@@ -70,8 +70,8 @@ ControlPoints map_points(Table& table, const std::string& path, const Names& col
   // QGIS gives positions in the source's own system; without one, rows count downward from zero.
   std::array<double, 6> forward{};
   std::array<double, 6> inverse{};
-  const bool rows_negative =
-      std::ranges::count_if(values[3], [](double row) { return row < 0; }) * 2 > std::ssize(values[3]);
+  const bool rows_negative = std::ranges::count_if(values[3], [](double row) { return row < 0; }) >
+                             std::ranges::count_if(values[3], [](double row) { return row > 0; });
   if (from_qgis && image.GetGeoTransform(forward.data()) == CE_None && forward[5] < 0 &&
       GDALInvGeoTransform(forward.data(), inverse.data()) != 0) {
     for (size_t i = 0; i < numbers.size(); ++i)

@@ -13,4 +13,7 @@ void export_netcdf(const StagedRaster& raster, const RasterFormat& format, Stage
 /// south.
 void export_text(const StagedRaster& raster, const RasterFormat& format, StagedFile& file);
 
+/// The samples follow the header in the same file; bands make one more axis.
+void export_rsf(const StagedRaster& raster, const RasterFormat& format, StagedFile& file);
+
 }  // namespace grid

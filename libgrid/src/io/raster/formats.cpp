@@ -25,6 +25,7 @@ constexpr std::array kKnown{
     Known{"GS7BG", " .grd gs7bg surfer grd ", export_through_gdal, true, true, 1.701410009187828e+38},
     Known{"GSBG", " gsbg ", export_through_gdal, true, false, 1.701410009187828e+38},
     Known{"GSAG", " gsag ", export_through_gdal, true, true, 1.70141e+38},
+    Known{"RSF", " .rsf rsf ", export_rsf},
     Known{"XYZ", " .xyz xyz ", export_text, false, true},
     Known{"TXT", " .txt txt text ", export_text, false, true},
     Known{"CSV", " .csv csv ", export_text, false, true},

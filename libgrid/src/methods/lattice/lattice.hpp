@@ -1,0 +1,48 @@
+/// What the methods that solve for the nodes of a lattice share. They hold the lattice in memory, but not the
+/// sites.
+#pragma once
+
+#include "methods/method.hpp"
+
+namespace grid {
+
+struct Lattice {
+  std::array<double, 2> origin{};
+  std::array<double, 2> step{};
+  std::array<size_t, 2> size{};
+
+  size_t nodes() const { return size[0] * size[1]; }
+  /// Every second node along the chosen axes; it reaches at least as far.
+  Lattice coarsened(std::array<bool, 2> axes) const;
+};
+
+/// Points on a lattice.
+struct LatticePoints {
+  Column x;  ///< In nodes from the first.
+  Column y;
+  Array<float> counts;  ///< How many sites each stands for; empty if one.
+  Array<float> values;  ///< Less the trend, and scaled to a root mean square of one.
+};
+
+/// The points on a coarser lattice with the same origin: if there are many to a cell, their means.
+LatticePoints on_coarser(const LatticePoints& points, const Lattice& from, const Lattice& to);
+
+/// Bilinear interpolation from a lattice to the one that it was coarsened from, and its transpose.
+void add_prolonged(const Lattice& coarse, std::span<const float> values, const Lattice& fine,
+                   std::span<float> sums);
+void restrict_to(const Lattice& fine, std::span<const float> values, const Lattice& coarse,
+                 std::span<float> sums);
+
+/// Lays the lattice over the sites, with a margin. It has the nodes of the context's grid but does not depend
+/// on that grid's bounds, so all windows agree; only a lattice far larger than the grid is cut down to it.
+Plan plan_on_lattice(const SiteSource& sites, const Options& options, const FitContext& context,
+                     double bytes_per_node);
+
+enum class Trend { Mean, Plane };
+
+/// Solves channel by channel. The surface is bilinear on the lattice, plus the trend; beyond it the edge
+/// carries on.
+SurfacePtr fit_on_lattice(const SiteSource& sites, const Plan& plan, Trend trend,
+                          const std::function<Array<float>(const Lattice&, const LatticePoints&)>& solve);
+
+}  // namespace grid

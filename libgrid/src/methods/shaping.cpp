@@ -1,0 +1,122 @@
+#include "methods/shaping.hpp"
+
+#include "methods/lattice/box_filter.hpp"
+#include "methods/lattice/lattice.hpp"
+#include "methods/lattice/solver.hpp"
+
+namespace grid {
+namespace {
+
+using Apply = BoxSmoother::Apply;
+
+/// SᵀS or S·Sᵀ, with S = Sy·Sx. The axes commute, so the second needs only one pass along each.
+Preconditioner shaping(std::array<size_t, 2> size, std::array<size_t, 2> lengths, bool as_madagascar) {
+  if (lengths[0] <= 1 && lengths[1] <= 1) return {};
+  return [=, x = BoxSmoother(size[0], lengths[0]), y = BoxSmoother(size[1], lengths[1])](
+             std::span<const float> in, std::span<float> out) {
+    x.run(as_madagascar ? Apply::Forward : Apply::ForwardAfterAdjoint, 0, size[0], in, out);
+    y.run(as_madagascar ? Apply::AdjointAfterForward : Apply::ForwardAfterAdjoint, 1, size[0], out, out);
+    if (as_madagascar) x.run(Apply::Adjoint, 0, size[0], out, out);
+  };
+}
+
+Array<float> shape(const Lattice& finest, const LatticePoints& all, double shortest) {
+  constexpr size_t kSteps = 3;
+  constexpr double kShrink = 1.5;
+  constexpr double kNodesPerSmoother =
+      6;  // a lattice is fine enough for a smoother that spans so many of its steps
+
+  const double longest = 2 * std::max(finest.step[0] * static_cast<double>(finest.size[0]),
+                                      finest.step[1] * static_cast<double>(finest.size[1]));
+  std::vector<double> lengths{std::min(std::max(shortest, std::min(finest.step[0], finest.step[1])), longest)};
+  while (lengths.back() < longest) lengths.push_back(lengths.back() * kShrink);
+
+  // Each length gets the coarsest lattice that can carry it.
+  std::vector<Lattice> lattices{finest};
+  std::vector<size_t> level_of;
+  for (const double length : lengths) {
+    for (;;) {
+      const Lattice& last = lattices.back();
+      const auto halves = [&](size_t a) {
+        return 2 * last.step[a] * kNodesPerSmoother <= length && last.size[a] > 32;
+      };
+      if (!halves(0) && !halves(1)) break;
+      lattices.push_back(last.coarsened({halves(0), halves(1)}));
+    }
+    level_of.push_back(lattices.size() - 1);
+  }
+  std::vector<LatticePoints> coarse(lattices.size());
+  const auto points_at = [&](size_t level) -> const LatticePoints& { return level == 0 ? all : coarse[level]; };
+  for (size_t level = 1; level < lattices.size(); ++level)
+    coarse[level] = on_coarser(points_at(level - 1), lattices[level - 1], lattices[level]);
+
+  LeastSquaresSolver solver;
+  Array<float> model;
+  for (size_t level = lattices.size(); level-- > 0;) {
+    const Lattice& lattice = lattices[level];
+    Array<float> finer(lattice.nodes(), 0.0F);
+    if (!model.empty()) add_prolonged(lattices[level + 1], model, lattice, finer);
+    model = std::move(finer);
+    if (std::ranges::count(level_of, level) == 0) continue;
+
+    const LatticePoints& points = points_at(level);
+    Array<float> gains = points.counts;
+    for (float& gain : gains) gain = std::sqrt(gain);
+    const BilinearSampler sampler(lattice.size[0], lattice.size[1], points.x, points.y, gains);
+    const Array<float> data = sampler.as_data(points.values);
+    coarse[level] = {};
+    for (size_t scale = lengths.size(); scale-- > 0;) {
+      const auto in_nodes = [&](size_t a) {
+        return static_cast<size_t>(std::round(lengths[scale] / lattice.step[a]));
+      };
+      if (level_of[scale] == level)
+        solver.solve(sampler, data, model, kSteps, shaping(lattice.size, {in_nodes(0), in_nodes(1)}, false));
+    }
+  }
+  return model;
+}
+
+double shortest_smoother(const Options& options) {
+  return options.number("smooth", 0, kInfinity).value_or(0);
+}
+
+}  // namespace
+
+Array<float> shape_as_madagascar(const BilinearSampler& sampler, size_t nx, std::span<const float> data,
+                                 const ShapingObserver& observe) {
+  constexpr size_t kSteps = 5;
+  const size_t ny = sampler.model_size() / nx;
+  Array<float> model(nx * ny, 0.0F);
+  LeastSquaresSolver solver;
+  for (size_t length = 2 * std::max(nx, ny) + 1; length > 0; length = 2 * length / 3) {
+    const std::function<void(size_t, double)> each_step = [&](size_t step, double misfit) {
+      observe(length, step, misfit);
+    };
+    const double misfit = solver.solve(sampler, data, model, kSteps, shaping({nx, ny}, {length, length}, true),
+                                       observe ? each_step : nullptr);
+    if (observe && length == 1) observe(length, kSteps, misfit);
+  }
+  return model;
+}
+
+Method shaping_method() {
+  return {.info = {.name = "shaping",
+                   .summary = "shaping-regularised bilinear inversion",
+                   .options = {"smooth"},
+                   .continuous = true,
+                   .smooth = true,
+                   .overshoots = true},
+          .on_lattice = true,
+          .check = [](const Options& options) { shortest_smoother(options); },
+          .plan = [](const SiteSource& sites, const Options& options,
+                     const FitContext& context) { return plan_on_lattice(sites, options, context, 22); },
+          .fit =
+              [](const SiteSource& sites, const Plan& plan, const FitContext&) {
+                return fit_on_lattice(sites, plan, Trend::Mean,
+                                      [&](const Lattice& lattice, const LatticePoints& points) {
+                                        return shape(lattice, points, shortest_smoother(plan.options));
+                                      });
+              }};
+}
+
+}  // namespace grid

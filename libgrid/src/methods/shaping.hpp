@@ -1,0 +1,21 @@
+/// Shaping-regularised inversion: finds the grid m whose bilinear interpolation L·m fits the points, by a few
+/// steps of conjugate gradients at each of a series of ever shorter smoothers. Stopping early is the only
+/// regularisation. Linear in the nodes and the points.
+#pragma once
+
+#include "methods/lattice/sampler.hpp"
+#include "methods/method.hpp"
+
+namespace grid {
+
+/// Told a smoother's length, the step within it from 0, and the sum of squared residuals before that step.
+using ShapingObserver = std::function<void(size_t, size_t, double)>;
+
+/// The schedule, preconditioner SᵀS and rounding of Madagascar's sflintshape2d. `data` are in the sampler's
+/// order.
+Array<float> shape_as_madagascar(const BilinearSampler& sampler, size_t nx, std::span<const float> data,
+                                 const ShapingObserver& observe = {});
+
+Method shaping_method();
+
+}  // namespace grid
