@@ -3,7 +3,6 @@
 #include <unistd.h>
 
 #include <algorithm>
-#include <chrono>
 #include <csignal>
 #include <thread>
 
@@ -13,10 +12,6 @@
 
 namespace grid::shell {
 namespace {
-
-double now() {
-  return std::chrono::duration<double>(std::chrono::steady_clock::now().time_since_epoch()).count();
-}
 
 /// Removing files is not safe in a signal handler, so one thread waits for the signals and all others block
 /// them.
@@ -96,8 +91,7 @@ void print_remarks(const RunReport& report, bool quiet) {
   print("warning", report.warnings);
 }
 
-ProgressBar::ProgressBar(bool wanted)
-    : enabled_(wanted && isatty(STDERR_FILENO) != 0), next_time_(now() + 0.3) {}
+ProgressBar::ProgressBar(bool wanted) : enabled_(wanted && isatty(STDERR_FILENO) != 0) {}
 
 ProgressBar::~ProgressBar() {
   if (drawn_) print_error("\r\x1B[K");
@@ -106,12 +100,12 @@ ProgressBar::~ProgressBar() {
 Progress ProgressBar::callback() {
   if (!enabled_) return {};
   return [this](std::string_view stage, double fraction) {
-    if (now() < next_time_ && (fraction > 0 || !drawn_)) return;
+    if (clock_.seconds() < next_time_ && (fraction > 0 || !drawn_)) return;
     constexpr double kWidth = 40;
     const std::string bar(static_cast<size_t>(std::clamp(fraction, 0.0, 1.0) * kWidth), '#');
     print_error(fmt::format("\r{:10}[{:40}] {:3.0f}%", stage, bar, 100 * fraction));
     drawn_ = true;
-    next_time_ = now() + 0.1;
+    next_time_ = clock_.seconds() + 0.1;
   };
 }
 

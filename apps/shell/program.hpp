@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "core/stopwatch.hpp"
 #include "grid/report.hpp"
 
 namespace grid::shell {
@@ -38,7 +39,8 @@ class ProgressBar {
  private:
   bool enabled_;
   bool drawn_ = false;
-  double next_time_;
+  Stopwatch clock_;
+  double next_time_ = 0.3;
 };
 
 }  // namespace grid::shell

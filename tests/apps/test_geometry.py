@@ -10,7 +10,7 @@ from programs import METHODS, NAN, PLANE, close, grid, refused, report, run, sam
 EXACT = [method for method in METHODS if method not in ("poly", "shaping", "spline")]
 
 
-@pytest.mark.parametrize("method", [m for m in METHODS if m not in ("nearest", "idw", "kriging", "shaping")])
+@pytest.mark.parametrize("method", [m for m in METHODS if m not in ("nearest", "idw", "kriging", "shaping", "shepard")])
 def test_values_belong_to_cell_centres(method):
     raster = grid(PLANE, f"--method {method} --bounds 0,0,4,4 --spacing 2")
     close(raster.values, [[31, 33], [11, 13]], 1e-4)
@@ -55,7 +55,7 @@ def test_without_options_the_grid_is_round_and_covers_the_points():
 
 @pytest.mark.parametrize("method", EXACT)
 def test_map_coordinates_keep_their_precision(method):
-    square = [(500000 + x, 5000000 + y, 1) for x in (0, 0.2) for y in (0, 0.2)]
+    square = [(500000 + x, 5000000 + y, 1) for x in (0, 0.1, 0.2) for y in (0, 0.2)]
     close(sample([*square, (500000.1, 5000000.1, 9)], (500000.1, 5000000.1), f"--method {method}"), 9)
 
 
@@ -68,8 +68,9 @@ def test_nodes_on_the_hull_have_values_and_those_beyond_are_tagged():
 
 @pytest.mark.parametrize("method", METHODS)
 def test_a_window_without_points_has_the_values_of_the_whole(method):
-    whole = grid(PLANE, f"--method {method} --bounds 0,0,4,4 --spacing 1").values
-    close(grid(PLANE, f"--method {method} --bounds 1,1,3,3 --spacing 1").values, whole[1:3, 1:3], 0)
+    rows = [*PLANE, (2, 0, 7), (0, 3, 20)]
+    whole = grid(rows, f"--method {method} --bounds 0,0,4,4 --spacing 1").values
+    close(grid(rows, f"--method {method} --bounds 1,1,3,3 --spacing 1").values, whole[1:3, 1:3], 0)
 
 
 def test_cocircular_points_give_one_result_in_all_orders():

@@ -44,6 +44,7 @@ Points read_points(const std::vector<std::string>& paths, const Options& options
                    RunReport* report = nullptr);
 
 /// Writes in the format that the extension names, with the options of the Output group.
-void write_raster(const Raster& raster, const std::string& path, const Options& options = {});
+void write_raster(const Raster& raster, const std::string& path, const Options& options = {},
+                  RunReport* report = nullptr);
 
 }  // namespace grid

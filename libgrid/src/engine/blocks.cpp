@@ -191,11 +191,7 @@ void BlockRenderer::report_degraded(RunReport& report) const {
   std::uint64_t count = 0;
   for (const std::vector<bool>& sites : degraded_)
     count = std::max(count, static_cast<std::uint64_t>(std::ranges::count(sites, true)));
-  if (count == 0) return;
-  report.notes.push_back(
-      fmt::format("at {} the nearest neighbours lie on a line or a plane, so the fit there looks further "
-                  "or drops to a lower degree",
-                  counted(count, "point")));
+  note_degraded(count, report);
 }
 
 }  // namespace grid

@@ -1,7 +1,5 @@
 #include "engine/job.hpp"
 
-#include <chrono>
-
 #include "core/parallel.hpp"
 #include "core/text.hpp"
 #include "engine/grid_choice.hpp"
@@ -20,7 +18,7 @@ void check_options(const Options& options, const std::function<bool(const Option
 
 RunReport run_job(Job job, const Options& options, Paths inputs, Paths outputs,
                   const std::function<void(RunReport&)>& work) {
-  const auto start = std::chrono::steady_clock::now();
+  const Stopwatch stopwatch;
   check_options(options, [&](const OptionInfo& option) { return takes_option(job, option); });
   for (const char* name : {"mask", "breaklines", "like", "test"}) {
     if (options.has(name)) inputs.push_back(options.text(name));
@@ -34,7 +32,7 @@ RunReport run_job(Job job, const Options& options, Paths inputs, Paths outputs,
   }
   RunReport report;
   with_threads(threads, [&] { work(report); });
-  report.seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+  report.seconds = stopwatch.seconds();
   if (options.has("json")) write_file(options.text("json"), report.to_json());
   return report;
 }
@@ -63,13 +61,19 @@ void judge_values(const Design& design, const OutputReport& output, RunReport& r
                      spec->dims),
         describe_box(frame.data_box(), frame.dims()));
   }
-  for (size_t c = 0; c < values.size() && design.context.breaklines.empty(); ++c) {
+  report.output = output;
+  if (design.context.breaklines.empty()) note_overshoot(report);
+}
+
+void note_overshoot(RunReport& report) {
+  const std::vector<ColumnSummary>& values = report.output.bands;
+  for (size_t c = 0; c < report.input.values.size(); ++c) {
     const ColumnSummary& data = report.input.values[c];
     const double give = 1e-4 * (data.max - data.min) + 1e-6 * std::max(std::abs(data.min), std::abs(data.max));
     if (values[c].min >= data.min - give && values[c].max <= data.max + give) continue;
     report.notes.push_back(
         fmt::format("{} overshoots: it runs from {:.6g} to {:.6g}, and leaves the data's range of {:.6g} to "
-                    "{:.6g}; --clamp can limit it",
+                    "{:.6g}",
                     printable(data.name), values[c].min, values[c].max, data.min, data.max));
   }
 }

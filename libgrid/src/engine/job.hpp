@@ -1,6 +1,7 @@
 /// What all jobs share.
 #pragma once
 
+#include "core/stopwatch.hpp"
 #include "engine/design.hpp"
 #include "grid/jobs.hpp"
 #include "io/raster/formats.hpp"
@@ -21,5 +22,7 @@ RasterInfo raster_info(const Design& design, const GridSpec& spec, const RunRepo
 
 /// Throws if no cell has a value; notes where the values leave the data's range.
 void judge_values(const Design& design, const OutputReport& output, RunReport& report);
+
+void note_overshoot(RunReport& report);
 
 }  // namespace grid

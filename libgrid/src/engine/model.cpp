@@ -63,6 +63,8 @@ Model fit(const Points& points, const Options& options, const Progress& progress
                        MemoryBudget::from({}));
     plan_design(state->design, state->report, progress);
     state->renderer.emplace(state->design);
+    for (const PartFit& part : state->renderer->fits())
+      note_degraded(part.values->degraded_sites().size(), state->report);
   });
   return Model(state);
 }
@@ -125,7 +127,7 @@ Points read_points(const std::vector<std::string>& paths, const Options& options
   return points;
 }
 
-void write_raster(const Raster& raster, const std::string& path, const Options& options) {
+void write_raster(const Raster& raster, const std::string& path, const Options& options, RunReport* report) {
   check_options(options, [](const OptionInfo& option) { return option.group == OptionGroup::Output; });
   const GridSpec& spec = raster.spec;
   check_spec(spec);
@@ -143,7 +145,7 @@ void write_raster(const Raster& raster, const std::string& path, const Options& 
   });
   writer.finish();
   RunReport unused;
-  writer.commit(unused);
+  writer.commit(report ? *report : unused);
 }
 
 }  // namespace grid

@@ -1,5 +1,6 @@
 #include "engine/renderer.hpp"
 
+#include "core/text.hpp"
 #include "methods/nearest.hpp"
 
 namespace grid {
@@ -24,6 +25,13 @@ PartFit fit_part(const Design& design, const Part& part, const SiteSource& sites
     fit.outline = plan.method->fit(sites, plan, {});
   }
   return fit;
+}
+
+void note_degraded(std::uint64_t sites, RunReport& report) {
+  if (sites == 0) return;
+  report.notes.push_back(
+      fmt::format("at {} the neighbours lie on a line or a plane, so the fit there drops to a lower degree",
+                  counted(sites, "point")));
 }
 
 Renderer::Renderer(const Design& design) : design_(design) {

@@ -16,6 +16,9 @@ struct PartFit {
 PartFit fit_part(const Design& design, const Part& part, const SiteSource& sites, const FitContext& context,
                  SurfacePtr values = {});
 
+/// Tells the user around how many sites the method fell back on a simpler fit.
+void note_degraded(std::uint64_t sites, RunReport& report);
+
 /// The job's surface as the user sees it: in the user's coordinates, with all bands, masks and limits.
 class Renderer final : public Surface {
  public:

@@ -29,11 +29,6 @@ Registry& registry() {
   return *instance;
 }
 
-bool is_stream(const std::string& path) {
-  std::error_code ignored;
-  return path == "-" || path == "/dev/stdout" || path == "/dev/stderr" || fs::is_other(path, ignored);
-}
-
 /// Follows links, so that replacing the file keeps them.
 fs::path resolved(const std::string& path) {
   std::error_code error;
@@ -57,6 +52,11 @@ std::string checked_folder_of(const std::string& destination) {
 }
 
 }  // namespace
+
+bool is_stream(const std::string& path) {
+  std::error_code ignored;
+  return path == "-" || path == "/dev/stdout" || path == "/dev/stderr" || fs::is_other(path, ignored);
+}
 
 ScratchFolder::ScratchFolder(const std::string& parent) : path_(parent + "/.scatgrid-XXXXXX") {
   const std::lock_guard lock(registry().mutex);

@@ -27,6 +27,9 @@ class ScratchFolder {
 /// For a process that a signal is about to end: removes every scratch folder, and blocks all later commits.
 void remove_scratch_folders();
 
+/// Whether a path is "-", a device or a pipe.
+bool is_stream(const std::string& path);
+
 /// $TMPDIR or /tmp.
 std::string temporary_folder();
 /// Where an output's scratch files belong: beside it, or in the temporary folder if it is a stream.

@@ -72,11 +72,14 @@ class PointReader::FileReader {
 
   void choose() {
     const Options& options = reader_.options_;
-    ColumnRequest request{.coords = options.list("coords"),
-                          .values = options.list("value"),
-                          .dims = reader_.purpose_.dims,
-                          .needs_values = !reader_.purpose_.positions_only,
-                          .takes_all_values = reader_.purpose_.takes_all_values && reader_.file_count_ == 1};
+    ColumnRequest request{
+        .coords = options.list("coords"),
+        .values = options.list("value"),
+        .dims = report_.input.files.empty()
+                    ? std::max(reader_.purpose_.dims, reader_.purpose_.positions_only ? 2 : schema_.dims)
+                    : report_.input.coords.size(),
+        .needs_values = !reader_.purpose_.positions_only,
+        .takes_all_values = reader_.purpose_.takes_all_values && reader_.file_count_ == 1};
     if (crs_.known()) request.geographic = crs_.geographic;
     Schema visible = schema_;
     std::optional<size_t> group;

@@ -4,6 +4,7 @@
 #include <filesystem>
 
 #include "core/text.hpp"
+#include "io/avs.hpp"
 #include "io/gdal_table.hpp"
 #include "io/las.hpp"
 #include "io/rsf.hpp"
@@ -88,6 +89,11 @@ std::unique_ptr<Table> open_table(Input input, const Options& options, const Opt
     allow_only({}, options, input.name(), "a VICAR file");
     if (auto table = open_vicar_table(input)) return table;
     return open_gdal_table(input.name(), options);
+  }
+  if (start.starts_with("# AVS") &&
+      (extension(input.name()) == ".fld" || lower(start).find("ndim") != std::string::npos)) {
+    allow_only({}, options, input.name(), "an AVS field");
+    return open_avs_table(input);
   }
   if (looks_like_rsf(start, input.name())) {
     allow_only({}, options, input.name(), "RSF");

@@ -29,6 +29,7 @@ struct Schema {
   std::string doubt{};             ///< Why the columns cannot be chosen without the user's word.
   std::vector<std::string> warnings{};
   std::uint64_t expected_rows = 0;  ///< An estimate that the file's length backs, or 0.
+  size_t dims = 2;                  ///< 3 if the format says that the points lie in space.
   std::string_view row_word = "row";
 };
 

@@ -1,9 +1,11 @@
 #include "methods/method.hpp"
 
 #include "core/text.hpp"
+#include "methods/idw.hpp"
 #include "methods/nearest.hpp"
 #include "methods/poly.hpp"
 #include "methods/shaping.hpp"
+#include "methods/shepard.hpp"
 #include "methods/tin.hpp"
 
 namespace grid {
@@ -25,10 +27,7 @@ std::string names_of(const std::function<bool(const Method&)>& wanted, std::stri
 
 std::span<const Method> method_table() {
   static const std::vector<Method> table{
-      tin_method(),
-      nearest_method(),
-      poly_method(),
-      shaping_method(),
+      tin_method(), nearest_method(), poly_method(), shaping_method(), shepard_method(), idw_method(),
   };
   return table;
 }

@@ -71,6 +71,7 @@ struct Method {
   MethodInfo info;
   double bytes_per_site = 0;   ///< The peak memory of `fit`, beyond the sites themselves.
   double bytes_to_locate = 0;  ///< And more, once `evaluate` is called.
+  double bytes_per_value = 0;  ///< And more, for each channel.
   bool on_mesh = false;        ///< Obeys "outside" and "max-edge" itself.
   bool on_lattice = false;     ///< Uses the context's lattice.
   bool per_channel = false;    ///< It fits a model to the values, so every channel gets a plan of its own.

@@ -24,10 +24,12 @@ Array<float> shape(const Lattice& finest, const LatticePoints& all, double short
   constexpr size_t kSteps = 3;
   constexpr double kShrink = 1.5;
   constexpr double kNodesPerSmoother =
-      6;  // a lattice is fine enough for a smoother that spans so many of its steps
+      8;  // a lattice is fine enough for a smoother that spans so many of its steps
 
-  const double longest = 2 * std::max(finest.step[0] * static_cast<double>(finest.size[0]),
-                                      finest.step[1] * static_cast<double>(finest.size[1]));
+  // A smoother as long as the grid passes little but the mean, which is gone: its steps would only amplify
+  // rounding.
+  const double longest = 0.3 * std::max(finest.step[0] * static_cast<double>(finest.size[0]),
+                                        finest.step[1] * static_cast<double>(finest.size[1]));
   std::vector<double> lengths{std::min(std::max(shortest, std::min(finest.step[0], finest.step[1])), longest)};
   while (lengths.back() < longest) lengths.push_back(lengths.back() * kShrink);
 

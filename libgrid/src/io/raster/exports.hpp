@@ -16,4 +16,9 @@ void export_text(const StagedRaster& raster, const RasterFormat& format, StagedF
 /// The samples follow the header in the same file; bands make one more axis.
 void export_rsf(const StagedRaster& raster, const RasterFormat& format, StagedFile& file);
 
+/// VTK's XML image data, for ParaView.
+void export_vti(const StagedRaster& raster, const RasterFormat& format, StagedFile& file);
+/// An irregular AVS field, which has no nodata.
+void export_avs(const StagedRaster& raster, const RasterFormat& format, StagedFile& file);
+
 }  // namespace grid

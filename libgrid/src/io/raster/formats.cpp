@@ -26,6 +26,8 @@ constexpr std::array kKnown{
     Known{"GSBG", " gsbg ", export_through_gdal, true, false, 1.701410009187828e+38},
     Known{"GSAG", " gsag ", export_through_gdal, true, true, 1.70141e+38},
     Known{"RSF", " .rsf rsf ", export_rsf},
+    Known{"VTI", " .vti vti vtk ", export_vti},
+    Known{"AVS", " .fld fld avs ", export_avs},
     Known{"XYZ", " .xyz xyz ", export_text, false, true},
     Known{"TXT", " .txt txt text ", export_text, false, true},
     Known{"CSV", " .csv csv ", export_text, false, true},

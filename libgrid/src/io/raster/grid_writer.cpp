@@ -154,11 +154,11 @@ void GridWriter::write(const Window& whole, const std::function<void(const Windo
       });
 }
 
-void GridWriter::finish(const std::vector<Vec>& marks) {
+void GridWriter::finish() {
   if (written_ != report_.cells) throw Error("internal error: a grid was finished with tiles missing");
   raster_->close();
   if (format_.convert) format_.convert(*raster_, format_, file_);
-  if (preview_) write_staged(*preview_, draw_preview(*raster_, marks));
+  if (preview_) write_staged(*preview_, draw_preview(*raster_));
   raster_.reset();
 }
 

@@ -38,8 +38,8 @@ class GridWriter {
   /// Of all that has been written: each band's range, and the cells of the first band without a value.
   const OutputReport& report() const { return report_; }
 
-  /// Converts to the final format and draws the preview, with `marks` (x, y) as dots.
-  void finish(const std::vector<Vec>& marks = {});
+  /// Converts to the final format and draws the preview.
+  void finish();
   /// Puts the finished files in place, and describes them in the report.
   void commit(RunReport& report);
 

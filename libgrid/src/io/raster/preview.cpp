@@ -1,7 +1,7 @@
 #include "io/raster/preview.hpp"
 
-#include <numbers>
-
+#include "core/angles.hpp"
+#include "core/box.hpp"
 #include "io/crs.hpp"
 #include "io/picture.hpp"
 
@@ -28,13 +28,12 @@ Plane section(const StagedRaster& raster, size_t axis, size_t length) {
 
 }  // namespace
 
-std::string draw_preview(const StagedRaster& raster, const std::vector<Vec>& marks) {
+std::string draw_preview(const StagedRaster& raster) {
   const GridSpec& spec = raster.info().spec;
-  Vec extent{};
-  for (size_t a = 0; a < 3; ++a) extent[a] = static_cast<double>(spec.size[a]) * spec.spacing[a];
-  Vec ground = extent;
+  Vec ground{};
+  for (size_t a = 0; a < 3; ++a) ground[a] = static_cast<double>(spec.size[a]) * spec.spacing[a];
   if (parse_crs(raster.info().crs).geographic) {
-    ground[0] *= std::max(0.1, std::cos(spec.node(1, spec.size[1] / 2) * std::numbers::pi / 180));
+    ground[0] *= std::max(0.1, std::cos(spec.node(1, spec.size[1] / 2) * kDegree));
   }
   const bool cube = spec.size[2] > 1;
   const double scale = kLongestSide * (cube ? 0.6 : 1) / std::max(ground[0], ground[1]);
@@ -49,11 +48,6 @@ std::string draw_preview(const StagedRaster& raster, const std::vector<Vec>& mar
   if (!cube) {
     Picture picture(size[0], size[1]);
     picture.draw_plane(map, display_range(map.values), {0, 0}, size);
-    const auto corner = spec.geotransform();
-    for (const Vec& mark : marks) {
-      picture.draw_dot((mark[0] - corner[0]) / extent[0] * static_cast<double>(size[0]),
-                       (corner[3] - mark[1]) / extent[1] * static_cast<double>(size[1]));
-    }
     return picture.png();
   }
   const size_t depth = std::min<size_t>(pixels(2, 200), 600);

@@ -1,0 +1,148 @@
+#include "methods/neighbours/candidates.hpp"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "methods/neighbours/candidates.cpp"
+#include <hwy/foreach_target.h>
+#include <hwy/highway.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace grid::HWY_NAMESPACE {
+
+namespace hn = hwy::HWY_NAMESPACE;
+constexpr size_t kPadding = 8;
+using Doubles = hn::CappedTag<double, kPadding>;
+
+template <class D>
+HWY_INLINE size_t keep_near(D d, const Positions& sites, size_t first, size_t last, const Box& box,
+                            double reach2, Candidates& found) {
+  const hn::RebindToSigned<D> whole;
+  const size_t dims = sites.dims();
+  size_t count = found.count;
+  for (size_t i = first; i < last; i += hn::Lanes(d)) {
+    auto gap2 = hn::Zero(d);
+    for (size_t a = 0; a < dims; ++a) {
+      const auto x = hn::LoadU(d, sites.axis[a] + i);
+      const auto gap = hn::Max(hn::Max(hn::Set(d, box.lo[a]) - x, x - hn::Set(d, box.hi[a])), hn::Zero(d));
+      gap2 += gap * gap;
+    }
+    const auto near = hn::And(gap2 <= hn::Set(d, reach2), hn::FirstN(d, last - i));
+    for (size_t a = 0; a < dims; ++a)
+      hn::StoreU(hn::Compress(hn::LoadU(d, sites.axis[a] + i), near), d, &found.axis[a][count]);
+    const auto indices = hn::Iota(whole, 0) + hn::Set(whole, static_cast<std::int64_t>(i));
+    hn::StoreU(hn::Compress(indices, hn::RebindMask(whole, near)), whole, &found.sites[count]);
+    count += hn::CountTrue(d, near);
+  }
+  return count;
+}
+
+bool gather_candidates(const PointTree& tree, const Positions& sites, const Box& box, double reach,
+                       size_t limit, Candidates& found) {
+  const double reach2 = square(reach) * (1 + 1e-12);
+  const auto nodes = tree.nodes();
+  found.count = 0;
+  for (size_t i = 0; i < nodes.size();) {
+    const PointTree::Node& node = nodes[i];
+    const bool near = node.box.squared_gap(box) <= reach2;
+    i += near ? 1 : node.size;
+    if (!near || !node.is_leaf()) continue;
+    if (found.sites.size() < found.count + node.count + 2 * kPadding) {
+      found.sites.resize(2 * (found.count + node.count + kPadding));
+      for (Column& axis : found.axis) axis.resize(found.sites.size());
+    }
+    const size_t last = node.first + node.count;
+    found.count = last + kPadding <= sites.size
+                      ? keep_near(Doubles(), sites, node.first, last, box, reach2, found)
+                      : keep_near(hn::CappedTag<double, 1>(), sites, node.first, last, box, reach2, found);
+    if (found.count > limit) return false;
+  }
+  if (!found.sites.empty()) std::fill_n(&found.axis[0][found.count], kPadding, kInfinity);
+  for (size_t a = 1; a < sites.dims() && !found.sites.empty(); ++a)
+    std::fill_n(&found.axis[a][found.count], kPadding, 0.0);
+  return true;
+}
+
+/// Ranks the candidates within a squared distance: counting the nearer ones has no branch to mispredict.
+size_t rank_within(const Candidates& candidates, size_t dims, const Vec& position, double limit2, size_t wanted,
+                   std::vector<PointTree::Neighbour>& ranked) {
+  const Doubles d;
+  const hn::RebindToSigned<Doubles> whole;
+  thread_local Column squares;
+  thread_local Array<std::int64_t> sites;
+  squares.resize(candidates.count + 2 * kPadding);
+  sites.resize(squares.size());
+  double* kept = squares.data();
+  std::int64_t* kept_sites = sites.data();
+  size_t count = 0;
+  for (size_t i = 0; i < candidates.count; i += hn::Lanes(d)) {
+    auto distance2 = hn::Zero(d);
+    for (size_t a = 0; a < dims; ++a) {
+      const auto offset = hn::LoadU(d, &candidates.axis[a][i]) - hn::Set(d, position[a]);
+      distance2 += offset * offset;
+    }
+    const auto near = distance2 <= hn::Set(d, limit2);
+    hn::StoreU(hn::Compress(distance2, near), d, kept + count);
+    hn::StoreU(hn::Compress(hn::LoadU(whole, &candidates.sites[i]), hn::RebindMask(whole, near)), whole,
+               kept_sites + count);
+    count += hn::CountTrue(d, near);
+  }
+  if (count < wanted || count > 4 * wanted + 64) return count;
+  std::fill_n(kept + count, kPadding, kInfinity);
+  ranked.assign(count, {-1, 0});
+  for (size_t i = 0; i < count; i += hn::Lanes(d)) {
+    const auto own = hn::LoadU(d, kept + i);
+    auto nearer = hn::Zero(whole);
+    for (size_t k = 0; k < count; ++k)
+      nearer -= hn::BitCast(whole, hn::VecFromMask(d, hn::Set(d, kept[k]) < own));
+    std::array<std::int64_t, kPadding> ranks{};
+    hn::StoreU(nearer, whole, ranks.data());
+    for (size_t lane = 0; lane < std::min(hn::Lanes(d), count - i); ++lane) {
+      auto rank = static_cast<size_t>(ranks[lane]);
+      while (ranked[rank].first >= 0) ++rank;  // ties, in canonical order
+      ranked[rank] = {kept[i + lane], static_cast<std::uint32_t>(kept_sites[i + lane])};
+    }
+  }
+  return count;
+}
+
+}  // namespace grid::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace grid {
+
+HWY_EXPORT(gather_candidates);
+HWY_EXPORT(rank_within);
+
+bool Candidates::gather(const PointTree& tree, const Positions& all, const Box& box, double reach,
+                        size_t limit) {
+  return HWY_DYNAMIC_DISPATCH(gather_candidates)(tree, all, box, reach, limit, *this);
+}
+
+void for_each_neighbourhood(const PointTree& tree, const Positions& sites, const Positions& at, size_t count,
+                            const std::function<void(size_t, Neighbours)>& visit) {
+  count = std::min(count, sites.size);
+  Candidates candidates;
+  std::vector<PointTree::Neighbour> found;
+  double last2 =
+      0;  // the last position's farthest neighbour, as a guess; any that fails falls back on the tree
+  for_each_group(at, [&](size_t first, const Group& group) {
+    const double reach = 1.35 * std::sqrt(last2);
+    const bool shared = last2 > 0 && group.box.diagonal() < 6 * reach &&
+                        candidates.gather(tree, sites, group.box, reach, 24 * count + 200);
+    if (!shared && group.size > 1) return false;
+    for (size_t lane = 0; lane < group.size; ++lane) {
+      const auto rank = [&](double limit2) {
+        return HWY_DYNAMIC_DISPATCH(rank_within)(candidates, sites.dims(), group[lane], limit2, count, found);
+      };
+      found.clear();
+      if (shared && rank(std::min(1.3 * last2, square(reach))) < count) rank(square(reach));
+      if (found.empty()) tree.nearest(group[lane], count, found);
+      last2 = found[count - 1].first;
+      visit(first + lane, std::span(found).first(count));
+    }
+    return true;
+  });
+}
+
+}  // namespace grid
+#endif

@@ -1,0 +1,159 @@
+#include "methods/shepard.hpp"
+
+#include "core/text.hpp"
+#include "methods/shepard/blend.hpp"
+
+namespace grid {
+namespace {
+
+constexpr size_t kMostNeighbours = 4000;
+constexpr size_t kUsualLimit = 40;
+
+class ShepardSurface final : public Surface {
+ public:
+  ShepardSurface(SitesPtr sites, const ShepardSettings& settings, const Options& options,
+                 const std::vector<bool>& dormant)
+      : sites_(std::move(sites)),
+        tree_(*sites_, kLeafSize),
+        nodal_(fit_nodal_functions(*sites_, tree_, settings, dormant)),
+        widest_(tree_.nodes().size()),
+        usual_nodes_(16 * settings.blend_count + 64),
+        gradient_(options.has("gradient")),
+        extends_(extends(options)) {
+    for (size_t i = widest_.size(); i-- > 0;) {
+      const PointTree::Node& node = tree_.nodes()[i];
+      widest_[i] = node.is_leaf() ? std::ranges::max(std::span(nodal_.radii).subspan(node.first, node.count))
+                                  : std::max(widest_[tree_.children(i)[0]], widest_[tree_.children(i)[1]]);
+    }
+  }
+
+  size_t bands() const override { return sites_->channels() * (gradient_ ? 1 + sites_->dims() : 1); }
+
+  void evaluate(const Positions& at, Bands out) const override {
+    // The tree is searched once for many groups, and each of them sifts what it gave.
+    constexpr size_t kPatch = 16 * kGroupSize;
+    Array<std::uint32_t> wide;
+    Array<std::uint32_t> nodes;
+    for (size_t start = 0; start < at.size; start += kPatch) {
+      const Positions patch = at.slice(start, std::min(kPatch, at.size - start));
+      const bool shared = gather(Box::around(patch), usual_nodes_, wide);
+      for_each_group(patch, [&](size_t first, const Group& group) {
+        if (shared) {
+          nodes.clear();
+          sift(
+              wide.size(), [&](size_t i) { return wide[i]; }, group.box, nodes);
+        } else if (!gather(group.box, group.size > 1 ? usual_nodes_ : SIZE_MAX, nodes)) {
+          return false;
+        }
+        blend_nodes(*sites_, nodal_, nodes, group, gradient_, out.from(start + first));
+        return true;
+      });
+    }
+    std::vector<PointTree::Neighbour> nearest;
+    for (size_t i = 0; extends_ && i < at.size; ++i) {
+      if (!std::isnan(out[0][i])) continue;
+      tree_.nearest(at[i], 1, nearest);
+      extend_node(*sites_, nodal_, nearest[0].second, at[i], gradient_, out.from(i));
+    }
+  }
+
+  std::vector<std::uint32_t> degraded_sites() const override {
+    std::vector<std::uint32_t> sites;
+    for (std::uint32_t i = 0; i < nodal_.damped.size(); ++i) {
+      if (nodal_.damped[i] != 0) sites.push_back(i);
+    }
+    return sites;
+  }
+
+ private:
+  /// Appends those of `node_at(0 … count − 1)` whose radius reaches the box.
+  template <class NodeAt>
+  void sift(size_t count, NodeAt node_at, const Box& box, Array<std::uint32_t>& nodes) const {
+    const Positions at = sites_->positions();
+    const size_t dims = at.dims();
+    size_t kept = nodes.size();
+    nodes.resize(kept + count);
+    for (size_t i = 0; i < count; ++i) {
+      const std::uint32_t node = nodes[kept] = node_at(i);
+      double gap2 = 0;
+      for (size_t a = 0; a < dims; ++a)
+        gap2 += square(at.axis[a][node] - std::min(std::max(at.axis[a][node], box.lo[a]), box.hi[a]));
+      kept += gap2 < square(nodal_.radii[node]) ? 1 : 0;
+    }
+    nodes.resize(kept);
+  }
+
+  /// The nodes that reach the box, unless there are more than `limit`.
+  bool gather(const Box& box, size_t limit, Array<std::uint32_t>& nodes) const {
+    nodes.clear();
+    const auto tree = tree_.nodes();
+    tree_.visit_leaves(
+        [&](size_t i) { return nodes.size() <= limit && tree[i].box.squared_gap(box) < square(widest_[i]); },
+        [&](size_t leaf) {
+          sift(
+              tree[leaf].count, [&](size_t i) { return tree[leaf].first + static_cast<std::uint32_t>(i); }, box,
+              nodes);
+        });
+    return nodes.size() <= limit;
+  }
+
+  SitesPtr sites_;
+  PointTree tree_;
+  NodalFunctions nodal_;
+  Column widest_;  ///< The greatest radius under each node of the tree.
+  size_t usual_nodes_;
+  bool gradient_;
+  bool extends_;
+};
+
+ShepardSettings settings_of(const Options& options) {
+  ShepardSettings settings{.fit_count = options.count("nq", 5, kMostNeighbours).value_or(0),
+                           .blend_count = options.count("nw", 1, kMostNeighbours).value_or(0),
+                           .renka_damping = options.choice("damping", {"scaled", "renka"}) == 1};
+  settings.most = std::max({kUsualLimit, settings.fit_count, settings.blend_count});
+  return settings;
+}
+
+Plan plan_shepard(const SiteSource& sites, const Options& options, const FitContext& /*context*/) {
+  const size_t terms = nodal_terms(sites.dims());
+  const size_t others = sites.size() - 1;
+  if (others < terms)
+    fail("too few points: Shepard's method needs at least {} distinct ones in {}-D, not {}", terms + 1,
+         sites.dims(), sites.size());
+  const size_t most = std::min(others, kMostNeighbours);
+  Plan plan{.options = options};
+  plan.options.set(
+      "nq",
+      std::to_string(
+          options.count("nq", terms, most).value_or(std::min<size_t>(sites.dims() == 2 ? 13 : 17, others))));
+  plan.options.set(
+      "nw", std::to_string(
+                options.count("nw", 1, most).value_or(std::min<size_t>(sites.dims() == 2 ? 19 : 32, others))));
+  const size_t limit = settings_of(plan.options).most;
+  plan.reach = {.kind = Reach::Kind::Influence, .count = limit, .support = limit};
+  return plan;
+}
+
+}  // namespace
+
+Method shepard_method() {
+  return {.info = {.name = "shepard",
+                   .summary = "modified quadratic Shepard",
+                   .options = {"nq", "nw", "damping"},
+                   .three_d = true,
+                   .gradient = true,
+                   .continuous = true,
+                   .smooth = true,
+                   .exact = true,
+                   .overshoots = true},
+          .bytes_per_site = 28,
+          .bytes_per_value = 72,
+          .check = [](const Options& options) { settings_of(options); },
+          .plan = plan_shepard,
+          .fit = [](const SiteSource& sites, const Plan& plan, const FitContext& context) -> SurfacePtr {
+            return std::make_shared<ShepardSurface>(sites.load(), settings_of(plan.options), plan.options,
+                                                    context.dormant);
+          }};
+}
+
+}  // namespace grid
