@@ -15,7 +15,7 @@ DATA = ROOT / "tests" / "data"
 BIN = Path(os.environ.get("SCATGRID_BIN", ROOT / "build" / "bin"))
 os.environ["PATH"] = f"{BIN}:{os.environ['PATH']}"
 
-METHODS = ["tin", "nearest", "poly", "shaping", "shepard", "idw"]
+METHODS = ["tin", "nearest", "poly", "shaping", "shepard", "idw", "natural", "spline", "kriging", "auto"]
 PLANE = [(0, 0, 0), (4, 0, 4), (0, 4, 40), (4, 4, 44)]  # z = x + 10 y
 NAN = float("nan")
 

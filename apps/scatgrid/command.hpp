@@ -34,6 +34,7 @@ struct Command {
 
 Command grid_command();
 Command sample_command();
+Command compare_command();
 Command info_command();
 Command warp_command();
 

@@ -142,7 +142,7 @@ def test_the_method_beats_the_original_on_frankes_function(count, share):
     assert ours <= share * theirs
 
 
-@pytest.mark.parametrize("method", ["shaping"])
+@pytest.mark.parametrize("method", ["shaping", "spline"])
 def test_smoothing_helps_noisy_data_and_unequal_spacings_change_little(method):
     points, truth = scatter(3000), scatter(500, 2)
     even, uneven = (sample(points, truth[:, :2], f"--method {method} --spacing {s}") for s in ("0.5", "0.25,1"))

@@ -20,6 +20,9 @@ RunReport run_sample(const Paths& inputs, const std::string& at, const std::stri
 
 RunReport run_info(const Paths& inputs, const Options& options = {}, const Progress& progress = {});
 
+/// Cross-validates the methods; the result is the report's `comparison`.
+RunReport run_compare(const Paths& inputs, const Options& options = {}, const Progress& progress = {});
+
 /// Resamples an image through tiepoints, ground control points, or a grid that `tieconv` wrote.
 RunReport run_warp(const std::string& image, const std::string& tiepoints, const std::string& output,
                    const Options& options = {}, const Progress& progress = {});

@@ -115,6 +115,10 @@ std::optional<std::int64_t> parse_integer(std::string_view text) {
   return value;
 }
 
+double rounded(double value, int digits) {
+  return parse_number(fmt::format("{:.{}g}", value, digits)).value_or(value);
+}
+
 void append_exact(std::string& text, double value) {
   if (std::isnan(value)) {
     text += "nan";

@@ -50,6 +50,9 @@ std::string extension(std::string_view path);
 std::optional<double> parse_number(std::string_view text);
 std::optional<std::int64_t> parse_integer(std::string_view text);
 
+/// To so many significant decimal digits.
+double rounded(double value, int digits);
+
 /// The shortest text that reads back as the same number; "nan" for NaN.
 std::string exact_text(double value);
 void append_exact(std::string& text, double value);

@@ -31,6 +31,20 @@ Tile tile_of(const GridSpec& spec, const Window& window) {
   return tile;
 }
 
+Raster render_raster(const Design& design, const Renderer& renderer, const GridSpec& spec) {
+  const size_t bands = design.band_names.size();
+  Raster raster{spec, design.dataset.frame.crs().wkt, design.band_names, Array<double>(bands * spec.cells())};
+  const Window whole{{}, spec.size};
+  const Tiling tiling(whole, tile_size(spec, bands));
+  parallel_for(tiling.count(), [&](size_t t) {
+    const Window window = tiling[t];
+    Column values(bands * window.cells());
+    renderer.fill(tile_of(spec, window), {values.data(), window.cells()});
+    copy_window(window, bands, values.data(), window, raster.values.data(), whole);
+  });
+  return raster;
+}
+
 BlockRenderer::BlockRenderer(const Design& design)
     : design_(design),
       spare_(design.budget.spare),
@@ -152,14 +166,7 @@ void BlockRenderer::render(const GridSpec& spec, const Block& block,
   for (const Window& piece : block.pieces) {
     Column values(bands * piece.cells());
     renderer_for(box_of(spec, piece)).fill(tile_of(spec, piece), {values.data(), piece.cells()});
-    for (size_t line = 0; line < values.size() / piece.size[0]; ++line) {
-      const size_t row = line % piece.size[1] + piece.first[1] - whole.first[1];
-      const size_t level = line / piece.size[1] % piece.size[2] + piece.first[2] - whole.first[2];
-      const size_t band = line / piece.size[1] / piece.size[2];
-      std::copy_n(&values[line * piece.size[0]], piece.size[0],
-                  &tile[band * whole.cells() + (level * whole.size[1] + row) * whole.size[0] + piece.first[0] -
-                        whole.first[0]]);
-    }
+    copy_window(piece, bands, values.data(), piece, tile.data(), whole);
   }
   write([&](const Window&, Bands out) { std::ranges::copy(tile, out.data); });
 }

@@ -15,6 +15,9 @@ struct Block {
 
 Tile tile_of(const GridSpec& spec, const Window& window);
 
+/// A whole grid in memory.
+Raster render_raster(const Design& design, const Renderer& renderer, const GridSpec& spec);
+
 class BlockRenderer {
  public:
   /// `design` must outlive it.

@@ -242,6 +242,7 @@ void plan_design(Design& design, RunReport& report, const Progress& progress) {
   for (Part& part : design.parts) {
     part.plan = make_plan(*part.sites, design.options, design.context);
     if (design.needs_outline(part)) make_plan(*part.sites, {{"method", "tin"}});
+    if (design.coverage.uncertainty) part.errors = calibrate_errors(*part.sites, part.plan, design.context);
   }
   describe_method(design, report);
 }

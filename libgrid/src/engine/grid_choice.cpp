@@ -8,8 +8,7 @@ namespace {
 
 /// 3 × 0.1 as 0.3. Numbers that are no short decimal stay as they are.
 double tidy(double x) {
-  const double rounded = parse_number(fmt::format("{:.13g}", x)).value_or(x);
-  return std::abs(rounded - x) <= 4e-16 * std::abs(x) ? rounded + 0.0 : x;
+  return std::abs(rounded(x, 13) - x) <= 4e-16 * std::abs(x) ? rounded(x, 13) + 0.0 : x;
 }
 
 /// The nearest of 1, 2 and 5 times a power of ten.

@@ -4,6 +4,21 @@
 
 namespace grid {
 
+void write_grid(Design design, const GridSpec& spec, const std::string& output, const Options& options,
+                RunReport& report, const Progress& progress) {
+  plan_design(design, report, progress);
+  GridWriter writer(output, raster_info(design, spec, report), options);
+  BlockRenderer renderer(design);
+  for (const Block& block : renderer.plan(spec)) {
+    renderer.render(spec, block,
+                    [&](const BlockRenderer::Fill& fill) { writer.write(block.window, fill, progress); });
+  }
+  renderer.report_degraded(report);
+  judge_values(design, writer.report(), report);
+  writer.finish();
+  writer.commit(report);
+}
+
 RunReport run_grid(const Paths& inputs, const std::string& output, const Options& options,
                    const Progress& progress) {
   return run_job(Job::Grid, options, inputs, {output}, [&](RunReport& report) {
@@ -17,19 +32,8 @@ RunReport run_grid(const Paths& inputs, const std::string& output, const Options
     Dataset dataset = load_dataset(inputs, request, report, progress);
     const GridSpec spec = grid.choose(dataset.frame, dataset.sites->size(), dataset.input_grid, report);
     require_disk_space(output, spec, dataset.value_names.size(), raster_format(output, options));
-    Design design = outline_design(std::move(dataset), options, spec, request.budget);
-    plan_design(design, report, progress);
-
-    GridWriter writer(output, raster_info(design, spec, report), options);
-    BlockRenderer renderer(design);
-    for (const Block& block : renderer.plan(spec)) {
-      renderer.render(spec, block,
-                      [&](const BlockRenderer::Fill& fill) { writer.write(block.window, fill, progress); });
-    }
-    renderer.report_degraded(report);
-    judge_values(design, writer.report(), report);
-    writer.finish();
-    writer.commit(report);
+    write_grid(outline_design(std::move(dataset), options, spec, request.budget), spec, output, options, report,
+               progress);
   });
 }
 

@@ -20,6 +20,10 @@ std::string scratch_parent(const Options& options, const std::string& output);
 
 RasterInfo raster_info(const Design& design, const GridSpec& spec, const RunReport& report);
 
+/// Plans the design, renders it block by block, and commits the file.
+void write_grid(Design design, const GridSpec& spec, const std::string& output, const Options& options,
+                RunReport& report, const Progress& progress);
+
 /// Throws if no cell has a value; notes where the values leave the data's range.
 void judge_values(const Design& design, const OutputReport& output, RunReport& report);
 

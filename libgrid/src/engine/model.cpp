@@ -9,18 +9,6 @@
 namespace grid {
 namespace {
 
-/// Visits each row of a window as (place in the window, place in the raster), for one band.
-template <class Visit>
-void for_each_line(const GridSpec& spec, const Window& window, Visit visit) {
-  for (size_t level = 0; level < window.size[2]; ++level) {
-    for (size_t row = 0; row < window.size[1]; ++row) {
-      visit(
-          (level * window.size[1] + row) * window.size[0],
-          ((window.first[2] + level) * spec.size[1] + window.first[1] + row) * spec.size[0] + window.first[0]);
-    }
-  }
-}
-
 void check_spec(const GridSpec& spec) {
   const auto usable = [&](size_t a) {
     return spec.size[a] > 0 && spec.spacing[a] > 0 && std::isfinite(spec.origin[a] + spec.spacing[a]);
@@ -92,21 +80,8 @@ Raster Model::grid(const GridSpec& spec) const {
   const size_t bands = design.band_names.size();
   design.budget.require(8.0 * static_cast<double>(bands) * static_cast<double>(spec.cells()),
                         "a raster of " + counted(spec.cells(), "cell"));
-  Raster raster{spec, design.dataset.frame.crs().wkt, design.band_names, Array<double>(bands * spec.cells())};
-  const Tiling tiling({{}, spec.size}, tile_size(spec, bands));
-  with_threads(state_->threads, [&] {
-    parallel_for(tiling.count(), [&](size_t t) {
-      const Window window = tiling[t];
-      Column values(bands * window.cells());
-      state_->renderer->fill(tile_of(spec, window), {values.data(), window.cells()});
-      for (size_t b = 0; b < bands; ++b) {
-        for_each_line(spec, window, [&](size_t from, size_t to) {
-          std::copy_n(&values[b * window.cells() + from], window.size[0],
-                      &raster.values[b * spec.cells() + to]);
-        });
-      }
-    });
-  });
+  Raster raster;
+  with_threads(state_->threads, [&] { raster = render_raster(design, *state_->renderer, spec); });
   return raster;
 }
 
@@ -136,12 +111,9 @@ void write_raster(const Raster& raster, const std::string& path, const Options& 
   }
   GridWriter writer(path, {.spec = spec, .crs = parse_crs(raster.crs).wkt, .band_names = raster.band_names},
                     options);
-  writer.write({{}, spec.size}, [&](const Window& window, Bands out) {
-    for (size_t b = 0; b < raster.band_names.size(); ++b) {
-      for_each_line(spec, window, [&](size_t to, size_t from) {
-        std::copy_n(&raster.values[b * spec.cells() + from], window.size[0], out[b] + to);
-      });
-    }
+  const Window whole{{}, spec.size};
+  writer.write(whole, [&](const Window& window, Bands out) {
+    copy_window(window, raster.band_names.size(), raster.values.data(), whole, out.data, window);
   });
   writer.finish();
   RunReport unused;

@@ -43,6 +43,17 @@ constexpr auto kOptions = std::to_array<OptionInfo>({
     {"neighbors", "N", Method,
      "Use only the N nearest points, or all (default: idw 12; kriging all, or 32 of many)"},
     {"min-neighbors", "N", Method, "No value with fewer points within the radius (default: 1)"},
+    {"tension", "T", Method, "From 0, minimum curvature, to 1, a membrane (default: 0.25)"},
+    {"model", "NAME", Method,
+     "exponential, matern32, matern52, spherical or gaussian (default: the best of the first three)"},
+    {"range", "D", Method, "The model's range parameter, as in gstat (default: fitted)"},
+    {"sill", "V", Method, "Its variance without the nugget (default: fitted)"},
+    {"nugget", "V", Method, "Its nugget variance (default: fitted)"},
+    {"model-anisotropy", "AZIMUTH,RATIO[,ZRATIO]", Method,
+     "Its main axis, and its range over the others (default: fitted, unless --range is given)"},
+    {"transform", "NAME", Method, "Krige the values' sqrt or log, and return the mean on their own scale"},
+    {"taper", "SHARE", Method, "Fade out the outer share of a neighbourhood, against seams (default: 0.3)"},
+    {"parts", "LIST", Method, "As in '0.6 kriging model=matern32; 0.4 spline tension=0'"},
     {"breaklines", "FILE", Method, "Lines with heights that no triangle may cross"},
 
     {"outside", "nodata|extend", Coverage, "What to do beyond the convex hull, or beyond the method's reach"},
@@ -56,6 +67,7 @@ constexpr auto kOptions = std::to_array<OptionInfo>({
      "Values carry RATIO times as far along AZIMUTH (degrees from north) as across it"},
     {"z-scale", "F", Coverage, "Stretch the vertical of a 3-D job"},
 
+    {"uncertainty", "", Bands, "Append each value's standard error"},
     {"gradient", "", Bands, "Append each value's derivatives along the axes"},
 
     {"format", "NAME", Output,
@@ -65,6 +77,16 @@ constexpr auto kOptions = std::to_array<OptionInfo>({
     {"type", "float32|float64", Output, "Stored type (default: float32; float64 for text and Surfer)"},
     {"nodata", "V", Output, "Marks cells without a value (default: nan; -9999 for ESRI ASCII)"},
     {"preview", "OUT.png", Output, "Also write a shaded, coloured picture"},
+
+    {"methods", "A,B...", Compare, "The methods to compare (default: all that apply)"},
+    {"test", "POINTS", Compare, "Score on these points, instead of holding some out"},
+    {"folds", "N|loo", Compare, "So many random folds, or leave one out (default: folds that suit the data)"},
+    {"blocks", "D", Compare, "Hold out squares of this side"},
+    {"group", "COLUMN", Compare, "Hold out together all points with the same label, such as a track or hole"},
+    {"seed", "N", Compare, "For other folds (default: 1)"},
+    {"report", "OUT.html", Compare, "Write a page with maps, residuals, the variogram and likely blunders"},
+    {"csv", "FILE", Compare, "Write the ranking as CSV"},
+    {"grids", "FOLDER", Compare, "Write each method's GeoTIFF"},
 
     {"resampling", "KERNEL", Warp, "bilinear (default), nearest or cubic"},
     {"cols", "A,B,C[,D]", Warp, "Columns of new line, new sample, old line, old sample; or of line, sample, z"},

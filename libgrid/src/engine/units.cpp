@@ -51,8 +51,8 @@ double Length::on_map(const Crs& crs, std::string_view option) const {
   }
   if (unit == Unit::Degrees) fail_usage("--{} is an angle, but {} is not in degrees", option, crs.name);
   const double ratio = amount / crs.unit;
-  const double rounded = *parse_number(fmt::format("{:.12g}", ratio));  // 10usft is 10 US survey feet exactly
-  return std::abs(rounded - ratio) < 1e-14 * std::abs(ratio) ? rounded : ratio;
+  // 10usft is 10 US survey feet exactly.
+  return std::abs(rounded(ratio, 12) - ratio) < 1e-14 * std::abs(ratio) ? rounded(ratio, 12) : ratio;
 }
 
 double parse_byte_size(std::string_view text, std::string_view option) {

@@ -72,7 +72,13 @@ Method idw_method() {
                    .worldwide = true,
                    .exact = true},
           .bytes_per_site = 16,
+          .cost = 3,
           .check = [](const Options& options) { weighting_of(options); },
+          .tune =
+              [](const SiteSource&, const Tuning&) {
+                return std::vector{Options{{"power", "1"}, {"neighbors", "24"}}, Options{{"power", "2"}},
+                                   Options{{"power", "4"}}};
+              },
           .plan = plan_idw,
           .fit = [](const SiteSource& sites, const Plan& plan, const FitContext& context) -> SurfacePtr {
             Weighting weighting = weighting_of(plan.options);

@@ -1,12 +1,17 @@
 #include "methods/method.hpp"
 
 #include "core/text.hpp"
+#include "methods/blend.hpp"
 #include "methods/idw.hpp"
+#include "methods/kriging.hpp"
+#include "methods/natural.hpp"
 #include "methods/nearest.hpp"
 #include "methods/poly.hpp"
 #include "methods/shaping.hpp"
 #include "methods/shepard.hpp"
+#include "methods/spline.hpp"
 #include "methods/tin.hpp"
+#include "validate/automatic.hpp"
 
 namespace grid {
 namespace {
@@ -27,7 +32,8 @@ std::string names_of(const std::function<bool(const Method&)>& wanted, std::stri
 
 std::span<const Method> method_table() {
   static const std::vector<Method> table{
-      tin_method(), nearest_method(), poly_method(), shaping_method(), shepard_method(), idw_method(),
+      tin_method(),     nearest_method(), poly_method(),    shaping_method(), shepard_method(),   idw_method(),
+      natural_method(), spline_method(),  kriging_method(), blend_method(),   automatic_method(),
   };
   return table;
 }
@@ -39,7 +45,7 @@ std::vector<MethodInfo> methods() {
 }
 
 const Method& chosen_method(const Options& options) {
-  const std::string name = lower(options.text("method", "tin"));
+  const std::string name = lower(options.text("method", "auto"));
   const auto table = method_table();
   const auto method = std::ranges::find(table, name, [](const Method& m) { return m.info.name; });
   if (method == table.end()) {

@@ -60,11 +60,18 @@ struct Plan {
   Options options{};            ///< With every default and fitted value spelled out.
   std::vector<double> state{};  ///< Global results that are not options, such as a trend's coefficients.
   Reach reach{};
-  double kept_bytes = 0;    ///< The size of a streamed fit's surface.
-  bool has_errors = false;  ///< The surface appends a standard error if the options hold "uncertainty".
+  double kept_bytes = 0;          ///< The size of a streamed fit's surface.
+  bool has_errors = false;        ///< The surface appends a standard error if the options hold "uncertainty".
+  bool errors_are_final = false;  ///< They follow from a model that the user gave, and are not to be rescaled.
   std::vector<std::string> details{};
   std::string reason{};
   std::vector<Plan> members{};  ///< Of a blend; `state` holds their weights.
+};
+
+/// What a method may know when it proposes settings to try.
+struct Tuning {
+  double spacing = 1;  ///< The typical distance between neighbouring sites.
+  bool on_sphere = false;
 };
 
 struct Method {
@@ -75,8 +82,20 @@ struct Method {
   bool on_mesh = false;        ///< Obeys "outside" and "max-edge" itself.
   bool on_lattice = false;     ///< Uses the context's lattice.
   bool per_channel = false;    ///< It fits a model to the values, so every channel gets a plan of its own.
+  /// Its rank by speed, from 1; a fixed number, so that `auto` decides alike on every machine. 0 keeps it out
+  /// of comparisons.
+  int cost = 0;
+
+  // The next four may be null.
   /// Checks the options; needs no data.
   void (*check)(const Options&) = nullptr;
+  /// The settings for cross-validation to choose among.
+  std::vector<Options> (*tune)(const SiteSource&, const Tuning&) = nullptr;
+  /// Changes settings to ones that predict nearly the same and fit faster, for the many fits of a validation.
+  void (*hasten)(const SiteSource&, Options&) = nullptr;
+  /// Each site predicted from all the others, without refitting.
+  Column (*leave_one_out)(const SitesPtr&, const Options&) = nullptr;
+
   Plan (*plan)(const SiteSource&, const Options&, const FitContext&) = nullptr;
   SurfacePtr (*fit)(const SiteSource&, const Plan&, const FitContext&) = nullptr;
 };

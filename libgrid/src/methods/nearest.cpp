@@ -123,6 +123,7 @@ Method nearest_method() {
                    .worldwide = true,
                    .exact = true},
           .bytes_per_site = 24,
+          .cost = 2,
           .plan =
               [](const SiteSource&, const Options& options, const FitContext&) {
                 return Plan{.options = options, .reach = {.kind = Reach::Kind::Nearest}};

@@ -191,7 +191,12 @@ Method poly_method() {
                    .continuous = true,
                    .smooth = true,
                    .overshoots = true},
+          .cost = 3,
           .check = [](const Options& options) { poly_terms(options); },
+          .tune =
+              [](const SiteSource&, const Tuning&) {
+                return std::vector<Options>{{{"poly", "linear"}}, {{"poly", "quad"}}, {{"poly", "cubic"}}};
+              },
           .plan = plan_poly,
           .fit = [](const SiteSource&, const Plan& plan, const FitContext&) -> SurfacePtr {
             return std::make_shared<Polynomial>(plan.state);

@@ -1,5 +1,6 @@
 #include "methods/shaping.hpp"
 
+#include "core/text.hpp"
 #include "methods/lattice/box_filter.hpp"
 #include "methods/lattice/lattice.hpp"
 #include "methods/lattice/solver.hpp"
@@ -109,7 +110,12 @@ Method shaping_method() {
                    .smooth = true,
                    .overshoots = true},
           .on_lattice = true,
+          .cost = 5,
           .check = [](const Options& options) { shortest_smoother(options); },
+          .tune =
+              [](const SiteSource&, const Tuning& tuning) {
+                return std::vector{Options{}, Options().set("smooth", rounded(2 * tuning.spacing, 2))};
+              },
           .plan = [](const SiteSource& sites, const Options& options,
                      const FitContext& context) { return plan_on_lattice(sites, options, context, 22); },
           .fit =

@@ -148,7 +148,12 @@ Method shepard_method() {
                    .overshoots = true},
           .bytes_per_site = 28,
           .bytes_per_value = 72,
+          .cost = 4,
           .check = [](const Options& options) { settings_of(options); },
+          .tune =
+              [](const SiteSource& sites, const Tuning&) {
+                return std::vector{Options{}, Options{{"nq", sites.dims() == 2 ? "26" : "34"}}};
+              },
           .plan = plan_shepard,
           .fit = [](const SiteSource& sites, const Plan& plan, const FitContext& context) -> SurfacePtr {
             return std::make_shared<ShepardSurface>(sites.load(), settings_of(plan.options), plan.options,

@@ -152,6 +152,7 @@ Method tin_method() {
           .bytes_per_site = 30,
           .bytes_to_locate = 80,
           .on_mesh = true,
+          .cost = 1,
           .plan = plan_on_mesh,
           .fit = [](const SiteSource& sites, const Plan& plan, const FitContext& context) -> SurfacePtr {
             return std::make_shared<TinSurface>(planned_mesh(sites, plan, context), planned_trend(plan));

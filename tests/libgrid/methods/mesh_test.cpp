@@ -1,6 +1,7 @@
 #include <CGAL/Delaunay_triangulation_2.h>
 #include <CGAL/Exact_predicates_inexact_constructions_kernel.h>
 #include <CGAL/Triangulation_vertex_base_with_info_2.h>
+#include <CGAL/natural_neighbor_coordinates_2.h>
 #include <gtest/gtest.h>
 
 #include "methods/mesh/delaunay.hpp"
@@ -53,6 +54,27 @@ TEST(Delaunay, FarPointsJoinTheSameTriangulation) {
     Points vertices = sites->points();
     append_on_trend(vertices, far_points(sites->box()), Polynomial::fit(*sites, PolyTerms::Linear));
     expect_plain_triangles(*sites, vertices.coords, 100);
+  }
+}
+
+TEST(Natural, AgreesWithCgalsOwnCoordinates) {
+  for (const Shape shape : kShapes) {
+    const Points points = scatter(400, 7, shape);
+    const Plain plain = plain_triangulation(points.coords);
+    std::vector<Column> at = scatter(300, 8).coords;
+    for (size_t i = 0; i < 100; ++i) at[i % 2][i] = 5 * std::round(at[i % 2][i] / 5);  // on the lattice's edges
+    const Column found = fit(points, {{"method", "natural"}}).predict(at)[0];
+    for (size_t i = 0; i < found.size(); ++i) {
+      std::vector<std::pair<Kernel::Point_2, double>> areas;
+      const auto [end, total, inside] =
+          CGAL::natural_neighbor_coordinates_2(plain, {at[0][i], at[1][i]}, std::back_inserter(areas));
+      ASSERT_EQ(std::isnan(found[i]), !inside);
+      double expected = 0;
+      for (const auto& [site, area] : areas) expected += area / total * waves({site.x(), site.y(), 0});
+      if (inside) {
+        EXPECT_NEAR(found[i], expected, 1e-8);
+      }
+    }
   }
 }
 

@@ -14,7 +14,10 @@ namespace {
 class EveryMethod : public testing::TestWithParam<std::string> {
  protected:
   static const Method& method() { return chosen_method(options()); }
-  static Options options(Options more = {}) { return more.set("method", GetParam()); }
+  static Options options(Options more = {}) {
+    if (GetParam() == "blend") more.set("parts", "0.5 natural; 0.3 kriging model=matern32; 0.2 spline");
+    return more.set("method", GetParam());
+  }
   static Points any_points(size_t most = 300) {
     const size_t count = *rc::gen::resize(100, rc::gen::inRange<size_t>(30, method().per_channel ? 80 : most));
     const Shape shape = *rc::gen::elementOf(kShapes);

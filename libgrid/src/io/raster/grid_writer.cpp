@@ -30,6 +30,19 @@ Window Tiling::operator[](size_t index) const {
   return window;
 }
 
+void copy_window(const Window& part, size_t bands, const double* from, const Window& from_window, double* to,
+                 const Window& to_window) {
+  for (size_t line = 0; line < bands * part.size[2] * part.size[1]; ++line) {
+    const auto start_in = [&](const Window& w) {
+      const size_t row = line % part.size[1] + part.first[1] - w.first[1];
+      const size_t level = line / part.size[1] % part.size[2] + part.first[2] - w.first[2];
+      return line / part.size[1] / part.size[2] * w.cells() + (level * w.size[1] + row) * w.size[0] +
+             part.first[0] - w.first[0];
+    };
+    std::copy_n(from + start_in(from_window), part.size[0], to + start_in(to_window));
+  }
+}
+
 void refuse_hopeless_size(const std::array<double, 3>& counts) {
   constexpr double kMostCells = 2e11;
   const double cells = counts[0] * counts[1] * counts[2];

@@ -23,6 +23,10 @@ class Tiling {
   std::array<size_t, 3> tile_;
 };
 
+/// Copies the cells of `part` between two arrays of [band][level][row][column] that cover windows around it.
+void copy_window(const Window& part, size_t bands, const double* from, const Window& from_window, double* to,
+                 const Window& to_window);
+
 /// Takes tiles in any order, and commits the file only when all have come.
 class GridWriter {
  public:

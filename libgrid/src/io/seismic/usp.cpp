@@ -45,7 +45,7 @@ double unit_in_milliseconds(const ByteReader& header) {
   const auto halves = std::bit_cast<float>(std::uint32_t{header.get<std::uint16_t>(kUnitSc)} << 16 |
                                            header.get<std::uint16_t>(kUnitSc + 2));
   for (const float seconds : {halves, header.get<float>(kUnitSc)}) {
-    if (seconds >= 1e-9F && seconds <= 1e3F) return 1000 * *parse_number(fmt::format("{:.6g}", seconds));
+    if (seconds >= 1e-9F && seconds <= 1e3F) return 1000 * rounded(seconds, 6);
   }
   return 1;
 }

@@ -33,13 +33,8 @@ class NodalFitter {
     weights_.clear();
     add_neighbours(reach);
 
-    // Neighbours along two or three lines can pass Renka's test of the pivots and still magnify noise a
-    // millionfold.
-    const auto accepted = [&](double most_gain) {
-      return reach.radius * factorise(0) >= kLeastPivot &&
-             (settings_.renka_damping || inverse_norm() <= most_gain * reach.radius);
-    };
-    bool determined = accepted(500);
+    const auto accepted = [&] { return reach.radius * factorise(0) >= kLeastPivot; };
+    bool determined = accepted();
     // Earlier equations keep their weights, and the first enlargement may skip one step: both as in the
     // original.
     for (bool first = true; !determined && reach.count < most_; first = false) {
@@ -48,15 +43,24 @@ class NodalFitter {
                        reach.count + 2;
       reach = cut(reach.count + (skips ? 2 : 1));
       add_neighbours(reach);
-      determined = accepted(30);
+      determined = accepted();
     }
     if (!determined && settings_.renka_damping) damp_curvature(1);
-    if (!determined && !(settings_.renka_damping && accepted(0))) drop_degree(reach);
     result_.radii[site] = blend_radius;
-    result_.damped[site] = determined ? 0 : 1;
-    for (size_t channel = 0; channel < sites_.channels(); ++channel) {
-      if (channel > 0 && channel % kSides == 0) factorise(channel);
-      back_substitute(channel);
+    failed_.assign(sites_.channels(), true);
+    if (determined || (settings_.renka_damping && accepted())) {
+      for (size_t channel = 0; channel < sites_.channels(); ++channel) {
+        if (channel > 0 && channel % kSides == 0) factorise(channel);
+        back_substitute(channel);
+        failed_[channel] = !settings_.renka_damping && is_wild(channel, reach);
+      }
+    }
+    const bool any_failed = std::ranges::find(failed_, true) != failed_.end();
+    result_.damped[site] = determined && !any_failed ? 0 : 1;
+    if (any_failed) drop_degree(reach);
+    for (size_t channel = 0; any_failed && channel < sites_.channels(); ++channel) {
+      if (channel % kSides == 0) factorise(channel);
+      if (failed_[channel]) back_substitute(channel);
     }
   }
 
@@ -127,7 +131,6 @@ class NodalFitter {
       Eigen::Map<Vector>(&rows_.emplace_back()[kTerms - Dims]) = firm * axes.eigenvectors().col(axis);
     }
     damp_curvature(firm);
-    factorise(0);
   }
 
   /// Modified Gram–Schmidt without pivoting, on the matrix with some channels' right-hand sides beside it.
@@ -164,6 +167,21 @@ class NodalFitter {
       for (size_t k = kFrom; k < row.size(); ++k) row[k] -= own * products[k];
     }
     return norm2;
+  }
+
+  /// Neighbours along two or three lines can pass Renka's test of the pivots and still magnify noise a
+  /// millionfold. That shows in a function that rises far more within its radius than any neighbour does.
+  bool is_wild(size_t channel, const Cut& reach) const {
+    const Column& values = sites_.values(channel);
+    double spread = 0;
+    for (size_t j = 1; j <= reach.count; ++j)
+      spread = std::max(spread, std::abs(values[near_[j].second] - values[site_]));
+    const double* terms = &result_.coefficients[(site_ * sites_.channels() + channel) * kTerms];
+    double rise = 0;
+    for (size_t term = 0; term < kTerms; ++term)
+      rise =
+          std::max(rise, std::abs(terms[term]) * (term < kTerms - Dims ? square(reach.radius) : reach.radius));
+    return rise > 20 * spread && inverse_norm() > 30 * reach.radius;
   }
 
   /// The Frobenius norm of R⁻¹.
@@ -206,6 +224,7 @@ class NodalFitter {
   std::vector<Row> rows_;
   std::vector<Row> work_;
   std::vector<double> weights_;
+  std::vector<bool> failed_;
   std::array<Row, kTerms> unit_upper_{};  ///< R over its diagonal, which holds 1/Rᵢᵢ² instead.
 };
 

@@ -1,0 +1,47 @@
+#include "core/text.hpp"
+#include "engine/compare/ranking.hpp"
+#include "scatgrid/command.hpp"
+#include "shell/program.hpp"
+
+namespace grid::shell {
+namespace {
+
+std::string ranked_table(const ComparisonReport& comparison) {
+  std::string text = fmt::format("{} held out, by {}:\n\n{:9}{:>12}{:>12}{:>12}{:>9}  {:14}{}\n",
+                                 counted(comparison.held_out, "point"), comparison.validation, "method", "RMSE",
+                                 "MAE", "bias", "seconds", "against best", "surface");
+  for (const MethodScore& s : comparison.methods) {
+    text +=
+        fmt::format("{:9}{:12.5g}{:12.5g}{:+12.3g}{:9.2f}  {:14}{}\n", s.name, s.rmse, s.mae, s.bias, s.seconds,
+                    &s == comparison.methods.data() ? "best"
+                    : s.ties_best                   ? "within noise"
+                                                    : "worse",
+                    properties_of(s.name));
+  }
+  for (const MethodScore& s : comparison.failed)
+    text += fmt::format("{:9}failed: {}\n", s.name, printable(s.failure, 400));
+  return text + fmt::format("\nTo make the best grid:\n  {}\n", printable(comparison.command, 100'000));
+}
+
+}  // namespace
+
+Command compare_command() {
+  return {.name = "compare",
+          .job = Job::Compare,
+          .summary = "Rank the methods by how well they predict held-out points",
+          .input_help = "Files of points; - is standard input",
+          .files = {},
+          .examples =
+              "  scatgrid compare soil.csv --value zinc --report report.html\n"
+              "  scatgrid compare holes.csv --coords x,y,z --value cu --group hole\n",
+          .run = [](const Invocation& call) {
+            const RunReport report = run_and_summarise(call, [&](const Progress& progress) {
+              return run_compare(call.inputs, call.options, progress);
+            });
+            const auto to_stdout = [&](const char* name) { return call.options.text(name) == "-"; };
+            (to_stdout("json") || to_stdout("csv") || to_stdout("report") ? print_error : print_out)(
+                ranked_table(*report.comparison));
+          }};
+}
+
+}  // namespace grid::shell

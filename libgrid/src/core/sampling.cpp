@@ -1,0 +1,42 @@
+#include "core/sampling.hpp"
+
+#include <numeric>
+
+namespace grid {
+
+std::vector<SitesPtr> sample_patches(const SiteSource& sites, size_t count, size_t size) {
+  std::vector<SitesPtr> patches;
+  const size_t run = std::min(4 * size, sites.size());
+  for (size_t p = 0; p < count; ++p) {
+    // A run of the curve is ragged; those nearest its middle site are compact.
+    Points points = sites.blank();
+    sites.append_to(points, (sites.size() - run) * (2 * p + 1) / (2 * count), run);
+    const Positions at = points.coords;
+    std::vector<std::uint32_t> kept(run);
+    std::iota(kept.begin(), kept.end(), 0);
+    std::ranges::stable_sort(kept, {}, [&](std::uint32_t i) { return squared_distance(at[i], at[run / 2]); });
+    kept.resize(std::min(size, run));
+    std::ranges::sort(kept);
+    patches.push_back(Sites(std::move(points), sites.curve()).subset(kept));
+  }
+  return patches;
+}
+
+SitesPtr sample_all_scales(const SiteSource& sites, size_t most) {
+  if (sites.size() <= most) return sites.load();
+  constexpr size_t kPatches = 16;
+  const size_t spread = most / 4;
+  Points points = sites.blank();
+  for (size_t i = 0; i < spread; ++i) sites.append_to(points, (2 * i + 1) * sites.size() / (2 * spread), 1);
+  for (const SitesPtr& patch : sample_patches(sites, kPatches, (most - spread) / kPatches))
+    patch->append_to(points, 0, patch->size());
+  return prepare(std::move(points));
+}
+
+double median_of(std::vector<double>& values) {
+  const auto middle = values.begin() + std::ssize(values) / 2;
+  std::ranges::nth_element(values, middle);
+  return *middle;
+}
+
+}  // namespace grid

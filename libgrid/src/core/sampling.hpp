@@ -1,0 +1,18 @@
+/// Samples of many sites that depend on the sites alone, wherever they are kept.
+#pragma once
+
+#include "core/sites.hpp"
+
+namespace grid {
+
+/// `count` compact patches of `size` sites at full density, spread along the curve.
+std::vector<SitesPtr> sample_patches(const SiteSource& sites, size_t count, size_t size);
+
+/// All the sites if there are at most `most`; otherwise about so many, some spread thinly over the whole and
+/// the rest in patches, so that all distances occur.
+SitesPtr sample_all_scales(const SiteSource& sites, size_t most);
+
+/// The median of some numbers, which it reorders.
+double median_of(std::vector<double>& values);
+
+}  // namespace grid

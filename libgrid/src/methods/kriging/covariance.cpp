@@ -1,0 +1,65 @@
+#include "methods/kriging/covariance.hpp"
+
+#include "core/angles.hpp"
+#include "core/text.hpp"
+
+namespace grid {
+
+Covariance Covariance::from(const Options& options) {
+  const std::string word = lower(options.text("model", "exponential"));
+  const Options spelled{{"model", word == "matern12" || word == "exp" ? "exponential"
+                                  : word == "sph"                     ? "spherical"
+                                  : word == "gau"                     ? "gaussian"
+                                                                      : word}};
+  Covariance c{.shape = static_cast<Shape>(
+                   spelled.choice("model", {"exponential", "matern32", "matern52", "spherical", "gaussian"})),
+               .range = options.positive("range").value_or(1),
+               .sill = options.positive("sill").value_or(1),
+               .nugget = options.number("nugget", 0, kInfinity).value_or(0),
+               .transform = static_cast<Transform>(options.choice("transform", {"none", "sqrt", "log"}))};
+  if (!options.has("model-anisotropy")) return c;
+  const std::vector<double> numbers = options.numbers("model-anisotropy");
+  if (numbers.size() < 2 || numbers.size() > 3 ||
+      std::any_of(numbers.begin() + 1, numbers.end(), [](double r) { return r < 1e-6 || r > 1e6; })) {
+    fail_usage("--model-anisotropy takes an azimuth and one or two ratios above zero, as in 45,2; 0,1 is none");
+  }
+  c.azimuth = numbers[0];
+  c.ratio = numbers[1];
+  c.z_ratio = numbers.size() == 3 ? numbers[2] : 1;
+  return c;
+}
+
+Options Covariance::options() const {
+  Options spelled{{"model", std::array{"exponential", "matern32", "matern52", "spherical",
+                                       "gaussian"}[static_cast<size_t>(shape)]}};
+  spelled.set("range", range).set("sill", sill).set("nugget", nugget);
+  if (ratio != 1 || z_ratio != 1)
+    spelled.set("model-anisotropy",
+                fmt::format("{},{}{}", azimuth, ratio, z_ratio != 1 ? fmt::format(",{}", z_ratio) : ""));
+  if (transform != Transform::None) spelled.set("transform", transform == Transform::Sqrt ? "sqrt" : "log");
+  return spelled;
+}
+
+std::array<double, 5> Covariance::metric() const {
+  const auto m = stretch_across(azimuth, ratio);
+  return {m[0][0] / range, m[0][1] / range, m[1][0] / range, m[1][1] / range, z_ratio / range};
+}
+
+double Covariance::transformed(double value) const {
+  if (transform == Transform::None) return value;
+  if (value < 0 || (value == 0 && transform == Transform::Log))
+    fail("--transform cannot take the {} of {}", transform == Transform::Log ? "logarithm" : "square root",
+         value);
+  return transform == Transform::Log ? std::log(value) : std::sqrt(value);
+}
+
+std::array<double, 2> Covariance::untransformed(double mean, double variance) const {
+  if (transform == Transform::None) return {mean, std::sqrt(variance)};
+  if (transform == Transform::Sqrt)
+    return {square(std::max(mean, 0.0)) + variance, std::sqrt(variance * (4 * square(mean) + 2 * variance))};
+  variance = std::min(variance, 4.0);  // far from the data the lognormal mean would run away
+  const double value = std::exp(mean + variance / 2);
+  return {value, value * std::sqrt(std::expm1(variance))};
+}
+
+}  // namespace grid

@@ -1,0 +1,153 @@
+#include "methods/kriging/global.hpp"
+
+#include <Eigen/Cholesky>
+
+#include "core/parallel.hpp"
+#include "methods/kriging/kernels.hpp"
+#include "methods/kriging/local.hpp"
+#include "methods/nearest.hpp"
+
+namespace grid {
+namespace {
+
+std::array<BatchLanes, 3> lanes_of(const Positions& at, size_t first) {
+  std::array<BatchLanes, 3> lanes{};
+  for (size_t lane = 0; lane < kBatch; ++lane) {
+    for (size_t a = 0; a < 3; ++a) lanes[a][lane] = at[std::min(first + lane, at.size - 1)][a];
+  }
+  return lanes;
+}
+
+std::span<const double> span_of(const Eigen::VectorXd& vector) {
+  return {vector.data(), static_cast<size_t>(vector.size())};
+}
+
+/// K = UᵀU, and the solutions that every prediction needs.
+struct System {
+  Eigen::MatrixXd upper;
+  Eigen::VectorXd values;     ///< Transformed.
+  Eigen::VectorXd of_ones;    ///< K⁻¹1
+  Eigen::VectorXd of_values;  ///< K⁻¹(z − mean)
+  double mean = 0;
+  double noise = 0;
+
+  System(const Sites& sites, const Covariance& covariance) : noise(covariance.noise()) {
+    const auto n = static_cast<Eigen::Index>(sites.size());
+    values = Eigen::Map<const Eigen::VectorXd>(sites.values(0).data(), n).unaryExpr([&](double v) {
+      return covariance.transformed(v);
+    });
+    // A matrix that rounding has made indefinite gets a larger nugget, until it factorises.
+    for (upper.resize(n, n);; noise *= 10) {
+      parallel_ranges(sites.size(), kBatch, [&](size_t first, size_t last) {
+        std::vector<BatchLanes> columns(last);
+        correlate(covariance, sites.positions().slice(0, last), lanes_of(sites.positions(), first),
+                  columns.data());
+        for (size_t column = first; column < last; ++column) {
+          double* out = upper.col(static_cast<Eigen::Index>(column)).data();
+          for (size_t row = 0; row <= column; ++row)
+            out[row] = columns[row][column - first] + (row == column ? noise : 0);
+        }
+      });
+      if (Eigen::LLT<Eigen::Ref<Eigen::MatrixXd>, Eigen::Upper>(upper).info() == Eigen::Success) break;
+    }
+    of_ones = solve(Eigen::VectorXd::Ones(n));
+    mean = values[0] + of_ones.dot((values.array() - values[0]).matrix()) / of_ones.sum();
+    of_values = solve(values.array() - mean);
+  }
+
+  Eigen::VectorXd solve(const Eigen::VectorXd& b) const {
+    const auto u = upper.triangularView<Eigen::Upper>();
+    return u.solve(u.transpose().solve(b));
+  }
+};
+
+class GlobalSurface final : public Surface {
+ public:
+  GlobalSurface(const SitesPtr& sites, const Covariance& covariance, bool errors)
+      : nearest_(sites),
+        covariance_(covariance),
+        system_(*sites, covariance),
+        errors_(errors),
+        needs_variance_(errors || covariance.transform != Transform::None) {
+    constexpr size_t kMostForVariance = 500;
+    if (needs_variance_ && sites->size() > kMostForVariance) {
+      Covariance plain = covariance;
+      plain.transform = Transform::None;
+      local_errors_ = local_kriging(sites, plain, {.neighbours = 48, .errors = true});
+    }
+    if (!needs_variance_ || local_errors_) system_.upper.resize(0, 0);
+  }
+
+  size_t bands() const override { return errors_ ? 2 : 1; }
+
+  void evaluate(const Positions& at, Bands out) const override {
+    const Sites& sites = nearest_.sites();
+    Column local(local_errors_ ? 2 * at.size : 0);
+    if (local_errors_) local_errors_->evaluate(at, {local.data(), at.size});
+    std::vector<BatchLanes> k(sites.size());
+    NearestSites::Hit hit;
+    for (size_t first = 0; first < at.size; first += kBatch) {
+      correlate(covariance_, sites.positions(), lanes_of(at, first), k.data());
+      const BatchLanes rises = weighted_sum(span_of(system_.of_values), k.data());
+      const BatchLanes variances = needs_variance_ && !local_errors_ ? variances_of(k) : BatchLanes{};
+      for (size_t i = first; i < std::min(first + kBatch, at.size); ++i) {
+        hit = nearest_.find(at[i], hit.site);
+        const double variance = local_errors_ ? square(local[at.size + i]) : variances[i - first];
+        const auto result = hit.squared_distance == 0
+                                ? std::array{sites.values(0)[hit.site], 0.0}
+                                : covariance_.untransformed(system_.mean + rises[i - first], variance);
+        for (size_t b = 0; b < bands(); ++b) out[b][i] = result[b];
+      }
+    }
+  }
+
+ private:
+  /// Overwrites the correlations with U⁻ᵀk.
+  BatchLanes variances_of(std::vector<BatchLanes>& k) const {
+    const BatchLanes explained = weighted_sum(span_of(system_.of_ones), k.data());
+    BatchLanes variances{};
+    for (size_t i = 0; i < k.size(); ++i) {
+      const double* column = system_.upper.col(static_cast<Eigen::Index>(i)).data();
+      const BatchLanes earlier = weighted_sum({column, i}, k.data());
+      for (size_t lane = 0; lane < kBatch; ++lane)
+        variances[lane] -= square(k[i][lane] = (k[i][lane] - earlier[lane]) / column[i]);
+    }
+    const double precision = system_.of_ones.sum();
+    for (size_t lane = 0; lane < kBatch; ++lane) {
+      variances[lane] =
+          covariance_.sill *
+          std::max(variances[lane] + 1 + system_.noise + square(1 - explained[lane]) / precision, 0.0);
+    }
+    return variances;
+  }
+
+  NearestSites nearest_;
+  Covariance covariance_;
+  System system_;
+  SurfacePtr local_errors_;
+  bool errors_;
+  bool needs_variance_;
+};
+
+}  // namespace
+
+SurfacePtr global_kriging(const SitesPtr& sites, const Covariance& covariance, bool errors) {
+  return std::make_shared<GlobalSurface>(sites, covariance, errors);
+}
+
+Column global_leave_one_out(const SitesPtr& sites, const Covariance& covariance) {
+  const System system(*sites, covariance);
+  const Eigen::Index n = system.values.size();
+  const Eigen::MatrixXd inverse =
+      system.upper.triangularView<Eigen::Upper>().solve(Eigen::MatrixXd::Identity(n, n));
+  Column predicted;
+  for (Eigen::Index i = 0; i < n; ++i) {
+    const double precision =
+        std::max(inverse.row(i).squaredNorm() - square(system.of_ones[i]) / system.of_ones.sum(), 1e-300);
+    predicted.push_back(covariance.untransformed(system.values[i] - system.of_values[i] / precision,
+                                                 covariance.sill / precision)[0]);
+  }
+  return predicted;
+}
+
+}  // namespace grid

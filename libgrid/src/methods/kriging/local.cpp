@@ -1,0 +1,84 @@
+#include "methods/kriging/local.hpp"
+
+#include "methods/kriging/kernels.hpp"
+#include "methods/neighbours/candidates.hpp"
+
+namespace grid {
+namespace {
+
+class LocalSurface final : public Surface {
+ public:
+  LocalSurface(SitesPtr sites, const Covariance& covariance, const LocalKriging& settings)
+      : sites_(std::move(sites)),
+        tree_(*sites_, kLeafSize),
+        covariance_(covariance),
+        settings_(settings),
+        values_(sites_->values(0)) {
+    for (double& value : values_) value = covariance.transformed(value);
+  }
+
+  size_t bands() const override { return settings_.errors ? 2 : 1; }
+
+  void evaluate(const Positions& at, Bands out) const override {
+    const size_t skipped = settings_.skips_own ? 1 : 0;
+    const size_t width = std::min(settings_.neighbours, sites_->size() - skipped);
+    std::vector<NeighbourLanes> lanes(width);
+    std::array<PointTree::Neighbour, kBatch> closest{};
+    for_each_neighbourhood(tree_, sites_->positions(), at, width + skipped + 1, [&](size_t i, Neighbours near) {
+      const size_t lane = i % kBatch;
+      closest[lane] = near[skipped];
+      load(at[i], near.subspan(skipped), lane, lanes);
+      if (lane + 1 < kBatch && i + 1 < at.size) return;
+      const KrigingProducts p = solve_neighbourhoods(covariance_, lanes);
+      for (size_t l = 0; l <= lane; ++l) {
+        const auto [distance2, site] = closest[l];
+        const double unexplained = 1 - p.k_one[l];
+        const double mean = values_[site] + p.k_z[l] + unexplained * p.one_z[l] / p.one_one[l];
+        const double variance =
+            std::max(1 + covariance_.noise() - p.k_k[l] + square(unexplained) / p.one_one[l], 0.0);
+        const auto result = distance2 == 0 ? std::array{sites_->values(0)[site], 0.0}
+                                           : covariance_.untransformed(mean, covariance_.sill * variance);
+        for (size_t b = 0; b < bands(); ++b) out[b][i - lane + l] = result[b];
+      }
+    });
+  }
+
+ private:
+  /// Values are relative to the nearest, which keeps their digits.
+  void load(const Vec& target, Neighbours near, size_t lane, std::vector<NeighbourLanes>& lanes) const {
+    const Positions all = sites_->positions();
+    const double radius =
+        near.size() > lanes.size() && settings_.taper > 0 ? std::sqrt(near.back().first) : kInfinity;
+    // From far away all neighbours are about equally distant, so the fading band is a share of their spread.
+    const double band = settings_.taper * (radius - std::sqrt(near[0].first));
+    // Smooth fields respond to the least noise, so it sets in on the scale of what the neighbourhood cannot
+    // explain.
+    const double unit =
+        radius < kInfinity
+            ? covariance_.noise() + square(1 - correlation(covariance_.shape, radius / covariance_.range))
+            : 0;
+    for (size_t j = 0; j < lanes.size(); ++j) {
+      const auto [distance2, site] = near[j];
+      for (size_t a = 0; a < all.dims(); ++a) lanes[j].offset[a][lane] = all.axis[a][site] - target[a];
+      lanes[j].value[lane] = values_[site] - values_[near[0].second];
+      const double left = unit > 0 && band > 0 ? (radius - std::sqrt(distance2)) / band : 1;
+      lanes[j].extra_noise[lane] = left >= 1     ? 0
+                                   : left > 1e-7 ? unit * square(square((1 - left) / left))
+                                                 : NeighbourLanes::kAbsent;
+    }
+  }
+
+  SitesPtr sites_;
+  PointTree tree_;
+  Covariance covariance_;
+  LocalKriging settings_;
+  Column values_;
+};
+
+}  // namespace
+
+SurfacePtr local_kriging(SitesPtr sites, const Covariance& covariance, const LocalKriging& settings) {
+  return std::make_shared<LocalSurface>(std::move(sites), covariance, settings);
+}
+
+}  // namespace grid

@@ -1,0 +1,190 @@
+#include "validate/automatic.hpp"
+
+#include <numeric>
+
+#include "core/parallel.hpp"
+#include "core/random.hpp"
+#include "core/text.hpp"
+#include "methods/blend.hpp"
+#include "validate/scoring.hpp"
+
+namespace grid {
+namespace {
+
+constexpr size_t kFewestToValidate = 8;
+/// Beyond this many sites, patches stand for the whole, and a blend would cost too much.
+constexpr size_t kMostToValidate = 20'000;
+
+/// Stacking, made robust by bagging (Caruana and others, 2004): on each of many resamplings of the tests,
+/// candidates are added greedily to an equal-weighted mean, and the resulting weights are averaged.
+std::vector<double> stacking_weights(const std::vector<Candidate>& candidates, const Column& observed) {
+  constexpr size_t kResamplings = 40;
+  constexpr size_t kPicks = 10;
+  const size_t m = candidates.size();
+  const size_t n = observed.size();
+  std::vector<std::vector<size_t>> picks(kResamplings);
+  parallel_for(kResamplings, [&](size_t round) {
+    std::vector<double> counts(n);
+    for (size_t i = 0; i < n; ++i) ++counts[scramble(scramble(round) + i) % n];
+    std::vector<double> products(m * m);
+    std::vector<double> errors(m);
+    for (size_t i = 0; i < n; ++i) {
+      if (counts[i] == 0) continue;
+      for (size_t a = 0; a < m; ++a) errors[a] = candidates[a].predicted[i] - observed[i];
+      for (size_t a = 0; a < m; ++a) {
+        for (size_t b = 0; b < m; ++b) products[a * m + b] += counts[i] * errors[a] * errors[b];
+      }
+    }
+    std::vector<double> added(m);  // what adding each would add to the squared error of the sum
+    for (size_t a = 0; a < m; ++a) added[a] = products[a * m + a];
+    while (picks[round].size() < kPicks) {
+      const auto best = static_cast<size_t>(std::ranges::min_element(added) - added.begin());
+      picks[round].push_back(best);
+      for (size_t a = 0; a < m; ++a) added[a] += 2 * products[best * m + a];
+    }
+  });
+  std::vector<double> weights(m);
+  for (const auto& round : picks) {
+    for (const size_t pick : round) weights[pick] += 1.0 / (kResamplings * kPicks);
+  }
+  return weights;
+}
+
+/// The heaviest few, as a candidate.
+Candidate blend_of(const std::vector<Candidate>& candidates, const Column& observed) {
+  constexpr size_t kMostParts = 6;
+  const std::vector<double> weights = stacking_weights(candidates, observed);
+  std::vector<size_t> order(weights.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::stable_sort(order, std::greater(), [&](size_t i) { return weights[i]; });
+  order.resize(std::min<size_t>(
+      kMostParts, static_cast<size_t>(std::ranges::count_if(weights, [](double w) { return w >= 0.04; }))));
+  double total = 0;
+  for (const size_t i : order) total += weights[i];
+  Candidate blend{.predicted = Column(observed.size(), 0.0)};
+  std::vector<BlendPart> parts;
+  for (const size_t i : order) {
+    parts.push_back({rounded(weights[i] / total, 2), candidates[i].options});
+    for (size_t k = 0; k < observed.size(); ++k)
+      blend.predicted[k] += weights[i] / total * candidates[i].predicted[k];
+  }
+  blend.options = {{"method", "blend"}, {"parts", spell_parts(parts)}};
+  blend.rmse = parts.size() > 1 ? rms_difference(blend.predicted, observed) : kInfinity;
+  return blend;
+}
+
+/// Whether most of the points are nodes of the grid, as when a raster's gaps are filled. They must then be
+/// kept.
+bool lie_on_nodes(const Points& points, const FitContext& context) {
+  if (!context.lattice || !context.lattice->aligned) return false;
+  size_t count = 0;
+  for (size_t i = 0; i < points.size(); ++i) {
+    const auto on_node = [&](size_t a) {
+      return std::abs(std::remainder(
+                 (points.coords[a][i] - context.lattice->box.lo[a]) / context.lattice->step[a], 1.0)) < 1e-6;
+    };
+    count += on_node(0) && on_node(1) ? 1 : 0;
+  }
+  return 2 * count > points.size();
+}
+
+Plan plan_with(const Options& chosen, const SiteSource& sites, Options options, const FitContext& context,
+               std::string reason) {
+  for (const auto& [name, value] : chosen.entries()) options.set(name, value);
+  const Method& method = chosen_method(options);
+  const bool has_limits = method.on_mesh || method.info.name == "shepard";
+  if (has_limits && !options.has("outside") && !options.has("max-edge")) options.set("outside", "extend");
+  Plan plan = make_plan(sites, options, context);
+  plan.reason = std::move(reason);
+  return plan;
+}
+
+Plan plan_unvalidated(const SiteSource& sites, const Options& options, const FitContext& context) {
+  const std::string reason = fmt::format("auto chose it without cross-validation, which {} cannot support",
+                                         counted(sites.size(), "point"));
+  try {
+    if (sites.dims() == 2) return plan_with({{"method", "tin"}}, sites, options, context, reason);
+  } catch (const DataError&) {
+    // They make no triangle.
+  }
+  return plan_with({{"method", "idw"}}, sites, options, context, reason);
+}
+
+Plan plan_automatically(const SiteSource& sites, const Options& options, const FitContext& context) {
+  if (options.has("breaklines"))
+    return plan_with({{"method", "tin"}}, sites, options, context,
+                     "auto chose it as the one method that obeys breaklines");
+  if (options.has("gradient"))
+    return plan_with({{"method", "shepard"}}, sites, options, context,
+                     "auto chose it as the one method with a gradient");
+  if (sites.size() < kFewestToValidate) return plan_unvalidated(sites, options, context);
+
+  const Validation validation = suitable_folds(sites, context.sphere_radius > 0, kMostToValidate);
+  const Column observed = validation.tests().values[0];
+  const bool large = sites.size() > kMostToValidate;
+  const bool must_be_exact = lie_on_nodes(validation.tests(), context);
+  std::vector<const Method*> methods;
+  for (const Method& method : method_table()) {
+    if (must_be_exact && !method.info.exact) continue;
+    // A polynomial that fits a patch says nothing about the whole.
+    if (method.cost > 0 && suits(method, sites, context) && !(large && method.info.name == "poly"))
+      methods.push_back(&method);
+  }
+  std::ranges::stable_sort(methods, {}, &Method::cost);
+  std::vector<std::vector<Candidate>> tried(methods.size());
+  parallel_for(methods.size(),
+               [&](size_t m) { tried[m] = try_method(*methods[m], sites, validation, context, large); });
+  std::vector<Candidate> candidates;  // the cheapest first
+  std::vector<std::string> details;
+  for (const std::vector<Candidate>& settings : tried) {
+    for (const Candidate& candidate : settings) {
+      details.push_back(fmt::format("RMSE {:<11.5g}{}", candidate.rmse, candidate.options.command_line()));
+      if (candidate.failure.empty()) candidates.push_back(candidate);
+    }
+  }
+  if (candidates.empty()) return plan_unvalidated(sites, options, context);
+
+  const Candidate& best = *std::ranges::min_element(candidates, {}, &Candidate::rmse);
+  const double mean =
+      std::accumulate(observed.begin(), observed.end(), 0.0) / static_cast<double>(observed.size());
+  // Errors this far below the values' spread, or at the level of their rounding, cannot show on a map.
+  const double negligible =
+      (large ? 2e-4 : 1e-7) * rms_difference(observed, Column(observed.size(), mean)) + 1e-12 * std::abs(mean);
+  const Candidate* chosen = &*std::ranges::find_if(candidates, [&](const Candidate& c) {
+    return c.rmse <= best.rmse + negligible ||
+           (large && c.rmse < 1.02 * best.rmse &&
+            excess_in_errors(c.predicted, best.predicted, observed, validation) < 2);
+  });
+  std::string why = chosen == &best ? "the lowest of all methods"
+                                    : fmt::format("as good as the {:.4g} of the slower {}", best.rmse,
+                                                  best.options.text("method"));
+  const Candidate blend = large || chosen != &best ? Candidate{} : blend_of(candidates, observed);
+  if (blend.rmse < best.rmse - negligible) {
+    chosen = &blend;
+    why = fmt::format("below the {:.4g} of the best single method, {}", best.rmse, best.options.text("method"));
+  }
+  Plan plan = plan_with(
+      chosen->options, sites, options, context,
+      fmt::format("auto chose it for its RMSE of {:.4g} in {}, {}", chosen->rmse, validation.description, why));
+  plan.errors_are_final = false;
+  plan.details.insert(plan.details.end(), details.begin(), details.end());
+  return plan;
+}
+
+}  // namespace
+
+Method automatic_method() {
+  return {.info = {.name = "auto",
+                   .summary = "whichever cross-validates best (the default)",
+                   .options = {"breaklines"},
+                   .three_d = true,
+                   .gradient = true,
+                   .worldwide = true,
+                   .overshoots = true},
+          .bytes_per_site = 140,
+          .on_lattice = true,
+          .per_channel = true,
+          .plan = plan_automatically};
+}
+
+}  // namespace grid

@@ -1,0 +1,47 @@
+/// Which points are held out, and from what.
+#pragma once
+
+#include "core/sites.hpp"
+
+namespace grid {
+
+/// One fit and its test.
+struct Trial {
+  SitesPtr pool;
+  std::vector<std::uint32_t> left_out;  ///< Ascending; empty if the test points come from elsewhere.
+  Points test;
+
+  SitesPtr training() const;
+};
+
+struct Validation {
+  std::string description;
+  std::vector<Trial> trials;
+  bool leaves_one_out = false;  ///< Of one pool.
+  double spacing = 1;           ///< The typical distance between neighbouring sites.
+  /// For each test point in order: which block, group or point it is. Errors within one are not independent.
+  std::vector<std::uint64_t> clusters{};
+
+  /// All test points, trial after trial.
+  Points tests() const;
+};
+
+Validation random_folds(const SitesPtr& sites, size_t count, std::uint64_t seed);
+/// Of at most 500 of the sites.
+Validation leave_one_out(const SitesPtr& sites, std::uint64_t seed);
+/// Whole squares (in 3-D, columns or cubes) of this side are left out together.
+Validation block_folds(const SitesPtr& sites, double side, size_t count, std::uint64_t seed);
+/// Sites with the same label are left out together.
+Validation group_folds(const SitesPtr& sites, const Column& labels, size_t count, std::uint64_t seed);
+Validation test_set(const SitesPtr& sites, Points test);
+
+/// The side of blocks whose held-out points are as far from the rest as a grid's cells are from the sites.
+/// 0 if leaving out single points does that already.
+double suitable_block_side(const SitesPtr& sites, bool on_sphere);
+
+/// Random folds or blocks, as suits the sites. More than `most_sites` are sampled in patches, each with one
+/// fold.
+Validation suitable_folds(const SiteSource& sites, bool on_sphere, size_t most_sites, bool allow_blocks = true,
+                          std::uint64_t seed = 1);
+
+}  // namespace grid

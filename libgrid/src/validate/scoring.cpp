@@ -1,0 +1,106 @@
+#include "validate/scoring.hpp"
+
+#include <map>
+
+#include "core/parallel.hpp"
+#include "core/stopwatch.hpp"
+#include "core/text.hpp"
+
+namespace grid {
+namespace {
+
+/// A lattice just fine enough to show what the method can do, whatever grid is to be made.
+FitContext trial_context(const Sites& training, const FitContext& context) {
+  const double step = even_spacing(training.box(), std::max<size_t>(9 * training.size(), 2500));
+  return {.lattice = LatticeHint{{}, {step, step}, false}, .sphere_radius = context.sphere_radius};
+}
+
+Candidate try_setting(const Options& options, const Validation& validation, const Column& observed,
+                      const FitContext& context) {
+  Candidate candidate{options};
+  const Stopwatch stopwatch;
+  try {
+    Column predicted = predict_held_out(options, validation, context)[0];
+    candidate.rmse = rms_difference(predicted, observed);
+    if (!std::isfinite(candidate.rmse)) fail("it leaves some held-out points without a value");
+    candidate.predicted = std::move(predicted);
+  } catch (const Error& error) {
+    candidate.rmse = kInfinity;
+    candidate.failure = error.what();
+  }
+  candidate.seconds = stopwatch.seconds();
+  return candidate;
+}
+
+}  // namespace
+
+std::vector<Column> predict_held_out(const Options& options, const Validation& validation,
+                                     const FitContext& context,
+                                     const std::function<SurfacePtr(SitesPtr)>& also) {
+  const Method& method = chosen_method(options);
+  Options own =
+      Options(options).set("outside", "extend").erase("max-edge").erase("breaklines").erase("gradient");
+  const Trial& first = validation.trials[0];
+  if (method.hasten && !first.left_out.empty()) method.hasten(*first.pool, own);
+  if (validation.leaves_one_out && method.leave_one_out && !also && !own.has("uncertainty")) {
+    const Column all = method.leave_one_out(first.pool, own);
+    Column predicted;
+    for (const Trial& trial : validation.trials) predicted.push_back(all[trial.left_out[0]]);
+    return {predicted};
+  }
+  std::vector<Points> results(validation.trials.size());
+  parallel_for(results.size(), [&](size_t t) {
+    const Trial& trial = validation.trials[t];
+    const SitesPtr training = trial.training();
+    const FitContext inner = trial.left_out.empty() ? context : trial_context(*training, context);
+    results[t].values = evaluate_scattered(*fit_surface(*training, own, inner), trial.test.coords);
+    if (also) results[t].values.push_back(evaluate_scattered(*also(training), trial.test.coords)[0]);
+  });
+  Points all;
+  for (const Points& result : results) append_points(all, result, 0, result.values[0].size());
+  return all.values;
+}
+
+std::vector<Candidate> try_method(const Method& method, const SiteSource& sites, const Validation& validation,
+                                  const FitContext& context, bool only_best) {
+  std::vector<Options> settings(1);
+  if (method.tune && suits(method, sites, context))
+    settings = method.tune(sites, {validation.spacing, context.sphere_radius > 0});
+  const auto try_all = [&](const Validation& on) {
+    const Column observed = on.tests().values[0];
+    std::vector<Candidate> candidates;
+    candidates.reserve(settings.size());
+    for (Options& options : settings)
+      candidates.push_back(try_setting(options.set("method", method.info.name), on, observed, context));
+    return candidates;
+  };
+  if (only_best && settings.size() > 1) {
+    settings = {std::ranges::min(try_all({"", {validation.trials[0]}}), {}, &Candidate::rmse).options};
+  }
+  return try_all(validation);
+}
+
+double rms_difference(const Column& a, const Column& b) {
+  double sum = 0;
+  for (size_t i = 0; i < a.size(); ++i) sum += square(a[i] - b[i]);
+  return std::sqrt(sum / static_cast<double>(a.size()));
+}
+
+double excess_in_errors(const Column& first, const Column& second, const Column& observed,
+                        const Validation& validation) {
+  std::map<std::uint64_t, double> excess;
+  for (size_t i = 0; i < observed.size(); ++i)
+    excess[validation.clusters[i]] += square(first[i] - observed[i]) - square(second[i] - observed[i]);
+  const auto n = static_cast<double>(excess.size());
+  double mean = 0;
+  double variance = 0;
+  for (const auto& [cluster, value] : excess) mean += value / n;
+  for (const auto& [cluster, value] : excess) variance += square(value - mean) / std::max(n - 1, 1.0);
+  return mean == 0 ? 0 : mean / std::sqrt(variance / n);
+}
+
+bool suits(const Method& method, const SiteSource& sites, const FitContext& context) {
+  return context.sphere_radius > 0 ? method.info.worldwide : sites.dims() == 2 || method.info.three_d;
+}
+
+}  // namespace grid
