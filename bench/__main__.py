@@ -4,10 +4,10 @@ import os
 import sys
 import tempfile
 
-from . import large, speed
+from . import accuracy, large, speed
 
 STANDARD = speed.BENCHMARKS
-ON_REQUEST = large.BENCHMARKS
+ON_REQUEST = {**large.BENCHMARKS, **accuracy.BENCHMARKS}
 
 
 def main() -> int:

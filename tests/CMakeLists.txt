@@ -6,7 +6,7 @@ set(CGAL_DATA_DIR ${PROJECT_SOURCE_DIR}/data)
 find_package(CGAL REQUIRED)
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS libgrid/*.cpp)
-add_executable(unit_tests ${sources})
+add_executable(unit_tests ${sources} fuzz/targets.cpp)
 target_include_directories(unit_tests PRIVATE . libgrid)
 target_compile_definitions(unit_tests PRIVATE TEST_DATA="${CMAKE_CURRENT_SOURCE_DIR}/data")
 target_link_libraries(unit_tests PRIVATE grid_internals CGAL::CGAL GTest::gtest rapidcheck hwy::hwy)

@@ -6,7 +6,9 @@ from pathlib import Path
 import pytest
 
 sys.dont_write_bytecode = True
-sys.path.insert(0, str(Path(__file__).parent))
+PACKAGE = Path(__file__).parent.parent / "build" / "python"
+sys.path[:0] = [str(Path(__file__).parent), str(PACKAGE)]
+os.environ["PYTHONPATH"] = str(PACKAGE)  # for Dask's workers and the manual's scripts
 pytest.register_assert_rewrite("programs")
 
 

@@ -69,10 +69,10 @@ def report():
     return json.loads(Path("report.json").read_text())
 
 
-def grid(source, options="", output="out.tif"):
+def grid(source, options="", output="out.tif", prefix=""):
     """Grids a file or rows. The raster also has the run's `err` and `report`."""
     source = source if isinstance(source, (str, Path)) else table(source)
-    done = run(f"scatgrid grid {source} {options} -o {output} --json report.json")
+    done = run(f"{prefix} scatgrid grid {source} {options} -o {output} --json report.json")
     raster = Raster(output)
     raster.err, raster.report = done.err, report()
     return raster
@@ -95,3 +95,10 @@ def scatter(count, seed=1, dims=2):
     """Rows of coordinates from 0 to 100 and a smooth value."""
     p = np.random.default_rng(seed).uniform(0, 100, (count, dims))
     return np.column_stack([p, np.sin(p[:, 0] / 13) * np.cos(p[:, 1] / 17) + p[:, -1] / 50])
+
+
+def geojson(features, name="in.geojson"):
+    crs = {"type": "name", "properties": {"name": "EPSG:32633"}}
+    Path(name).write_text(json.dumps({"type": "FeatureCollection", "crs": crs, "features": [
+        {"type": "Feature", "geometry": {"type": kind, "coordinates": places}, "properties": fields} for kind, places, fields in features]}))
+    return name

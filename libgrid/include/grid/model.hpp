@@ -39,6 +39,9 @@ class Model {
 /// Takes the options of `scatgrid grid`, other than those about files. Rows with NaN are skipped.
 Model fit(const Points& points, const Options& options = {}, const Progress& progress = {});
 
+/// Cross-validates the methods, with the options of `scatgrid compare`; "group" names a value column of labels.
+RunReport compare(const Points& points, const Options& options = {}, const Progress& progress = {});
+
 /// Reads any supported files, with the options of the Input group. Repeated positions are kept.
 Points read_points(const std::vector<std::string>& paths, const Options& options = {},
                    RunReport* report = nullptr);

@@ -168,7 +168,9 @@ void BlockRenderer::render(const GridSpec& spec, const Block& block,
     renderer_for(box_of(spec, piece)).fill(tile_of(spec, piece), {values.data(), piece.cells()});
     copy_window(piece, bands, values.data(), piece, tile.data(), whole);
   }
-  write([&](const Window&, Bands out) { std::ranges::copy(tile, out.data); });
+  write([&](const Window& window, Bands out) {
+    copy_window(window, bands, tile.data(), whole, out.data, window);
+  });
 }
 
 void BlockRenderer::sample_rows(const std::vector<Column>& at, std::span<const std::uint32_t> rows,

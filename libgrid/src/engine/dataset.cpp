@@ -117,13 +117,14 @@ Dataset load_dataset(const Points& points, const LoadRequest& request, RunReport
     schema.columns.push_back({c < dims                     ? std::string(1, "xyz"[c])
                               : points.value_names.empty() ? unnamed
                                                            : points.value_names[c - dims]});
-    (c < dims ? coords : values).push_back(std::to_string(c + 1));
+    if (c < dims || schema.columns.back().name != request.purpose.group)
+      (c < dims ? coords : values).push_back(std::to_string(c + 1));
   }
   PointReader reader(Options(request.options).set("coords", join(coords)).set("value", join(values)),
                      request.purpose, report);
   Collector collector(request, reader);
   reader.read_table(*memory_table(std::move(schema), std::move(columns)), "the points", collector.sink());
-  reader.require_points();
+  require_points(report.input);
   warn_of_sentinels(report);
   return collector.finish(report, {});
 }

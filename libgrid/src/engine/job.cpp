@@ -16,9 +16,13 @@ void check_options(const Options& options, const std::function<bool(const Option
   }
 }
 
-RunReport run_job(Job job, const Options& options, Paths inputs, Paths outputs,
-                  const std::function<void(RunReport&)>& work) {
-  const Stopwatch stopwatch;
+bool suits_points(const OptionInfo& option) {
+  const std::string_view name = option.name;
+  return option.group != OptionGroup::Input || name == "duplicates" || name == "missing" || name == "crs" ||
+         name == "to-crs";
+}
+
+void check_job(Job job, const Options& options, Paths inputs, Paths outputs) {
   check_options(options, [&](const OptionInfo& option) { return takes_option(job, option); });
   for (const char* name : {"mask", "breaklines", "like", "test"}) {
     if (options.has(name)) inputs.push_back(options.text(name));
@@ -26,12 +30,21 @@ RunReport run_job(Job job, const Options& options, Paths inputs, Paths outputs,
   if (std::ranges::count(inputs, "-") > 1) fail_usage("standard input can be read only once");
   for (const char* name : {"preview", "json", "csv", "report"}) outputs.push_back(options.text(name));
   refuse_overwriting(inputs, outputs);
-  const size_t threads = options.count("threads", 1, 1024).value_or(0);
   for (const std::string& output : outputs) {
     if (!output.empty()) const StagedFile trial(output);  // fail before the work, not after it
   }
+}
+
+size_t threads_of(const Options& options) {
+  return options.count("threads", 1, 1024).value_or(0);
+}
+
+RunReport run_job(Job job, const Options& options, const Paths& inputs, const Paths& outputs,
+                  const std::function<void(RunReport&)>& work) {
+  const Stopwatch stopwatch;
+  check_job(job, options, inputs, outputs);
   RunReport report;
-  with_threads(threads, [&] { work(report); });
+  with_threads(threads_of(options), [&] { work(report); });
   report.seconds = stopwatch.seconds();
   if (options.has("json")) write_file(options.text("json"), report.to_json());
   return report;

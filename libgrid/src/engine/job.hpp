@@ -11,9 +11,19 @@ namespace grid {
 /// Throws UsageError for an option that is unknown, or that `takes` does not accept.
 void check_options(const Options& options, const std::function<bool(const OptionInfo&)>& takes);
 
-/// Checks the options and the files' names, runs `work` on the threads asked for, and writes the JSON report.
-RunReport run_job(Job job, const Options& options, Paths inputs, Paths outputs,
+/// False for the options that only say how to read a file.
+bool suits_points(const OptionInfo& option);
+
+/// Fails, before any work, for options that the job does not take and for outputs that could not or must not be
+/// written.
+void check_job(Job job, const Options& options, Paths inputs, Paths outputs);
+
+/// Checks the job, runs `work` on the threads asked for, and writes the JSON report.
+RunReport run_job(Job job, const Options& options, const Paths& inputs, const Paths& outputs,
                   const std::function<void(RunReport&)>& work);
+
+/// 0 for the default.
+size_t threads_of(const Options& options);
 
 /// Where the scratch folder of a job goes.
 std::string scratch_parent(const Options& options, const std::string& output);

@@ -35,13 +35,11 @@ struct Model::State {
 
 Model fit(const Points& points, const Options& options, const Progress& progress) {
   check_options(options, [](const OptionInfo& option) {
-    const std::string_view name = option.name;
-    if (option.group == OptionGroup::Input)
-      return name == "duplicates" || name == "missing" || name == "crs" || name == "to-crs";
-    return name == "threads" || (takes_option(Job::Sample, option) && option.group != OptionGroup::Run);
+    return option.name == "threads" ||
+           (suits_points(option) && takes_option(Job::Sample, option) && option.group != OptionGroup::Run);
   });
   const auto state = std::make_shared<Model::State>();
-  state->threads = options.count("threads", 1, 1024).value_or(0);
+  state->threads = threads_of(options);
   with_threads(state->threads, [&] {
     const GridRequest grid(options);
     Dataset dataset = load_dataset(points, load_request(options, grid.crs()), state->report);

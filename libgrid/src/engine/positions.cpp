@@ -41,7 +41,7 @@ SecondTable read_second_table(const std::string& path, const Dataset& dataset, c
   reader.read_table(*table, name, [&](const Points& batch, std::uint64_t) {
     append_points(result.points, batch, 0, batch.size());
   });
-  reader.require_points();
+  require_points(own_report.input);
   report.notes.insert(report.notes.end(), own_report.notes.begin(), own_report.notes.end());
   report.warnings.insert(report.warnings.end(), own_report.warnings.begin(), own_report.warnings.end());
   for (const ColumnSummary& coordinate : own_report.input.coords) {

@@ -281,12 +281,11 @@ void PointReader::read(const std::vector<std::string>& paths, const Sink& sink) 
   file_count_ = paths.size();
   for (const std::string& path : paths)
     read_table(*open_table(path, options_), path == "-" ? "standard input" : path, sink);
-  require_points();
+  require_points(report_.input);
   warn_of_sentinels(report_);
 }
 
-void PointReader::require_points() const {
-  const InputReport& input = report_.input;
+void require_points(const InputReport& input) {
   if (input.points == 0) {
     fail("{}: no usable point among {}{} (read as {})", input.files.front().path, counted(input.rows, "row"),
          input.filtered > 0 ? "; the filters keep none" : "", input.files.front().format);

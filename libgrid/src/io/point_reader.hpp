@@ -31,7 +31,6 @@ class PointReader {
   Points read_all(const std::vector<std::string>& paths);
   /// One file, which may turn out to hold no point.
   void read_table(Table& table, const std::string& name, const Sink& sink);
-  void require_points() const;
 
   const Crs& crs() const { return purpose_.target; }
   /// The first file's, before any conversion.
@@ -53,6 +52,9 @@ class PointReader {
   std::optional<GridSpec> grid_;
   size_t file_count_ = 1;
 };
+
+/// Throws DataError unless there is a point, and a value in every channel.
+void require_points(const InputReport& input);
 
 /// Widens the summary's range to hold the column, passing over NaN.
 void widen(ColumnSummary& summary, const Column& column);

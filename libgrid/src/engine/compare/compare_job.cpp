@@ -5,13 +5,13 @@
 #include "engine/compare/html_report.hpp"
 #include "engine/grid_choice.hpp"
 #include "engine/job.hpp"
+#include "grid/model.hpp"
 
 namespace grid {
 namespace {
 
 LoadRequest checked_request(const Options& options, const Crs& target) {
   const std::vector<const Method*> methods = methods_to_compare(options);
-  if (options.list("value").size() > 1) fail_usage("compare takes one --value at a time");
   const auto given = [&](const char* name) { return options.has(name) ? 1 : 0; };
   const bool one_by_one = options.text("folds") == "loo";
   if (given("group") + given("blocks") + given("test") + (one_by_one ? 1 : 0) > 1 ||
@@ -70,12 +70,12 @@ std::string csv_table(const ComparisonReport& comparison) {
   return text;
 }
 
-}  // namespace
-
-RunReport run_compare(const Paths& inputs, const Options& options, const Progress& progress) {
+RunReport compare_loaded(const Paths& inputs, const Options& options, const Progress& progress,
+                         const std::function<Dataset(const LoadRequest&, RunReport&)>& load) {
   return run_job(Job::Compare, options, inputs, {}, [&](RunReport& report) {
     const GridRequest grid(options);
-    Dataset dataset = load_dataset(inputs, checked_request(options, grid.crs()), report, progress);
+    Dataset dataset = load(checked_request(options, grid.crs()), report);
+    if (dataset.value_names.size() > 1) fail_usage("compare takes one --value at a time");
     const GridSpec spec = grid.choose(dataset.frame, dataset.sites->size(), dataset.input_grid, report);
     Design design =
         outline_design(std::move(dataset), options, grid.is_empty() ? std::nullopt : std::optional(spec),
@@ -95,6 +95,7 @@ RunReport run_compare(const Paths& inputs, const Options& options, const Progres
     report.method.name = best.text("method");
     report.method.options = user_options(winner->options, design.dataset.frame).command_line();
     comparison.command = "scatgrid grid";
+    if (inputs.empty()) comparison.command += " INPUT";
     for (const std::string& input : inputs) comparison.command += " " + shell_word(input);
     comparison.command += " " + best.command_line() + " -o out.tif";
 
@@ -120,6 +121,21 @@ RunReport run_compare(const Paths& inputs, const Options& options, const Progres
       extent.hi[a] += spec.spacing[a] / 2;
     }
     write_file(options.text("report"), html_report(design, ranking, maps, extent, report));
+  });
+}
+
+}  // namespace
+
+RunReport run_compare(const Paths& inputs, const Options& options, const Progress& progress) {
+  return compare_loaded(inputs, options, progress, [&](const LoadRequest& request, RunReport& report) {
+    return load_dataset(inputs, request, report, progress);
+  });
+}
+
+RunReport compare(const Points& points, const Options& options, const Progress& progress) {
+  check_options(options, suits_points);
+  return compare_loaded({}, options, progress, [&](const LoadRequest& request, RunReport& report) {
+    return load_dataset(points, request, report);
   });
 }
 

@@ -125,7 +125,7 @@ FieldValue read_angle(string_view text, char decimal) {
     text.remove_suffix(1);
   } else if (take_letter(text.front())) {
     text.remove_prefix(1);
-    if (text.find_first_of("^:.,") == kNowhere) return {};  // "S12" is a name
+    if (text.find_first_of("^:., ") == kNowhere) return {};  // "S12" is a name
   }
   text = trim(text);
   const bool negative = text.starts_with('-');

@@ -112,7 +112,7 @@ std::optional<Header> find_header(std::span<const SampleLine> above, char delimi
         text.remove_prefix(colon + 2);  // "# columns: x y z"
     }
     readings.push_back(names_in(text, delimiter));
-    if (above[line].is_comment) readings.push_back(names_in(above[line].text, delimiter));
+    if (above[line].text.starts_with('#')) readings.push_back(names_in(above[line].text, delimiter));
     const size_t own_readings = readings.size();
     readings.push_back(names_between_gaps(text));
     for (const char other : {',', ';', '\t', kBlanks}) readings.push_back(names_in(text, other));

@@ -1,0 +1,27 @@
+find_package(Python3 REQUIRED COMPONENTS Interpreter Development.Module)
+find_package(pybind11 CONFIG REQUIRED)
+
+set(package ${PROJECT_BINARY_DIR}/python/scatgrid)
+Python3_add_library(_core MODULE WITH_SOABI module.cpp)
+target_link_libraries(_core PRIVATE grid_internals pybind11::headers)
+target_compile_options(_core PRIVATE -Os)
+set_target_properties(_core PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${package} CXX_VISIBILITY_PRESET hidden)
+
+file(GLOB files CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}/scatgrid scatgrid/*.py scatgrid/*.pyi scatgrid/py.typed)
+foreach(file ${files})
+  configure_file(scatgrid/${file} ${package}/${file} COPYONLY)
+endforeach()
+
+# The launcher finds the package relative to itself, in the build tree and when installed.
+set(SCATGRID_PYTHON_DIR lib/python3/dist-packages CACHE STRING "Where the Python package goes, below the prefix")
+file(RELATIVE_PATH from_bin /prefix/${CMAKE_INSTALL_BINDIR} /prefix/${SCATGRID_PYTHON_DIR})
+configure_file(scatgrid-dask.in ${CMAKE_CURRENT_BINARY_DIR}/scatgrid-dask @ONLY)
+set(from_bin ../python)
+configure_file(scatgrid-dask.in ${CMAKE_RUNTIME_OUTPUT_DIRECTORY}/scatgrid-dask @ONLY)
+
+file(RELATIVE_PATH to_library /prefix/${SCATGRID_PYTHON_DIR}/scatgrid /prefix/${CMAKE_INSTALL_LIBDIR})
+set_target_properties(_core PROPERTIES INSTALL_RPATH "$ORIGIN;$ORIGIN/${to_library}")
+list(TRANSFORM files PREPEND scatgrid/)
+install(TARGETS _core DESTINATION ${SCATGRID_PYTHON_DIR}/scatgrid COMPONENT python)
+install(FILES ${files} DESTINATION ${SCATGRID_PYTHON_DIR}/scatgrid COMPONENT python)
+install(PROGRAMS ${CMAKE_CURRENT_BINARY_DIR}/scatgrid-dask TYPE BIN)

@@ -1,0 +1,163 @@
+"""`scatgrid grid` on a Dask cluster whose workers share a file system."""
+import contextlib
+import fcntl
+import glob
+import hashlib
+import json
+import logging
+import os
+import shutil
+import threading
+import time
+from dataclasses import dataclass
+from typing import Any, Callable, Iterator, Optional, Sequence
+
+import distributed
+
+from . import _core
+from ._convert import Path, Paths, Report, option_texts, path_list, report_of
+
+__all__ = ["grid_files"]
+
+_READ = ("mask", "breaklines", "like")
+_WRITTEN = ("preview", "json", "scratch")
+_SIDE_FILES = (".dbf", ".shx", ".prj", ".cpg", ".rsf@", ".tfw")
+# Every step sizes itself to the worker's whole memory and uses all its threads, so they take turns.
+_TURN = threading.Lock()
+
+Progress = Callable[[str, int, int], None]
+
+
+@dataclass(frozen=True)
+class _Job:
+    folder: str
+    inputs: list[str]
+    output: str
+    options: dict[str, str]
+
+
+def _take_step(job: _Job, name: str, *arguments: int) -> Any:
+    worker = distributed.get_worker()
+    limits = {"threads": str(worker.state.nthreads)}
+    if worker.memory_manager.memory_limit:
+        limits["memory"] = str(int(0.6 * worker.memory_manager.memory_limit))  # below where Dask would intervene
+    with _TURN:
+        result = getattr(_core.StagedJob(job.folder, job.inputs, job.output, {**limits, **job.options}), name)(*arguments)
+    return [result.to_json(), result.summary(False), result.summary(True)] if name == "assemble" else result
+
+
+def _fingerprint(inputs: list[str], options: dict[str, str], output: str) -> str:
+    """Changes with any input, option or version that could change a block."""
+    stamps = []
+    for path in [*inputs, *(options[name] for name in _READ if name in options)]:
+        if not os.path.exists(path):
+            raise _core.DataError(f"{path}: cannot open it: No such file or directory")
+        stem = os.path.splitext(path)[0]
+        for file in [path, *(stem + side for side in _SIDE_FILES), *sorted(glob.glob(glob.escape(path) + "/*"))]:
+            with contextlib.suppress(FileNotFoundError):
+                status = os.stat(file)
+                stamps.append([file, status.st_size, status.st_mtime_ns, status.st_ctime_ns])
+    decisive = {name: value for name, value in options.items() if name not in ("threads", *_WRITTEN)}
+    return hashlib.sha256(json.dumps([_core.version, stamps, decisive, output], sort_keys=True).encode()).hexdigest()[:20]
+
+
+@contextlib.contextmanager
+def _work_folder(output: str, scratch: Optional[str], fingerprint: str) -> Iterator[str]:
+    """Locked against a second client, cleared of what other fingerprints left, and removed on success."""
+    place = hashlib.sha256(output.encode()).hexdigest()[:8]
+    root = os.path.join(scratch or os.path.dirname(output), f"{os.path.basename(output)}.{place}.scatgrid-job")
+    folder = os.path.join(root, fingerprint)
+    os.makedirs(root, exist_ok=True)
+    with open(os.path.join(root, "lock"), "w") as lock:
+        try:
+            fcntl.lockf(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except (BlockingIOError, PermissionError):
+            raise _core.DataError(f"{output}: another job is making it") from None
+        for stale in set(glob.glob(glob.escape(root) + "/*/")) - {folder + "/"}:
+            shutil.rmtree(stale, ignore_errors=True)
+        os.makedirs(folder, exist_ok=True)
+        try:
+            yield folder
+        except _core.Error:
+            # Blocks are worth keeping after a full disk; anything less means that the input or options must change.
+            if not glob.glob(glob.escape(folder) + "/block-*"):
+                shutil.rmtree(root, ignore_errors=True)
+            raise
+    shutil.rmtree(root, ignore_errors=True)
+
+
+@contextlib.contextmanager
+def _connection(scheduler: Any) -> Iterator[Any]:
+    if isinstance(scheduler, distributed.Client):
+        yield scheduler
+    elif scheduler is not None:
+        with distributed.Client(scheduler, set_as_default=False) as client:
+            yield client
+    else:
+        cores = len(os.sched_getaffinity(0))
+        workers = max(min(cores, 2), cores // 4)
+        with distributed.LocalCluster(host="127.0.0.1", dashboard_address=None, n_workers=workers,
+                                      threads_per_worker=cores // workers, silence_logs=logging.CRITICAL) as cluster, \
+                distributed.Client(cluster, set_as_default=False) as client:
+            yield client
+
+
+def run(inputs: Paths, output: Path, scheduler: Any, options: dict[str, str], progress: Progress) -> list[str]:
+    """Returns the report as JSON, and its short and long summary. Options are as the command line spells them."""
+    start = time.monotonic()
+
+    def absolute(path: str) -> str:
+        return path if path == "-" else os.path.abspath(path)
+
+    sources, target = [absolute(path) for path in path_list(inputs)], absolute(os.fspath(output))
+    options = {name: absolute(value) if name in _READ + _WRITTEN else value for name, value in options.items()}
+    if options.get("preview") == "-":
+        raise _core.UsageError("workers cannot share a pipe; name a file for --preview")
+    _core.StagedJob("", sources, target, options)  # refuses bad options before a cluster starts
+    fingerprint = _fingerprint(sources, options, target)
+    with _work_folder(target, options.get("scratch"), fingerprint) as folder, _connection(scheduler) as client:
+        job = _Job(folder, sources, target, options)
+
+        def take(name: str, arguments: Sequence[tuple[int, ...]] = ((),)) -> list[Any]:
+            futures = [client.submit(_take_step, job, name, *each, pure=False) for each in arguments]
+            try:
+                results = []
+                for future in distributed.as_completed(futures, loop=client.loop):
+                    results.append(future.result())
+                    progress(name, len(results), len(futures))
+                return results
+            finally:
+                client.cancel(futures)
+
+        def each(first: int, last: int) -> list[tuple[int, ...]]:
+            return [(index,) for index in range(first, last)]
+
+        take("read", each(0, 1))
+        take("read", each(1, len(sources)))
+        bins, = take("survey")
+        take("deal", each(0, len(sources)))
+        take("sort", each(0, bins))
+        blocks, = take("plan", [(max(16, 4 * len(client.scheduler_info()["workers"])),)])
+        reused = blocks - sum(take("render", each(0, blocks)))
+        if _fingerprint(sources, options, target) != fingerprint:
+            raise _core.DataError("an input changed while the job ran; run it again")
+        (text, *summaries), = take("assemble")
+
+    report = json.loads(text)
+    report.update(seconds=time.monotonic() - start, blocks={"total": blocks, "reused": reused})
+    if reused:
+        report["notes"].append(f"resumed: {reused} of {blocks} blocks were done already")
+    return [json.dumps(report, indent=2) + "\n", *summaries]
+
+
+def grid_files(inputs: Paths, output: Path, scheduler: Any = None, **options: object) -> Report:
+    """Makes the raster that `scatgrid.grid_files` would, or a VRT over tiles if `output` ends in ".vrt".
+
+    `scheduler` is an address or a `distributed.Client`; without one, a local cluster is started on loopback.
+    `memory` and `threads` apply to each worker. A job that was stopped resumes when called again.
+    """
+    texts = option_texts(options)
+    text = run(inputs, output, scheduler, texts, lambda step, done, total: None)[0]
+    if "json" in texts:
+        _core.write_file(texts["json"], text)
+    return report_of(text)

@@ -1,0 +1,144 @@
+#include "fuzz/targets.hpp"
+
+#include "io/avs.hpp"
+#include "io/bytes.hpp"
+#include "io/las.hpp"
+#include "io/point_reader.hpp"
+#include "io/rsf.hpp"
+#include "io/seismic/traces.hpp"
+#include "io/text/text_table.hpp"
+#include "io/vicar/ibis.hpp"
+
+namespace grid::test {
+namespace {
+
+Input memory(const std::string& bytes) {
+  return Input::from_memory("fuzz", bytes);
+}
+std::string sample(const std::string& path) {
+  return Input::open(TEST_DATA "/" + path).read_rest();
+}
+
+size_t read_points_of(const std::unique_ptr<Table>& table) {
+  RunReport report;
+  size_t numbers = 0;
+  if (!table) return 0;
+  PointReader({}, {.takes_all_values = true}, report)
+      .read_table(*table, "fuzz", [&](const Points& batch, std::uint64_t) {
+        numbers += batch.size() * (batch.dims() + batch.channels());
+      });
+  return numbers;
+}
+
+size_t parse_text(const std::string& bytes) {
+  Input input = memory(bytes);
+  const std::string encoding = decode_text(input);
+  return read_points_of(open_text_table(std::move(input), {}, encoding));
+}
+
+size_t parse_las(const std::string& bytes) {
+  if (bytes.size() > 104 && (bytes[104] & 0xC0) != 0) return 0;  // LAZ would start another program
+  return read_points_of(open_las_table(memory(bytes), {}));
+}
+
+size_t parse_vicar(const std::string& bytes) {
+  Input input = memory(bytes);
+  return read_points_of(open_vicar_table(input));
+}
+
+size_t parse_rsf(const std::string& bytes) {
+  Input input = memory(bytes);
+  return read_points_of(open_rsf_table(input, {}));
+}
+
+size_t parse_avs(const std::string& bytes) {
+  Input input = memory(bytes);
+  return read_points_of(open_avs_table(input));
+}
+
+size_t parse_picks(const std::string& bytes) {
+  return read_picks(bytes, "fuzz", {.cdps = {.per_line = 10}}).functions.size();
+}
+
+size_t parse_traces(const std::string& bytes) {
+  Input input = memory(bytes);
+  return (looks_like_usp(bytes) ? read_usp(input) : read_segy(input, {})).samples.size();
+}
+
+std::string las_file(std::uint8_t minor, std::uint8_t format, std::uint16_t record) {
+  constexpr auto kOrder = std::endian::little;
+  std::string file = "LASF" + std::string(minor == 4 ? 371 : 223, '\0');
+  file[24] = 1;
+  file[25] = static_cast<char>(minor);
+  file[104] = static_cast<char>(format);
+  put_number(&file[94], static_cast<std::uint16_t>(file.size()), kOrder);
+  put_number<std::uint32_t>(&file[100], 1, kOrder);
+  put_number(&file[105], record, kOrder);
+  put_number<std::uint32_t>(&file[107], 3, kOrder);
+  for (size_t a = 0; a < 3; ++a) put_number(&file[131 + 8 * a], 0.01, kOrder);
+  std::string keys = std::string(2, '\0') + "LASF_Projection" + std::string(37, '\0');
+  put_number<std::uint16_t>(&keys[18], 34735, kOrder);
+  put_number<std::uint16_t>(&keys[20], 16, kOrder);
+  for (const int word : {1, 1, 0, 1, 3072, 0, 1, 32633})
+    append_number(keys, static_cast<std::uint16_t>(word), kOrder);
+  file += keys;
+  put_number(&file[96], static_cast<std::uint32_t>(file.size()), kOrder);
+  return file + std::string(size_t{3} * record, '\1');
+}
+
+std::string trace_file(const std::function<TraceEncoding(const CubeLayout&)>& encode) {
+  const TraceEncoding encoding = encode({{}, {1, 1, 2}, {}, {1, 1, 2}, 25, 25, {3, 4}});
+  std::string file = encoding.prelude;
+  for (size_t trace = 0; trace < 2; ++trace) {
+    std::string header(encoding.header_size, '\0');
+    encoding.write_header(0, trace, header.data());
+    file += header;
+    for (int i = 0; i < 3; ++i) append_number(file, 1500.0F, encoding.order);
+  }
+  return file;
+}
+
+}  // namespace
+
+std::span<const FuzzTarget> fuzz_targets() {
+  using namespace std::string_literals;
+  const std::string field = "# AVS\nndim=2\ndim1=2\ndim2=1\nnspace=2\nveclen=1\ndata=xdr_short\nfield=";
+  static const std::vector<FuzzTarget> targets{
+      {"text",
+       parse_text,
+       {"id,x,y,z\n1,2.5,3,4\n2,\"1,234.5\",6,NA\n3,1D2,-7,8\n",
+        "sep=;\r\nTitle\r\nlat;lon;h\r\n(m);;\r\n1,5;2,25;1.234,5\r\n",
+        "/ a survey\nX Y name Z\nLine 10\n1 2 two words 3\n> mark\n4 5 one 6 # note\n",
+        "t\n3\nx\ny\nv\n1\t2\t3\n4\t5\t6\n", "12°30'15\"N 8° 10' W 5\n13:10:05N 9.5E 6\n",
+        "\xFF\xFE"
+        "1\0,\0"
+        "2\0,\0"
+        "3\0\n\0"s}},
+      {"las", parse_las, {las_file(2, 3, 34), las_file(4, 6, 30)}},
+      {"vicar",
+       parse_vicar,
+       {sample("tieconv/geoma_scatter/input.ibis"), sample("tieconv/mgeom_bigendian/input.ibis"),
+        sample("tieconv/ibis1_input/input.ibis"), sample("tieconv/poly_keystone/expected.parms")}},
+      {"rsf",
+       parse_rsf,
+       {sample("rsf/inline_ascii_float.rsf"), sample("rsf/piped_xdr_float.rsf"),
+        "n1=5 n2=1 d1=2 d2=1 o1=3 data_format=native_char in=stdin\n\f\f\x04"
+        "abcde"}},
+      {"avs",
+       parse_avs,
+       {field + "irregular\n\f\f" + std::string(20, 'A'), field + "uniform\nmin_ext=0 1\nlabel=v\n\f\fABCD",
+        field + "rectilinear\n\f\f" + std::string(16, 'A'),
+        field + "uniform\nvariable 1 file=" TEST_DATA
+                "/rsf/points.txt filetype=ascii skip=1 offset=1 stride=2\n"}},
+      {"picks",
+       parse_picks,
+       {sample("vi3d/cosine/input.tdfn"), "HANDVEL 12\n0 1500 9 1600\n", "VFUNC 1 2\n0 1500\n",
+        "SPNT          7\nVELF                    0 1500  400 1800\n", "CDP= 5\nTIME= 0 VEL= 1500\n",
+        "li,di,t,v\n1,2,0,1500\n"}},
+      {"traces", parse_traces, {trace_file(segy_encoding), trace_file([](const CubeLayout& cube) {
+                                  return usp_encoding(cube, std::endian::big);
+                                })}}};
+  return targets;
+}
+
+}  // namespace grid::test
