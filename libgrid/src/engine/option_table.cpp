@@ -51,7 +51,6 @@ constexpr auto kOptions = std::to_array<OptionInfo>({
     {"nugget", "V", Method, "Its nugget variance (default: fitted)"},
     {"model-anisotropy", "AZIMUTH,RATIO[,ZRATIO]", Method,
      "Its main axis, and its range over the others (default: fitted, unless --range is given)"},
-    {"transform", "NAME", Method, "Krige the values' sqrt or log, and return the mean on their own scale"},
     {"taper", "SHARE", Method, "Fade out the outer share of a neighbourhood, against seams (default: 0.3)"},
     {"parts", "LIST", Method, "As in '0.6 kriging model=matern32; 0.4 spline tension=0'"},
     {"breaklines", "FILE", Method, "Lines with heights that no triangle may cross"},

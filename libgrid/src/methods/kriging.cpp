@@ -53,8 +53,7 @@ Plan plan_kriging(const SiteSource& sites, const Options& options, const FitCont
   const bool given = options.has("range") && options.has("sill");
   Plan plan{.options = options, .has_errors = true, .errors_are_final = given};
   const Options fitted =
-      best_predictor(sites, fit_covariances(sites, options, {.on_sphere = context.sphere_radius > 0}))
-          .options();
+      best_predictor(sites, fit_covariances(sites, options, context.sphere_radius > 0)).options();
   for (const auto& [name, value] : fitted.entries()) plan.options.set(name, value);
   if (is_global(sites, options)) {
     if (context.require_memory)
@@ -75,8 +74,7 @@ Plan plan_kriging(const SiteSource& sites, const Options& options, const FitCont
 Method kriging_method() {
   return {.info = {.name = "kriging",
                    .summary = "ordinary kriging with a fitted model",
-                   .options = {"model", "range", "sill", "nugget", "model-anisotropy", "transform", "neighbors",
-                               "taper"},
+                   .options = {"model", "range", "sill", "nugget", "model-anisotropy", "neighbors", "taper"},
                    .three_d = true,
                    .worldwide = true,
                    .continuous = true,
@@ -94,8 +92,7 @@ Method kriging_method() {
           .tune =
               [](const SiteSource& sites, const Tuning& tuning) {
                 std::vector<Options> settings;
-                for (const Covariance& model :
-                     fit_covariances(sites, {}, {.on_sphere = tuning.on_sphere, .tries_transforms = true})) {
+                for (const Covariance& model : fit_covariances(sites, {}, tuning.on_sphere)) {
                   settings.push_back(model.options());
                   if (sites.size() > 1000)
                     settings.back()

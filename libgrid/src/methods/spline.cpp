@@ -135,9 +135,6 @@ void solve_plate(Multigrid& multigrid, NodeVector& r, std::span<float> x, double
     const double alpha = gamma / curvature;
     combine(alpha, direction, 1, x);
     combine(-alpha, z, 1, r);
-    if (getenv("DBG"))
-      fprintf(stderr, "%zu %g\n", step,
-              alpha * std::sqrt(dot(direction, direction) / static_cast<double>(x.size())));
     if (square(alpha) * dot(direction, direction) < square(tolerance) * static_cast<double>(x.size())) return;
     last_gamma = gamma;
   }

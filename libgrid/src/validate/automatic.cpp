@@ -3,7 +3,6 @@
 #include <numeric>
 
 #include "core/parallel.hpp"
-#include "core/random.hpp"
 #include "core/text.hpp"
 #include "methods/blend.hpp"
 #include "validate/scoring.hpp"
@@ -15,50 +14,23 @@ constexpr size_t kFewestToValidate = 8;
 /// Beyond this many sites, patches stand for the whole, and a blend would cost too much.
 constexpr size_t kMostToValidate = 20'000;
 
-/// Stacking, made robust by bagging (Caruana and others, 2004): on each of many resamplings of the tests,
-/// candidates are added greedily to an equal-weighted mean, and the resulting weights are averaged.
-std::vector<double> stacking_weights(const std::vector<Candidate>& candidates, const Column& observed) {
-  constexpr size_t kResamplings = 40;
-  constexpr size_t kPicks = 10;
-  const size_t m = candidates.size();
-  const size_t n = observed.size();
-  std::vector<std::vector<size_t>> picks(kResamplings);
-  parallel_for(kResamplings, [&](size_t round) {
-    std::vector<double> counts(n);
-    for (size_t i = 0; i < n; ++i) ++counts[scramble(scramble(round) + i) % n];
-    std::vector<double> products(m * m);
-    std::vector<double> errors(m);
-    for (size_t i = 0; i < n; ++i) {
-      if (counts[i] == 0) continue;
-      for (size_t a = 0; a < m; ++a) errors[a] = candidates[a].predicted[i] - observed[i];
-      for (size_t a = 0; a < m; ++a) {
-        for (size_t b = 0; b < m; ++b) products[a * m + b] += counts[i] * errors[a] * errors[b];
-      }
-    }
-    std::vector<double> added(m);  // what adding each would add to the squared error of the sum
-    for (size_t a = 0; a < m; ++a) added[a] = products[a * m + a];
-    while (picks[round].size() < kPicks) {
-      const auto best = static_cast<size_t>(std::ranges::min_element(added) - added.begin());
-      picks[round].push_back(best);
-      for (size_t a = 0; a < m; ++a) added[a] += 2 * products[best * m + a];
-    }
-  });
-  std::vector<double> weights(m);
-  for (const auto& round : picks) {
-    for (const size_t pick : round) weights[pick] += 1.0 / (kResamplings * kPicks);
+/// The candidates that cannot be told from the best, weighted by how near they come. Fitting the weights to the
+/// held-out errors (stacking) would follow their noise, and predicts worse on sets of this size.
+Candidate blend_of(const std::vector<Candidate>& candidates, double best_rmse, const Column& observed) {
+  constexpr size_t kMostParts = 8;
+  const double noise = 0.8 / std::sqrt(static_cast<double>(observed.size()));  // of an RMSE's logarithm
+  std::vector<double> weights;
+  for (const Candidate& candidate : candidates) {
+    const auto siblings = std::ranges::count(candidates, candidate.options.text("method"),
+                                             [](const Candidate& c) { return c.options.text("method"); });
+    weights.push_back(std::pow(candidate.rmse / best_rmse, -1 / noise) /
+                      std::sqrt(static_cast<double>(siblings)));
   }
-  return weights;
-}
-
-/// The heaviest few, as a candidate.
-Candidate blend_of(const std::vector<Candidate>& candidates, const Column& observed) {
-  constexpr size_t kMostParts = 6;
-  const std::vector<double> weights = stacking_weights(candidates, observed);
   std::vector<size_t> order(weights.size());
   std::iota(order.begin(), order.end(), 0);
   std::ranges::stable_sort(order, std::greater(), [&](size_t i) { return weights[i]; });
-  order.resize(std::min<size_t>(
-      kMostParts, static_cast<size_t>(std::ranges::count_if(weights, [](double w) { return w >= 0.04; }))));
+  order.resize(std::min(kMostParts, order.size()));
+  std::erase_if(order, [&, heaviest = weights[order[0]]](size_t i) { return weights[i] < 0.1 * heaviest; });
   double total = 0;
   for (const size_t i : order) total += weights[i];
   Candidate blend{.predicted = Column(observed.size(), 0.0)};
@@ -158,10 +130,12 @@ Plan plan_automatically(const SiteSource& sites, const Options& options, const F
   std::string why = chosen == &best ? "the lowest of all methods"
                                     : fmt::format("as good as the {:.4g} of the slower {}", best.rmse,
                                                   best.options.text("method"));
-  const Candidate blend = large || chosen != &best ? Candidate{} : blend_of(candidates, observed);
-  if (blend.rmse < best.rmse - negligible) {
+  const Candidate blend = large || chosen != &best ? Candidate{} : blend_of(candidates, best.rmse, observed);
+  // The best single score is the luckiest of many, so a blend within its sampling error is the safer choice.
+  if (blend.rmse < best.rmse * (1 + 0.5 / std::sqrt(static_cast<double>(observed.size())))) {
     chosen = &blend;
-    why = fmt::format("below the {:.4g} of the best single method, {}", best.rmse, best.options.text("method"));
+    why = fmt::format("and as steadier than the best single method ({}, {:.4g})", best.options.text("method"),
+                      best.rmse);
   }
   Plan plan = plan_with(
       chosen->options, sites, options, context,

@@ -127,7 +127,7 @@ class Page {
                        });
   }
 
-  /// In the metric and on the scale of the kriging model, so that the two can be compared.
+  /// In the metric of the kriging model, so that the two can be compared.
   std::string variogram() const {
     constexpr size_t kBins = 20;
     const SitesPtr sample = sample_all_scales(*design_.parts[0].sites, 3000);
@@ -142,10 +142,7 @@ class Page {
                                                          m[2] * along(0) + m[3] * along(1), m[4] * along(2));
         if (!(distance < longest)) continue;
         auto& bin = bins[static_cast<size_t>(distance / longest * kBins)];
-        bin = {
-            bin[0] + 1, bin[1] + distance,
-            bin[2] +
-                square(model.transformed(sample->values(0)[i]) - model.transformed(sample->values(0)[j])) / 2};
+        bin = {bin[0] + 1, bin[1] + distance, bin[2] + square(sample->values(0)[i] - sample->values(0)[j]) / 2};
       }
     }
     std::erase_if(bins, [](const auto& bin) { return bin[0] == 0; });

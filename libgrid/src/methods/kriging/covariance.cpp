@@ -15,8 +15,7 @@ Covariance Covariance::from(const Options& options) {
                    spelled.choice("model", {"exponential", "matern32", "matern52", "spherical", "gaussian"})),
                .range = options.positive("range").value_or(1),
                .sill = options.positive("sill").value_or(1),
-               .nugget = options.number("nugget", 0, kInfinity).value_or(0),
-               .transform = static_cast<Transform>(options.choice("transform", {"none", "sqrt", "log"}))};
+               .nugget = options.number("nugget", 0, kInfinity).value_or(0)};
   if (!options.has("model-anisotropy")) return c;
   const std::vector<double> numbers = options.numbers("model-anisotropy");
   if (numbers.size() < 2 || numbers.size() > 3 ||
@@ -36,30 +35,12 @@ Options Covariance::options() const {
   if (ratio != 1 || z_ratio != 1)
     spelled.set("model-anisotropy",
                 fmt::format("{},{}{}", azimuth, ratio, z_ratio != 1 ? fmt::format(",{}", z_ratio) : ""));
-  if (transform != Transform::None) spelled.set("transform", transform == Transform::Sqrt ? "sqrt" : "log");
   return spelled;
 }
 
 std::array<double, 5> Covariance::metric() const {
   const auto m = stretch_across(azimuth, ratio);
   return {m[0][0] / range, m[0][1] / range, m[1][0] / range, m[1][1] / range, z_ratio / range};
-}
-
-double Covariance::transformed(double value) const {
-  if (transform == Transform::None) return value;
-  if (value < 0 || (value == 0 && transform == Transform::Log))
-    fail("--transform cannot take the {} of {}", transform == Transform::Log ? "logarithm" : "square root",
-         value);
-  return transform == Transform::Log ? std::log(value) : std::sqrt(value);
-}
-
-std::array<double, 2> Covariance::untransformed(double mean, double variance) const {
-  if (transform == Transform::None) return {mean, std::sqrt(variance)};
-  if (transform == Transform::Sqrt)
-    return {square(std::max(mean, 0.0)) + variance, std::sqrt(variance * (4 * square(mean) + 2 * variance))};
-  variance = std::min(variance, 4.0);  // far from the data the lognormal mean would run away
-  const double value = std::exp(mean + variance / 2);
-  return {value, value * std::sqrt(std::expm1(variance))};
 }
 
 }  // namespace grid

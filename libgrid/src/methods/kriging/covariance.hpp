@@ -8,9 +8,6 @@ namespace grid {
 /// With h in ranges, as in gstat: e⁻ʰ; (1 + h)·e⁻ʰ; (1 + h + h²/3)·e⁻ʰ; 1 − 1.5h + 0.5h³ up to 1; exp(−h²).
 enum class Shape { Exponential, Matern32, Matern52, Spherical, Gaussian };
 
-/// Kriging works on the transformed values, and turns its mean and variance back.
-enum class Transform { None, Sqrt, Log };
-
 struct Covariance {
   Shape shape = Shape::Exponential;
   double range = 1;  ///< Along the azimuth.
@@ -19,7 +16,6 @@ struct Covariance {
   double azimuth = 0;
   double ratio = 1;    ///< The range along the azimuth, over that across it,
   double z_ratio = 1;  ///< and over the vertical one.
-  Transform transform = Transform::None;
 
   /// What the options give; the rest keeps these defaults.
   static Covariance from(const Options& options);
@@ -30,10 +26,6 @@ struct Covariance {
   std::array<double, 5> metric() const;
   /// The nugget as a share of the sill, but never so small that a matrix could be singular.
   double noise() const { return std::max(nugget / sill, 1e-11); }
-
-  double transformed(double value) const;
-  /// The mean and standard deviation of the values, from the mean and variance of the transformed ones.
-  std::array<double, 2> untransformed(double mean, double variance) const;
 };
 
 }  // namespace grid

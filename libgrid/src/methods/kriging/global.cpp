@@ -25,7 +25,7 @@ std::span<const double> span_of(const Eigen::VectorXd& vector) {
 /// K = UᵀU, and the solutions that every prediction needs.
 struct System {
   Eigen::MatrixXd upper;
-  Eigen::VectorXd values;     ///< Transformed.
+  Eigen::VectorXd values;
   Eigen::VectorXd of_ones;    ///< K⁻¹1
   Eigen::VectorXd of_values;  ///< K⁻¹(z − mean)
   double mean = 0;
@@ -33,9 +33,7 @@ struct System {
 
   System(const Sites& sites, const Covariance& covariance) : noise(covariance.noise()) {
     const auto n = static_cast<Eigen::Index>(sites.size());
-    values = Eigen::Map<const Eigen::VectorXd>(sites.values(0).data(), n).unaryExpr([&](double v) {
-      return covariance.transformed(v);
-    });
+    values = Eigen::Map<const Eigen::VectorXd>(sites.values(0).data(), n);
     // A matrix that rounding has made indefinite gets a larger nugget, until it factorises.
     for (upper.resize(n, n);; noise *= 10) {
       parallel_ranges(sites.size(), kBatch, [&](size_t first, size_t last) {
@@ -64,18 +62,11 @@ struct System {
 class GlobalSurface final : public Surface {
  public:
   GlobalSurface(const SitesPtr& sites, const Covariance& covariance, bool errors)
-      : nearest_(sites),
-        covariance_(covariance),
-        system_(*sites, covariance),
-        errors_(errors),
-        needs_variance_(errors || covariance.transform != Transform::None) {
+      : nearest_(sites), covariance_(covariance), system_(*sites, covariance), errors_(errors) {
     constexpr size_t kMostForVariance = 500;
-    if (needs_variance_ && sites->size() > kMostForVariance) {
-      Covariance plain = covariance;
-      plain.transform = Transform::None;
-      local_errors_ = local_kriging(sites, plain, {.neighbours = 48, .errors = true});
-    }
-    if (!needs_variance_ || local_errors_) system_.upper.resize(0, 0);
+    if (errors && sites->size() > kMostForVariance)
+      local_errors_ = local_kriging(sites, covariance, {.neighbours = 48, .errors = true});
+    if (!errors_ || local_errors_) system_.upper.resize(0, 0);
   }
 
   size_t bands() const override { return errors_ ? 2 : 1; }
@@ -89,13 +80,12 @@ class GlobalSurface final : public Surface {
     for (size_t first = 0; first < at.size; first += kBatch) {
       correlate(covariance_, sites.positions(), lanes_of(at, first), k.data());
       const BatchLanes rises = weighted_sum(span_of(system_.of_values), k.data());
-      const BatchLanes variances = needs_variance_ && !local_errors_ ? variances_of(k) : BatchLanes{};
+      const BatchLanes variances = errors_ && !local_errors_ ? variances_of(k) : BatchLanes{};
       for (size_t i = first; i < std::min(first + kBatch, at.size); ++i) {
         hit = nearest_.find(at[i], hit.site);
-        const double variance = local_errors_ ? square(local[at.size + i]) : variances[i - first];
-        const auto result = hit.squared_distance == 0
-                                ? std::array{sites.values(0)[hit.site], 0.0}
-                                : covariance_.untransformed(system_.mean + rises[i - first], variance);
+        const double error = local_errors_ ? local[at.size + i] : std::sqrt(variances[i - first]);
+        const auto result = hit.squared_distance == 0 ? std::array{sites.values(0)[hit.site], 0.0}
+                                                      : std::array{system_.mean + rises[i - first], error};
         for (size_t b = 0; b < bands(); ++b) out[b][i] = result[b];
       }
     }
@@ -126,7 +116,6 @@ class GlobalSurface final : public Surface {
   System system_;
   SurfacePtr local_errors_;
   bool errors_;
-  bool needs_variance_;
 };
 
 }  // namespace
@@ -144,8 +133,7 @@ Column global_leave_one_out(const SitesPtr& sites, const Covariance& covariance)
   for (Eigen::Index i = 0; i < n; ++i) {
     const double precision =
         std::max(inverse.row(i).squaredNorm() - square(system.of_ones[i]) / system.of_ones.sum(), 1e-300);
-    predicted.push_back(covariance.untransformed(system.values[i] - system.of_values[i] / precision,
-                                                 covariance.sill / precision)[0]);
+    predicted.push_back(system.values[i] - system.of_values[i] / precision);
   }
   return predicted;
 }

@@ -106,11 +106,9 @@ struct Fitted {
 
 class ModelFitter {
  public:
-  ModelFitter(const Sites& sites, const Options& options, Transform transform, bool large)
+  ModelFitter(const Sites& sites, const Options& options, bool large)
       : options_(options), given_(Covariance::from(options)) {
-    given_.transform = transform;
     Column values = sites.values(0);
-    for (double& value : values) value = given_.transformed(value);
     const auto n = static_cast<double>(values.size());
     const double mean = std::accumulate(values.begin(), values.end(), 0.0) / n;
     for (const double value : values) variance_ += square(value - mean) / n;
@@ -224,27 +222,9 @@ class ModelFitter {
   std::optional<Vecchia> vecchia_;
 };
 
-std::vector<Transform> transforms_for(const SiteSource& all, const Sites& sample) {
-  double least = kInfinity;
-  all.for_each_slice([&](const Points& slice) { least = std::min(least, std::ranges::min(slice.values[0])); });
-  const Column& values = sample.values(0);
-  const auto n = static_cast<double>(values.size());
-  const double mean = std::accumulate(values.begin(), values.end(), 0.0) / n;
-  const auto moment = [&](int power) {
-    return std::transform_reduce(values.begin(), values.end(), 0.0, std::plus(),
-                                 [&](double v) { return std::pow(v - mean, power) / n; });
-  };
-  const double skewness = moment(3) / std::pow(moment(2), 1.5);
-  std::vector transforms{Transform::None};
-  if (least >= 0 && skewness > 0.4 && moment(2) > square(0.2 * mean)) transforms.push_back(Transform::Sqrt);
-  if (least > 0 && skewness > 1 && moment(2) > square(0.2 * mean)) transforms.push_back(Transform::Log);
-  return transforms;
-}
-
 }  // namespace
 
-std::vector<Covariance> fit_covariances(const SiteSource& sites, const Options& options,
-                                        const ModelSearch& search) {
+std::vector<Covariance> fit_covariances(const SiteSource& sites, const Options& options, bool on_sphere) {
   const Covariance given = Covariance::from(options);
   if (options.has("model") && options.has("range") && options.has("sill") && options.has("nugget"))
     return {given};
@@ -254,34 +234,31 @@ std::vector<Covariance> fit_covariances(const SiteSource& sites, const Options& 
                                  ? std::vector{given.shape}
                                  : std::vector{Shape::Exponential, Shape::Matern32, Shape::Matern52};
   const bool fits_axes =
-      !search.on_sphere && !options.has("range") && !options.has("model-anisotropy") && sites.size() >= 20;
+      !on_sphere && !options.has("range") && !options.has("model-anisotropy") && sites.size() >= 20;
   const std::vector<Parameter> vertical =
       fits_axes && sites.dims() == 3 ? std::vector{kVertical} : std::vector<Parameter>{};
 
+  const ModelFitter fitter(*sample, options, large);
+  std::vector<Fitted> fits(shapes.size() * (fits_axes ? 2 : 1));
+  parallel_for(shapes.size(), [&](size_t s) { fits[s] = fitter.fit(shapes[s], vertical, nullptr); });
+  std::vector<Parameter> axes = vertical;
+  axes.insert(axes.end(), {kCosine, kSine});
+  parallel_for(fits.size() - shapes.size(),
+               [&](size_t s) { fits[shapes.size() + s] = fitter.fit(shapes[s], axes, &fits[s]); });
+  std::ranges::stable_sort(fits, {}, &Fitted::cost);
   std::vector<Covariance> models;
-  for (const Transform transform :
-       search.tries_transforms && !large ? transforms_for(sites, *sample) : std::vector{given.transform}) {
-    const ModelFitter fitter(*sample, options, transform, large);
-    std::vector<Fitted> fits(shapes.size() * (fits_axes ? 2 : 1));
-    parallel_for(shapes.size(), [&](size_t s) { fits[s] = fitter.fit(shapes[s], vertical, nullptr); });
-    std::vector<Parameter> axes = vertical;
-    axes.insert(axes.end(), {kCosine, kSine});
-    parallel_for(fits.size() - shapes.size(),
-                 [&](size_t s) { fits[shapes.size() + s] = fitter.fit(shapes[s], axes, &fits[s]); });
-    std::ranges::stable_sort(fits, {}, &Fitted::cost);
-    for (const Fitted& fitted : fits) {
-      Covariance c = fitted.covariance;
-      // Short numbers, so that the options that the user is shown give the very same surface.
-      for (const auto& [name, number] : {std::pair{"range", &c.range},
-                                         {"sill", &c.sill},
-                                         {"nugget", &c.nugget},
-                                         {"model-anisotropy", &c.azimuth},
-                                         {"model-anisotropy", &c.ratio},
-                                         {"model-anisotropy", &c.z_ratio}}) {
-        if (!options.has(name)) *number = rounded(*number, 4);
-      }
-      models.push_back(c);
+  for (const Fitted& fitted : fits) {
+    Covariance c = fitted.covariance;
+    // Short numbers, so that the options that the user is shown give the very same surface.
+    for (const auto& [name, number] : {std::pair{"range", &c.range},
+                                       {"sill", &c.sill},
+                                       {"nugget", &c.nugget},
+                                       {"model-anisotropy", &c.azimuth},
+                                       {"model-anisotropy", &c.ratio},
+                                       {"model-anisotropy", &c.z_ratio}}) {
+      if (!options.has(name)) *number = rounded(*number, 4);
     }
+    models.push_back(c);
   }
   return models;
 }

@@ -9,13 +9,7 @@ namespace {
 class LocalSurface final : public Surface {
  public:
   LocalSurface(SitesPtr sites, const Covariance& covariance, const LocalKriging& settings)
-      : sites_(std::move(sites)),
-        tree_(*sites_, kLeafSize),
-        covariance_(covariance),
-        settings_(settings),
-        values_(sites_->values(0)) {
-    for (double& value : values_) value = covariance.transformed(value);
-  }
+      : sites_(std::move(sites)), tree_(*sites_, kLeafSize), covariance_(covariance), settings_(settings) {}
 
   size_t bands() const override { return settings_.errors ? 2 : 1; }
 
@@ -33,11 +27,11 @@ class LocalSurface final : public Surface {
       for (size_t l = 0; l <= lane; ++l) {
         const auto [distance2, site] = closest[l];
         const double unexplained = 1 - p.k_one[l];
-        const double mean = values_[site] + p.k_z[l] + unexplained * p.one_z[l] / p.one_one[l];
+        const double mean = sites_->values(0)[site] + p.k_z[l] + unexplained * p.one_z[l] / p.one_one[l];
         const double variance =
             std::max(1 + covariance_.noise() - p.k_k[l] + square(unexplained) / p.one_one[l], 0.0);
         const auto result = distance2 == 0 ? std::array{sites_->values(0)[site], 0.0}
-                                           : covariance_.untransformed(mean, covariance_.sill * variance);
+                                           : std::array{mean, std::sqrt(covariance_.sill * variance)};
         for (size_t b = 0; b < bands(); ++b) out[b][i - lane + l] = result[b];
       }
     });
@@ -60,7 +54,7 @@ class LocalSurface final : public Surface {
     for (size_t j = 0; j < lanes.size(); ++j) {
       const auto [distance2, site] = near[j];
       for (size_t a = 0; a < all.dims(); ++a) lanes[j].offset[a][lane] = all.axis[a][site] - target[a];
-      lanes[j].value[lane] = values_[site] - values_[near[0].second];
+      lanes[j].value[lane] = sites_->values(0)[site] - sites_->values(0)[near[0].second];
       const double left = unit > 0 && band > 0 ? (radius - std::sqrt(distance2)) / band : 1;
       lanes[j].extra_noise[lane] = left >= 1     ? 0
                                    : left > 1e-7 ? unit * square(square((1 - left) / left))
@@ -72,7 +66,6 @@ class LocalSurface final : public Surface {
   PointTree tree_;
   Covariance covariance_;
   LocalKriging settings_;
-  Column values_;
 };
 
 }  // namespace
