@@ -26,7 +26,9 @@ class Timing:
 
 
 def run(command: str) -> None:
-    done = subprocess.run(command, shell=True, env=ENVIRONMENT, capture_output=True, text=True, errors="replace")
+    done = subprocess.run(
+        command, shell=True, env=ENVIRONMENT, capture_output=True, text=True, errors="replace"
+    )
     if done.returncode != 0:
         raise SystemExit(f"{command}\n{done.stderr}")
 

@@ -35,7 +35,7 @@ def positions(shape: str, count: int) -> Array:
     random = np.random.default_rng(1)
     u, v = random.uniform(0, SIDE, (2, count))
     if shape == "lattice":
-        side = round(count ** 0.5)
+        side = round(count**0.5)
         v, u = np.array(np.divmod(np.arange(count), side)) * SIDE / side
     elif shape == "lines":
         u, v = np.sort(u.reshape(100, -1)).ravel(), np.repeat(np.arange(100) * 40.0 + 20, count // 100)
@@ -60,7 +60,8 @@ def points_layer(count: int) -> str:
     source = points_csv(count)
     Path("points.vrt").write_text(
         f'<OGRVRTDataSource><OGRVRTLayer name="{Path(source).stem}"><SrcDataSource>{source}</SrcDataSource>'
-        '<GeometryField encoding="PointFromColumns" x="x" y="y" z="z"/></OGRVRTLayer></OGRVRTDataSource>')
+        '<GeometryField encoding="PointFromColumns" x="x" y="y" z="z"/></OGRVRTLayer></OGRVRTDataSource>'
+    )
     return "points.vrt"
 
 
@@ -80,7 +81,9 @@ def cube_csv(count: int) -> str:
 def tiepoints_csv(count: int) -> str:
     line, sample = positions("uniform", count)
     shift = field(line, sample) / 10
-    return write_csv("tiepoints.csv", "line,sample,old_line,old_sample", [line, sample, line + shift, sample - shift])
+    return write_csv(
+        "tiepoints.csv", "line,sample,old_line,old_sample", [line, sample, line + shift, sample - shift]
+    )
 
 
 def velocity_cards(count: int) -> str:
@@ -99,7 +102,7 @@ def las_tiles(folder: str, per_side: int, per_tile: int) -> None:
     os.mkdir(folder)
     record = np.dtype([("xyz", "<i4", 3), ("rest", "V8")])
     random = np.random.default_rng(1)
-    for tile in range(per_side ** 2):
+    for tile in range(per_side**2):
         u, v = (random.uniform(0, 1, (2, per_tile)) + np.array(divmod(tile, per_side))[:, None]) * 500
         points = np.zeros(per_tile, record)
         points["xyz"] = np.column_stack([u, v, field(u, v)]) * 1000

@@ -30,9 +30,12 @@ def las_200m() -> None:
     per_point = []
     for per_side, per_tile in ((6, 555_556), (20, 500_000)):
         inputs.las_tiles("tiles", per_side, per_tile)
-        count = per_side ** 2 * per_tile
-        timing = measure(f"{count / MILLION:.0f} M points", "scatgrid grid tiles/*.las --method tin --spacing 1 "
-                         "--memory 2G -q -o ours.tif", "ours.tif")
+        count = per_side**2 * per_tile
+        timing = measure(
+            f"{count / MILLION:.0f} M points",
+            "scatgrid grid tiles/*.las --method tin --spacing 1 " "--memory 2G -q -o ours.tif",
+            "ours.tif",
+        )
         shutil.rmtree("tiles")
         per_point.append(timing.seconds / count)
     verdict("time a point, over that of 20 M", per_point[1] / per_point[0], at_most=1.5)
@@ -42,12 +45,31 @@ def las_200m() -> None:
 def scaling() -> None:
     """Ten times the points, ten times the cells, and both, in every method."""
     print(f"  {'':10}{'200 k, 1 M cells':>18}{'x10 points':>12}{'x10 cells':>12}{'x10 both':>12}")
-    for method in ("tin", "nearest", "poly", "idw", "shepard", "natural", "shaping", "spline", "kriging", "auto"):
+    for method in (
+        "tin",
+        "nearest",
+        "poly",
+        "idw",
+        "shepard",
+        "natural",
+        "shaping",
+        "spline",
+        "kriging",
+        "auto",
+    ):
         base, *others = (
-            measure("", f"scatgrid grid {inputs.points_csv(count)} --bounds {BOUNDS} --size {size},{size} "
-                    f"--method {method} -q -o ours.tif", "ours.tif", runs=1).seconds
-            for count, size in ((200_000, 1000), (2 * MILLION, 1000), (200_000, 3162), (2 * MILLION, 3162)))
-        print(f"  {method:10}{base:16.2f} s" + "".join(f"{other / base:11.1f}x" for other in others), flush=True)
+            measure(
+                "",
+                f"scatgrid grid {inputs.points_csv(count)} --bounds {BOUNDS} --size {size},{size} "
+                f"--method {method} -q -o ours.tif",
+                "ours.tif",
+                runs=1,
+            ).seconds
+            for count, size in ((200_000, 1000), (2 * MILLION, 1000), (200_000, 3162), (2 * MILLION, 3162))
+        )
+        print(
+            f"  {method:10}{base:16.2f} s" + "".join(f"{other / base:11.1f}x" for other in others), flush=True
+        )
 
 
 BENCHMARKS: dict[str, Callable[[], None]] = {"memory-10m": memory_10m, "las-200m": las_200m, "scaling": scaling}

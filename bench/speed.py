@@ -24,14 +24,18 @@ def scipy(job: str, count: int, size: int) -> Timing:
 
 
 def gdal_grid(algorithm: str, size: int) -> Timing:
-    command = (f"gdal_grid -q -a {algorithm}:nodata=-9999 -txe {WEST} {WEST + SIDE} -tye {SOUTH + SIDE} {SOUTH} "
-               f"-outsize {size} {size} -ot Float32 {inputs.points_layer(MILLION)} gdal.tif")
+    command = (
+        f"gdal_grid -q -a {algorithm}:nodata=-9999 -txe {WEST} {WEST + SIDE} -tye {SOUTH + SIDE} {SOUTH} "
+        f"-outsize {size} {size} -ot Float32 {inputs.points_layer(MILLION)} gdal.tif"
+    )
     return measure(f"gdal_grid {algorithm.split(':')[0]}", command, "gdal.tif")
 
 
 def gmt_surface() -> Timing:
     region = f"-R{WEST + 1}/{WEST + SIDE - 1}/{SOUTH + 1}/{SOUTH + SIDE - 1}"
-    command = f"gmt surface {inputs.points_csv(MILLION)} -h1 {region} -I2 -T0.25 -Ggmt.nc --IO_NC4_DEFLATION_LEVEL=0"
+    command = (
+        f"gmt surface {inputs.points_csv(MILLION)} -h1 {region} -I2 -T0.25 -Ggmt.nc --IO_NC4_DEFLATION_LEVEL=0"
+    )
     return measure("gmt surface -T0.25", command, "gmt.nc")
 
 
@@ -79,8 +83,11 @@ def shaping_1m() -> None:
     """1 M points to 2000 x 2000, by both programs."""
     peer = gmt_surface()
     grid = f"xmin={WEST + 1} xmax={WEST + SIDE} dx=2 nx=2000 ymin={SOUTH + 1} ymax={SOUTH + SIDE} dy=2 ny=2000"
-    classic = measure("sflintshape2d", f"sflintshape2d {grid} verbose=0 --out=grid.bin "
-                      f"< {inputs.points_rsf(MILLION)} > grid.rsf", "grid.bin")
+    classic = measure(
+        "sflintshape2d",
+        f"sflintshape2d {grid} verbose=0 --out=grid.bin " f"< {inputs.points_rsf(MILLION)} > grid.rsf",
+        "grid.bin",
+    )
     own = ours("shaping", inputs.points_csv(MILLION), 2000, "--method shaping")
     error_of("sflintshape2d", np.fromfile("grid.bin", np.float32).reshape(2000, 2000)[::-1].astype(float))
     error_of("scatgrid", read_grid("ours.tif"))
@@ -103,24 +110,34 @@ def kriging_100k() -> None:
     peer = measure("gstat krige", f"Rscript {HERE / 'krige.R'} {source} gstat.bin 500", "gstat.bin")
     own = ours("kriging", source, 500, "--method kriging --neighbors 24")
     error_of("scatgrid", read_grid("ours.tif"))
-    run(f"scatgrid grid {source} --bounds {BOUNDS} --size 500,500 --method kriging --neighbors 24 "
-        "--model exponential --sill 400 --range 1000 --nugget 0.001 -o given.tif")
-    require_agreement("gstat, given its model,", read_grid("given.tif"), np.fromfile("gstat.bin").reshape(500, 500), 1e-4)
+    run(
+        f"scatgrid grid {source} --bounds {BOUNDS} --size 500,500 --method kriging --neighbors 24 "
+        "--model exponential --sill 400 --range 1000 --nugget 0.001 -o given.tif"
+    )
+    require_agreement(
+        "gstat, given its model,", read_grid("given.tif"), np.fromfile("gstat.bin").reshape(500, 500), 1e-4
+    )
     verdict("times as fast", peer.seconds / own.seconds, at_least=10)
 
 
 def shepard_1m() -> None:
     """1 M points in a cube to 100 x 100 x 100; scipy only reads them and finds their neighbours."""
     source = inputs.cube_csv(MILLION)
-    own = measure("scatgrid shepard", f"scatgrid grid {source} --coords x,y,z --method shepard --nq 17 --nw 32 "
-                  "--bounds 0,0,0,1,1,1 --size 100,100,100 -q -o cube.tif", "cube.tif")
+    own = measure(
+        "scatgrid shepard",
+        f"scatgrid grid {source} --coords x,y,z --method shepard --nq 17 --nw 32 "
+        "--bounds 0,0,0,1,1,1 --size 100,100,100 -q -o cube.tif",
+        "cube.tif",
+    )
     peer = measure("scipy cKDTree, 34 nearest", f"{PEER} search {source}")
     verdict("times as fast", peer.seconds / own.seconds, at_least=2)
 
 
 def tieconv_400k() -> None:
     """400 k tiepoints, GEOMV, NAH = NAV = 999."""
-    own = measure("tieconv", f"tieconv {inputs.tiepoints_csv(400_000)} grid.ibis -geomv nah=999 nav=999", "grid.ibis")
+    own = measure(
+        "tieconv", f"tieconv {inputs.tiepoints_csv(400_000)} grid.ibis -geomv nah=999 nav=999", "grid.ibis"
+    )
     verdict("times tin-1m", own.seconds / our_tin().seconds, at_most=1)
 
 
@@ -144,5 +161,17 @@ def auto_1m() -> None:
 
 BENCHMARKS: dict[str, Callable[[], None]] = {
     benchmark.__name__.replace("_", "-"): benchmark
-    for benchmark in (tin_1m, tin_10m, tin_shapes, idw_1m, shaping_1m, spline_1m, kriging_100k, shepard_1m,
-                      tieconv_400k, vi3d_cube, auto_1m)}
+    for benchmark in (
+        tin_1m,
+        tin_10m,
+        tin_shapes,
+        idw_1m,
+        shaping_1m,
+        spline_1m,
+        kriging_100k,
+        shepard_1m,
+        tieconv_400k,
+        vi3d_cube,
+        auto_1m,
+    )
+}

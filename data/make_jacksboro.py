@@ -14,8 +14,10 @@ def main() -> None:
     cells = np.sort(np.random.default_rng(2026).choice(heights.size, POINTS, replace=False))
     rows, columns = np.divmod(cells, heights.shape[1])
     north = model["ymin"]  # the northern edge, despite its name
-    lines = [f"{model['xmin'] + (column + 0.5) * CELL:.6f},{north - (row + 0.5) * CELL:.6f},{heights[row, column]}"
-             for row, column in zip(rows, columns)]
+    lines = [
+        f"{model['xmin'] + (column + 0.5) * CELL:.6f},{north - (row + 0.5) * CELL:.6f},{heights[row, column]}"
+        for row, column in zip(rows, columns)
+    ]
     Path(__file__).with_name("jacksboro.csv").write_text("\n".join(["lon,lat,height", *lines, ""]))
 
 

@@ -28,25 +28,36 @@ Requires-Dist: distributed; extra == "dask"
 def _compiled_files() -> dict[str, bytes]:
     os.makedirs("build", exist_ok=True)
     with tempfile.TemporaryDirectory(prefix="wheel-", dir="build") as build:
-        for arguments in (["-S", ".", "-B", build, f"-DPython3_EXECUTABLE={sys.executable}", "-DSCATGRID_PYTHON_DIR=."],
-                          ["--build", build, "--target", "_core", "--parallel", str(os.cpu_count())],
-                          ["--install", build, "--component", "python", "--prefix", f"{build}/wheel"]):
+        for arguments in (
+            ["-S", ".", "-B", build, f"-DPython3_EXECUTABLE={sys.executable}", "-DSCATGRID_PYTHON_DIR=."],
+            ["--build", build, "--target", "_core", "--parallel", str(os.cpu_count())],
+            ["--install", build, "--component", "python", "--prefix", f"{build}/wheel"],
+        ):
             subprocess.run(["cmake", *arguments], check=True)
         library = Path(build, "lib", f"libscatgrid.so.{VERSION.partition('.')[0]}")
-        return {f"scatgrid/{path.name}": path.read_bytes() for path in [*Path(build, "wheel/scatgrid").iterdir(), library]}
+        return {
+            f"scatgrid/{path.name}": path.read_bytes()
+            for path in [*Path(build, "wheel/scatgrid").iterdir(), library]
+        }
 
 
 def build_wheel(wheel_directory: str, config_settings: object = None, metadata_directory: object = None) -> str:
     python = f"cp{sys.version_info.major}{sys.version_info.minor}"
     tag = f"{python}-{python}-{re.sub(r'[-.]', '_', sysconfig.get_platform())}"
     info = f"{NAME}.dist-info"
-    files = {**_compiled_files(),
-             f"{info}/LICENSE": Path("LICENSE").read_bytes(),
-             f"{info}/METADATA": METADATA.encode(),
-             f"{info}/WHEEL": f"Wheel-Version: 1.0\nGenerator: scatgrid\nRoot-Is-Purelib: false\nTag: {tag}\n".encode(),
-             f"{info}/entry_points.txt": b"[console_scripts]\nscatgrid-dask = scatgrid.command:main\n"}
-    record = [f"{name},sha256={base64.urlsafe_b64encode(hashlib.sha256(data).digest()).decode().rstrip('=')},{len(data)}"
-              for name, data in files.items()]
+    files = {
+        **_compiled_files(),
+        f"{info}/LICENSE": Path("LICENSE").read_bytes(),
+        f"{info}/METADATA": METADATA.encode(),
+        f"{info}/WHEEL": b"Wheel-Version: 1.0\nGenerator: scatgrid\nRoot-Is-Purelib: false\n"
+        + f"Tag: {tag}\n".encode(),
+        f"{info}/entry_points.txt": b"[console_scripts]\nscatgrid-dask = scatgrid.command:main\n",
+    }
+    record = [
+        f"{name},sha256={base64.urlsafe_b64encode(hashlib.sha256(data).digest()).decode().rstrip('=')},"
+        f"{len(data)}"
+        for name, data in files.items()
+    ]
     files[f"{info}/RECORD"] = "\n".join([*record, f"{info}/RECORD,,\n"]).encode()
     with zipfile.ZipFile(Path(wheel_directory, f"{NAME}-{tag}.whl"), "w", zipfile.ZIP_DEFLATED) as wheel:
         for name, data in files.items():
@@ -62,9 +73,21 @@ def prepare_metadata_for_build_wheel(metadata_directory: str, config_settings: o
 
 
 def build_sdist(sdist_directory: str, config_settings: object = None) -> str:
-    with tarfile.open(Path(sdist_directory, f"{NAME}.tar.gz"), "w:gz") as archive, tempfile.NamedTemporaryFile("w") as info:
-        for entry in ("CMakeLists.txt", "LICENSE", "README.md", "pyproject.toml", "apps", "data", "docs", "libgrid",
-                      "packaging", "python"):
+    with tarfile.open(Path(sdist_directory, f"{NAME}.tar.gz"), "w:gz") as archive, tempfile.NamedTemporaryFile(
+        "w"
+    ) as info:
+        for entry in (
+            "CMakeLists.txt",
+            "LICENSE",
+            "README.md",
+            "pyproject.toml",
+            "apps",
+            "data",
+            "docs",
+            "libgrid",
+            "packaging",
+            "python",
+        ):
             archive.add(entry, f"{NAME}/{entry}")
         print(METADATA, file=info, flush=True)
         archive.add(info.name, f"{NAME}/PKG-INFO")

@@ -47,7 +47,9 @@ def refused(command, status, *phrases, **options):
 def table(rows, header="x,y,z", name="in.csv"):
     if isinstance(rows, np.ndarray):
         rows = rows.tolist()
-    Path(name).write_text("\n".join([*([header] if header else []), *(",".join(map(str, row)) for row in rows), ""]))
+    Path(name).write_text(
+        "\n".join([*([header] if header else []), *(",".join(map(str, row)) for row in rows), ""])
+    )
     return name
 
 
@@ -82,7 +84,7 @@ def sample(source, at, options="", header=None):
     """The bands at the positions: one number, one array, or a column a band."""
     source = source if isinstance(source, (str, Path)) else table(source)
     at = np.atleast_2d(at)
-    table(at, header or "x,y,z"[:2 * at.shape[1] - 1], "at.csv")
+    table(at, header or "x,y,z"[: 2 * at.shape[1] - 1], "at.csv")
     run(f"scatgrid sample {source} --at at.csv {options} -o out.csv --json report.json")
     return np.loadtxt("out.csv", delimiter=",", skiprows=1, ndmin=2)[:, at.shape[1]:].squeeze()
 
@@ -99,6 +101,16 @@ def scatter(count, seed=1, dims=2):
 
 def geojson(features, name="in.geojson"):
     crs = {"type": "name", "properties": {"name": "EPSG:32633"}}
-    Path(name).write_text(json.dumps({"type": "FeatureCollection", "crs": crs, "features": [
-        {"type": "Feature", "geometry": {"type": kind, "coordinates": places}, "properties": fields} for kind, places, fields in features]}))
+    Path(name).write_text(
+        json.dumps(
+            {
+                "type": "FeatureCollection",
+                "crs": crs,
+                "features": [
+                    {"type": "Feature", "geometry": {"type": kind, "coordinates": places}, "properties": fields}
+                    for kind, places, fields in features
+                ],
+            }
+        )
+    )
     return name

@@ -11,11 +11,36 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
-from ._convert import Array, Path, Paths, Report, as_floats, columns, option_texts, path_list, report_of, stacked
+from ._convert import (
+    Array,
+    Path,
+    Paths,
+    Report,
+    as_floats,
+    columns,
+    option_texts,
+    path_list,
+    report_of,
+    stacked,
+)
 from ._core import DataError, Error, UsageError
 
-__all__ = ["DataError", "Error", "Method", "Model", "Points", "Raster", "UsageError", "compare", "fit", "grid",
-           "grid_files", "methods", "options", "read"]
+__all__ = [
+    "DataError",
+    "Error",
+    "Method",
+    "Model",
+    "Points",
+    "Raster",
+    "UsageError",
+    "compare",
+    "fit",
+    "grid",
+    "grid_files",
+    "methods",
+    "options",
+    "read",
+]
 __version__ = _core.version
 
 
@@ -36,8 +61,10 @@ class Points:
         self.coords, self.values = as_floats(coords), as_floats(values)
         self.names, self.crs, self.report = [names] if isinstance(names, str) else list(names), str(crs), None
         if self.coords.ndim != 2 or self.coords.shape[1] not in (2, 3) or self.values.ndim not in (1, 2):
-            raise DataError("coords must have the shape (n, 2) or (n, 3), and values (n,) or (n, channels); "
-                            f"they have {self.coords.shape} and {self.values.shape}")
+            raise DataError(
+                "coords must have the shape (n, 2) or (n, 3), and values (n,) or (n, channels); "
+                f"they have {self.coords.shape} and {self.values.shape}"
+            )
 
     def __len__(self) -> int:
         return len(self.coords)
@@ -63,7 +90,7 @@ class Raster:
     @property
     def values(self) -> Array:
         """A view: what is changed in it is also written."""
-        return self._bands[0] if len(self._bands) == 1 else self._bands
+        return self._bands.squeeze(0) if len(self._bands) == 1 else self._bands
 
     def write(self, path: Path, **options: object) -> None:
         """Writes the format that the extension names. Takes format, co, type, nodata and preview."""
@@ -72,11 +99,17 @@ class Raster:
     def to_xarray(self) -> Any:
         """An `xarray.DataArray`, with a "band" dimension if there are several."""
         import xarray
+
         axes: dict[str, Any] = dict(reversed(list(zip("xyz", self._axes))))
         several = len(self.band_names) > 1
         axes = {"band": self.band_names, **axes} if several else axes
-        return xarray.DataArray(self.values, axes, list(axes), None if several else self.band_names[0],
-                                {"crs": self.crs} if self.crs else {})
+        return xarray.DataArray(
+            self.values,
+            axes,
+            list(axes),
+            None if several else self.band_names[0],
+            {"crs": self.crs} if self.crs else {},
+        )
 
 
 class Model:
@@ -127,7 +160,7 @@ def grid(points: Points, **options: object) -> Raster:
 
 
 def compare(points: Points, **options: object) -> Report:
-    """Cross-validates the methods. The result's "methods" are dicts of name, rmse, mae, bias and more, best first."""
+    """Cross-validates the methods. The result's "methods" are dicts of name, rmse and more, best first."""
     return report_of(_core.compare(points._native(), option_texts(options)).to_json())
 
 
@@ -138,8 +171,10 @@ def grid_files(inputs: Paths, output: Path, **options: object) -> Report:
 
 def methods() -> list[Method]:
     """Every method, with the keywords that it takes."""
-    return [Method(name, summary, [option.replace("-", "_") for option in own], three_d)
-            for name, summary, own, three_d in _core.methods()]
+    return [
+        Method(name, summary, [option.replace("-", "_") for option in own], three_d)
+        for name, summary, own, three_d in _core.methods()
+    ]
 
 
 def options() -> dict[str, str]:

@@ -45,7 +45,7 @@ def as_floats(array: ArrayLike) -> Array:
 
 
 def columns(table: Array) -> list[Array]:
-    return [np.ascontiguousarray(column) for column in (table.T if table.ndim == 2 else [table])]
+    return [np.ascontiguousarray(column) for column in np.atleast_2d(table.T)]
 
 
 def stacked(numbers: list[_core.Numbers]) -> Array:

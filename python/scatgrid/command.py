@@ -19,17 +19,28 @@ class _Parser(argparse.ArgumentParser):
 
 
 def _parse(words: list[str]) -> argparse.Namespace:
-    parser = _Parser(prog="scatgrid-dask", usage="%(prog)s INPUT... -o OUT [--scheduler ADDRESS] [OPTIONS]",
-                     description="Runs 'scatgrid grid' on a Dask cluster whose workers share a file system.",
-                     epilog=_EXAMPLES, formatter_class=argparse.RawDescriptionHelpFormatter, allow_abbrev=False)
+    parser = _Parser(
+        prog="scatgrid-dask",
+        usage="%(prog)s INPUT... -o OUT [--scheduler ADDRESS] [OPTIONS]",
+        description="Runs 'scatgrid grid' on a Dask cluster whose workers share a file system.",
+        epilog=_EXAMPLES,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
     parser.add_argument("inputs", nargs="+", metavar="INPUT", help="Files of points")
-    parser.add_argument("-o", "--output", required=True, metavar="OUT", help="The grid; .vrt keeps the blocks as tiles")
-    parser.add_argument("--scheduler", metavar="ADDRESS", help="Of a running cluster (default: start one on loopback)")
+    parser.add_argument(
+        "-o", "--output", required=True, metavar="OUT", help="The grid; .vrt keeps the blocks as tiles"
+    )
+    parser.add_argument(
+        "--scheduler", metavar="ADDRESS", help="Of a running cluster (default: start one on loopback)"
+    )
     takes_value = set()
     for name, value, text, applies in _core.options():
         if applies and value:
             takes_value.add(f"--{name}")
-            parser.add_argument(f"--{name}", dest=name, metavar=value, help=text.replace("%", "%%"), action="append")
+            parser.add_argument(
+                f"--{name}", dest=name, metavar=value, help=text.replace("%", "%%"), action="append"
+            )
         elif applies:
             parser.add_argument(f"--{name}", dest=name, help=text, action="append_const", const="")
     parser.add_argument("-q", "--quiet", action="store_true", help="Print only warnings and errors")
@@ -37,7 +48,9 @@ def _parse(words: list[str]) -> argparse.Namespace:
     parser.add_argument("--version", action="version", version=f"scatgrid-dask (scatgrid) {_core.version}")
     # Glued on, a value such as -10,-10,10,10 cannot be taken for an option.
     rest = iter(words)
-    return parser.parse_intermixed_args([f"{word}={next(rest, '')}" if word in takes_value else word for word in rest])
+    return parser.parse_intermixed_args(
+        [f"{word}={next(rest, '')}" if word in takes_value else word for word in rest]
+    )
 
 
 def _run(arguments: argparse.Namespace) -> None:
@@ -50,15 +63,24 @@ def _run(arguments: argparse.Namespace) -> None:
 
     def progress(step: str, done: int, total: int) -> None:
         if sys.stderr.isatty() and not arguments.quiet:
-            print(f"\r\x1b[K{step} {done}/{total}" if done < total else "\r\x1b[K", end="", file=sys.stderr, flush=True)
+            print(
+                f"\r\x1b[K{step} {done}/{total}" if done < total else "\r\x1b[K",
+                end="",
+                file=sys.stderr,
+                flush=True,
+            )
 
     text, *summaries = dask.run(arguments.inputs, arguments.output, arguments.scheduler, options, progress)
     report = json.loads(text)
     if "json" in options:
         _core.write_file(options["json"], text)
     if not arguments.quiet:
-        print(summaries[arguments.verbose].rpartition("time ")[0] + f"time    {report['seconds']:.2f} s",
-              *(f"note: {note}" for note in report["notes"]), sep="\n", file=sys.stderr)
+        print(
+            summaries[arguments.verbose].rpartition("time ")[0] + f"time    {report['seconds']:.2f} s",
+            *(f"note: {note}" for note in report["notes"]),
+            sep="\n",
+            file=sys.stderr,
+        )
     for warning in report["warnings"]:
         print(f"warning: {warning}", file=sys.stderr)
 

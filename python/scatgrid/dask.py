@@ -40,9 +40,13 @@ def _take_step(job: _Job, name: str, *arguments: int) -> Any:
     worker = distributed.get_worker()
     limits = {"threads": str(worker.state.nthreads)}
     if worker.memory_manager.memory_limit:
-        limits["memory"] = str(int(0.6 * worker.memory_manager.memory_limit))  # below where Dask would intervene
+        limits["memory"] = str(
+            int(0.6 * worker.memory_manager.memory_limit)
+        )  # below where Dask would intervene
     with _TURN:
-        result = getattr(_core.StagedJob(job.folder, job.inputs, job.output, {**limits, **job.options}), name)(*arguments)
+        result = getattr(_core.StagedJob(job.folder, job.inputs, job.output, {**limits, **job.options}), name)(
+            *arguments
+        )
     return [result.to_json(), result.summary(False), result.summary(True)] if name == "assemble" else result
 
 
@@ -53,12 +57,18 @@ def _fingerprint(inputs: list[str], options: dict[str, str], output: str) -> str
         if not os.path.exists(path):
             raise _core.DataError(f"{path}: cannot open it: No such file or directory")
         stem = os.path.splitext(path)[0]
-        for file in [path, *(stem + side for side in _SIDE_FILES), *sorted(glob.glob(glob.escape(path) + "/*"))]:
+        for file in [
+            path,
+            *(stem + side for side in _SIDE_FILES),
+            *sorted(glob.glob(glob.escape(path) + "/*")),
+        ]:
             with contextlib.suppress(FileNotFoundError):
                 status = os.stat(file)
                 stamps.append([file, status.st_size, status.st_mtime_ns, status.st_ctime_ns])
     decisive = {name: value for name, value in options.items() if name not in ("threads", *_WRITTEN)}
-    return hashlib.sha256(json.dumps([_core.version, stamps, decisive, output], sort_keys=True).encode()).hexdigest()[:20]
+    return hashlib.sha256(
+        json.dumps([_core.version, stamps, decisive, output], sort_keys=True).encode()
+    ).hexdigest()[:20]
 
 
 @contextlib.contextmanager
@@ -79,7 +89,7 @@ def _work_folder(output: str, scratch: Optional[str], fingerprint: str) -> Itera
         try:
             yield folder
         except _core.Error:
-            # Blocks are worth keeping after a full disk; anything less means that the input or options must change.
+            # Blocks are worth keeping after a full disk; otherwise the input or options must change.
             if not glob.glob(glob.escape(folder) + "/block-*"):
                 shutil.rmtree(root, ignore_errors=True)
             raise
@@ -96,14 +106,18 @@ def _connection(scheduler: Any) -> Iterator[Any]:
     else:
         cores = len(os.sched_getaffinity(0))
         workers = max(min(cores, 2), cores // 4)
-        with distributed.LocalCluster(host="127.0.0.1", dashboard_address=None, n_workers=workers,
-                                      threads_per_worker=cores // workers, silence_logs=logging.CRITICAL) as cluster, \
-                distributed.Client(cluster, set_as_default=False) as client:
+        with distributed.LocalCluster(
+            host="127.0.0.1",
+            dashboard_address=None,
+            n_workers=workers,
+            threads_per_worker=cores // workers,
+            silence_logs=logging.CRITICAL,
+        ) as cluster, distributed.Client(cluster, set_as_default=False) as client:
             yield client
 
 
 def run(inputs: Paths, output: Path, scheduler: Any, options: dict[str, str], progress: Progress) -> list[str]:
-    """Returns the report as JSON, and its short and long summary. Options are as the command line spells them."""
+    """Returns the report as JSON, and its short and long summary. Options are in command-line spelling."""
     start = time.monotonic()
 
     def absolute(path: str) -> str:
@@ -134,14 +148,14 @@ def run(inputs: Paths, output: Path, scheduler: Any, options: dict[str, str], pr
 
         take("read", each(0, 1))
         take("read", each(1, len(sources)))
-        bins, = take("survey")
+        (bins,) = take("survey")
         take("deal", each(0, len(sources)))
         take("sort", each(0, bins))
-        blocks, = take("plan", [(max(16, 4 * len(client.scheduler_info()["workers"])),)])
+        (blocks,) = take("plan", [(max(16, 4 * len(client.scheduler_info()["workers"])),)])
         reused = blocks - sum(take("render", each(0, blocks)))
         if _fingerprint(sources, options, target) != fingerprint:
             raise _core.DataError("an input changed while the job ran; run it again")
-        (text, *summaries), = take("assemble")
+        ((text, *summaries),) = take("assemble")
 
     report = json.loads(text)
     report.update(seconds=time.monotonic() - start, blocks={"total": blocks, "reused": reused})

@@ -26,22 +26,41 @@ def compare(source, options=""):
     return {method["name"]: method for method in report()["methods"]}, done
 
 
-@pytest.mark.parametrize("dims, ours, theirs, nmax", [
-    (2, "--model exponential", '"Exp", 30, 0.1', "Inf"), (2, "--model spherical --neighbors 16", '"Sph", 30, 0.1', 16),
-    (2, "--model gaussian", '"Gau", 30, 0.1', "Inf"), (3, "--model matern32 --neighbors 20", '"Mat", 30, 0.1, kappa=1.5', 20),
-    (2, "--model matern52 --model-anisotropy 30,2", '"Mat", 30, 0.1, kappa=2.5, anis=c(30, 0.5)', "Inf")])
+@pytest.mark.parametrize(
+    "dims, ours, theirs, nmax",
+    [
+        (2, "--model exponential", '"Exp", 30, 0.1', "Inf"),
+        (2, "--model spherical --neighbors 16", '"Sph", 30, 0.1', 16),
+        (2, "--model gaussian", '"Gau", 30, 0.1', "Inf"),
+        (3, "--model matern32 --neighbors 20", '"Mat", 30, 0.1, kappa=1.5', 20),
+        (2, "--model matern52 --model-anisotropy 30,2", '"Mat", 30, 0.1, kappa=2.5, anis=c(30, 0.5)', "Inf"),
+    ],
+)
 def test_kriging_with_a_given_model_agrees_with_gstat(dims, ours, theirs, nmax):
     points = scatter(120, dims=dims)
-    names = "x,y,w"[:2 * dims - 1]
-    found = sample(table(points, f"{names},f"), np.r_[scatter(30, 2, dims), points[:1]][:, :dims],
-                   f"--coords {names} --method kriging --range 30 --sill 2 --nugget 0.1 --uncertainty {ours}", names)
-    lines = run(["Rscript", "-e", f'k <- gstat::krige(f ~ 1, ~ {names.replace(",", "+")}, read.csv("in.csv"), read.csv("at.csv"), '
-                 f'gstat::vgm(2, {theirs}), nmax={nmax}, debug.level=0); cat(sprintf("%.15g %.15g\\n", k$var1.pred, k$var1.var))']).out
+    names = "x,y,w"[: 2 * dims - 1]
+    found = sample(
+        table(points, f"{names},f"),
+        np.r_[scatter(30, 2, dims), points[:1]][:, :dims],
+        f"--coords {names} --method kriging --range 30 --sill 2 --nugget 0.1 --uncertainty {ours}",
+        names,
+    )
+    lines = run(
+        [
+            "Rscript",
+            "-e",
+            f'k <- gstat::krige(f ~ 1, ~ {names.replace(",", "+")}, read.csv("in.csv"), read.csv("at.csv"), '
+            f'gstat::vgm(2, {theirs}), nmax={nmax}, debug.level=0); '
+            'cat(sprintf("%.15g %.15g\\n", k$var1.pred, k$var1.var))',
+        ]
+    ).out
     close(found ** [1, 2], np.loadtxt(lines.splitlines()), 1e-8)
 
 
 def test_kriging_recovers_the_model_of_a_field():
-    options = grid(gaussian_field(900, 1, noise=0.1, stretch=3), "--method kriging --model matern32").report["method"]["options"]
+    options = grid(gaussian_field(900, 1, noise=0.1, stretch=3), "--method kriging --model matern32").report[
+        "method"
+    ]["options"]
     fitted = dict(zip(*[iter(shlex.split(options))] * 2))
     close([float(number) for number in fitted["--model-anisotropy"].split(",")] / np.array([90, 3]), 1, 0.2)
     assert 8 < float(fitted["--range"]) < 18 and 0.007 < float(fitted["--nugget"]) < 0.014
@@ -50,15 +69,25 @@ def test_kriging_recovers_the_model_of_a_field():
 def test_local_kriging_has_no_seams():
     line = np.column_stack([np.linspace(30, 70, 8000), np.full(8000, 50)])
     source = table(gaussian_field(400, 2, noise=0.3))
-    tapered, plain = (np.abs(np.diff(sample(source, line, f"--method kriging --neighbors 12 {more}"), 2)).max() for more in ("", "--taper 0"))
+    tapered, plain = (
+        np.abs(np.diff(sample(source, line, f"--method kriging --neighbors 12 {more}"), 2)).max()
+        for more in ("", "--taper 0")
+    )
     assert tapered < 0.1 * plain
 
 
 @pytest.mark.parametrize("options", ["", "--neighbors 20"])
 def test_kriging_survives_a_singular_matrix(options):
     points = scatter(150)
-    close(sample(np.r_[points, points + [1e-11, 0, 0]], scatter(20, 2)[:, :2],
-                 f"--method kriging --model gaussian --range 60 --sill 1 --nugget 0 {options}"), scatter(20, 2)[:, 2], 0.05)
+    close(
+        sample(
+            np.r_[points, points + [1e-11, 0, 0]],
+            scatter(20, 2)[:, :2],
+            f"--method kriging --model gaussian --range 60 --sill 1 --nugget 0 {options}",
+        ),
+        scatter(20, 2)[:, 2],
+        0.05,
+    )
 
 
 def test_a_spline_without_tension_is_a_thin_plate_and_honours_points_between_its_nodes():
@@ -93,14 +122,20 @@ def test_scores_are_those_of_sample_on_a_test_file():
     test = scatter(50, 2)
     scores, _ = compare(table(scatter(100)), f"--methods nearest,shepard --test {table(test, name='test.csv')}")
     errors = sample("in.csv", test[:, :2], "--method nearest") - test[:, 2]
-    close([scores["nearest"][key] for key in ("rmse", "mae", "bias")], [np.sqrt(np.mean(errors ** 2)), np.abs(errors).mean(), errors.mean()])
+    close(
+        [scores["nearest"][key] for key in ("rmse", "mae", "bias")],
+        [np.sqrt(np.mean(errors**2)), np.abs(errors).mean(), errors.mean()],
+    )
     assert list(scores) == ["shepard", "nearest", "mean"]
 
 
 def test_leave_one_out_in_closed_form_equals_refitting():
     points = gaussian_field(20, 4, noise=0.1)
     scores, _ = compare(table(points), "--methods kriging --folds loo")
-    errors = [sample(np.delete(points, i, 0), points[i, :2], scores["kriging"]["options"]) - points[i, 2] for i in range(20)]
+    errors = [
+        sample(np.delete(points, i, 0), points[i, :2], scores["kriging"]["options"]) - points[i, 2]
+        for i in range(20)
+    ]
     close(scores["kriging"]["rmse"], np.sqrt(np.mean(np.square(errors))), 1e-7)
 
 
@@ -130,26 +165,37 @@ def test_the_report_loads_in_a_browser_and_names_stay_text():
     compare(table(gaussian_field(120, 6), f"x,y,{name}"), "--report page.html")
     page = Path("page.html").read_text()
     assert not re.search(r"https?:|<script|<link", page)
-    flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update"
-    dom = run(f"chromium {flags} {'--no-sandbox' * (os.geteuid() == 0)} --disable-sync --user-data-dir=profile "
-              f"--dump-dom file://{os.getcwd()}/page.html").out.decode()
+    flags = "--headless --disable-gpu --disable-quic --no-first-run"
+    flags += " --disable-background-networking --disable-component-update"
+    dom = run(
+        f"chromium {flags} {'--no-sandbox' * (os.geteuid() == 0)} --disable-sync --user-data-dir=profile "
+        f"--dump-dom file://{os.getcwd()}/page.html"
+    ).out.decode()
     assert "<title>Methods compared for &lt;img" in dom and dom.count("<img") == 9 and dom.count("<svg") == 19
-    assert all(f">{heading}</h2>" in dom for heading in ("Maps", "Residuals", "Variogram", "Likeliest blunders"))
+    assert all(
+        f">{heading}</h2>" in dom for heading in ("Maps", "Residuals", "Variogram", "Likeliest blunders")
+    )
 
 
 def test_a_blunder_heads_the_reports_list():
     points = gaussian_field(150, 7)
     points[17] = [51.25, 48.5, 99]
     compare(table(points), "--report page.html --methods idw")
-    assert re.search(r"median miss\s*<tr><td class=n>51.25<td class=n>48.5<td class=n>99<", Path("page.html").read_text())
+    assert re.search(
+        r"median miss\s*<tr><td class=n>51.25<td class=n>48.5<td class=n>99<", Path("page.html").read_text()
+    )
 
 
-@pytest.mark.parametrize("points", [scatter(3), scatter(9), gaussian_field(150, 8, noise=0.2), scatter(30000), scatter(200, dims=3)])
+@pytest.mark.parametrize(
+    "points", [scatter(3), scatter(9), gaussian_field(150, 8, noise=0.2), scatter(30000), scatter(200, dims=3)]
+)
 def test_auto_fills_the_grid_and_its_options_make_the_same_one(points):
     options = "--bounds -9,-9,109,109 --size 30,30" if points.shape[1] == 3 else "--coords 1,2,3 --spacing 20"
     raster = grid(table(points, None), options)
     assert np.isfinite(raster.values).all() and "auto chose" in raster.err
-    close(grid("in.csv", f"{options} {raster.dataset.GetMetadata()['SCATGRID_OPTIONS']}").values, raster.values, 0)
+    close(
+        grid("in.csv", f"{options} {raster.dataset.GetMetadata()['SCATGRID_OPTIONS']}").values, raster.values, 0
+    )
 
 
 def test_auto_takes_the_fastest_of_equals():
@@ -159,11 +205,13 @@ def test_auto_takes_the_fastest_of_equals():
 @pytest.mark.parametrize("method", METHODS)
 def test_standard_errors_are_true_on_held_out_points(method):
     field = gaussian_field(2600, 9, noise=0.1)
-    predicted, stated = sample(field[:600], field[600:, :2], f"--method {method} --outside extend --uncertainty").T
+    predicted, stated = sample(
+        field[:600], field[600:, :2], f"--method {method} --outside extend --uncertainty"
+    ).T
     assert Path("out.csv").read_text().startswith("x,y,z,stderr\n")
     errors = predicted - field[600:, 2]
     assert 0.92 <= np.mean(np.abs(errors) <= 1.96 * stated) <= 0.98
-    assert 0.8 < np.sqrt(np.mean(stated ** 2) / np.mean(errors ** 2)) < 1.2
+    assert 0.8 < np.sqrt(np.mean(stated**2) / np.mean(errors**2)) < 1.2
 
 
 def test_the_default_beats_the_peers_on_swiss_rainfall(samples):
@@ -172,4 +220,4 @@ def test_the_default_beats_the_peers_on_swiss_rainfall(samples):
     rmse = np.sqrt(np.mean((predicted - test[:, 3]) ** 2))
     assert rmse <= 55
     assert 0.92 <= np.mean(np.abs(predicted - test[:, 3]) <= 1.96 * stated) <= 0.98
-    assert 0.8 < np.sqrt(np.mean(stated ** 2)) / rmse < 1.2
+    assert 0.8 < np.sqrt(np.mean(stated**2)) / rmse < 1.2

@@ -25,7 +25,10 @@ def globe(count, seed, south=-1):
 def test_degrees_are_not_metres():
     source = table([(1, 60, 0), (0, 60.5, 10)], LON_LAT)
     close(sample(source, (0, 60), "--method idw"), 5, 0.06)
-    close(sample(source, [(0, 60), (-0.1, 60.1), (-0.1, 59.9)], "--method nearest --max-distance 56km"), [0, 10, NAN])
+    close(
+        sample(source, [(0, 60), (-0.1, 60.1), (-0.1, 59.9)], "--method nearest --max-distance 56km"),
+        [0, 10, NAN],
+    )
     refused("scatgrid grid in.csv --method idw --radius 5000 -o o.tif", 2, "5000m")
 
 
@@ -44,7 +47,9 @@ def test_the_antimeridian_is_no_edge():
 @pytest.mark.parametrize("method", [method for method in METHODS if method != "poly"])
 def test_every_method_works_across_a_pole(method):
     points, truth = globe(1500, 1, south=0.95), np.r_[globe(200, 2, south=0.97), [(0, 90, 3)]]
-    found = sample(table(np.r_[points, [(10, 90, 3), (-70, 90, 3)]], LON_LAT), truth[:, :2], f"--method {method}")
+    found = sample(
+        table(np.r_[points, [(10, 90, 3), (-70, 90, 3)]], LON_LAT), truth[:, :2], f"--method {method}"
+    )
     assert np.abs(found - truth[:, 2]).max() < (0.08 if method in ("nearest", "idw") else 0.01)
 
 
@@ -52,8 +57,11 @@ def test_worldwide_data_are_measured_on_the_sphere():
     points, truth = globe(400, 1), globe(50, 2)
     source = table(points, LON_LAT)
     arcs = np.arccos(unit_vectors(*truth.T[:2]) @ unit_vectors(*points.T[:2]).T)
-    weights = (arcs < 2000 / 6371.0088) / arcs ** 2
-    close(sample(source, truth[:, :2], "--method idw --radius 2000km --neighbors all"), weights @ points[:, 2] / weights.sum(1))
+    weights = (arcs < 2000 / 6371.0088) / arcs**2
+    close(
+        sample(source, truth[:, :2], "--method idw --radius 2000km --neighbors all"),
+        weights @ points[:, 2] / weights.sum(1),
+    )
     close(sample(source, truth[:, :2], "--method nearest"), points[arcs.argmin(1), 2], 0)
     close(sample(source, truth[:, :2], "--method kriging"), truth[:, 2], 0.01)
     raster = grid(source, "--spacing 10")
@@ -62,9 +70,13 @@ def test_worldwide_data_are_measured_on_the_sphere():
     refused("scatgrid grid in.csv --method tin -o o.tif", 1, "idw", "--to-crs")
 
 
-@pytest.mark.parametrize("spacing, degrees", [("20km", (0.2537, 0.18)), ("30s", (1 / 120, 1 / 120)), ("0.1", (0.1, 0.1))])
+@pytest.mark.parametrize(
+    "spacing, degrees", [("20km", (0.2537, 0.18)), ("30s", (1 / 120, 1 / 120)), ("0.1", (0.1, 0.1))]
+)
 def test_spacings_take_units_and_the_result_is_stated(spacing, degrees):
-    raster = grid(table([(x / 4, 44.5 + y / 4, z) for x, y, z in PLANE], LON_LAT), f"--method idw --spacing {spacing}")
+    raster = grid(
+        table([(x / 4, 44.5 + y / 4, z) for x, y, z in PLANE], LON_LAT), f"--method idw --spacing {spacing}"
+    )
     close([raster.transform[1], -raster.transform[5]], degrees, 1e-4)
     assert f"{raster.transform[1]:.7g}" in raster.err
 
@@ -76,7 +88,9 @@ def test_units_on_a_map_follow_its_crs():
 
 def test_to_crs_and_like_convert_the_points():
     source = table([(15 + x / 100, y / 100, z) for x, y, z in PLANE], LON_LAT)
-    raster = grid(source, "--method tin --to-crs EPSG:32633 --bounds 500000,0,504000,4000 --spacing 2km", "like.tif")
+    raster = grid(
+        source, "--method tin --to-crs EPSG:32633 --bounds 500000,0,504000,4000 --spacing 2km", "like.tif"
+    )
     x, y = raster.centres()
     close(raster.values, (x - 500000) / 1112.75 + y / 110.53, 0.01)
     again = grid(source, "--method tin --like like.tif")
@@ -89,7 +103,9 @@ def test_to_crs_and_like_convert_the_points():
 def test_a_gradient_on_lon_lat_is_per_metre():
     points = scatter(400) * [0.2, 0.2, 0] + [0, 40, 0]
     points[:, 2] = points[:, 0] + points[:, 1]
-    close(sample(table(points, LON_LAT), (10, 50), "--method shepard --gradient")[1:] * [71696, 111229], 1, 1e-3)
+    close(
+        sample(table(points, LON_LAT), (10, 50), "--method shepard --gradient")[1:] * [71696, 111229], 1, 1e-3
+    )
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -98,7 +114,10 @@ def test_limits_on_edges_distances_and_the_hull_hold_in_every_method(method):
     at = [(0.5, 0.5), (1, 0.5), (50, 0.5), (100.2, 0.5), (-1, 0.5)]
     for options, blanks in (("--max-edge 5", [2, 4]), ("--max-distance 2", [2]), ("--outside nodata", [4])):
         extend = "--outside extend" if "distance" in options else ""
-        assert np.flatnonzero(np.isnan(sample(rows, at, f"--method {method} {options} {extend}"))).tolist() == blanks
+        assert (
+            np.flatnonzero(np.isnan(sample(rows, at, f"--method {method} {options} {extend}"))).tolist()
+            == blanks
+        )
     values = grid(rows, f"--method {method} --max-edge 5 --spacing 1").values
     assert np.flatnonzero(~np.isnan(values)).tolist() == [0, 100]
 
@@ -129,12 +148,20 @@ def test_polygons_mask_with_their_holes_and_in_their_own_crs():
 def test_breaklines_are_edges_of_the_triangles():
     rows = [(5, 1, 0), (5, -1, 0)]
     Path("lines.txt").write_text("> first\n0 0 10\n10 0 10\n> second\n7 -0.1 10\n7 0.1 10\n")
-    for lines in (geojson([("LineString", [(0, 0, 10), (10, 0, 10)], {})]), "lines.txt",
-                  geojson([("LineString", [(0, 0), (10, 0)], {"height": 10})], "flat.geojson")):
+    for lines in (
+        geojson([("LineString", [(0, 0, 10), (10, 0, 10)], {})]),
+        "lines.txt",
+        geojson([("LineString", [(0, 0), (10, 0)], {"height": 10})], "flat.geojson"),
+    ):
         close(sample(rows, [(5, 0), (5, 0.5)], f"--method tin --breaklines {lines}"), [10, 5])
-    assert grid(rows, "--breaklines lines.txt --bounds 0,-1,10,1 --spacing 1 --registration node").values[1, 5] == 10
+    assert (
+        grid(rows, "--breaklines lines.txt --bounds 0,-1,10,1 --spacing 1 --registration node").values[1, 5]
+        == 10
+    )
     geojson([("LineString", [(0, 0, 10), (10, 0, 10)], {}), ("LineString", [(3, -1, 0), (3, 1, 0)], {})])
-    refused("scatgrid grid in.csv --method tin --breaklines in.geojson -o o.tif", 1, "(3, 0)", "unequal heights")
+    refused(
+        "scatgrid grid in.csv --method tin --breaklines in.geojson -o o.tif", 1, "(3, 0)", "unequal heights"
+    )
 
 
 @pytest.mark.parametrize("options, value", [("", 2), ("--anisotropy 90,2", 5), ("--anisotropy 0,2", 10 / 17)])

@@ -10,7 +10,9 @@ from programs import METHODS, NAN, PLANE, close, grid, refused, report, run, sam
 EXACT = [method for method in METHODS if method not in ("poly", "shaping", "spline")]
 
 
-@pytest.mark.parametrize("method", [m for m in METHODS if m not in ("nearest", "idw", "kriging", "shaping", "shepard")])
+@pytest.mark.parametrize(
+    "method", [m for m in METHODS if m not in ("nearest", "idw", "kriging", "shaping", "shepard")]
+)
 def test_values_belong_to_cell_centres(method):
     raster = grid(PLANE, f"--method {method} --bounds 0,0,4,4 --spacing 2")
     close(raster.values, [[31, 33], [11, 13]], 1e-4)
@@ -28,8 +30,13 @@ def test_node_registration_puts_nodes_on_the_bounds():
 def test_a_rasters_cell_centres_give_the_raster_again(method, corner, step):
     values = np.random.default_rng(1).integers(1, 999, (9, 12))
     rows, columns = np.indices(values.shape)
-    points = np.column_stack([(corner[0] + (columns + 0.5) * step).ravel(),
-                              (corner[1] + (8.5 - rows) * step).ravel(), values.ravel()])
+    points = np.column_stack(
+        [
+            (corner[0] + (columns + 0.5) * step).ravel(),
+            (corner[1] + (8.5 - rows) * step).ravel(),
+            values.ravel(),
+        ]
+    )
     raster = grid(points, f"--method {method} --spacing {step!r}")
     close(raster.values, values, 1e-3)
     close(raster.transform, (corner[0], step, 0, corner[1] + 9 * step, 0, -step), 1e-8)
@@ -74,16 +81,20 @@ def test_a_window_without_points_has_the_values_of_the_whole(method):
 
 
 def test_cocircular_points_give_one_result_in_all_orders():
-    results = {grid(list(rows), "--method tin --spacing 0.5 --type float64").values.tobytes()
-               for rows in itertools.permutations([(0, 0, 0), (2, 0, 0), (0, 2, 0), (2, 2, 8)])}
+    results = {
+        grid(list(rows), "--method tin --spacing 0.5 --type float64").values.tobytes()
+        for rows in itertools.permutations([(0, 0, 0), (2, 0, 0), (0, 2, 0), (2, 2, 8)])
+    }
     assert len(results) == 1
 
 
 @pytest.mark.parametrize("method", METHODS)
 def test_threads_change_no_byte_of_the_file(method):
     table(scatter(60000))
-    files = {run(f"scatgrid grid in.csv --method {method} --size 300,280 --type float64 --threads {n} -o -").out
-             for n in (1, 2, 7)}
+    files = {
+        run(f"scatgrid grid in.csv --method {method} --size 300,280 --type float64 --threads {n} -o -").out
+        for n in (1, 2, 7)
+    }
     assert len(files) == 1
 
 
@@ -114,8 +125,12 @@ def test_points_on_a_line_make_no_surface(method, step, origin):
 
 
 def test_an_empty_grid_is_an_error_that_shows_both_extents():
-    refused(f"scatgrid grid {table(PLANE)} --method tin --bounds 100,100,104,104 -o out.tif", 1,
-            "x 100 to 104", "x 0 to 4")
+    refused(
+        f"scatgrid grid {table(PLANE)} --method tin --bounds 100,100,104,104 -o out.tif",
+        1,
+        "x 100 to 104",
+        "x 0 to 4",
+    )
 
 
 def test_a_hopeless_size_is_refused_with_its_cell_count():
@@ -135,15 +150,28 @@ def test_tin_extends_through_four_far_points():
     far, x, y = 5 * (east - west + north - south), (west + east) / 2, (south + north) / 2
     corners = np.array([(west - far, y), (x, north + far), (x, south - far), (east + far, y)])
     trend = np.linalg.lstsq(np.c_[points[:, :2], np.ones(40)], points[:, 2], rcond=None)[0]
-    inner = LinearNDInterpolator(np.r_[points[:, :2], corners], np.r_[points[:, 2], corners @ trend[:2] + trend[2]])
-    raster = grid(points, "--method tin --outside extend --bounds -900,-900,1000,1000 --spacing 19 --type float64")
+    inner = LinearNDInterpolator(
+        np.r_[points[:, :2], corners], np.r_[points[:, 2], corners @ trend[:2] + trend[2]]
+    )
+    raster = grid(
+        points, "--method tin --outside extend --bounds -900,-900,1000,1000 --spacing 19 --type float64"
+    )
     x, y = raster.centres()
     close(raster.values, np.where(np.isnan(inner(x, y)), trend[0] * x + trend[1] * y + trend[2], inner(x, y)))
 
 
 def test_poly_prints_its_coefficients_and_residual():
-    table([(x, y, 3 + 2 * x - y + x * y + (1 if x * x == y * y == 1 else -1)) for x in (-2, -1, 1, 2) for y in (-1, 1)])
-    assert "+3 +2 u -1 v +1 uv (RMS residual 1)" in run("scatgrid grid in.csv --method poly --poly keystone -v -o o.tif").err
+    table(
+        [
+            (x, y, 3 + 2 * x - y + x * y + (1 if x * x == y * y == 1 else -1))
+            for x in (-2, -1, 1, 2)
+            for y in (-1, 1)
+        ]
+    )
+    assert (
+        "+3 +2 u -1 v +1 uv (RMS residual 1)"
+        in run("scatgrid grid in.csv --method poly --poly keystone -v -o o.tif").err
+    )
 
 
 def test_real_soundings_land_off_baja_california(samples):

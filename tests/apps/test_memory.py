@@ -27,37 +27,66 @@ def survey(tmp_path_factory):
     return path
 
 
-@pytest.mark.parametrize("options", [
-    "--method tin", "--method tin --outside extend --value z,w", "--method nearest --max-distance 3",
-    "--method idw --anisotropy 30,2", "--method shepard --gradient", "--method natural", "--method kriging --neighbors 12",
-    "--method poly --poly cubic --outside nodata", "--method spline", "--method shaping", "--uncertainty",
-    "--method tin --size 3,2", "--method idw --coords x,y,z --value w --size 30,30,9"])
+@pytest.mark.parametrize(
+    "options",
+    [
+        "--method tin",
+        "--method tin --outside extend --value z,w",
+        "--method nearest --max-distance 3",
+        "--method idw --anisotropy 30,2",
+        "--method shepard --gradient",
+        "--method natural",
+        "--method kriging --neighbors 12",
+        "--method poly --poly cubic --outside nodata",
+        "--method spline",
+        "--method shaping",
+        "--uncertainty",
+        "--method tin --size 3,2",
+        "--method idw --coords x,y,z --value w --size 30,30,9",
+    ],
+)
 def test_the_capped_run_stays_below_and_gives_the_same_raster(survey, options):
-    options += " --type float64 --threads 2" + " --value z" * ("--value" not in options) + " --size 520,300" * ("--size" not in options)
+    options += (
+        " --type float64 --threads 2"
+        + " --value z" * ("--value" not in options)
+        + " --size 520,300" * ("--size" not in options)
+    )
     free = grid(survey, options)
     capped = grid(survey, f"{options} --memory {CAP}M", "capped.tif", prefix="/usr/bin/time -f peak=%M")
     assert int(re.search(r"peak=(\d+)", capped.err)[1]) <= CAP * 1024
     close(capped.values, free.values, 0)
-    assert [capped.report[key] for key in ("input", "method", "notes")] == [free.report[key] for key in ("input", "method", "notes")]
+    assert [capped.report[key] for key in ("input", "method", "notes")] == [
+        free.report[key] for key in ("input", "method", "notes")
+    ]
     assert sorted(os.listdir()) == ["capped.tif", "out.tif", "report.json"]
 
 
 def test_sampling_under_the_cap_gives_the_same_values(survey):
     at = scatter(3000, 2)[:, :2] * 1.1 - 5
-    close(*(sample(survey, at, f"--value z --method tin --threads 2 {cap}") for cap in ("", f"--memory {CAP}M")), 0)
+    close(
+        *(sample(survey, at, f"--value z --method tin --threads 2 {cap}") for cap in ("", f"--memory {CAP}M")),
+        0,
+    )
 
 
 @pytest.mark.parametrize("method", ["spline", "shaping"])
 def test_a_lattice_that_cannot_fit_says_how_much_it_needs(survey, method):
-    command = f"scatgrid grid {survey} --value z --method {method} --size 2000,2000 --threads 2 -o out.tif --memory"
+    command = (
+        f"scatgrid grid {survey} --value z --method {method} --size 2000,2000 --threads 2 -o out.tif --memory"
+    )
     needed = float(re.search(r"needs about (\S+) MB", refused(f"{command} {CAP}M", 1))[1]) + 2
-    assert int(re.search(r"peak=(\d+)", run(f"/usr/bin/time -f peak=%M {command} {needed}M").err)[1]) <= needed * 1024
+    assert (
+        int(re.search(r"peak=(\d+)", run(f"/usr/bin/time -f peak=%M {command} {needed}M").err)[1])
+        <= needed * 1024
+    )
 
 
 def test_ctrl_c_removes_the_scratch_folder(survey):
     os.mkdir("scratch")
-    job = subprocess.Popen(f"scatgrid grid {survey} --value z --threads 2 --memory {CAP}M --scratch scratch -o out.tif".split(),
-                           preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL))
+    job = subprocess.Popen(
+        f"scatgrid grid {survey} --value z --threads 2 --memory {CAP}M --scratch scratch -o out.tif".split(),
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
     while job.poll() is None and not list(Path("scratch").glob("*/*")):
         time.sleep(0.005)
     job.send_signal(signal.SIGINT)

@@ -15,10 +15,19 @@ from programs import NAN, PLANE, Raster, close, grid, refused, report, run, scat
 SMALL = "--method tin --bounds 0,0,4,4 --spacing 2"
 
 
-@pytest.mark.parametrize("output, options, driver", [
-    ("o.tif", "", "GTiff"), ("o.tif", "--format COG", "GTiff"), ("o.nc", "", "netCDF"), ("o.asc", "", "AAIGrid"),
-    ("o.grd", "", "GS7BG"), ("o.grd", "--format GSAG", "GSAG"), ("o.img", "--format HFA", "HFA"),
-    ("o.xyz", "--nodata -9999", "XYZ")])
+@pytest.mark.parametrize(
+    "output, options, driver",
+    [
+        ("o.tif", "", "GTiff"),
+        ("o.tif", "--format COG", "GTiff"),
+        ("o.nc", "", "netCDF"),
+        ("o.asc", "", "AAIGrid"),
+        ("o.grd", "", "GS7BG"),
+        ("o.grd", "--format GSAG", "GSAG"),
+        ("o.img", "--format HFA", "HFA"),
+        ("o.xyz", "--nodata -9999", "XYZ"),
+    ],
+)
 def test_every_format_holds_the_same_grid_in_the_same_place(output, options, driver):
     raster = grid(PLANE[:3], f"{SMALL} --crs EPSG:32633 {options}", output)
     assert raster.dataset.GetDriver().ShortName == driver
@@ -49,12 +58,17 @@ def test_type_and_nodata_are_obeyed():
     close(raster.values, [[31.1, -1], [11.1, 13.1]], 1e-13)
     assert raster.bands[0].GetNoDataValue() == -1
     assert "equal the nodata value" in grid(PLANE, f"{SMALL} --nodata 11").err
-    refused(f"scatgrid grid {table([(x, y, 1e60) for x, y, _ in PLANE])} {SMALL} -o big.tif", 1, "--type float64")
+    refused(
+        f"scatgrid grid {table([(x, y, 1e60) for x, y, _ in PLANE])} {SMALL} -o big.tif", 1, "--type float64"
+    )
 
 
 def test_pipes_carry_points_in_and_grids_out():
     table(PLANE)
-    assert shell(f"gzip -c in.csv | scatgrid grid - {SMALL} --format XYZ -o -").out == b"1 3 31\n3 3 33\n1 1 11\n3 1 13\n"
+    assert (
+        shell(f"gzip -c in.csv | scatgrid grid - {SMALL} --format XYZ -o -").out
+        == b"1 3 31\n3 3 33\n1 1 11\n3 1 13\n"
+    )
     shell(f"scatgrid grid in.csv {SMALL} -o - | cat > piped.tif")
     close(Raster("piped.tif").values, [[31, 33], [11, 13]])
 
@@ -63,14 +77,21 @@ def test_sample_writes_a_row_for_each_row_with_every_digit():
     table([(x, y, z, 2 * z) for x, y, z in PLANE], "east,north,z,=w")
     Path("at.csv").write_text("name,east,north\nb,0.1234567890123456,0\nfar,9,9\nblank,,1\na,2,2\n")
     lines = run("scatgrid sample in.csv --value z,=w --method tin --at at.csv -o -").out.decode().splitlines()
-    assert lines == ["east,north,z,'=w", "0.1234567890123456,0,0.1234567890123456,0.2469135780246912",
-                     "9,9,nan,nan", "nan,1,nan,nan", "2,2,22,44"]
+    assert lines == [
+        "east,north,z,'=w",
+        "0.1234567890123456,0,0.1234567890123456,0.2469135780246912",
+        "9,9,nan,nan",
+        "nan,1,nan,nan",
+        "2,2,22,44",
+    ]
 
 
 def test_info_says_how_the_file_was_understood():
     table([(1, *PLANE[1]), (2, *PLANE[2]), (3, 9, 9, "")], "id,x,y,rain")
     text = run("scatgrid info in.csv --json report.json").out.decode()
-    assert "text with commas, a header" in text and "rain 4 to 40" in text and "2 from 3 rows, 1 skipped" in text
+    assert (
+        "text with commas, a header" in text and "rain 4 to 40" in text and "2 from 3 rows, 1 skipped" in text
+    )
     assert report()["input"]["files"][0]["columns"] == ["id", "x", "y", "rain"]
 
 
@@ -85,21 +106,47 @@ def test_quiet_is_quiet():
     assert run(f"scatgrid grid {table(PLANE)} -q -o out.tif").err == ""
 
 
-@pytest.mark.parametrize("options, phrase", [
-    ("--method magic", "tin, nearest"), ("--method tin --poly quad", "does not apply"), ("--spacing 0", "above zero"),
-    ("--spacing wide", "no length"), ("--spacing 1 --size 2,2", "not both"), ("--bounds 4,0,0,4", "XMIN,YMIN"),
-    ("--bounds 0,0,4", "--bounds"), ("--size 2.5,2", "whole number"), ("--crs EPSG:1", "coordinate system"),
-    ("--threads 0", "--threads"), ("--type int8", "float32"), ("--format PNG", "--format"), ("--fast", "--fast"),
-    ("--co NONSENSE=1", "NONSENSE"), ("--method tin --gradient", "does not apply"), ("--class 2", "does not apply"),
-    ("--z-scale 2", "3-D"), ("--json out.tif", "two outputs"), ("--json in.csv", "is an input"),
-    ("--method tin --coords 1,2,3 --value 3", "2-D only"), ("--memory 1M", "too little")])
+@pytest.mark.parametrize(
+    "options, phrase",
+    [
+        ("--method magic", "tin, nearest"),
+        ("--method tin --poly quad", "does not apply"),
+        ("--spacing 0", "above zero"),
+        ("--spacing wide", "no length"),
+        ("--spacing 1 --size 2,2", "not both"),
+        ("--bounds 4,0,0,4", "XMIN,YMIN"),
+        ("--bounds 0,0,4", "--bounds"),
+        ("--size 2.5,2", "whole number"),
+        ("--crs EPSG:1", "coordinate system"),
+        ("--threads 0", "--threads"),
+        ("--type int8", "float32"),
+        ("--format PNG", "--format"),
+        ("--fast", "--fast"),
+        ("--co NONSENSE=1", "NONSENSE"),
+        ("--method tin --gradient", "does not apply"),
+        ("--class 2", "does not apply"),
+        ("--z-scale 2", "3-D"),
+        ("--json out.tif", "two outputs"),
+        ("--json in.csv", "is an input"),
+        ("--method tin --coords 1,2,3 --value 3", "2-D only"),
+        ("--memory 1M", "too little"),
+    ],
+)
 def test_a_bad_command_line_exits_with_2(options, phrase):
     refused(f"scatgrid grid {table(PLANE)} {options} -o out.tif", 2, phrase)
 
 
-@pytest.mark.parametrize("content, phrase", [
-    (b"", "empty"), (b"x,y,z\n", "no points"), (b"just some words\n", "no points"), (b"x,y\n1,2\n3,4\n", "--value"),
-    (bytes(range(256)) * 9, "cannot read"), (b"\x1f\x8b\x08\0\0\0\0\0\0\3abc", "gzip")])
+@pytest.mark.parametrize(
+    "content, phrase",
+    [
+        (b"", "empty"),
+        (b"x,y,z\n", "no points"),
+        (b"just some words\n", "no points"),
+        (b"x,y\n1,2\n3,4\n", "--value"),
+        (bytes(range(256)) * 9, "cannot read"),
+        (b"\x1f\x8b\x08\0\0\0\0\0\0\3abc", "gzip"),
+    ],
+)
 def test_bad_data_exits_with_1_and_keeps_the_older_output(content, phrase):
     Path("in.csv").write_bytes(content)
     Path("out.tif").write_text("older")
@@ -117,8 +164,13 @@ def test_a_missing_file_or_folder_is_named():
 @pytest.mark.parametrize("limit", [1000, 300_000])
 def test_a_full_disk_leaves_the_older_output(output, limit):
     Path(output).write_text("older")
-    refused(f"scatgrid grid {table(PLANE)} --method tin --size 400,400 -o {output}", 1, output, "File too large",
-            preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit)))
+    refused(
+        f"scatgrid grid {table(PLANE)} --method tin --size 400,400 -o {output}",
+        1,
+        output,
+        "File too large",
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit)),
+    )
     assert Path(output).read_text() == "older"
 
 
@@ -126,8 +178,10 @@ def test_a_full_disk_leaves_the_older_output(output, limit):
 def test_an_interruption_leaves_the_older_output(number):
     table(scatter(1000))
     Path("out.tif").write_text("older")
-    job = subprocess.Popen("scatgrid grid in.csv --method nearest --size 20000,20000 -q -o out.tif".split(),
-                           preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL))
+    job = subprocess.Popen(
+        "scatgrid grid in.csv --method nearest --size 20000,20000 -q -o out.tif".split(),
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
     while job.poll() is None and not list(Path().glob(".scatgrid*/out.tif")):
         time.sleep(0.01)
     job.send_signal(number)
@@ -137,7 +191,9 @@ def test_an_interruption_leaves_the_older_output(number):
 
 def test_a_terminal_shows_progress_on_long_work():
     ours, theirs = pty.openpty()
-    job = subprocess.Popen("scatgrid grid - --method tin -o out.tif".split(), stdin=subprocess.PIPE, stderr=theirs)
+    job = subprocess.Popen(
+        "scatgrid grid - --method tin -o out.tif".split(), stdin=subprocess.PIPE, stderr=theirs
+    )
     job.stdin.write(Path(table(scatter(9000))).read_bytes())  # more than a pipe holds, so the job has begun
     time.sleep(0.5)
     job.communicate()

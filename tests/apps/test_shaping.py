@@ -22,18 +22,28 @@ def parse(raw):
     keys = {key: value.strip('"') for key, value in re.findall(r'(\w+)=("[^"]*"|\S+)', header.decode())}
     samples = samples if keys["in"] == "stdin" else Path(keys["in"]).read_bytes()
     form = keys["data_format"]
-    values = np.array(samples.split(), "f4") if "ascii" in form else np.frombuffer(samples, ">f4" if "xdr" in form else "<f4")
+    values = (
+        np.array(samples.split(), "f4")
+        if "ascii" in form
+        else np.frombuffer(samples, ">f4" if "xdr" in form else "<f4")
+    )
     return keys, values.reshape(int(keys["n2"]), int(keys["n1"]))
 
 
 def classic(points, arguments=SMALL):
-    return parse(run(f"sflintshape2d {arguments}", stdin=points if isinstance(points, bytes) else rsf(points)).out)
+    return parse(
+        run(f"sflintshape2d {arguments}", stdin=points if isinstance(points, bytes) else rsf(points)).out
+    )
 
 
 def franke(x, y):
     x, y = 9 * x, 9 * y
-    return (0.75 * np.exp(-((x - 2) ** 2 + (y - 2) ** 2) / 4) + 0.75 * np.exp(-(x + 1) ** 2 / 49 - (y + 1) / 10)
-            + 0.5 * np.exp(-((x - 7) ** 2 + (y - 3) ** 2) / 4) - 0.2 * np.exp(-(x - 4) ** 2 - (y - 7) ** 2))
+    return (
+        0.75 * np.exp(-((x - 2) ** 2 + (y - 2) ** 2) / 4)
+        + 0.75 * np.exp(-((x + 1) ** 2) / 49 - (y + 1) / 10)
+        + 0.5 * np.exp(-((x - 7) ** 2 + (y - 3) ** 2) / 4)
+        - 0.2 * np.exp(-((x - 4) ** 2) - (y - 7) ** 2)
+    )
 
 
 @pytest.mark.parametrize("case", sorted(path.name for path in CASES.iterdir()))
@@ -47,16 +57,28 @@ def test_matches_the_original(case):
 def test_the_manuals_example_runs_in_a_pipe():
     points = scatter(5000) * [212300, 378400, 1] + [788150000, 939180000, 0]
     Path("in.rsf").write_bytes(rsf(points))
-    keys, values = parse(shell("cat in.rsf | sflintshape2d verbose=1 xmin=788150000 xmax=809380000 nx=194 dx=110000 "
-                               "ymin=939180000 ymax=977020000 ny=345 dy=110000 | cat").out)
+    keys, values = parse(
+        shell(
+            "cat in.rsf | sflintshape2d verbose=1 xmin=788150000 xmax=809380000 nx=194 dx=110000 "
+            "ymin=939180000 ymax=977020000 ny=345 dy=110000 | cat"
+        ).out
+    )
     y, x = np.indices((345, 194)) * 110000 / np.array([378400, 212300])[:, None, None]
     assert keys["o1"] == "788150000" and np.std(values - np.sin(x / 13) * np.cos(y / 17) - y / 50) < 0.01
 
 
-@pytest.mark.parametrize("command, samples", [
-    ("> out.rsf", "./out.rsf@"), ("--out=a.bin > out.rsf", "a.bin"), ("--out=a.bin out=b.bin > out.rsf", "b.bin"),
-    ("--out=stdout > out.rsf", "stdin"), ("--out=a.bin | cat > out.rsf", "stdin"),
-    ("datapath=store/x > out.rsf", "store/xout.rsf@"), ("> store/o; mv store/o out.rsf", r"\./sflintshape2d[a-z]{6}")])
+@pytest.mark.parametrize(
+    "command, samples",
+    [
+        ("> out.rsf", "./out.rsf@"),
+        ("--out=a.bin > out.rsf", "a.bin"),
+        ("--out=a.bin out=b.bin > out.rsf", "b.bin"),
+        ("--out=stdout > out.rsf", "stdin"),
+        ("--out=a.bin | cat > out.rsf", "stdin"),
+        ("datapath=store/x > out.rsf", "store/xout.rsf@"),
+        ("> store/o; mv store/o out.rsf", r"\./sflintshape2d[a-z]{6}"),
+    ],
+)
 def test_samples_go_where_madagascar_puts_them(command, samples):
     os.mkdir("store")
     Path("in.rsf").write_bytes(rsf(scatter(30)))
@@ -76,35 +98,55 @@ def test_the_datapath_file_beats_the_environment():
 
 def test_arguments_follow_madagascars_rules():
     Path("grid.par").write_text(f"{SMALL} nx=3 par=ignored")
-    keys, _ = classic(rsf(scatter(30), 'title="a b"'), "nx=9 ny=9 par=grid.par stray unknown=1 ny=5.9 xmin=788150123")
+    keys, _ = classic(
+        rsf(scatter(30), 'title="a b"'), "nx=9 ny=9 par=grid.par stray unknown=1 ny=5.9 xmin=788150123"
+    )
     assert (keys["n1"], keys["n2"], keys["o1"], keys["title"]) == ("3", "5", "788150123", "a b")
     assert b"Usage" in run("sflintshape2d").out
     assert run(f"sflintshape2d {SMALL} --dryrun=y", stdin=rsf(scatter(30))).out.endswith(b"\f\f\x04")
-    lines = [len(run(f"sflintshape2d {SMALL} verbose={v}", stdin=rsf(scatter(30))).err.splitlines()) for v in range(4)]
+    lines = [
+        len(run(f"sflintshape2d {SMALL} verbose={v}", stdin=rsf(scatter(30))).err.splitlines())
+        for v in range(4)
+    ]
     assert lines[:3] == [0, 1, 1 + 7] and lines[3] > 30
 
 
 def test_every_form_and_type_gives_the_same_grid():
     points = np.round(scatter(40) * [1, 1, 100])
     expected = classic(points)[1]
-    text = b'n1=3 n2=20 n3=2 data_format=ascii_float in=stdin\n\f\f\x04' + " ".join(map(str, points.ravel())).encode()
-    for source, form in ((rsf(points, "", "xdr_int", ">i4"), "xdr"), (rsf(points, "", "native_double", "<f8"), "native"),
-                         (text, "ascii")):
+    text = (
+        b"n1=3 n2=20 n3=2 data_format=ascii_float in=stdin\n\f\f\x04"
+        + " ".join(map(str, points.ravel())).encode()
+    )
+    for source, form in (
+        (rsf(points, "", "xdr_int", ">i4"), "xdr"),
+        (rsf(points, "", "native_double", "<f8"), "native"),
+        (text, "ascii"),
+    ):
         keys, values = classic(source)
         assert keys["data_format"] == f"{form}_float" and keys.get("n3", "1") == "1"
         close(values, expected, 0)
 
 
-@pytest.mark.parametrize("scale", [2.0 ** 70, 2.0 ** -70])
+@pytest.mark.parametrize("scale", [2.0**70, 2.0**-70])
 def test_huge_and_tiny_values_scale_the_grid(scale):
     close(classic(scatter(40) * [1, 1, scale])[1] / np.float32(scale), classic(scatter(40))[1], 0)
 
 
-@pytest.mark.parametrize("source, arguments, phrase", [
-    (rsf([(1, 1, 1), (2, 2, np.nan)]), "", "record 2"), (rsf(scatter(8), "n1=4 n2=6"), "", "n1=4"),
-    (rsf(scatter(8)), "dx=0", "dx"), (rsf(scatter(8))[:-5], "", "cut short"), (rsf(scatter(8)), "nx=many", "nx=many"),
-    (rsf(scatter(8), "n2=99999999999999"), "", "cut short"), (rsf(scatter(8)), "par=absent", "absent"),
-    (rsf(scatter(8), kind="native_complex"), "", "complex"), (b"x,y,z\n1,2,3\n", "", "no RSF")])
+@pytest.mark.parametrize(
+    "source, arguments, phrase",
+    [
+        (rsf([(1, 1, 1), (2, 2, np.nan)]), "", "record 2"),
+        (rsf(scatter(8), "n1=4 n2=6"), "", "n1=4"),
+        (rsf(scatter(8)), "dx=0", "dx"),
+        (rsf(scatter(8))[:-5], "", "cut short"),
+        (rsf(scatter(8)), "nx=many", "nx=many"),
+        (rsf(scatter(8), "n2=99999999999999"), "", "cut short"),
+        (rsf(scatter(8)), "par=absent", "absent"),
+        (rsf(scatter(8), kind="native_complex"), "", "complex"),
+        (b"x,y,z\n1,2,3\n", "", "no RSF"),
+    ],
+)
 def test_bad_input_writes_no_header(source, arguments, phrase):
     refused(f"sflintshape2d {SMALL} {arguments}", 1, "sflintshape2d: ", phrase, stdin=source)
     assert run(f"sflintshape2d {SMALL} {arguments}", 1, stdin=source).out == b""

@@ -23,7 +23,9 @@ def label_of(path):
 def rows_of(path):
     (system, *ibis), data = label_of(path)
     if system["TYPE"] == "'PARMS'":
-        nah, nav, count = (struct.unpack_from(code, data, place)[0] for code, place in (("<i", 20), ("<i", 44), ("<h", 56)))
+        nah, nav, count = (
+            struct.unpack_from(code, data, place)[0] for code, place in (("<i", 20), ("<i", 44), ("<h", 56))
+        )
         return np.frombuffer(data, "<f4", count, 73).reshape((nah + 1) * (nav + 1), -1)
     rows, columns, segment = (int(ibis[0][key]) for key in ("NR", "NC", "SEGMENT"))
     if ibis[0]["ORG"] == "'ROW'":
@@ -49,17 +51,21 @@ def lattice(lines, samples):
 @pytest.mark.parametrize("case", sorted(path.name for path in CASES.iterdir()))
 def test_matches_the_original_in_numbers_and_layout(case, source):
     original = next(path for path in (CASES / case).glob("expected.*") if path.suffix != ".txt")
-    run(["tieconv", f"INP={CASES / case / source}", "OUT=out", *(CASES / case / "args.txt").read_text().split()])
+    run(
+        ["tieconv", f"INP={CASES / case / source}", "OUT=out", *(CASES / case / "args.txt").read_text().split()]
+    )
     found, expected = rows_of("out"), np.loadtxt(CASES / case / "expected.txt")
     if case == "plot":
-        found, expected = (np.array(sorted(sorted(t[:3].tolist()) for t in rows.reshape(-1, 5, 2)))
-                           for rows in (found.astype(float), expected))
+        found, expected = (
+            np.array(sorted(sorted(t[:3].tolist()) for t in rows.reshape(-1, 5, 2)))
+            for rows in (found.astype(float), expected)
+        )
     tolerance = 1e-9 if rows_of("out").dtype == float else 2e-7
     assert np.all(np.abs(found - expected) <= tolerance * np.maximum(1, np.abs(expected)))
 
     (ours, data), (theirs, their_data) = label_of("out"), label_of(original)
     if theirs[0]["EOL"] == "1":  # the history that the original copies ran on into a second label
-        theirs[0]["EOL"], their_data = "0", their_data[:their_data.index(b"LBLSIZE=")]
+        theirs[0]["EOL"], their_data = "0", their_data[: their_data.index(b"LBLSIZE=")]
     assert len(data) == len(their_data)
     if original.suffix == ".parms":  # the original carries its input's property over
         theirs = [{**theirs[0], **{key: ours[0][key] for key in ours[0] if key.startswith("B")}}]
@@ -74,10 +80,16 @@ def test_the_help_pages_pyramid_works_as_typed():
     close(rows_of("B"), np.loadtxt(CASES / "geomz_pyramid/expected.txt"), 1e-4)
 
 
-@pytest.mark.parametrize("arguments", [
-    "in.csv out.txt -geomv nah=2 nav=3", "I=in.csv O = out.txt MO=geomv NAH=(2) nav=9 NAV=3 C=1,2,3,4",
-    'INP="in.csv",OUT=out.txt,\'GEOMV,NAH=2, +\n NAV=3 POLY="" ! a remark', "in.csv out.txt -- 2 3 GEOMV (1 2, 3 4)",
-    "in.csv out.txt -GEOMV COLS=(1, 2, 3, 4) NAH=2 NAV=3 MINL=1. MAXL=3.1e1 POLY=--"])
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        "in.csv out.txt -geomv nah=2 nav=3",
+        "I=in.csv O = out.txt MO=geomv NAH=(2) nav=9 NAV=3 C=1,2,3,4",
+        'INP="in.csv",OUT=out.txt,\'GEOMV,NAH=2, +\n NAV=3 POLY="" ! a remark',
+        "in.csv out.txt -- 2 3 GEOMV (1 2, 3 4)",
+        "in.csv out.txt -GEOMV COLS=(1, 2, 3, 4) NAH=2 NAV=3 MINL=1. MAXL=3.1e1 POLY=--",
+    ],
+)
 def test_both_dialects_mean_the_same(arguments):
     expected, _ = tieconv(lattice(4, 3), "MODE=GEOMV NAH=2 NAV=3")
     Path("out.txt").unlink()
@@ -85,21 +97,43 @@ def test_both_dialects_mean_the_same(arguments):
     close(np.loadtxt("out.txt"), expected, 0)
 
 
-@pytest.mark.parametrize("arguments, phrase", [
-    ("NA=2", "ambiguous"), ("-geom", "ambiguous"), ("-aben", "ambiguous"), ("-l", "ambiguous"), ("FOO=1", "no parameter"),
-    ("NAH=2.7", "whole number"), ("NAV=x", "whole number"), ("NAH=-1", "whole number"), ("NAH=(1,2)", "one value"),
-    ("MINL=abc", "not a number"), ("stray", "no name"), ("COLS=(1,2,3)", "4 columns"), ("-plot -quad", "POLY"),
-    ("COLS=(1,2", "')'"), ("-mgeom nah=90 nav=90", ".txt, .csv or .tif"), ("OUT=in.csv", "is an input")])
+@pytest.mark.parametrize(
+    "arguments, phrase",
+    [
+        ("NA=2", "ambiguous"),
+        ("-geom", "ambiguous"),
+        ("-aben", "ambiguous"),
+        ("-l", "ambiguous"),
+        ("FOO=1", "no parameter"),
+        ("NAH=2.7", "whole number"),
+        ("NAV=x", "whole number"),
+        ("NAH=-1", "whole number"),
+        ("NAH=(1,2)", "one value"),
+        ("MINL=abc", "not a number"),
+        ("stray", "no name"),
+        ("COLS=(1,2,3)", "4 columns"),
+        ("-plot -quad", "POLY"),
+        ("COLS=(1,2", "')'"),
+        ("-mgeom nah=90 nav=90", ".txt, .csv or .tif"),
+        ("OUT=in.csv", "is an input"),
+    ],
+)
 def test_a_bad_command_line_is_named(arguments, phrase):
     refused(f"tieconv {table(lattice(3, 3), None)} out -geomv {arguments}", 2, phrase)
 
 
-@pytest.mark.parametrize("sites, arguments, phrase", [
-    ([(0, 0), (1, 1)], "", "need 3 tiepoints"), ([(0, 0), (1, 1), (2, 2), (5, 5)], "", "least squares fit failure"),
-    ([(0, 0), (1, 0), (0, 1)], "-quad", "need 6"), ([(0, 0), (1, 0), (0, 1)], "COLS=(1,2,3,9)", "no column 9"),
-    ([(0, 0), (9, 0), (0, 9), (9, 0), (4, 4)], "-abend", "duplicate point abend"),
-    ([(0, 0), (9, 0), (0, 9), (9, 0.001), (4, 4)], "-abend", "close point abend"),
-    ([(0, 0), (9, 0), (0, 9), (5, 5), (2, 1)], "-abendg", "no grid found")])
+@pytest.mark.parametrize(
+    "sites, arguments, phrase",
+    [
+        ([(0, 0), (1, 1)], "", "need 3 tiepoints"),
+        ([(0, 0), (1, 1), (2, 2), (5, 5)], "", "least squares fit failure"),
+        ([(0, 0), (1, 0), (0, 1)], "-quad", "need 6"),
+        ([(0, 0), (1, 0), (0, 1)], "COLS=(1,2,3,9)", "no column 9"),
+        ([(0, 0), (9, 0), (0, 9), (9, 0), (4, 4)], "-abend", "duplicate point abend"),
+        ([(0, 0), (9, 0), (0, 9), (9, 0.001), (4, 4)], "-abend", "close point abend"),
+        ([(0, 0), (9, 0), (0, 9), (5, 5), (2, 1)], "-abendg", "no grid found"),
+    ],
+)
 def test_unusable_tiepoints_are_named(sites, arguments, phrase):
     refused(f"tieconv {table(mapped(sites), None)} out -geomv {arguments}", 1, phrase)
 
@@ -127,7 +161,10 @@ def test_least_squares_uses_every_row():
 def test_reject_is_a_radius_and_the_first_by_x_then_y_then_row_stays():
     corners = [(0, 0, 0), (10, 0, 0), (0, 10, 0), (10, 10, 0)]
     middle = "-geomz nah=2 nav=2"
-    assert tieconv([*corners, (5.3, 5.3, 7), (5, 5, 1)], f"{middle} reject=0.5")[1].count("close point rejected") == 1
+    assert (
+        tieconv([*corners, (5.3, 5.3, 7), (5, 5, 1)], f"{middle} reject=0.5")[1].count("close point rejected")
+        == 1
+    )
     assert "rejected" not in tieconv([*corners, (5.4, 5.4, 7), (5, 5, 1)], f"{middle} reject=0.5")[1]
     assert tieconv([*corners, (5, 5.2, 7), (5, 5, 1), (5, 5, 3)], f"{middle} reject=0.5")[0][4, 2] == 1
 
@@ -181,14 +218,27 @@ def test_csv_and_geotiff_hold_the_same_grid():
     run("tieconv in.csv out.tif -geomv nah=4 nav=3")
     raster = Raster("out.tif")
     assert raster.names == ["old_line", "old_sample"]
-    close(np.column_stack([-raster.centres()[1].ravel(), raster.centres()[0].ravel(), *raster.values.reshape(2, -1)]), expected)
+    close(
+        np.column_stack(
+            [-raster.centres()[1].ravel(), raster.centres()[0].ravel(), *raster.values.reshape(2, -1)]
+        ),
+        expected,
+    )
 
 
-@pytest.mark.parametrize("case", ["geomv_scatter/input.ibis", "ibis1_input/input.ibis", "poly_quad/expected.parms"])
+@pytest.mark.parametrize(
+    "case", ["geomv_scatter/input.ibis", "ibis1_input/input.ibis", "poly_quad/expected.parms"]
+)
 def test_a_damaged_file_gets_a_clear_error(case):
     whole = (CASES / case).read_bytes()
     huge = re.sub(rb"NR=\d+  NC=4  ORG='COLUMN'", b"NR=2000000000 NC=4 ORG='ROW'", whole)
-    for damaged in {whole[:20], whole[:600], whole[:-600], whole.replace(b"RECSIZE=512", b"RECSIZE=-12"), huge} - {whole}:
+    for damaged in {
+        whole[:20],
+        whole[:600],
+        whole[:-600],
+        whole.replace(b"RECSIZE=512", b"RECSIZE=-12"),
+        huge,
+    } - {whole}:
         Path("damaged").write_bytes(damaged)
         refused("tieconv damaged out -geomz", 1, "damaged: ")
 
@@ -198,7 +248,9 @@ def test_scatgrid_reads_ibis_tables():
     assert report()["input"]["values"][0]["max"] == np.loadtxt(CASES / "ibis1_input/input.txt")[:, 2].max()
 
 
-@pytest.mark.parametrize("name, columns, count", [("hamburg_qgis.points", "1,2,3,4", 223), ("basel_1798_points.txt", "4,5,2,3", 343)])
+@pytest.mark.parametrize(
+    "name, columns, count", [("hamburg_qgis.points", "1,2,3,4", 223), ("basel_1798_points.txt", "4,5,2,3", 343)]
+)
 def test_real_control_points_give_grids(samples, name, columns, count):
     log = run(f"tieconv {samples / 'datasets/gcp' / name} out.txt -geomv COLS={columns}").out.decode()
     assert int(re.search(r"(\d+) points", log)[1]) + log.count("rejected") == count + 4

@@ -19,14 +19,22 @@ class Usp:
     def __init__(self, raw, order):
         assert struct.unpack_from(order + "i", raw)[0] == 1004
         self.word = lambda offset, code="i": struct.unpack_from(order + code, raw, 4 + offset)[0]
-        kind = np.dtype([("size", order + "i4"), ("words", order + "i2", 128), ("samples", order + "f4", self.word(60))])
+        kind = np.dtype(
+            [("size", order + "i4"), ("words", order + "i2", 128), ("samples", order + "f4", self.word(60))]
+        )
         traces = np.frombuffer(raw, kind, offset=1008)
         assert len(traces) == self.word(48) * self.word(52) and np.all(traces["size"] == kind.itemsize - 4)
-        self.samples, self.bins, self.numbers = traces["samples"], traces["words"][:, 120:122], traces["words"][:, 105:107]
+        self.samples, self.bins, self.numbers = (
+            traces["samples"],
+            traces["words"][:, 120:122],
+            traces["words"][:, 105:107],
+        )
 
 
 def cards(functions=FUNCTIONS):
-    return "".join(f"0TDFN{li:5}{di:5}\n9TDFN{''.join(f'{t:4}{v:5}' for t, v in picks)}\n" for li, di, picks in functions)
+    return "".join(
+        f"0TDFN{li:5}{di:5}\n9TDFN{''.join(f'{t:4}{v:5}' for t, v in picks)}\n" for li, di, picks in functions
+    )
 
 
 def cube(text=None, flags=SMALL):
@@ -44,17 +52,23 @@ def test_matches_the_reference_cases(case):
 
 
 def test_the_manuals_cards_give_the_check_traces(samples):
-    found = Usp(run(f"vi3d -N{samples}/reference/vi3d/manual-example.tdfn -tdfn -e1500 -dt500 -maxli1878").out, "<")
+    found = Usp(
+        run(f"vi3d -N{samples}/reference/vi3d/manual-example.tdfn -tdfn -e1500 -dt500 -maxli1878").out, "<"
+    )
     close(found.samples[[3115 - 1977, 0]], [[1500, 1854.2484, 2125.2577], [1500, 1854.5511, 2125.9459]], 1e-3)
 
 
 def test_the_manuals_three_uses_run():
     random = np.random.default_rng(1)
-    Path("cards").write_text(cards([(random.integers(99, 1411), random.integers(200, 2087), FUNCTIONS[0][2])
-                                    for _ in range(100)]))
+    Path("cards").write_text(
+        cards([(random.integers(99, 1411), random.integers(200, 2087), FUNCTIONS[0][2]) for _ in range(100)])
+    )
     flags = "-mindi200 -minli99 -maxdi2087 -maxli1411 -cellx41 -celly41"
-    for command in (f"vi3d -Ncards -e8008 -dt64 {flags} -tdfn", f"vi3d -Ncards -e8008 -dt64 {flags}",
-                    f"vi3d -Ncards -tdfn -e8008 -dt64 {flags} -exp1.5 -ddi16 -dli5 | vi3d {flags}"):
+    for command in (
+        f"vi3d -Ncards -e8008 -dt64 {flags} -tdfn",
+        f"vi3d -Ncards -e8008 -dt64 {flags}",
+        f"vi3d -Ncards -tdfn -e8008 -dt64 {flags} -exp1.5 -ddi16 -dli5 | vi3d {flags}",
+    ):
         assert int(shell(f"{command} | wc -c").out) == 1008 + 1313 * 1888 * (260 + 4 * 126)
 
 
@@ -80,17 +94,38 @@ def test_dead_traces_are_skipped_and_short_files_refused():
         refused(f"vi3d {BINS} -Oout", 1, "cut short", stdin=raw[:length])
 
 
-@pytest.mark.parametrize("text, flags", [
-    ("li,di,time,vel\n" + "".join(f"{li},{di},{t},{v}\n" for li, di, picks in FUNCTIONS for t, v in picks), ""),
-    ("".join(f"{li} {di} {t} {v}\n" for li, di, picks in FUNCTIONS for t, v in picks), ""),
-    ("".join(f"V2 {di} {li} {t} {v} 1.5 2.5\n" for li, di, picks in FUNCTIONS for t, v in picks), "--columns -,di,li,t,v"),
-    ("HANDVEL 32\n0 1500 400 1800\n900 2600\n* remark\nHANDVEL 97\n100 1600 800 12400\n", "--cdps-per-line 20"),
-    ("HANDVEL 12 2\n0 1500 400 1800 900 2600\nHANDVEL 17 5\n100 1600 800 12400\n", "--columns=di,li"),
-    ("VFUNC 2 12\r\n0 1500 400 1800 900 2600\r\nVFUNC 5 17\r\n100 1600\r\n800 12400\r\n", ""),
-    (f"LINE 1\nSPNT {1:10}{12:10}{0:10}{0:10}{2:10}\nVELF{'':16}    0 1500  400 1800  900 2600\n"
-     f"SPNT {97:10}\nVELF{'':16}  100 1600  80012400\n", "--cdps-per-line 20"),
-    ("DESC=x\nPKEYNAME=CDP\n CDP= 1011.0\n TIME= 0 VEL= 1500\n TIME=400.0 VEL=1800\n TIME= 900 VEL= 2600\n"
-     " CDP=1040\n TIME= 100 VEL= 1600\n TIME= 800 VEL=12400\n", "--cdps-per-line 8 --first-cdp 1002,1,11")])
+@pytest.mark.parametrize(
+    "text, flags",
+    [
+        (
+            "li,di,time,vel\n"
+            + "".join(f"{li},{di},{t},{v}\n" for li, di, picks in FUNCTIONS for t, v in picks),
+            "",
+        ),
+        ("".join(f"{li} {di} {t} {v}\n" for li, di, picks in FUNCTIONS for t, v in picks), ""),
+        (
+            "".join(f"V2 {di} {li} {t} {v} 1.5 2.5\n" for li, di, picks in FUNCTIONS for t, v in picks),
+            "--columns -,di,li,t,v",
+        ),
+        (
+            "HANDVEL 32\n0 1500 400 1800\n900 2600\n* remark\nHANDVEL 97\n100 1600 800 12400\n",
+            "--cdps-per-line 20",
+        ),
+        ("HANDVEL 12 2\n0 1500 400 1800 900 2600\nHANDVEL 17 5\n100 1600 800 12400\n", "--columns=di,li"),
+        ("VFUNC 2 12\r\n0 1500 400 1800 900 2600\r\nVFUNC 5 17\r\n100 1600\r\n800 12400\r\n", ""),
+        (
+            f"LINE 1\nSPNT {1:10}{12:10}{0:10}{0:10}{2:10}\nVELF{'':16}    0 1500  400 1800  900 2600\n"
+            f"SPNT {97:10}\nVELF{'':16}  100 1600  80012400\n",
+            "--cdps-per-line 20",
+        ),
+        (
+            "DESC=x\nPKEYNAME=CDP\n CDP= 1011.0\n"
+            " TIME= 0 VEL= 1500\n TIME=400.0 VEL=1800\n TIME= 900 VEL= 2600\n"
+            " CDP=1040\n TIME= 100 VEL= 1600\n TIME= 800 VEL=12400\n",
+            "--cdps-per-line 8 --first-cdp 1002,1,11",
+        ),
+    ],
+)
 def test_every_pick_format_gives_the_cube_of_the_cards(text, flags):
     close(cube(text, f"{SMALL} {flags}").samples, cube().samples, 0)
 
@@ -140,34 +175,55 @@ def test_the_picture_shows_the_picks():
     assert red.shape == (900, 750) and red[675, 140] == 255 and red[100, 700] > 3 * red[800, 50]
 
 
-@pytest.mark.parametrize("text, phrase", [
-    ("0TDFN    1   11\n9TDFN   0 1500 1x0 1600\n", "line 2, column 15"), ("0TDFN    1   11\nXTDFN\n", "line 2, column 1"),
-    ("\n0TDFN    1   11\n9TDFN 100 1500 100 1600\n", "line 3, column 15: times must rise"),
-    ("9TDFN   0 1500\n", "no 0TDFN"), ("0TDFN    1   11\n1TDFN   0 1500\n", "no 9TDFN"),
-    ("0TDFN    1   11\n9TDFN   0    0\n", "no pair"), ("", "empty")])
+@pytest.mark.parametrize(
+    "text, phrase",
+    [
+        ("0TDFN    1   11\n9TDFN   0 1500 1x0 1600\n", "line 2, column 15"),
+        ("0TDFN    1   11\nXTDFN\n", "line 2, column 1"),
+        ("\n0TDFN    1   11\n9TDFN 100 1500 100 1600\n", "line 3, column 15: times must rise"),
+        ("9TDFN   0 1500\n", "no 0TDFN"),
+        ("0TDFN    1   11\n1TDFN   0 1500\n", "no 9TDFN"),
+        ("0TDFN    1   11\n9TDFN   0    0\n", "no pair"),
+        ("", "empty"),
+    ],
+)
 def test_a_bad_card_gets_its_line_and_column(text, phrase):
     refused(f"vi3d -tdfn {SMALL} -Oout", 1, phrase, stdin=text.encode())
 
 
-@pytest.mark.parametrize("flags, phrase", [
-    (f"{SMALL} -maxli40000", "40000"), (f"{SMALL} -rec1 32767", "RecNum"), (f"{SMALL} -dt70 -Oc.sgy", "70000"),
-    (BINS, "-e is required"), (SMALL.replace("-cellx25", ""), "-cellx is required"), (f"{SMALL} -dli0", "-dli"),
-    (f"{SMALL} -maxdi1", "below"), (f"{SMALL} -zap", "no flag"), (f"{SMALL} -dtfast", "not a number")])
+@pytest.mark.parametrize(
+    "flags, phrase",
+    [
+        (f"{SMALL} -maxli40000", "40000"),
+        (f"{SMALL} -rec1 32767", "RecNum"),
+        (f"{SMALL} -dt70 -Oc.sgy", "70000"),
+        (BINS, "-e is required"),
+        (SMALL.replace("-cellx25", ""), "-cellx is required"),
+        (f"{SMALL} -dli0", "-dli"),
+        (f"{SMALL} -maxdi1", "below"),
+        (f"{SMALL} -zap", "no flag"),
+        (f"{SMALL} -dtfast", "not a number"),
+    ],
+)
 def test_a_bad_flag_or_a_value_that_does_not_fit_is_named(flags, phrase):
     refused(f"vi3d {flags}", 2, phrase, stdin=cards().encode())
 
 
 def test_a_closed_pipe_ends_the_run_quietly():
     Path("cards").write_text(cards())
-    job = subprocess.Popen(f"vi3d -Ncards {SMALL} -maxli3000 -maxdi3000".split(), stdout=subprocess.PIPE, stderr=subprocess.PIPE)
+    job = subprocess.Popen(
+        f"vi3d -Ncards {SMALL} -maxli3000 -maxdi3000".split(), stdout=subprocess.PIPE, stderr=subprocess.PIPE
+    )
     job.stdout.read(100)
     job.stdout.close()
     assert job.stderr.read() == b"" and job.wait() == 0
 
 
 def test_the_teapot_dome_picks_give_a_segy_cube(samples):
-    run(f"vi3d -N{samples}/reference/vi3d/real/npr3_dmo.vel --cdps-per-line 188 -e3004 -dt4 -minli1 -maxli345 "
-        "-mindi1 -maxdi188 -cellx110 -celly110 --inverse-distance -Oteapot.sgy")
+    run(
+        f"vi3d -N{samples}/reference/vi3d/real/npr3_dmo.vel --cdps-per-line 188 -e3004 -dt4 -minli1 -maxli345 "
+        "-mindi1 -maxdi188 -cellx110 -celly110 --inverse-distance -Oteapot.sgy"
+    )
     with segyio.open("teapot.sgy") as segy:
         assert list(segy.ilines) == list(range(1, 346)) and list(segy.xlines) == list(range(1, 189))
         assert list(segy.samples) == list(range(0, 3004, 4))

@@ -35,7 +35,9 @@ def warp(points, options="", output="out.tif"):
     return Raster(output), done.err
 
 
-@pytest.mark.parametrize("options", ["", "--method poly --poly quad --resampling cubic", "--resampling nearest"])
+@pytest.mark.parametrize(
+    "options", ["", "--method poly --poly quad --resampling cubic", "--resampling nearest"]
+)
 def test_a_checkerboard_is_recovered(options):
     # Distort by inverting the mapping, so that warping must undo it.
     old_line, old_sample = np.indices((140, 180)) + 1.0
@@ -50,8 +52,16 @@ def test_a_checkerboard_is_recovered(options):
     close(raster.values[inner], checkerboard(LINE + 0.5, SAMPLE + 0.5)[inner], 1)
 
 
-@pytest.mark.parametrize("grid, mode", [("grid.ibis", "geomv"), ("grid.parms", "mgeom"), ("grid.csv", "geomv"),
-                                        ("grid.tif", "geomv"), ("grid.tif", "geoma")])
+@pytest.mark.parametrize(
+    "grid, mode",
+    [
+        ("grid.ibis", "geomv"),
+        ("grid.parms", "mgeom"),
+        ("grid.csv", "geomv"),
+        ("grid.tif", "geomv"),
+        ("grid.tif", "geoma"),
+    ],
+)
 def test_a_grid_of_tieconv_gives_each_pixel_its_old_position(grid, mode):
     image(np.indices((140, 180)) + 1.0)
     run(f"tieconv {table(tiepoints(), None)} {grid} -{mode} -cubic nah=40 nav=40")
@@ -66,13 +76,25 @@ def test_a_grid_is_bilinear_within_its_cells_and_the_outside_is_zero():
 
 def test_a_geomz_grid_is_added_rounded_and_clamped():
     image(np.array([np.zeros((1000, 1000)), np.full((1000, 1000), 100)]), kind=gdal.GDT_Byte)
-    run(["tieconv", "OUT=B", "-GEOMZ", "NAH=20", "NAV=20", "TIEPOINT=(1 1 0 1000 1 0 1 1000 0 1000 1000 0 500 500 255)"])
+    run(
+        [
+            "tieconv",
+            "OUT=B",
+            "-GEOMZ",
+            "NAH=20",
+            "NAV=20",
+            "TIEPOINT=(1 1 0 1000 1 0 1 1000 0 1000 1000 0 500 500 255)",
+        ]
+    )
     values = warp("B")[0].values
     assert values[:, 499, 499].tolist() == [254, 255] and values[:, 249, 499].tolist() == [127, 227]
 
 
 def map_rows():
-    return [(500000 + 2 * column, 4000000 - 2 * row, column, row) for column, row in [(0, 0), (160, 0), (0, 120), (90, 70)]]
+    return [
+        (500000 + 2 * column, 4000000 - 2 * row, column, row)
+        for column, row in [(0, 0), (160, 0), (0, 120), (90, 70)]
+    ]
 
 
 def test_qgis_points_give_a_georeferenced_geotiff():
@@ -117,7 +139,13 @@ def test_a_png_comes_out_as_a_png():
 
 def test_bad_tiepoints_and_images_are_named():
     image(LINE)
-    refused(f"scatgrid warp in.tif --tiepoints {table([(1, 1, 1, 1), (2, 2, 2, 2)], None)} -o o.tif", 1, "3 tiepoints")
-    refused(f"scatgrid warp in.tif --tiepoints {table(tiepoints(), None)} --crs EPSG:4326 -o o.tif", 2, "--gcp-cols")
+    refused(
+        f"scatgrid warp in.tif --tiepoints {table([(1, 1, 1, 1), (2, 2, 2, 2)], None)} -o o.tif",
+        1,
+        "3 tiepoints",
+    )
+    refused(
+        f"scatgrid warp in.tif --tiepoints {table(tiepoints(), None)} --crs EPSG:4326 -o o.tif", 2, "--gcp-cols"
+    )
     Path("in.tif").write_text("no image")
     refused("scatgrid warp in.tif --tiepoints in.csv -o o.tif", 1, "in.tif")

@@ -27,11 +27,26 @@ def inputs(empty_folder):
 @pytest.fixture
 def cluster():
     def start(*words):
-        return subprocess.Popen([sys.executable, "-m", *words, "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address",
-                                 "127.0.0.1:0", "--scheduler-file", "scheduler.json"], stderr=subprocess.DEVNULL)
+        return subprocess.Popen(
+            [
+                sys.executable,
+                "-m",
+                *words,
+                "--host",
+                "127.0.0.1",
+                "--no-dashboard",
+                "--dashboard-address",
+                "127.0.0.1:0",
+                "--scheduler-file",
+                "scheduler.json",
+            ],
+            stderr=subprocess.DEVNULL,
+        )
 
-    processes = [start("distributed.cli.dask_scheduler", "--port", "0"),
-                 *(start("distributed.cli.dask_worker", "--nthreads", "1", "--no-nanny") for _ in range(2))]
+    processes = [
+        start("distributed.cli.dask_scheduler", "--port", "0"),
+        *(start("distributed.cli.dask_worker", "--nthreads", "1", "--no-nanny") for _ in range(2)),
+    ]
     try:
         with distributed.Client(scheduler_file="scheduler.json", timeout=60) as client:
             client.wait_for_workers(2, timeout=60)
@@ -43,8 +58,10 @@ def cluster():
 
 
 def start_until_blocks_appear(options):
-    job = subprocess.Popen(f"scatgrid-dask {SLOW} -o dask.tif {options}".split(),
-                           preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL))
+    job = subprocess.Popen(
+        f"scatgrid-dask {SLOW} -o dask.tif {options}".split(),
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
     while job.poll() is None and len(list(Path().glob("*.scatgrid-job/*/block-*"))) < 2:
         time.sleep(0.005)
     return job
@@ -74,9 +91,12 @@ def test_an_interrupted_job_resumes_unless_something_changed(change):
 
 
 def test_python_jobs_match_one_machine_in_every_kind_of_output(cluster):
-    for output, options in [("a.vrt", {"method": "tin", "size": "600,520", "nodata": -9, "crs": "EPSG:32633"}),
-                            ("a.vrt", {"method": "idw", "coords": "x,y,z", "value": "z", "size": "70,70,20"}),
-                            ("b.nc", {"method": "spline", "size": "300,270"}), ("c.tif", {"size": "300,270", "uncertainty": True})]:
+    for output, options in [
+        ("a.vrt", {"method": "tin", "size": "600,520", "nodata": -9, "crs": "EPSG:32633"}),
+        ("a.vrt", {"method": "idw", "coords": "x,y,z", "value": "z", "size": "70,70,20"}),
+        ("b.nc", {"method": "spline", "size": "300,270"}),
+        ("c.tif", {"size": "300,270", "uncertainty": True}),
+    ]:
         found = scatgrid.dask.grid_files(["a.csv", "b.csv"], output, cluster[0], **options)
         expected = scatgrid.grid_files(["a.csv", "b.csv"], "one.tif", **options)
         close(Raster(output).values, Raster("one.tif").values, 0)

@@ -16,8 +16,12 @@ def points(count=100, dims=2):
 
 @pytest.mark.parametrize("method", METHODS)
 def test_gives_the_command_lines_grid(method):
-    expected = programs.grid(scatter(100), f"--method {method} --bounds -5,0,95,50 --spacing 5 --clamp 0, --type float64")
-    raster = scatgrid.grid(scatgrid.read("in.csv"), method=method, bounds=(-5, 0, 95, 50), spacing=5, clamp=(0, None), log=False)
+    expected = programs.grid(
+        scatter(100), f"--method {method} --bounds -5,0,95,50 --spacing 5 --clamp 0, --type float64"
+    )
+    raster = scatgrid.grid(
+        scatgrid.read("in.csv"), method=method, bounds=(-5, 0, 95, 50), spacing=5, clamp=(0, None), log=False
+    )
     close(raster.values, expected.values, 0)
     assert raster.transform == expected.transform and raster.band_names == ["z"]
 
@@ -34,7 +38,11 @@ def test_reads_fits_predicts_and_writes_several_bands():
 
 def test_cubes_are_indexed_level_row_column():
     raster = scatgrid.grid(points(dims=3), method="idw", size=(4, 3, 2))
-    assert raster.values.shape == (2, 3, 4) and raster.to_xarray().dims == ("z", "y", "x") and raster.y[0] > raster.y[1]
+    assert (
+        raster.values.shape == (2, 3, 4)
+        and raster.to_xarray().dims == ("z", "y", "x")
+        and raster.y[0] > raster.y[1]
+    )
 
 
 def test_takes_any_array_and_skips_what_is_masked():
@@ -48,16 +56,24 @@ def test_compare_ranks_and_can_hold_out_groups():
     rows = scatter(150)
     labelled = scatgrid.Points(rows[:, :2], np.column_stack([rows[:, 2], rows[:, 0] // 10]), ["z", "strip"])
     result = scatgrid.compare(labelled, methods=["nearest", "spline"], group="strip")
-    assert [method["name"] for method in result["methods"]] == ["spline", "nearest", "mean"] and "groups" in result["validation"]
+    assert [method["name"] for method in result["methods"]] == [
+        "spline",
+        "nearest",
+        "mean",
+    ] and "groups" in result["validation"]
 
 
 def test_faults_are_exceptions_and_warnings_are_warnings():
     for options in ({"method": "magic"}, {"method": "tin", "power": 2}, {"colour": "red"}, {"class_": 2}):
         with pytest.raises(scatgrid.UsageError):
             scatgrid.fit(points(), **options)
-    for call in (lambda: scatgrid.read("absent.csv"), lambda: scatgrid.fit(points(2), method="tin"),
-                 lambda: scatgrid.Points([1, 2], [1, 2]), lambda: scatgrid.fit(scatgrid.Points([(1, 2)], [1, 2])),
-                 lambda: scatgrid.fit(points(), method="tin").predict([(1, 2, 3)])):
+    for call in (
+        lambda: scatgrid.read("absent.csv"),
+        lambda: scatgrid.fit(points(2), method="tin"),
+        lambda: scatgrid.Points([1, 2], [1, 2]),
+        lambda: scatgrid.fit(scatgrid.Points([(1, 2)], [1, 2])),
+        lambda: scatgrid.fit(points(), method="tin").predict([(1, 2, 3)]),
+    ):
         with pytest.raises(scatgrid.DataError):
             call()
     with pytest.warns(UserWarning, match="--missing"):
@@ -71,7 +87,9 @@ def test_the_tables_are_the_librarys():
 
 def test_python_runs_on_while_a_job_waits():
     programs.run("mkfifo pipe")
-    job = threading.Thread(target=scatgrid.grid_files, args=("pipe", "out.tif"), kwargs={"method": "tin", "spacing": 2})
+    job = threading.Thread(
+        target=scatgrid.grid_files, args=("pipe", "out.tif"), kwargs={"method": "tin", "spacing": 2}
+    )
     job.start()
     table(PLANE, name="pipe")  # would block for ever if the job held the GIL
     job.join()
