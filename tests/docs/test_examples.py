@@ -1,0 +1,73 @@
+"""The manual's examples run, and its links lead somewhere.
+
+A page's ```sh and ```python blocks run in order, each in a process of its own, in one folder that starts
+with only a link to data/. Blocks of other languages, such as console and text, are not run.
+"""
+import os
+import re
+from pathlib import Path
+from urllib.parse import unquote
+
+import pytest
+
+from programs import BIN, ROOT, run
+
+PYTHON = "/usr/bin/python3"
+RUNNERS = {"sh": ["bash", "-euo", "pipefail"], "python": [PYTHON]}
+MANUAL = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"^( *)```(\w*)[^\n]*\n(.*?)^\1``` *$", re.MULTILINE | re.DOTALL)
+
+
+def each_of(pages):
+    return pytest.mark.parametrize("page", pages, ids=lambda page: str(page.relative_to(ROOT)))
+
+
+def examples(page):
+    """The line, language and code of each block that runs."""
+    text = page.read_text(encoding="utf-8")
+    for block in BLOCK.finditer(text):
+        indent, language, code = block.groups()
+        if language in RUNNERS:
+            yield text.count("\n", 0, block.start()) + 1, language, re.sub(f"(?m)^{indent}", "", code)
+
+
+def prose(page):
+    return BLOCK.sub("", page.read_text(encoding="utf-8"))
+
+
+def links(page):
+    """The targets of links and pictures that have no scheme."""
+    targets = re.findall(r"\]\(([^)\s]+)[^)]*\)", re.sub(r"`[^`\n]*`", "", prose(page)))
+    return [unquote(target) for target in targets if not re.match(r"[a-z]+:", target)]
+
+
+def anchors(page):
+    """The headings, as GitHub spells them in a link."""
+    headings = re.findall(r"(?m)^#+ +(.*?) *$", prose(page))
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+@each_of(MANUAL)
+def test_the_examples_run(page, tmp_path_factory):
+    Path("data").symlink_to(ROOT / "data")
+    aside = tmp_path_factory.mktemp("scripts")
+    (aside / "python3").symlink_to(PYTHON)
+    environment = {**os.environ, "PATH": f"{BIN}:{aside}:{os.environ['PATH']}"}
+    for line, language, code in examples(page):
+        script = aside / f"{page.stem}-line-{line}"
+        script.write_text(code, encoding="utf-8")
+        try:
+            run([*RUNNERS[language], script], env=environment)
+        except AssertionError as error:
+            pytest.fail(f"the example at {page.name}:{line} failed:\n{code}\n{error}", pytrace=False)
+
+
+@each_of([*MANUAL, ROOT / "CONTRIBUTING.md", ROOT / "data" / "README.md"])
+def test_relative_links_resolve(page):
+    broken = []
+    for link in links(page):
+        path, _, anchor = link.partition("#")
+        target = page.parent / path if path else page
+        if not target.exists() or (anchor and target.suffix == ".md" and anchor not in anchors(target)):
+            broken.append(link)
+    assert not broken
