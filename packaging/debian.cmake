@@ -1,0 +1,35 @@
+# One .deb with everything: cpack --config build/CPackConfig.cmake -B build
+set(CPACK_GENERATOR DEB)
+set(CPACK_SOURCE_GENERATOR "")
+set(CPACK_VERBATIM_VARIABLES ON)
+set(CPACK_STRIP_FILES ON)
+set(CPACK_PRE_BUILD_SCRIPTS ${CMAKE_CURRENT_LIST_DIR}/compress_manual.cmake)
+set(CPACK_PACKAGE_VENDOR scatgrid)
+set(CPACK_PACKAGE_CONTACT "The scatgrid project <nobody@scatgrid.invalid>" CACHE STRING "The .deb's maintainer")
+set(CPACK_RESOURCE_FILE_LICENSE ${PROJECT_SOURCE_DIR}/LICENSE)
+set(CPACK_INSTALL_DEFAULT_DIRECTORY_PERMISSIONS OWNER_READ OWNER_WRITE OWNER_EXECUTE GROUP_READ GROUP_EXECUTE
+                                                WORLD_READ WORLD_EXECUTE)
+
+set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
+set(CPACK_DEBIAN_PACKAGE_SECTION science)
+set(CPACK_DEBIAN_PACKAGE_DESCRIPTION
+    "Interpolates points in 2-D and 3-D by triangles, splines, kriging and other
+methods, compares them by cross-validation, and writes rasters and cubes.
+Holds the programs scatgrid, tieconv, sflintshape2d, scat3d and vi3d, and the
+C++ library with its headers.")
+set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
+set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON)
+set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS_POLICY ">=")
+set(CPACK_DEBIAN_PACKAGE_CONTROL_STRICT_PERMISSION ON)
+set(CPACK_DEBIAN_PACKAGE_SUGGESTS bash-completion)
+
+if(SCATGRID_PYTHON)
+  # The extension module loads only in the minor version that it was built for.
+  math(EXPR next_minor "${Python3_VERSION_MINOR} + 1")
+  set(CPACK_DEBIAN_PACKAGE_DEPENDS "python3 (>= 3.${Python3_VERSION_MINOR}~), python3 (<< 3.${next_minor}), python3-numpy")
+  set(CPACK_DEBIAN_PACKAGE_RECOMMENDS python3-distributed)
+  string(APPEND CPACK_DEBIAN_PACKAGE_SUGGESTS ", python3-xarray")
+  string(APPEND CPACK_DEBIAN_PACKAGE_DESCRIPTION "\nThe Python module and scatgrid-dask come with it.")
+endif()
+
+include(CPack)
