@@ -12,8 +12,11 @@ foreach(file ${files})
   configure_file(scatgrid/${file} ${package}/${file} COPYONLY)
 endforeach()
 
+# Debian's Python searches this folder below both /usr and /usr/local; lib/python3 only below /usr.
+set(SCATGRID_PYTHON_DIR lib/python3.${Python3_VERSION_MINOR}/dist-packages
+    CACHE STRING "Where the Python package goes, below the prefix")
+
 # The launcher finds the package relative to itself, in the build tree and when installed.
-set(SCATGRID_PYTHON_DIR lib/python3/dist-packages CACHE STRING "Where the Python package goes, below the prefix")
 file(RELATIVE_PATH from_bin /prefix/${CMAKE_INSTALL_BINDIR} /prefix/${SCATGRID_PYTHON_DIR})
 configure_file(scatgrid-dask.in ${CMAKE_CURRENT_BINARY_DIR}/scatgrid-dask @ONLY)
 set(from_bin ../python)

@@ -3,6 +3,7 @@ import os
 import re
 import shlex
 import shutil
+import site
 import sys
 from pathlib import Path
 
@@ -13,7 +14,6 @@ from programs import BIN, PLANE, ROOT, Raster, close, run, table
 BUILD = BIN.parent
 PROGRAMS = ["scatgrid", "tieconv", "sflintshape2d", "scat3d", "vi3d", "scatgrid-dask"]
 COMMANDS = [*PROGRAMS, *(f"scatgrid {name}" for name in ("grid", "sample", "compare", "info", "warp"))]
-PYTHON_DIR = "lib/python3/dist-packages"
 
 
 @pytest.fixture(scope="module", autouse=True)
@@ -42,8 +42,8 @@ def deb(tmp_path_factory):
         pytest.skip("not a Debian system")
     folder = tmp_path_factory.mktemp("deb")
     run(["cpack", "--config", BUILD / "CPackConfig.cmake", "-B", folder], cwd=folder)
-    package, = folder.glob("scatgrid_*.deb")
-    return package
+    archive, = folder.glob("scatgrid_*.deb")
+    return archive
 
 
 @pytest.fixture(scope="module")
@@ -64,6 +64,11 @@ def output(prefix, command, **variables):
     return run(command, env=environment).out.decode()
 
 
+def package(prefix):
+    folder, = prefix.glob("lib/python3*/dist-packages/scatgrid")
+    return folder
+
+
 def files(folder):
     return {str(path.relative_to(folder)) for path in folder.rglob("*") if not path.is_dir()}
 
@@ -76,7 +81,7 @@ def test_the_programs_and_public_headers_are_all_that_is_installed_of_their_kind
 def test_every_program_starts_with_the_installed_library(prefix):
     for program in PROGRAMS:
         assert re.search(r"scatgrid\)? \d+\.\d+\.\d+$", output(prefix, [prefix / "bin" / program, "--version"]))
-    module, = (prefix / PYTHON_DIR / "scatgrid").glob("_core*.so")
+    module, = package(prefix).glob("_core*.so")
     for binary in [module, *(prefix / "bin" / program for program in PROGRAMS if program != "scatgrid-dask")]:
         library, = re.findall(r"libscatgrid\.so\.1 => (\S+)", output(prefix, ["ldd", binary]))
         assert prefix.resolve() in Path(library).resolve().parents
@@ -98,9 +103,9 @@ def test_the_python_module_imports_and_grids(prefix):
     script = f"""import os, scatgrid
 raster = scatgrid.grid(scatgrid.read("{table(PLANE)}"), method="tin", spacing=2)
 print(scatgrid.__file__, *raster.values.flat, sep=os.linesep)"""
-    printed = output(prefix, [sys.executable, "-c", script], PYTHONPATH=str(prefix / PYTHON_DIR))
+    printed = output(prefix, [sys.executable, "-c", script], PYTHONPATH=str(package(prefix).parent))
     path, *values = printed.splitlines()
-    assert Path(path).parent == prefix / PYTHON_DIR / "scatgrid"
+    assert Path(path).parent == package(prefix)
     assert {"py.typed", "_core.pyi", "dask.py"} <= files(Path(path).parent)
     close([float(value) for value in values], [31, 33, 11, 13])
 
@@ -172,6 +177,7 @@ def test_bash_completes(installed, line, offers):
 def test_the_deb_holds_the_installed_files(installed, deb, unpacked):
     assert files(unpacked) == {f"{name}.gz" if "/man1/" in name else name for name in files(installed)}
     assert "share/doc/scatgrid/LICENSE" in files(unpacked)
+    assert str("/usr" / package(unpacked).parent.relative_to(unpacked)) in site.getsitepackages()
     for entry in run(["dpkg", "--contents", deb]).out.decode().splitlines():
         mode, owner = entry.split()[:2]
         assert owner == "root/root" and mode in ("drwxr-xr-x", "-rwxr-xr-x", "-rw-r--r--", "lrwxrwxrwx"), entry
