@@ -1,4 +1,5 @@
 find_package(CLI11 REQUIRED)
+find_package(TBB REQUIRED)
 find_package(Threads REQUIRED)
 
 add_library(shell STATIC shell/program.cpp)
@@ -11,3 +12,4 @@ foreach(program scatgrid tieconv sflintshape2d scat3d vi3d)
   target_link_libraries(${program} PRIVATE shell)
 endforeach()
 target_link_libraries(scatgrid PRIVATE CLI11::CLI11)
+target_link_libraries(tieconv PRIVATE TBB::tbb)

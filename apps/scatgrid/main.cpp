@@ -25,6 +25,17 @@ std::string method_list() {
   return text + "\n";
 }
 
+/// Some options mean something else for an image than for points.
+std::string help_in(Job job, const OptionInfo& option) {
+  static const std::map<std::string_view, std::string> for_images{
+      {"method", "How the mapping runs between the tiepoints (default: tin)"},
+      {"format", "A GDAL driver (default: by extension)"},
+      {"type", "The type of the output's pixels (default: the image's)"},
+      {"nodata", "The value of pixels that the image does not cover"}};
+  const auto found = for_images.find(option.name);
+  return job == Job::Warp && found != for_images.end() ? found->second : help_of(option);
+}
+
 void add_command(CLI::App& program, const Command& command, Invocation& call) {
   CLI::App& app = *program.add_subcommand(command.name, command.summary);
   app.add_option(command.job == Job::Warp ? "IMAGE" : "INPUT", call.inputs, command.input_help)
@@ -41,7 +52,7 @@ void add_command(CLI::App& program, const Command& command, Invocation& call) {
     CLI::Option* added = option.value.empty()
                              ? app.add_flag_callback(
                                    flag, [store] { store(""); }, help_of(option))
-                             : app.add_option_function<std::string>(flag, store, help_of(option));
+                             : app.add_option_function<std::string>(flag, store, help_in(command.job, option));
     added->type_name(std::string(option.value))->group(kGroupTitles[static_cast<size_t>(option.group)]);
     if (option.name == "co") added->delimiter(',')->multi_option_policy(CLI::MultiOptionPolicy::Join);
   }

@@ -50,7 +50,8 @@ Axes node_axes(const TieSurface& fit, const Parameters& p) {
 std::vector<Column> values_at(const Surface& surface, const Axes& axes) {
   const size_t lines = axes[0].size();
   const size_t samples = axes[1].size();
-  std::vector<Column> values(surface.bands(), Column(lines * samples));
+  std::vector<Column> values(surface.bands());
+  for (Column& column : values) column.resize(lines * samples);
   const Tiling tiling({{}, {lines, samples, 1}}, {128, 128, 1});
   parallel_for(tiling.count(), [&](size_t t) {
     const auto [first, size] = tiling[t];

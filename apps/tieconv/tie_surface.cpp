@@ -1,6 +1,9 @@
 #include "tieconv/tie_surface.hpp"
 
+#include <tbb/parallel_sort.h>
+
 #include <numeric>
+#include <queue>
 #include <set>
 
 #include "core/text.hpp"
@@ -20,34 +23,44 @@ Points subset(const Points& rows, std::span<const std::uint32_t> kept) {
 /// kept.
 Points without_close_sites(const Points& rows, const Parameters& parameters) {
   const Positions at = rows.coords;
-  std::vector<std::tuple<double, double, std::uint32_t>> sorted(at.size);
+  struct Site {
+    double x, y;
+    std::uint32_t row;
+    auto operator<=>(const Site&) const = default;
+  };
+  Array<Site> sorted(at.size);
   for (std::uint32_t i = 0; i < at.size; ++i) sorted[i] = {at[i][0], at[i][1], i};
-  std::ranges::sort(sorted);
+  tbb::parallel_sort(sorted);
 
   const double radius = parameters.reject;
-  std::vector<std::uint32_t> kept;
+  std::vector<bool> dropped(at.size);
   std::set<std::pair<double, std::uint32_t>> window;  // the kept sites within the radius in x, by y
-  size_t expired = 0;
+  std::queue<std::pair<double, decltype(window)::iterator>> arrivals;  // the same, by x
   std::string messages;
   for (const auto& [x, y, row] : sorted) {
-    for (; expired < kept.size() && at[kept[expired]][0] < x - radius; ++expired)
-      window.erase({at[kept[expired]][1], kept[expired]});
+    for (; !arrivals.empty() && arrivals.front().first < x - radius; arrivals.pop())
+      window.erase(arrivals.front().second);
     std::pair<double, std::uint32_t> nearest{kInfinity, 0};
     for (auto other = window.lower_bound({y - radius, 0}); other != window.end() && other->first <= y + radius;
          ++other) {
       nearest = std::min(nearest, {squared_distance(at[row], at[other->second]), other->second});
     }
     if (nearest.first > 0 && nearest.first >= square(radius)) {
-      kept.push_back(row);
-      window.emplace(y, row);
+      arrivals.emplace(x, window.emplace(y, row).first);
       continue;
     }
+    dropped[row] = true;
     const char* kind = nearest.first == 0 ? "duplicate" : "close";
     if (parameters.abend)
       fail("{} point abend: tiepoints {} and {} are both at ({}, {})", kind, nearest.second + 1, row + 1, x, y);
     messages += fmt::format("{} point rejected: tiepoint {}, at ({}, {})\n", kind, row + 1, x, y);
   }
   print_out(messages);
+  Array<std::uint32_t> kept;
+  kept.reserve(at.size);
+  for (std::uint32_t i = 0; i < at.size; ++i) {
+    if (!dropped[i]) kept.push_back(i);
+  }
   return subset(rows, kept);
 }
 
@@ -69,7 +82,8 @@ double centre_of(const Column& column) {
 }
 
 TieSurface fit_tiepoints(Points rows, const Parameters& parameters) {
-  std::vector<std::uint32_t> real_sites;
+  Array<std::uint32_t> real_sites;
+  real_sites.reserve(rows.size());
   for (std::uint32_t i = 0; i < rows.size(); ++i) {
     if (!is_null_site(rows, i)) real_sites.push_back(i);
   }

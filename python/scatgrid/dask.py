@@ -7,6 +7,7 @@ import json
 import logging
 import os
 import shutil
+import tempfile
 import threading
 import time
 from dataclasses import dataclass
@@ -106,7 +107,9 @@ def _connection(scheduler: Any) -> Iterator[Any]:
     else:
         cores = len(os.sched_getaffinity(0))
         workers = max(min(cores, 2), cores // 4)
-        with distributed.LocalCluster(
+        # A folder of its own, or the workers would report on what killed jobs left in the shared one.
+        with tempfile.TemporaryDirectory(prefix="scatgrid-") as folder, distributed.LocalCluster(
+            local_directory=folder,
             host="127.0.0.1",
             dashboard_address=None,
             n_workers=workers,

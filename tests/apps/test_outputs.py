@@ -206,3 +206,10 @@ def test_replacing_an_output_drops_what_gdal_cached_for_the_older_one():
     raster = grid(PLANE[:3], SMALL)
     assert raster.transform == (0, 2, 0, 4, 0, -2)
     close(raster.values, [[31, NAN], [11, 13]])
+
+
+def test_netcdf_without_a_crs_stays_in_place_and_states_its_range():
+    points = np.array([(200, 1000, 1), (240, 1000, 2), (200, 1040, 3), (240, 1040, 7)], float)
+    raster = grid(points, "--method nearest --bounds 200,1000,240,1040 --spacing 4", "out.nc")
+    close(raster.transform, (200, 4, 0, 1040, 0, -4), 1e-9)
+    assert "actual_range={1,7}" in run("gdalinfo out.nc").out.decode()

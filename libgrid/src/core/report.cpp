@@ -74,8 +74,9 @@ std::string input_lines(const InputReport& input) {
   text += fmt::format("points  {} from {}", grouped(input.points), counted(input.rows, "row"));
   if (input.skipped > 0) text += fmt::format(", {} skipped", grouped(input.skipped));
   if (input.merged > 0) text += fmt::format(", {} merged as duplicates", grouped(input.merged));
-  return text + fmt::format("\ncoords  {}\nvalues  {}\ncrs     {}\n", ranges(input.coords, 10),
-                            ranges(input.values, 7), input.crs.empty() ? "not stated" : printable(input.crs));
+  if (!input.coords.empty()) text += "\ncoords  " + ranges(input.coords, 10);
+  if (!input.values.empty()) text += "\nvalues  " + ranges(input.values, 7);
+  return text + fmt::format("\ncrs     {}\n", input.crs.empty() ? "not stated" : printable(input.crs));
 }
 
 std::string output_lines(const OutputReport& output) {

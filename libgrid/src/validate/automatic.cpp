@@ -131,11 +131,9 @@ Plan plan_automatically(const SiteSource& sites, const Options& options, const F
                                     : fmt::format("as good as the {:.4g} of the slower {}", best.rmse,
                                                   best.options.text("method"));
   const Candidate blend = large || chosen != &best ? Candidate{} : blend_of(candidates, best.rmse, observed);
-  // The best single score is the luckiest of many, so a blend within its sampling error is the safer choice.
-  if (blend.rmse < best.rmse * (1 + 0.5 / std::sqrt(static_cast<double>(observed.size())))) {
+  if (blend.rmse < best.rmse - negligible) {
     chosen = &blend;
-    why = fmt::format("and as steadier than the best single method ({}, {:.4g})", best.options.text("method"),
-                      best.rmse);
+    why = fmt::format("below the {:.4g} of the best single method, {}", best.rmse, best.options.text("method"));
   }
   Plan plan = plan_with(
       chosen->options, sites, options, context,

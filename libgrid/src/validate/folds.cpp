@@ -155,7 +155,7 @@ Validation block_folds(const SitesPtr& sites, double side, size_t count, std::ui
   }
   Validation validation = deal(sites, blocks, count, seed);
   validation.description =
-      fmt::format("{} folds of spatial blocks {:.3g} wide", validation.trials.size(), side);
+      fmt::format("{} folds of spatial blocks {} wide", validation.trials.size(), rounded(side, 3));
   return validation;
 }
 

@@ -122,6 +122,7 @@ Ranking rank_methods(const Design& design, RunReport& report, const Progress& pr
 
 std::string properties_of(const std::string& method) {
   if (method == "mean") return "the baseline";
+  if (method == "auto" || method == "blend") return "as the methods that it uses";
   const MethodInfo& info = chosen_method({{"method", method}}).info;
   return fmt::format("{}{}{}",
                      info.smooth       ? "smooth"

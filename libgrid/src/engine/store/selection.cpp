@@ -3,8 +3,6 @@
 // that are, from every centre there, further than enough other sites.
 #include "engine/store/selection.hpp"
 
-#include <numeric>
-
 namespace grid {
 namespace {
 
@@ -12,8 +10,14 @@ using Indices = std::vector<std::uint32_t>;
 
 class Search {
  public:
-  Search(std::span<const Bucket> buckets, size_t dims, std::vector<bool>& marked)
-      : buckets_(buckets), dims_(dims), marked_(marked) {}
+  /// `among` must hold every bucket that could be marked; by default, all are tried.
+  Search(std::span<const Bucket> buckets, size_t dims, std::vector<bool>& marked,
+         const std::vector<bool>* among = nullptr)
+      : buckets_(buckets), dims_(dims), marked_(marked) {
+    for (std::uint32_t b = 0; b < buckets.size(); ++b) {
+      if (!among || (*among)[b]) candidates_.push_back(b);
+    }
+  }
 
   /// Marks what lies among the `reach.count` nearest of a centre in `centres`. If given, the balls must touch
   /// `touching`, or their centres must lie in a bucket flagged in `hosts`.
@@ -22,9 +26,7 @@ class Search {
     reach_ = reach;
     touching_ = touching;
     hosts_ = hosts;
-    Indices all(buckets_.size());
-    std::iota(all.begin(), all.end(), 0);
-    visit(centres, all, 0);
+    visit(centres, candidates_, 0);
   }
 
  private:
@@ -107,6 +109,7 @@ class Search {
   std::span<const Bucket> buckets_;
   size_t dims_;
   std::vector<bool>& marked_;
+  Indices candidates_;
   Reach reach_;
   const Box* touching_ = nullptr;
   const std::vector<bool>* hosts_ = nullptr;
@@ -116,6 +119,34 @@ Box grown_in(const Box& box, size_t dims, double margin) {
   Box grown = box.grown(margin);
   if (dims == 2) grown.lo[2] = grown.hi[2] = 0;
   return grown;
+}
+
+/// Marks the buckets with a site on the edge of an empty disc that touches the region.
+void mark_on_empty_discs(std::span<const Bucket> buckets, size_t dims, Box inner, const Box& region,
+                         std::vector<bool>& marked) {
+  inner.add(region);
+  const Box touching = grown_in(region, dims, 1e-5 * inner.diagonal());
+  Search(buckets, dims, marked).run(inner, {}, &touching);
+
+  // Voronoi cells are convex: one that holds a centre beyond a side of the box crosses the box's boundary.
+  std::vector<bool> rim(buckets.size());
+  Search along_sides(buckets, dims, rim);
+  std::vector<Box> beyond;
+  // A disc centred further out holds a smaller one centred within, which misses it by less than the margin.
+  Box outer = grown_in(inner, dims, 1e6 * inner.diagonal());
+  for (size_t a = 0; a < dims; ++a) {
+    for (const double end : {inner.lo[a], inner.hi[a]}) {
+      Box side = inner;
+      side.lo[a] = side.hi[a] = end;
+      along_sides.run(side, {});
+    }
+    beyond.emplace_back(outer).hi[a] = inner.lo[a];
+    beyond.emplace_back(outer).lo[a] = inner.hi[a];
+    outer.lo[a] = inner.lo[a];
+    outer.hi[a] = inner.hi[a];
+  }
+  Search outside(buckets, dims, marked, &rim);
+  for (const Box& centres : beyond) outside.run(centres, {}, &touching);
 }
 
 /// Marks the buckets with a site whose `count` nearest may reach as far as the region.
@@ -152,13 +183,7 @@ Selection select_buckets(std::span<const Bucket> buckets, size_t dims, const Box
   for (const Reach& reach : reaches) {
     if (reach.kind == Reach::Kind::Everything) marked.assign(buckets.size(), true);
     if (reach.kind == Reach::Kind::Nearest) search.run(region, reach);
-    if (reach.kind == Reach::Kind::EmptyDiscs) {
-      // A disc centred further out holds a smaller one centred within, which misses it by less than the margin.
-      Box both = all;
-      both.add(region);
-      const Box touching = grown_in(region, dims, 1e-5 * both.diagonal());
-      search.run(grown_in(both, dims, 1e6 * both.diagonal()), {}, &touching);
-    }
+    if (reach.kind == Reach::Kind::EmptyDiscs) mark_on_empty_discs(buckets, dims, all, region, marked);
     if (reach.kind == Reach::Kind::Influence) {
       search.run(region, {});
       mark_influential(buckets, region, reach.count, marked);

@@ -39,7 +39,8 @@ std::shared_ptr<GDALDimension> add_axis(GDALGroup& root, const RasterInfo& info,
   const auto doubles = GDALExtendedDataType::Create(GDT_Float64);
   const auto array = dimension ? root.CreateMDArray(name, {dimension}, doubles, nullptr) : nullptr;
   if (!array) return nullptr;
-  set_attribute(*array, "axis", std::array{"X", "Y", "Z"}[axis]);
+  // GDAL takes an axis X without a CRS for longitude, and shifts it by 360 if it starts beyond 180.
+  if (axis == 2 || !info.crs.empty()) set_attribute(*array, "axis", std::array{"X", "Y", "Z"}[axis]);
   if (axis < 2) {
     set_attribute(
         *array, "standard_name",
@@ -107,8 +108,12 @@ void export_netcdf(const StagedRaster& raster, const RasterFormat& format, Stage
       set_attribute(*array, "long_name", printable(info.band_names[band], 1000));
       if (!info.crs.empty()) array->SetSpatialRef(&reference);
       std::vector<double> values;
+      std::array range{kInfinity, -kInfinity};
       raster.for_each_row(band, 1, true, [&](size_t level, size_t row, const auto& bands) {
-        for (const double value : bands[0]) values.push_back(std::isnan(value) ? format.nodata : value);
+        for (const double value : bands[0]) {
+          values.push_back(std::isnan(value) ? format.nodata : value);
+          range = {std::min(range[0], value), std::max(range[1], value)};  // which pass over a NaN
+        }
         if (row > 0 && values.size() < (1 << 20)) return;
         const size_t rows = values.size() / spec.size[0];
         const std::array<GUInt64, 3> start{level, spec.size[1] - row - rows, 0};
@@ -118,6 +123,11 @@ void export_netcdf(const StagedRaster& raster, const RasterFormat& format, Stage
                      context);
         values.clear();
       });
+      // GMT takes the range of a grid from this attribute alone.
+      if (range[0] <= range[1]) {
+        const auto attribute = array->CreateAttribute("actual_range", {2}, array->GetDataType());
+        errors.check(attribute && attribute->Write(range.data(), range.size()), context);
+      }
     }
   }
   errors.check(true, context);

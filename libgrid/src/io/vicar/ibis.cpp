@@ -160,17 +160,26 @@ void write_ibis(const std::string& path, const std::vector<Column>& columns, Ibi
                                     "BLOCKSIZE=512  COFFSET=({})  ",
                                     rows, columns.size(), by_column ? "COLUMN" : "ROW",
                                     by_column ? "DOUB" : "REAL", segment, join(offsets, ","))));
-  Array<char> table(bytes, '\0');
-  parallel_for(columns.size(), [&](size_t c) {
-    for (size_t row = 0; row < rows; ++row) {
-      if (by_column) {
-        put_number(&table[(c * segment + row) * size], columns[c][row], std::endian::little);
-      } else {
-        put_number(&table[row * segment + c * size], static_cast<float>(columns[c][row]), std::endian::little);
+  if (by_column && std::endian::native == std::endian::little) {
+    for (const Column& column : columns) {
+      out.write_raw(column.data(), rows);
+      out.write(std::string((segment - rows) * size, '\0'));
+    }
+    out.write(std::string(bytes - width * segment, '\0'));
+  } else {
+    Array<char> table(bytes, '\0');
+    for (size_t c = 0; c < columns.size(); ++c) {
+      for (size_t row = 0; row < rows; ++row) {
+        if (by_column) {
+          put_number(&table[(c * segment + row) * size], columns[c][row], std::endian::little);
+        } else {
+          put_number(&table[row * segment + c * size], static_cast<float>(columns[c][row]),
+                     std::endian::little);
+        }
       }
     }
-  });
-  out.write_raw(table.data(), table.size());
+    out.write_raw(table.data(), table.size());
+  }
   out.close();
   file.commit();
 }

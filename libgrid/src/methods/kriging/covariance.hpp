@@ -28,4 +28,10 @@ struct Covariance {
   double noise() const { return std::max(nugget / sill, 1e-11); }
 };
 
+/// Whether a squared distance from `position` is only the rounding of its coordinates. With a nugget the
+/// surface jumps at a site, so a node that was meant to lie on one must count as on it.
+inline bool coincide(const Vec& position, double distance2) {
+  return distance2 <= square(1e-14) * squared_distance(position, Vec{});
+}
+
 }  // namespace grid

@@ -84,8 +84,9 @@ class GlobalSurface final : public Surface {
       for (size_t i = first; i < std::min(first + kBatch, at.size); ++i) {
         hit = nearest_.find(at[i], hit.site);
         const double error = local_errors_ ? local[at.size + i] : std::sqrt(variances[i - first]);
-        const auto result = hit.squared_distance == 0 ? std::array{sites.values(0)[hit.site], 0.0}
-                                                      : std::array{system_.mean + rises[i - first], error};
+        const auto result = coincide(at[i], hit.squared_distance)
+                                ? std::array{sites.values(0)[hit.site], 0.0}
+                                : std::array{system_.mean + rises[i - first], error};
         for (size_t b = 0; b < bands(); ++b) out[b][i] = result[b];
       }
     }

@@ -30,8 +30,9 @@ class LocalSurface final : public Surface {
         const double mean = sites_->values(0)[site] + p.k_z[l] + unexplained * p.one_z[l] / p.one_one[l];
         const double variance =
             std::max(1 + covariance_.noise() - p.k_k[l] + square(unexplained) / p.one_one[l], 0.0);
-        const auto result = distance2 == 0 ? std::array{sites_->values(0)[site], 0.0}
-                                           : std::array{mean, std::sqrt(covariance_.sill * variance)};
+        const auto result = coincide(sites_->positions()[site], distance2)
+                                ? std::array{sites_->values(0)[site], 0.0}
+                                : std::array{mean, std::sqrt(covariance_.sill * variance)};
         for (size_t b = 0; b < bands(); ++b) out[b][i - lane + l] = result[b];
       }
     });
