@@ -15,7 +15,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 FOLDERS = ("apps", "libgrid", "python", "tests")
-INCLUDE_PATH = [ROOT / folder for folder in ("libgrid/include", "libgrid/src", "apps", "tests/libgrid")]
+INCLUDE_PATH = [ROOT / folder for folder in ("libgrid/include", "libgrid/src", "apps", "tests", "tests/libgrid")]
 CACHE = Path(os.environ.get("XDG_CACHE_HOME", Path.home() / ".cache")) / "scatgrid" / "tidy"
 TIDY = shutil.which("clang-tidy-16") or "clang-tidy"
 # For the files of projects of their own, which the build does not know.
@@ -37,8 +37,11 @@ def check(file: Path, build: str, command: str | None, setup: str) -> bool:
     stamp = CACHE / hashlib.sha256(key.encode()).hexdigest()
     if stamp.exists():
         return True
+    # Huge pages spare it many page faults; the compiler has already judged the warnings.
     flags = ["-p", build] if command else ["--", *PLAIN_FLAGS]
-    run = subprocess.run([TIDY, "--quiet", "--extra-arg=-w", str(file), *flags], capture_output=True, text=True)
+    call = [TIDY, "--quiet", "--extra-arg=-w", str(file), *flags]
+    environment = {**os.environ, "GLIBC_TUNABLES": "glibc.malloc.hugetlb=1"}
+    run = subprocess.run(call, capture_output=True, text=True, env=environment)
     if run.returncode == 0:
         stamp.touch()
     else:

@@ -36,7 +36,8 @@ class PointReader::FileReader {
     choose();
     if (choice_.lon_lat && !crs_.known()) crs_ = parse_crs("EPSG:4326");
     settle_crs();
-    for (const std::string& warning : schema_.warnings) report_.warnings.push_back(name + ": " + warning);
+    for (const std::string& warning : schema_.warnings)
+      report_.warnings.push_back(fmt::format("{}: {}", name, warning));
   }
 
   void read(const Sink& sink) {
@@ -306,6 +307,7 @@ Points PointReader::read_all(const std::vector<std::string>& paths) {
 
 std::vector<std::string> PointReader::value_names() const {
   std::vector<std::string> names;
+  names.reserve(report_.input.values.size());
   for (const ColumnSummary& value : report_.input.values) names.push_back(value.name);
   return names;
 }

@@ -131,7 +131,9 @@ Plan plan_automatically(const SiteSource& sites, const Options& options, const F
                                     : fmt::format("as good as the {:.4g} of the slower {}", best.rmse,
                                                   best.options.text("method"));
   const Candidate blend = large || chosen != &best ? Candidate{} : blend_of(candidates, best.rmse, observed);
-  if (blend.rmse < best.rmse - negligible) {
+  // A blend costs as much as all its parts, which begins to matter with thousands of points.
+  const double least_gain = sites.size() > 2000 ? 0.005 * best.rmse : 0;
+  if (blend.rmse < best.rmse - negligible - least_gain) {
     chosen = &blend;
     why = fmt::format("below the {:.4g} of the best single method, {}", best.rmse, best.options.text("method"));
   }

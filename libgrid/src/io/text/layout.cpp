@@ -129,6 +129,7 @@ std::vector<bool> numeric_columns(std::span<const SampleLine> rows, size_t width
       ++counts[c][static_cast<size_t>(kind_of(row.fields[c]))];
   }
   std::vector<bool> numeric;
+  numeric.reserve(counts.size());
   for (const auto& [numbers, missing, words] : counts) numeric.push_back(numbers > 0 && numbers >= words);
   return numeric;
 }
