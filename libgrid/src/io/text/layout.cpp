@@ -116,8 +116,13 @@ bool has_loose_angles(const Lines& lines) {
   if (last == lines.rend()) return false;
   const auto words = split_words(last->text);
   const auto has = [&](std::string_view word) { return std::ranges::count(words, word) > 0; };
+  const auto ends_in_degrees = [](std::string_view word) {
+    return word.ends_with('\xB0') && is_digit(word[0]);
+  };
   return ((has("N") || has("S")) && (has("E") || has("W"))) ||
-         last->text.find("\xB0 ") != std::string_view::npos;
+         std::ranges::any_of(lines, [&](const SampleLine& line) {
+           return !line.is_comment && std::ranges::any_of(split_words(line.text), ends_in_degrees);
+         });
 }
 
 /// Which of `width` columns hold numbers: those where numbers are no fewer than words.
