@@ -15,7 +15,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 FOLDERS = ("apps", "libgrid", "python", "tests")
-INCLUDE_PATH = [ROOT / folder for folder in ("libgrid/include", "libgrid/src", "apps", "tests", "tests/libgrid")]
+INCLUDE_PATH = [ROOT / name for name in ("libgrid/include", "libgrid/src", "apps", "tests", "tests/libgrid")]
 CACHE = Path(os.environ.get("XDG_CACHE_HOME", Path.home() / ".cache")) / "scatgrid" / "tidy"
 TIDY = shutil.which("clang-tidy-16") or "clang-tidy"
 # For the files of projects of their own, which the build does not know.
