@@ -223,6 +223,4 @@ def test_the_default_beats_the_peers_on_swiss_rainfall(samples):
     rmse = np.sqrt(np.mean((predicted - test[:, 3]) ** 2))
     assert rmse <= 55
     assert 0.92 <= np.mean(np.abs(predicted - test[:, 3]) <= 1.96 * stated) <= 0.98
-    if not 0.8 < (ratio := np.sqrt(np.mean(stated**2)) / rmse) < 1.2:
-        assert 1 < ratio < 1.3
-        pytest.xfail(f"the stated error is {ratio:.2f} of the true one; the training set is harder")
+    assert 0.8 < np.sqrt(np.mean(stated**2)) / rmse < 1.2
