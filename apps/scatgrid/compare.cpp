@@ -11,12 +11,8 @@ std::string ranked_table(const ComparisonReport& comparison) {
                                  counted(comparison.held_out, "point"), comparison.validation, "method", "RMSE",
                                  "MAE", "bias", "seconds", "against best", "surface");
   for (const MethodScore& s : comparison.methods) {
-    text +=
-        fmt::format("{:9}{:12.5g}{:12.5g}{:+12.3g}{:9.2f}  {:14}{}\n", s.name, s.rmse, s.mae, s.bias, s.seconds,
-                    &s == comparison.methods.data() ? "best"
-                    : s.ties_best                   ? "within noise"
-                                                    : "worse",
-                    properties_of(s.name));
+    text += fmt::format("{:9}{:12.5g}{:12.5g}{:+12.3g}{:9.2f}  {:14}{}\n", s.name, s.rmse, s.mae, s.bias,
+                        s.seconds, standing_of(s, comparison), properties_of(s.name));
   }
   for (const MethodScore& s : comparison.failed)
     text += fmt::format("{:9}failed: {}\n", s.name, printable(s.failure, 400));

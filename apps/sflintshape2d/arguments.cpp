@@ -3,24 +3,22 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include <array>
 #include <filesystem>
 #include <random>
 
 #include "core/text.hpp"
+#include "io/provenance.hpp"
 
 namespace grid::madagascar {
 namespace {
 
 std::optional<std::string> datapath_in(const std::string& file) {
   if (access(file.c_str(), R_OK) != 0) return std::nullopt;
-  std::array<char, 256> host{};
-  gethostname(host.data(), host.size() - 1);
   std::optional<std::string> prefix;
   const std::string text = Input::open(file).read_rest();
   for (const std::string_view line : split_lines(text)) {
     const std::vector<std::string_view> words = split_words(line);
-    const bool applies = (words.size() == 1 && !prefix) || (words.size() == 2 && words[0] == host.data());
+    const bool applies = (words.size() == 1 && !prefix) || (words.size() == 2 && words[0] == host_name());
     if (applies && words.back().starts_with("datapath=")) prefix = words.back().substr(9);
   }
   return prefix;

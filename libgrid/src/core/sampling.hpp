@@ -5,6 +5,9 @@
 
 namespace grid {
 
+/// Beyond this many sites, models are fitted and methods are chosen on samples, and with less effort.
+inline constexpr size_t kManySites = 20'000;
+
 /// `count` compact patches of `size` sites at full density, spread along the curve.
 std::vector<SitesPtr> sample_patches(const SiteSource& sites, size_t count, size_t size);
 

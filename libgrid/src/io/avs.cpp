@@ -9,7 +9,6 @@
 namespace grid {
 namespace {
 
-constexpr std::uint64_t kMostComponents = 16'384;
 using Keys = std::map<std::string, std::string>;
 
 /// The line with no blanks around its `=` signs.
@@ -34,7 +33,7 @@ class FieldReader {
       points_ = saturating_product(points_, shape_.back());
     }
     space_ = count(header_, "nspace", 2, 3);
-    components_ = count(header_, "veclen", 1, kMostComponents);
+    components_ = count(header_, "veclen", 1, kMostColumns);
     kind_ = lower(header_["field"]);
     if (kind_ != "irregular" && kind_ != "uniform" && kind_ != "rectilinear")
       fail("{}: field={} is not uniform, rectilinear or irregular", name_, printable(kind_, 40));

@@ -1,20 +1,18 @@
 #include "io/rsf.hpp"
 
 #include <fmt/format.h>
-#include <unistd.h>
 
-#include <ctime>
 #include <filesystem>
 
 #include "core/box.hpp"
 #include "io/bytes.hpp"
+#include "io/provenance.hpp"
 
 namespace grid {
 namespace {
 
 constexpr std::string_view kEndMark = "\f\f\x04";
 constexpr size_t kLongestHeader = 1 << 24;
-constexpr size_t kMostColumns = 16'384;
 
 /// Returns whether the samples' mark ended it.
 bool read_header(Input& input, std::string& header) {
@@ -183,17 +181,11 @@ std::unique_ptr<Table> open_rsf_table(Input& input, const Options& options) {
 
 RsfHeader::RsfHeader(std::string_view program, std::string inherited) : text_(std::move(inherited)) {
   if (!text_.empty() && text_.back() != '\n') text_ += '\n';
-  const std::time_t now = std::time(nullptr);
-  std::tm calendar{};
-  std::array<char, 64> date{};
-  std::strftime(date.data(), date.size(), "%a %b %e %H:%M:%S %Y", localtime_r(&now, &calendar));
-  std::array<char, 256> host{};
-  gethostname(host.data(), host.size() - 1);
   const char* user = std::getenv("USER");
   std::error_code ignored;
   std::string history = fmt::format("scatgrid-{}\t{}\t{}:\t{}@{}\t{}\n\n", version(), program,
                                     printable(std::filesystem::current_path(ignored).string()),
-                                    printable(user ? user : "unknown"), host.data(), date.data());
+                                    printable(user ? user : "unknown"), host_name(), time_stamp());
   std::ranges::replace_if(
       history, [](char c) { return c == '=' || c == '"'; }, '_');  // it must define no key
   text_ += history;

@@ -11,6 +11,9 @@
 
 namespace grid {
 
+/// Of a table, in every format.
+inline constexpr size_t kMostColumns = 16'384;
+
 /// What a column's name or content says that it holds.
 enum class Role { None, X, Y, Longitude, Latitude, Label };
 

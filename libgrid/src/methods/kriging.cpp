@@ -96,7 +96,7 @@ Method kriging_method() {
                   settings.push_back(model.options());
                   if (sites.size() > 1000)
                     settings.back()
-                        .set("neighbors", sites.size() > 20'000 ? "32" : "64")
+                        .set("neighbors", sites.size() > kManySites ? "32" : "64")
                         .set("taper", LocalKriging().taper);
                 }
                 return settings;

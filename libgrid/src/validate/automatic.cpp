@@ -3,6 +3,7 @@
 #include <numeric>
 
 #include "core/parallel.hpp"
+#include "core/sampling.hpp"
 #include "core/text.hpp"
 #include "methods/blend.hpp"
 #include "validate/scoring.hpp"
@@ -11,8 +12,6 @@ namespace grid {
 namespace {
 
 constexpr size_t kFewestToValidate = 8;
-/// Beyond this many sites, patches stand for the whole, and a blend would cost too much.
-constexpr size_t kMostToValidate = 20'000;
 
 /// The candidates that cannot be told from the best, weighted by how near they come. Fitting the weights to the
 /// held-out errors (stacking) would follow their noise, and predicts worse on sets of this size.
@@ -91,10 +90,11 @@ Plan plan_automatically(const SiteSource& sites, const Options& options, const F
                      "auto chose it as the one method with a gradient");
   if (sites.size() < kFewestToValidate) return plan_unvalidated(sites, options, context);
 
-  const Validation validation = suitable_folds(sites, context.sphere_radius > 0, kMostToValidate);
-  const Column observed = validation.tests().values[0];
-  const bool large = sites.size() > kMostToValidate;
-  const bool must_be_exact = lie_on_nodes(validation.tests(), context);
+  const Validation validation = suitable_folds(sites, context.sphere_radius > 0, kManySites);
+  const Points tests = validation.tests();
+  const Column& observed = tests.values[0];
+  const bool large = sites.size() > kManySites;  // then patches stand for the whole, and a blend costs too much
+  const bool must_be_exact = lie_on_nodes(tests, context);
   std::vector<const Method*> methods;
   for (const Method& method : method_table()) {
     if (must_be_exact && !method.info.exact) continue;

@@ -60,10 +60,7 @@ class Page {
       const bool best = &s == scores_.data();
       html += fmt::format(
           "<tr{}><td>{}<td class=n>{:.5g}<td class=n>{:.5g}<td class=n>{:+.3g}<td class=n>{:.2f}<td>{}<td>{}\n",
-          best ? " class=best" : "", s.name, s.rmse, s.mae, s.bias, s.seconds,
-          best          ? "best"
-          : s.ties_best ? "within noise"
-                        : "worse",
+          best ? " class=best" : "", s.name, s.rmse, s.mae, s.bias, s.seconds, standing_of(s, comparison),
           properties_of(s.name));
     }
     for (const MethodScore& s : comparison.failed)

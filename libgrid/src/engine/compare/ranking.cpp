@@ -2,6 +2,7 @@
 
 #include <numeric>
 
+#include "core/sampling.hpp"
 #include "core/text.hpp"
 #include "engine/positions.hpp"
 
@@ -87,8 +88,8 @@ Ranking rank_methods(const Design& design, RunReport& report, const Progress& pr
     if (progress) progress("comparing", static_cast<double>(m) / static_cast<double>(methods.size()));
     if (!design.options.has("methods") && !suits(*methods[m], sites, design.context)) continue;
     Candidate best =
-        std::ranges::min(try_method(*methods[m], sites, validation, design.context, sites.size() > 20'000), {},
-                         &Candidate::rmse);
+        std::ranges::min(try_method(*methods[m], sites, validation, design.context, sites.size() > kManySites),
+                         {}, &Candidate::rmse);
     if (methods[m]->info.name == "kriging") ranking.kriging = best.options;
     if (best.failure.empty()) {
       ranking.entries.push_back(std::move(best));
@@ -118,6 +119,11 @@ Ranking rank_methods(const Design& design, RunReport& report, const Progress& pr
     }
   }
   return ranking;
+}
+
+std::string_view standing_of(const MethodScore& score, const ComparisonReport& comparison) {
+  if (&score == comparison.methods.data()) return "best";
+  return score.ties_best ? "within noise" : "worse";
 }
 
 std::string properties_of(const std::string& method) {

@@ -15,6 +15,9 @@ struct Ranking {
 /// Holds out points as the options of the Compare group say, and fills in `report.comparison`.
 Ranking rank_methods(const Design& design, RunReport& report, const Progress& progress);
 
+/// "best", "within noise" or "worse", for one of the comparison's own scores.
+std::string_view standing_of(const MethodScore& score, const ComparisonReport& comparison);
+
 /// "smooth, exact, can overshoot"
 std::string properties_of(const std::string& method);
 

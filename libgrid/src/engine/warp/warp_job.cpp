@@ -65,6 +65,11 @@ Affine image_grid(const Options& options, std::array<size_t, 2>& size) {
   return {bounds.empty() ? 0 : bounds[0] - 1, 1, 0, bounds.empty() ? 0 : bounds[1] - 1, 0, 1};
 }
 
+GDALResampleAlg kernel_of(const Options& options) {
+  return std::array{GRA_Bilinear, GRA_NearestNeighbour,
+                    GRA_Cubic}[options.choice("resampling", {"bilinear", "nearest", "cubic"})];
+}
+
 void resample(GDALDataset& image, ImageWriter& writer, const Mapping& mapping, const Affine& corner,
               const Options& options, const Progress& progress) {
   struct Callbacks {
@@ -81,11 +86,7 @@ void resample(GDALDataset& image, ImageWriter& writer, const Mapping& mapping, c
   warp->hDstDS = &target;
   GDALWarpInitDefaultBandMapping(warp.get(), image.GetRasterCount());
   const bool paletted = image.GetRasterBand(1)->GetColorTable() != nullptr;
-  warp->eResampleAlg =
-      paletted && !options.has("resampling")
-          ? GRA_NearestNeighbour
-          : std::array{GRA_Bilinear, GRA_NearestNeighbour,
-                       GRA_Cubic}[options.choice("resampling", {"bilinear", "nearest", "cubic"})];
+  warp->eResampleAlg = paletted && !options.has("resampling") ? GRA_NearestNeighbour : kernel_of(options);
   int has_nodata = 0;
   if (const double nodata = image.GetRasterBand(1)->GetNoDataValue(&has_nodata); has_nodata != 0)
     GDALWarpInitSrcNoDataReal(warp.get(), nodata);
@@ -172,7 +173,7 @@ void add_surface(GDALDataset& image, ImageWriter& writer, const Mapping& surface
 RunReport run_warp(const std::string& image_path, const std::string& tiepoints, const std::string& output,
                    const Options& options, const Progress& progress) {
   return run_job(Job::Warp, options, {image_path, tiepoints}, {output}, [&](RunReport& report) {
-    options.choice("resampling", {"bilinear", "nearest", "cubic"});
+    kernel_of(options);  // a wrong name fails before the work
     const auto piped =
         image_path == "-" ? std::make_unique<MemoryFile>("", Input::open("-").read_rest()) : nullptr;
     const GDALDatasetUniquePtr image = open_dataset(piped ? piped->path() : image_path, GDAL_OF_RASTER);

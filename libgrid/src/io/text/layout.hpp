@@ -5,7 +5,6 @@
 namespace grid {
 
 inline constexpr size_t kLongestLine = size_t{1} << 20;
-inline constexpr size_t kMostColumns = 16'384;
 
 /// How a text file is laid out.
 struct TextLayout {

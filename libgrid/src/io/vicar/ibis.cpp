@@ -8,8 +8,6 @@
 namespace grid {
 namespace {
 
-constexpr size_t kMostColumns = 16'384;
-
 struct ColumnFormat {
   std::optional<NumberType> type;  ///< None for text and complex numbers.
   std::uint64_t size = 0;
@@ -160,26 +158,20 @@ void write_ibis(const std::string& path, const std::vector<Column>& columns, Ibi
                                     "BLOCKSIZE=512  COFFSET=({})  ",
                                     rows, columns.size(), by_column ? "COLUMN" : "ROW",
                                     by_column ? "DOUB" : "REAL", segment, join(offsets, ","))));
-  if (by_column && std::endian::native == std::endian::little) {
-    for (const Column& column : columns) {
-      out.write_raw(column.data(), rows);
-      out.write(std::string((segment - rows) * size, '\0'));
+  // Each column, or each row, fills a stretch of its own.
+  const size_t stretches = by_column ? columns.size() : rows;
+  Array<char> stretch(by_column ? segment * size : segment, '\0');
+  for (size_t s = 0; s < stretches; ++s) {
+    if (by_column) {
+      for (size_t row = 0; row < rows; ++row)
+        put_number(&stretch[row * size], columns[s][row], std::endian::little);
+    } else {
+      for (size_t c = 0; c < columns.size(); ++c)
+        put_number(&stretch[c * size], static_cast<float>(columns[c][s]), std::endian::little);
     }
-    out.write(std::string(bytes - width * segment, '\0'));
-  } else {
-    Array<char> table(bytes, '\0');
-    for (size_t c = 0; c < columns.size(); ++c) {
-      for (size_t row = 0; row < rows; ++row) {
-        if (by_column) {
-          put_number(&table[(c * segment + row) * size], columns[c][row], std::endian::little);
-        } else {
-          put_number(&table[row * segment + c * size], static_cast<float>(columns[c][row]),
-                     std::endian::little);
-        }
-      }
-    }
-    out.write_raw(table.data(), table.size());
+    out.write_raw(stretch.data(), stretch.size());
   }
+  out.write(std::string(bytes - stretches * stretch.size(), '\0'));
   out.close();
   file.commit();
 }

@@ -1,7 +1,8 @@
 #include "io/vicar/label.hpp"
 
 #include <cmath>
-#include <ctime>
+
+#include "io/provenance.hpp"
 
 namespace grid {
 namespace {
@@ -159,10 +160,6 @@ VicarNumbers VicarFile::numbers(const std::string& prefix) const {
 
 std::string vicar_label(std::string_view type, size_t lines, size_t header_records, std::string_view property) {
   constexpr size_t kLabelSize = 1024;
-  const std::time_t now = std::time(nullptr);
-  std::tm calendar{};
-  std::array<char, 64> date{};
-  std::strftime(date.data(), date.size(), "%a %b %e %H:%M:%S %Y", localtime_r(&now, &calendar));
   const char* login = std::getenv("USER");
   std::string user = login ? printable(login, 32) : "unknown";
   std::erase(user, '\'');
@@ -174,7 +171,7 @@ std::string vicar_label(std::string_view type, size_t lines, size_t header_recor
       "BINTFMT='LOW'  BREALFMT='RIEEE'  BLTYPE='{}'  COMPRESS='NONE'  EOCI1=0  EOCI2=0  {}TASK='TIECONV'  "
       "USER='{}'  "
       "DAT_TIM='{}'  ",
-      kLabelSize, type, lines, header_records, property.empty() ? "" : "IBIS", property, user, date.data());
+      kLabelSize, type, lines, header_records, property.empty() ? "" : "IBIS", property, user, time_stamp());
   label.resize(kLabelSize);
   return label;
 }

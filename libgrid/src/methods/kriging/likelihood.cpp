@@ -228,8 +228,8 @@ std::vector<Covariance> fit_covariances(const SiteSource& sites, const Options& 
   const Covariance given = Covariance::from(options);
   if (options.has("model") && options.has("range") && options.has("sill") && options.has("nugget"))
     return {given};
-  const bool large = sites.size() > 20'000;
-  const SitesPtr sample = sample_all_scales(sites, large ? 3200 : 20'000);
+  const bool large = sites.size() > kManySites;
+  const SitesPtr sample = sample_all_scales(sites, large ? 3200 : kManySites);
   const std::vector shapes = options.has("model")
                                  ? std::vector{given.shape}
                                  : std::vector{Shape::Exponential, Shape::Matern32, Shape::Matern52};
