@@ -93,6 +93,36 @@ def test_adapting_helps_where_the_field_changes_its_character(what, fields, most
     assert np.mean([error(field, f"--adapt {what}") / error(field, "") for field in fields]) < most
 
 
+def rain(count, seed):
+    field = gaussian_field(count, seed)
+    return np.column_stack([field[:, :2], np.maximum(field[:, 2] - np.median(field[:, 2]), 0)])
+
+
+def blunders(count, seed):
+    field = gaussian_field(count, seed, noise=0.1)
+    field[: count // 3: 20, 2] += 2
+    return field
+
+
+@pytest.mark.parametrize("make, most", [(rain, 0.97), (blunders, 0.97), (gaussian_field, 1.02)])
+def test_the_pattern_correction_helps_where_values_are_not_normal_and_costs_little_where_they_are(make, most):
+    def error(field, adapt):
+        train, test = np.split(field, [len(field) // 3])
+        return np.sqrt(np.mean((sample(train, test[:, :2], f"--method kriging --adapt {adapt}") - test[:, 2]) ** 2))
+
+    fields = [make(900, seed) for seed in range(3)]
+    assert np.mean([error(f, "direction,skew,pattern") / error(f, "direction,skew") for f in fields]) < most
+
+
+def test_the_pattern_correction_says_what_it_needs():
+    command = "--method kriging --adapt pattern -o out.tif"
+    refused(f"scatgrid grid {table(scatter(23))} {command}", 1, "at least 24 points")
+    refused(f"scatgrid grid {table(scatter(50, dims=3), 'x,y,w,f')} --coords x,y,w {command}", 2, "2-D")
+    world = scatter(200) * [3.5, 1.6, 1] - [175, 80, 0]
+    refused(f"scatgrid grid {table(world, 'lon,lat,f')} {command}", 2, "--adapt pattern")
+    assert np.isfinite(grid(scatter(24), "--method kriging --adapt pattern").values).all()
+
+
 def test_adaptive_errors_follow_the_roughness():
     random = np.random.default_rng(2)
     p = random.uniform(0, 100, (2600, 2))
@@ -104,9 +134,10 @@ def test_adaptive_errors_follow_the_roughness():
         assert 0.6 < np.std((predicted - values[600:])[half]) / stated[half].mean() < 1.3
 
 
-def test_adaptive_kriging_is_continuous_and_exact():
+@pytest.mark.parametrize("adapt", ["direction,skew", "direction,skew,pattern"])
+def test_adaptive_kriging_is_continuous_and_exact(adapt):
     points = gaussian_field(300, 2, noise=0.3)
-    options = "--method kriging --adapt direction,skew --neighbors 12"
+    options = f"--method kriging --adapt {adapt} --neighbors 12"
     close(sample(points, points[:, :2], options), points[:, 2], 0)
     coarse, fine = (
         np.abs(np.diff(sample(points, np.c_[np.linspace(-20, 70, count), np.full(count, 50)], options))).max()

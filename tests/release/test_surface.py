@@ -64,6 +64,7 @@ COMMAND_LINES = [
     f"{GRID} --method kriging --model spherical --range 40 --sill 1 --nugget 0.1 --model-anisotropy 30,2 "
     "--neighbors 16 --taper 0.2 --uncertainty -o out.tif",
     f"{GRID} --method kriging --adapt direction,skew -o out.tif",
+    f"{GRID} --method kriging --adapt direction,skew,pattern -o out.tif",
     f"{GRID} --method blend --parts '0.6 kriging model=matern32; 0.4 spline tension=0' -o out.tif",
     f"{GRID} --method tin --max-edge 40 --crs EPSG:32633 --to-crs EPSG:32632 --co COMPRESS=DEFLATE -o out.tif",
     f"{GRID} --method tin --threads 1 --memory 1G --scratch . -v --json out.json --output out.tif",

@@ -153,7 +153,7 @@ bool Design::needs_outline(const Part& part) const {
 double Design::bytes_per_site(const Part& part, bool for_grid) const {
   const double own = 8.0 * static_cast<double>(part.sites->dims() + part.channels.size());
   const auto needs = [&](const Method& method) {
-    return method.bytes_per_site + method.bytes_per_value * static_cast<double>(part.channels.size()) +
+    return method.bytes_to_fit(part.plan.options, part.channels.size()) +
            (for_grid && dataset.frame.keeps_axes() ? 0 : method.bytes_to_locate);
   };
   const bool copies_sites = part.plan.method->on_mesh && extends(part.plan.options);
@@ -186,9 +186,9 @@ LoadRequest load_request(const Options& options, const Crs& target) {
           .purpose = {.target = target},
           .prefers_sphere = method.info.worldwide && !outlined,
           .working_bytes_per_site =
-              method.bytes_per_site + (may_triangulate ? kSeamBytesPerSite : method.bytes_to_locate) +
-              method.bytes_per_value * static_cast<double>(std::max<size_t>(options.list("value").size(), 1)) +
-              (extras ? 160 : 0) + (options.list("value").size() > 1 ? 100 : 0)};
+              method.bytes_to_fit(options, std::max<size_t>(options.list("value").size(), 1)) +
+              (may_triangulate ? kSeamBytesPerSite : method.bytes_to_locate) + (extras ? 160 : 0) +
+              (options.list("value").size() > 1 ? 100 : 0)};
 }
 
 Design outline_design(Dataset dataset, const Options& options, const std::optional<GridSpec>& grid,

@@ -52,8 +52,8 @@ constexpr auto kOptions = std::to_array<OptionInfo>({
     {"model-anisotropy", "AZIMUTH,RATIO[,ZRATIO]", Method,
      "Its main axis, and its range over the others (default: fitted, unless --range is given)"},
     {"taper", "SHARE", Method, "Fade out the outer share of a neighbourhood, against seams (default: 0.3)"},
-    {"adapt", "WHAT[,WHAT]", Method,
-     "Let the model follow the data from place to place: in direction, skew or both"},
+    {"adapt", "WHAT[,WHAT...]", Method,
+     "Follow the data from place to place: any of direction, skew and pattern"},
     {"parts", "LIST", Method, "As in '0.6 kriging model=matern32; 0.4 spline tension=0'"},
     {"breaklines", "FILE", Method, "Lines with heights that no triangle may cross"},
 

@@ -10,12 +10,12 @@
 #include "methods/kriging/global.hpp"
 #include "methods/kriging/likelihood.hpp"
 #include "methods/kriging/local.hpp"
+#include "methods/pattern/correction.hpp"
 
 namespace grid {
 namespace {
 
 constexpr size_t kGlobalUpTo = 3000;
-constexpr size_t kAdaptiveNeighbours = 44;
 
 /// No neighbours means all.
 LocalKriging neighbourhood_of(const Options& options) {
@@ -80,14 +80,28 @@ Covariance choose_model(const SiteSource& sites, const Options& options, bool on
   return tame != models.end() ? *tame : models[0];
 }
 
-Plan plan_kriging(const SiteSource& sites, const Options& options, const FitContext& context) {
+void check_applies(const SiteSource& sites, const Options& options, bool on_sphere) {
   const Adaptation adaptation = Adaptation::from(options);
-  if (context.sphere_radius > 0 && (adaptation.direction || options.has("model-anisotropy"))) {
+  const char* const needs_plane = adaptation.direction              ? "adapt direction"
+                                  : adaptation.pattern              ? "adapt pattern"
+                                  : options.has("model-anisotropy") ? "model-anisotropy"
+                                                                    : nullptr;
+  if (on_sphere && needs_plane) {
     fail_usage(
         "the points span so much of the globe that distances are measured on the sphere, where --{} has no "
         "meaning; leave it out, or choose a projection with --to-crs",
-        adaptation.direction ? "adapt direction" : "model-anisotropy");
+        needs_plane);
   }
+  if (adaptation.pattern && sites.dims() == 3)
+    fail_usage("--adapt pattern is for 2-D jobs; in 3-D use --adapt direction,skew");
+  if (adaptation.pattern && sites.size() < kPatternSites)
+    fail("--adapt pattern needs at least {} points, and there are {}; leave it out", kPatternSites,
+         sites.size());
+}
+
+Plan plan_kriging(const SiteSource& sites, const Options& options, const FitContext& context) {
+  check_applies(sites, options, context.sphere_radius > 0);
+  const Adaptation adaptation = Adaptation::from(options);
   const bool given = options.has("range") && options.has("sill") && !adaptation.any();
   Plan plan{.options = options, .has_errors = true, .errors_are_final = given};
   const Options fitted = choose_model(sites, options, context.sphere_radius > 0).options();
@@ -104,16 +118,23 @@ Plan plan_kriging(const SiteSource& sites, const Options& options, const FitCont
   if (!options.has("taper") && !adaptation.any())
     plan.options.set("taper", given && options.has("neighbors") ? 0 : local.taper);
   plan.reach = {.kind = Reach::Kind::Nearest,
-                .count = local.neighbours + 1,
+                .count = std::max(local.neighbours + 1, adaptation.pattern ? kPatternSites : 0),
                 .stretch = adaptation.any() ? kAdaptiveReach : 1};
+  if (adaptation.pattern) plan.state = Traits::of(sites, Covariance::from(plan.options)).state();
   return plan;
 }
 
 SurfacePtr fit_kriging(const SiteSource& sites, const Plan& plan, const FitContext& /*context*/) {
   const Covariance covariance = Covariance::from(plan.options);
   const LocalKriging local = neighbourhood_of(plan.options);
-  if (const Adaptation adaptation = Adaptation::from(plan.options); adaptation.any())
-    return adaptive_kriging(sites.load(), covariance, adaptation, local.neighbours, local.errors);
+  if (const Adaptation adaptation = Adaptation::from(plan.options); adaptation.any()) {
+    const SitesPtr all = sites.load();
+    const SurfacePtr adaptive =
+        adaptive_kriging(all, covariance, adaptation, local.neighbours, local.errors || adaptation.pattern);
+    return adaptation.pattern
+               ? correct_by_pattern(adaptive, all, covariance, Traits::from(plan.state), local.errors)
+               : adaptive;
+  }
   return plan.reach.kind == Reach::Kind::Everything ? global_kriging(sites.load(), covariance, local.errors)
                                                     : local_kriging(sites.load(), covariance, local);
 }
@@ -130,7 +151,9 @@ std::vector<Options> settings_to_try(const SiteSource& sites, const Tuning& tuni
   }
   if (sites.size() <= kAdaptiveNeighbours || sites.size() > kManySites) return settings;
   // Few points leave the smoothness in doubt, so the likeliest model of another is tried too.
-  const Options adapt{{"adapt", tuning.on_sphere ? "skew" : "direction,skew"}};
+  const Options adapt{{"adapt", tuning.on_sphere    ? "skew"
+                                : sites.dims() == 3 ? "direction,skew"
+                                                    : "direction,skew,pattern"}};
   std::vector adapted{models[0]};
   if (sites.size() <= 500)
     adapted.push_back(*std::ranges::find_if(models, [&](const auto& m) { return m.shape != models[0].shape; }));
@@ -160,6 +183,8 @@ Method kriging_method() {
                 Covariance::from(options);
                 neighbourhood_of(options);
               },
+          .more_bytes_per_site =
+              [](const Options& options) { return Adaptation::from(options).pattern ? 80.0 : 0; },
           .tune = settings_to_try,
           .hasten =
               [](const SiteSource& sites, Options& options) {

@@ -86,9 +86,11 @@ struct Method {
   /// of comparisons.
   int cost = 0;
 
-  // The next four may be null.
+  // The next five may be null.
   /// Checks the options; needs no data.
   void (*check)(const Options&) = nullptr;
+  /// What these options add to `bytes_per_site`.
+  double (*more_bytes_per_site)(const Options&) = nullptr;
   /// The settings for cross-validation to choose among.
   std::vector<Options> (*tune)(const SiteSource&, const Tuning&) = nullptr;
   /// Changes settings to ones that predict nearly the same and fit faster, for the many fits of a validation.
@@ -98,6 +100,12 @@ struct Method {
 
   Plan (*plan)(const SiteSource&, const Options&, const FitContext&) = nullptr;
   SurfacePtr (*fit)(const SiteSource&, const Plan&, const FitContext&) = nullptr;
+
+  /// The peak memory of `fit` for each site.
+  double bytes_to_fit(const Options& options, size_t channels) const {
+    return bytes_per_site + bytes_per_value * static_cast<double>(channels) +
+           (more_bytes_per_site ? more_bytes_per_site(options) : 0);
+  }
 };
 
 /// The one table of methods.

@@ -42,6 +42,13 @@ void expect_same_in_blocks(const Options& options, Shape shape, size_t dims) {
       << options.command_line() << static_cast<int>(shape);
 }
 
+TEST(Selection, ABlocksBucketsHoldAllThatThePatternCorrectionLooksAt) {
+  const Options options{{"method", "kriging"},    {"neighbors", "6"}, {"adapt", "pattern"},
+                        {"model", "exponential"}, {"range", "20"},    {"sill", "1"},
+                        {"nugget", "0.01"}};
+  for (const Shape shape : {Shape::Uniform, Shape::Lakes}) expect_same_in_blocks(options, shape, 2);
+}
+
 TEST(Selection, ABlocksBucketsGiveTheVeryValuesOfAllSites) {
   const std::vector<Options> cases{
       {{"method", "tin"}},

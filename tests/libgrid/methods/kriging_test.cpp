@@ -42,6 +42,25 @@ std::array<double, 2> plain_kriging(const Covariance& model, const Metric& m,
   return result;
 }
 
+RC_GTEST_PROP(KrigingWeights, GiveTheTextbooksEstimateAndVariance, (std::uint32_t seed)) {
+  Random random(seed);
+  const Covariance model{
+      .shape = grid::Shape::Matern32, .nugget = random.uniform(0.001, 0.5), .azimuth = 30, .ratio = 2};
+  std::vector<NeighbourLanes> neighbours(1 + random.below(13));
+  for (NeighbourLanes& neighbour : neighbours) {
+    for (BatchLanes* lanes : {neighbour.offset.data(), &neighbour.offset[1], &neighbour.value})
+      std::ranges::generate(*lanes, [&] { return random.normal(); });
+  }
+  std::vector<BatchLanes> weights(neighbours.size());
+  const BatchLanes variances = solve_weights(model, neighbours, weights);
+  for (size_t lane = 0; lane < kBatch; ++lane) {
+    double estimate = 0;
+    for (size_t j = 0; j < neighbours.size(); ++j) estimate += weights[j][lane] * neighbours[j].value[lane];
+    RC_ASSERT(largest_difference(std::array{estimate, variances[lane]},
+                                 plain_kriging(model, model.metric(), neighbours, lane, {})) < 1e-8);
+  }
+}
+
 RC_GTEST_PROP(NestedKriging, AgreesWithOneSolveForEachCount, (std::uint32_t seed)) {
   Random random(seed);
   const Covariance model{.shape = grid::Shape::Matern32, .nugget = random.uniform(0.001, 0.5)};

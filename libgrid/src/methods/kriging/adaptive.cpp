@@ -189,10 +189,9 @@ class AdaptiveSurface final : public Surface {
 
 Adaptation Adaptation::from(const Options& options) {
   Adaptation adaptation;
-  for (const std::string& word : options.list("adapt")) {
-    (Options{{"adapt", word}}.choice("adapt", {"direction", "skew"}) == 0 ? adaptation.direction
-                                                                          : adaptation.skew) = true;
-  }
+  const std::array flags{&adaptation.direction, &adaptation.skew, &adaptation.pattern};
+  for (const std::string& word : options.list("adapt"))
+    *flags[Options{{"adapt", word}}.choice("adapt", {"direction", "skew", "pattern"})] = true;
   return adaptation;
 }
 

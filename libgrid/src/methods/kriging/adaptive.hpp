@@ -15,10 +15,13 @@ namespace grid {
 struct Adaptation {
   bool direction = false;  ///< The horizontal anisotropy.
   bool skew = false;       ///< Whether high values vary more than low ones.
+  bool pattern = false;    ///< The estimate itself; see `correct_by_pattern`.
 
   static Adaptation from(const Options& options);
-  bool any() const { return direction || skew; }
+  bool any() const { return direction || skew || pattern; }
 };
+
+inline constexpr size_t kAdaptiveNeighbours = 44;
 
 /// A value depends on the neighbours' neighbours, and so on sites up to this many times as far as its own last.
 inline constexpr double kAdaptiveReach = 3;

@@ -130,6 +130,20 @@ class Factorisation {
     }
   }
 
+  Vector product(const Vector* a, const Vector* b) const {
+    Vector sum = all(0);
+    for (size_t i = 0; i < n_; ++i) sum = hn::MulAdd(a[i], b[i], sum);
+    return sum;
+  }
+
+  /// Turns L⁻¹b into K⁻¹b.
+  void substitute_back(Vector* b) const {
+    for (size_t i = n_; i-- > 0;) {
+      b[i] = b[i] / pivot(i);
+      for (size_t j = 0; j < i; ++j) b[j] = hn::NegMulAdd(row(i)[j], b[i], b[j]);
+    }
+  }
+
  private:
   static constexpr size_t kExtraRows = 7;  // rows are taken four at a time
   static constexpr size_t row_start(size_t i) { return i * (i + 1) / 2; }
@@ -149,11 +163,8 @@ KrigingProducts solve_lanes(const Covariance& covariance, std::span<const Neighb
   for (size_t lane = 0; lane < kBatch; lane += hn::Lanes(d)) {
     system.fill(covariance, metric, neighbours, lane);
     system.factorise(covariance.noise(), 3);
-    const auto store = [&](const Vector* a, const Vector* b, BatchLanes& out) HWY_ATTR {
-      Vector sum = all(0);
-      for (size_t i = 0; i < neighbours.size(); ++i) sum = hn::MulAdd(a[i], b[i], sum);
-      hn::StoreU(sum, d, &out[lane]);
-    };
+    const auto store = [&](const Vector* a, const Vector* b, BatchLanes& out)
+                           HWY_ATTR { hn::StoreU(system.product(a, b), d, &out[lane]); };
     store(system.k(), system.z(), products.k_z);
     store(system.k(), system.one(), products.k_one);
     store(system.k(), system.k(), products.k_k);
@@ -161,6 +172,29 @@ KrigingProducts solve_lanes(const Covariance& covariance, std::span<const Neighb
     store(system.one(), system.z(), products.one_z);
   }
   return products;
+}
+
+BatchLanes solve_weights_lanes(const Covariance& covariance, std::span<const NeighbourLanes> neighbours,
+                               std::span<BatchLanes> weights) {
+  const Doubles d;
+  const Metrics metric = in_all_lanes(covariance.metric());
+  const size_t n = neighbours.size();
+  const Factorisation system(n);
+  BatchLanes variances{};
+  for (size_t lane = 0; lane < kBatch; lane += hn::Lanes(d)) {
+    system.fill(covariance, metric, neighbours, lane);
+    system.factorise(covariance.noise(), 2);
+    Vector* const k = system.k();
+    const Vector* const one = system.one();
+    const Vector unexplained = all(1) - system.product(k, one);
+    const Vector multiplier = unexplained / system.product(one, one);
+    const Vector variance = all(1 + covariance.noise()) - system.product(k, k) + multiplier * unexplained;
+    hn::StoreU(hn::Max(variance, all(0)), d, &variances[lane]);
+    for (size_t i = 0; i < n; ++i) k[i] = hn::MulAdd(multiplier, one[i], k[i]);
+    system.substitute_back(k);
+    for (size_t i = 0; i < n; ++i) hn::StoreU(k[i], d, &weights[i][lane]);
+  }
+  return variances;
 }
 
 /// The leading part of a Cholesky factor is that of the nearer neighbours, so one factor serves every count.
@@ -257,6 +291,7 @@ HWY_AFTER_NAMESPACE();
 namespace grid {
 
 HWY_EXPORT(solve_lanes);
+HWY_EXPORT(solve_weights_lanes);
 HWY_EXPORT(solve_nested_lanes);
 HWY_EXPORT(correlate_lanes);
 HWY_EXPORT(sum_lanes);
@@ -264,6 +299,11 @@ HWY_EXPORT(correlation_at);
 
 KrigingProducts solve_neighbourhoods(const Covariance& covariance, std::span<const NeighbourLanes> neighbours) {
   return HWY_DYNAMIC_DISPATCH(solve_lanes)(covariance, neighbours);
+}
+
+BatchLanes solve_weights(const Covariance& covariance, std::span<const NeighbourLanes> neighbours,
+                         std::span<BatchLanes> weights) {
+  return HWY_DYNAMIC_DISPATCH(solve_weights_lanes)(covariance, neighbours, weights);
 }
 
 NestedFit solve_nested(const Covariance& covariance, const std::array<Metric, kBatch>& metrics,

@@ -24,6 +24,10 @@ struct KrigingProducts {
 
 KrigingProducts solve_neighbourhoods(const Covariance& covariance, std::span<const NeighbourLanes> neighbours);
 
+/// Gives each neighbour's weight in ordinary kriging, and returns the estimate's variance in sills.
+BatchLanes solve_weights(const Covariance& covariance, std::span<const NeighbourLanes> neighbours,
+                         std::span<BatchLanes> weights);
+
 /// What adaptive kriging knows of a neighbour beyond its place. Neighbours come in order of distance.
 struct alignas(64) EvidenceLanes {
   BatchLanes skewed{};  ///< Its value on a second scale.

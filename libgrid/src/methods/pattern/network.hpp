@@ -1,0 +1,21 @@
+/// A small neural network, trained on made surveys by scripts/train, that tells from the clues how far adaptive
+/// kriging misses. It keeps a state for the position and one for each neighbour. Twice, each neighbour's state
+/// is renewed from the position's, and the position's from weighted means of the neighbours', so their order
+/// and number do not matter. The final states say how far to pull each lever.
+#pragma once
+
+#include "methods/pattern/clues.hpp"
+
+namespace grid {
+
+inline constexpr size_t kNetworkWidth = 48;
+/// No answer is larger.
+inline constexpr float kLargestAnswer = 2;
+
+/// The layers in order of use, each as its biases, if it has any, and then a row for each input.
+std::span<const float> network_weights();
+
+/// An answer depends on its own lane alone.
+ClueLanes consult_network(const Clues& clues);
+
+}  // namespace grid

@@ -1,0 +1,1 @@
+"""Trains the network behind `kriging --adapt pattern`. Run it through scripts/train."""
