@@ -63,7 +63,7 @@ def examples_of(seed: int) -> bytes:
     made = survey(random, made_field(random))
     if made.known.shape[1] < 30 or np.ptp(made.known[2]) < 1e-3:
         return b""
-    # The default method also tries a model that is not the likeliest.
+    # A user may name a model that is not the likeliest.
     estimates, examples = describe(made.known, made.places, int(random.choice(3, p=[0.8, 0.1, 0.1])))
     for part in (slice(made.strays), slice(made.strays, None)):
         scale = np.sqrt(np.mean((made.measured - estimates)[part] ** 2)) + 1e-4

@@ -93,22 +93,24 @@ def test_adapting_helps_where_the_field_changes_its_character(what, fields, most
     assert np.mean([error(field, f"--adapt {what}") / error(field, "") for field in fields]) < most
 
 
-def rain(count, seed):
+def terraces(count, seed):
     field = gaussian_field(count, seed)
-    return np.column_stack([field[:, :2], np.maximum(field[:, 2] - np.median(field[:, 2]), 0)])
+    return np.column_stack([field[:, :2], np.tanh(4 * (field[:, 2] - np.median(field[:, 2])))])
 
 
 def blunders(count, seed):
     field = gaussian_field(count, seed, noise=0.1)
-    field[: count // 3: 20, 2] += 2
+    field[np.arange(0, count // 3, 20), 2] += 2
     return field
 
 
-@pytest.mark.parametrize("make, most", [(rain, 0.97), (blunders, 0.97), (gaussian_field, 1.02)])
-def test_the_pattern_correction_helps_where_values_are_not_normal_and_costs_little_where_they_are(make, most):
+@pytest.mark.parametrize("make, most", [(terraces, 0.97), (blunders, 0.9), (gaussian_field, 1.02)])
+def test_the_pattern_correction_helps_at_edges_and_blunders_and_costs_little_elsewhere(make, most):
     def error(field, adapt):
         train, test = np.split(field, [len(field) // 3])
-        return np.sqrt(np.mean((sample(train, test[:, :2], f"--method kriging --adapt {adapt}") - test[:, 2]) ** 2))
+        return np.sqrt(
+            np.mean((sample(train, test[:, :2], f"--method kriging --adapt {adapt}") - test[:, 2]) ** 2)
+        )
 
     fields = [make(900, seed) for seed in range(3)]
     assert np.mean([error(f, "direction,skew,pattern") / error(f, "direction,skew") for f in fields]) < most

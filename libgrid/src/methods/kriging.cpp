@@ -150,15 +150,10 @@ std::vector<Options> settings_to_try(const SiteSource& sites, const Tuning& tuni
           .set("taper", LocalKriging().taper);
   }
   if (sites.size() <= kAdaptiveNeighbours || sites.size() > kManySites) return settings;
-  // Few points leave the smoothness in doubt, so the likeliest model of another is tried too.
   const Options adapt{{"adapt", tuning.on_sphere    ? "skew"
                                 : sites.dims() == 3 ? "direction,skew"
                                                     : "direction,skew,pattern"}};
-  std::vector adapted{models[0]};
-  if (sites.size() <= 500)
-    adapted.push_back(*std::ranges::find_if(models, [&](const auto& m) { return m.shape != models[0].shape; }));
-  for (const Covariance& model : adapted)
-    settings.push_back(leave_room_to_adapt(model, adapt).options().set("adapt", adapt.text("adapt")));
+  settings.push_back(leave_room_to_adapt(models[0], adapt).options().set("adapt", adapt.text("adapt")));
   return settings;
 }
 
@@ -186,6 +181,7 @@ Method kriging_method() {
           .more_bytes_per_site =
               [](const Options& options) { return Adaptation::from(options).pattern ? 80.0 : 0; },
           .tune = settings_to_try,
+          .is_favourite = [](const Options& options) { return Adaptation::from(options).any(); },
           .hasten =
               [](const SiteSource& sites, Options& options) {
                 if (Adaptation::from(options).any()) return;

@@ -86,13 +86,15 @@ struct Method {
   /// of comparisons.
   int cost = 0;
 
-  // The next five may be null.
+  // The next six may be null.
   /// Checks the options; needs no data.
   void (*check)(const Options&) = nullptr;
   /// What these options add to `bytes_per_site`.
   double (*more_bytes_per_site)(const Options&) = nullptr;
   /// The settings for cross-validation to choose among.
   std::vector<Options> (*tune)(const SiteSource&, const Tuning&) = nullptr;
+  /// Whether one of those settings is so often the best that `auto` leans towards it.
+  bool (*is_favourite)(const Options&) = nullptr;
   /// Changes settings to ones that predict nearly the same and fit faster, for the many fits of a validation.
   void (*hasten)(const SiteSource&, Options&) = nullptr;
   /// Each site predicted from all the others, without refitting; nothing if these options need that.

@@ -16,34 +16,40 @@ constexpr double kContending = 1.5;  // a part of a blend has at most this many 
 constexpr double kTie = 1.02;        // with many sites, a faster method may have this much more RMSE
 
 /// The weight of each candidate in a blend: the nearer it comes to the best, the more. Only a method's best
-/// setting counts, except that those of adaptive kriging share a larger weight; it wins on most real data, and
-/// a few hundred held-out points are too few to show it. For the same reason the weights are not fitted to the
-/// held-out errors (stacking).
+/// setting counts, and besides those the favourite. That wins on most real data, but a few hundred held-out
+/// points are too few to show it. For the same reason the weights are not fitted to the held-out errors.
 std::vector<double> blend_weights(const std::vector<Candidate>& candidates, double best_rmse, size_t tests) {
-  constexpr double kAdaptivePrior = 5;
+  constexpr double kFavouritePrior = 8;
+  constexpr double kSiblingPrior = 0.4;  // another setting of the favourite's method adds little to it
   const double sharpness = 0.6 * std::sqrt(static_cast<double>(tests));
-  const auto adapts = [](const Candidate& c) { return c.options.has("adapt"); };
-  std::vector<double> weights;
-  for (const Candidate& candidate : candidates) {
-    const auto outdoes = [&](const Candidate& other) {
-      return !adapts(other) && other.options.text("method") == candidate.options.text("method") &&
-             std::pair(other.rmse, &other) < std::pair(candidate.rmse, &candidate);
-    };
-    const double prior = adapts(candidate)
-                             ? kAdaptivePrior / static_cast<double>(std::ranges::count_if(candidates, adapts))
-                         : std::ranges::any_of(candidates, outdoes) ? 0
-                                                                    : 1;
-    weights.push_back(candidate.rmse > kContending * best_rmse
-                          ? 0
-                          : prior * std::pow(candidate.rmse / best_rmse, -sharpness));
-  }
+  const auto is_favourite = [](const Candidate& c) {
+    const Method& method = chosen_method(c.options);
+    return method.is_favourite && method.is_favourite(c.options);
+  };
+  const auto prior_of = [&](const Candidate& candidate) {
+    if (is_favourite(candidate)) return kFavouritePrior;
+    double prior = 1;
+    for (const Candidate& other : candidates) {
+      if (other.options.text("method") != candidate.options.text("method")) continue;
+      if (is_favourite(other)) {
+        prior = kSiblingPrior;
+      } else if (std::pair(other.rmse, &other) < std::pair(candidate.rmse, &candidate)) {
+        return 0.0;
+      }
+    }
+    return prior;
+  };
+  std::vector<double> weights(candidates.size());
+  std::ranges::transform(candidates, weights.begin(), [&](const Candidate& c) {
+    return c.rmse > kContending * best_rmse ? 0 : prior_of(c) * std::pow(c.rmse / best_rmse, -sharpness);
+  });
   return weights;
 }
 
 Candidate blend_of(const std::vector<Candidate>& candidates, double best_rmse, const Column& observed) {
-  constexpr size_t kMostParts = 5;
+  constexpr size_t kMostParts = 4;
   const std::vector<double> weights = blend_weights(candidates, best_rmse, observed.size());
-  const double least = 0.06 * std::accumulate(weights.begin(), weights.end(), 0.0);
+  const double least = 0.04 * std::accumulate(weights.begin(), weights.end(), 0.0);
   std::vector<size_t> order(weights.size());
   std::iota(order.begin(), order.end(), 0);
   std::ranges::stable_sort(order, std::greater(), [&](size_t i) { return weights[i]; });
@@ -179,7 +185,7 @@ Plan plan_automatically(const SiteSource& sites, const Options& options, const F
                               : blend_of(candidates, best.rmse, observed);
   // With few points the best score is flattered by having been picked from many, so a blend that comes near it
   // is the safer bet. With thousands it is not, and a blend must earn the cost of its parts.
-  const double allowance = sites.size() > 2000 ? -0.005 : 0.5 / std::sqrt(static_cast<double>(observed.size()));
+  const double allowance = sites.size() > 2000 ? -0.005 : 1 / std::sqrt(static_cast<double>(observed.size()));
   if (blend.rmse < best.rmse * (1 + allowance) - negligible) {
     chosen = &blend;
     why = fmt::format("{} the {:.4g} of the best single method, {}",

@@ -44,9 +44,8 @@ ErrorModel fit_errors(const Column& errors, const Column& predictors, bool own_e
   std::ranges::sort(ratios);
   const double by_rms = std::sqrt(mean_square / stated);
   const double by_coverage = ratios[static_cast<size_t>(0.95 * n)] / 1.96;
-  // The settings were chosen on these same points, which flatters few of them.
-  const double factor =
-      square(std::clamp(std::midpoint(by_rms, by_coverage), 0.9 * by_rms, 1.1 * by_rms)) * (1 + 6 / n);
+  // That the settings were chosen on these points flatters them, but each fold also lacked some of the data.
+  const double factor = square(std::clamp(std::midpoint(by_rms, by_coverage), 0.9 * by_rms, 1.1 * by_rms));
   return {factor * shape.floor, factor * shape.scale, shape.power};
 }
 

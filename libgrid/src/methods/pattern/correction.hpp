@@ -1,4 +1,4 @@
-/// Kriging is the best linear estimate, but ridges, valley floors, edges and wild readings are not linear
+/// Kriging is the best linear estimate, but edges and wild readings are not linear
 /// things. A trained network looks at the nearest sites, and at how well each is predicted by the others, and
 /// moves the estimate by up to two local standard errors. The surface stays continuous, and exact at the sites.
 #pragma once

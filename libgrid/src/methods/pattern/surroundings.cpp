@@ -54,7 +54,7 @@ void locate(Surroundings& around, const Sites& sites, const Covariance& covarian
 }
 
 void krige(std::span<Surroundings> batch, const Covariance& covariance) {
-  constexpr double kFading = 0.3;  // of the nearest neighbour's depth
+  constexpr double kFading = 0.9;  // of the nearest neighbour's depth
   std::array<BatchLanes, kAround> fading{};
   for (size_t lane = 0; lane < batch.size(); ++lane) {
     const auto& neighbours = batch[lane].neighbours;
