@@ -2,7 +2,7 @@
 #include "core/parallel.hpp"
 #include "methods/kriging/adaptive.hpp"
 #include "methods/kriging/likelihood.hpp"
-#include "methods/pattern/clues.hpp"
+#include "methods/pattern/network.hpp"
 
 namespace {
 
@@ -18,7 +18,8 @@ std::vector<Column> columns_of(const double* table, size_t rows, size_t first, s
 
 extern "C" {
 
-extern const std::array<size_t, 6> kShape{kAround, kNeighbourClues, kPlaceClues, kPools, kLevers, kPlaceLevers};
+extern const std::array<size_t, 7> kShape{kNetworkWidth, kAround, kNeighbourClues, kPlaceClues,
+                                          kPools,        kLevers, kPlaceLevers};
 
 /// `known` holds x, y and the values, and `places` x and y, a column after another. The model is the
 /// `rank`-th likeliest. Gives adaptive kriging's estimate, its unit of correction, and the clues of each place.

@@ -13,7 +13,7 @@ from .surveys import survey
 Examples = NDArray[Any]
 
 LIBRARY = ctypes.CDLL(str(Path(__file__).resolve().parent.parent / "build/lib/libtraining_examples.so"))
-AROUND, NEIGHBOUR_CLUES, PLACE_CLUES, POOLS, LEVERS, PLACE_LEVERS = (ctypes.c_size_t * 6).in_dll(
+WIDTH, AROUND, NEIGHBOUR_CLUES, PLACE_CLUES, POOLS, LEVERS, PLACE_LEVERS = (ctypes.c_size_t * 7).in_dll(
     LIBRARY, "kShape"
 )
 

@@ -7,11 +7,11 @@ import torch
 from torch import Tensor
 from torch.nn.functional import huber_loss, silu
 
-from .examples import LEVERS, NEIGHBOUR_CLUES, PLACE_CLUES, PLACE_LEVERS, POOLS, Examples
+from .examples import LEVERS, NEIGHBOUR_CLUES, PLACE_CLUES, PLACE_LEVERS, POOLS, WIDTH, Examples
 
-WIDTH = 48
 BOUND = 2
 THOUSANDTHS = 1000
+PEAK_RATE = 0.004
 
 # Inputs, outputs, and whether the first input is a constant 1. The library reads them in this order.
 LAYERS = {
@@ -65,15 +65,15 @@ def loss(weights: Weights, examples: Examples) -> Tensor:
     return (weight * size**1.3 * huber_loss(scores, torch.zeros_like(scores), "none", 6.0)).mean()
 
 
-def fit(weights: Weights, examples: Examples, passes: int, rate: float = 0.004) -> Iterator[int]:
+def fit(weights: Weights, examples: Examples, passes: int) -> Iterator[int]:
     """Yields after each pass."""
     batches = len(examples) // 512
-    optimiser = torch.optim.AdamW(weights.values(), rate, betas=(0.9, 0.99), weight_decay=0.01)
+    optimiser = torch.optim.AdamW(weights.values(), PEAK_RATE, betas=(0.9, 0.99), weight_decay=0.01)
     random = np.random.default_rng(0)
     for done in range(passes):
         for step, batch in enumerate(np.array_split(random.permutation(len(examples)), batches)):
             progress = (done + step / batches) / passes
-            optimiser.param_groups[0]["lr"] = rate * min(50 * progress, 1 - progress)
+            optimiser.param_groups[0]["lr"] = PEAK_RATE * min(50 * progress, 1 - progress)
             optimiser.zero_grad()
             loss(weights, examples.take(batch)).backward()
             torch.nn.utils.clip_grad_norm_(weights.values(), 1)

@@ -1,12 +1,11 @@
 #include "methods/kriging/adaptive.hpp"
 
 #include <complex>
-#include <mutex>
 #include <numbers>
 
-#include "core/parallel.hpp"
 #include "core/text.hpp"
 #include "methods/kriging/locality.hpp"
+#include "methods/kriging/on_demand.hpp"
 
 namespace grid {
 namespace {
@@ -69,8 +68,7 @@ class AdaptiveSurface final : public Surface {
         skew_prior_(adaptation.skew ? 0.7 : 0),
         width_(std::min(neighbours, sites_->size())),
         errors_(errors),
-        characters_(sites_->size()),
-        judged_(ceil_div(sites_->size(), kBatch)) {}
+        characters_(sites_->size()) {}
 
   size_t bands() const override { return errors_ ? 2 : 1; }
 
@@ -97,9 +95,8 @@ class AdaptiveSurface final : public Surface {
 
  private:
   /// Weighs the variants around each site of a batch.
-  void judge(size_t batch) const {
-    const Positions own =
-        sites_->positions().slice(batch * kBatch, std::min(kBatch, sites_->size() - batch * kBatch));
+  void judge(size_t first, std::span<Character> characters) const {
+    const Positions own = sites_->positions().slice(first, characters.size());
     Localities localities(*sites_, covariance_, width_);
     for_each_neighbourhood(tree_, sites_->positions(), own, width_ + 1,
                            [&](size_t lane, Neighbours near) { localities.load(lane, own[lane], near); });
@@ -125,18 +122,17 @@ class AdaptiveSurface final : public Surface {
         sum.add({1, stretch, std::norm(stretch), c % 2 == kSkewed ? 1.0 : 0.0},
                 prior * std::exp(least - costs[c]));
       }
-      characters_[batch * kBatch + lane] = sum.normalised();
+      characters[lane] = sum.normalised();
     }
   }
 
-  /// Sites are judged when first needed, so that a few positions among many sites cost little.
   Character character_among(Neighbours near) const {
     const double span = near.back().first - near[0].first;
     Character sum;
     for (const auto& [distance2, site] : near.first(width_)) {
-      std::call_once(judged_[site / kBatch], [&, batch = site / kBatch] { judge(batch); });
       const double depth = span > 0 ? (near.back().first - distance2) / span : 1;
-      sum.add(characters_[site], square(square(square(depth))));
+      sum.add(characters_.get(site, std::bind_front(&AdaptiveSurface::judge, this)),
+              square(square(square(depth))));
     }
     return sum.normalised();
   }
@@ -181,8 +177,7 @@ class AdaptiveSurface final : public Surface {
   double skew_prior_;
   size_t width_;
   bool errors_;
-  mutable std::vector<Character> characters_;
-  mutable std::vector<std::once_flag> judged_;  ///< One for each batch of sites.
+  OnDemand<Character> characters_;
 };
 
 }  // namespace

@@ -1,8 +1,6 @@
 #include "methods/pattern/residuals.hpp"
 
-#include "core/parallel.hpp"
 #include "core/sampling.hpp"
-#include "methods/kriging/kernels.hpp"
 #include "methods/neighbours/candidates.hpp"
 
 namespace grid {
@@ -58,17 +56,15 @@ Residuals::Residuals(SitesPtr sites, const Covariance& covariance)
     : sites_(std::move(sites)),
       tree_(*sites_, kLeafSize),
       covariance_(covariance),
-      residuals_(sites_->size()),
-      computed_(ceil_div(sites_->size(), kBatch)) {}
+      residuals_(sites_->size()) {}
 
 const Residual& Residuals::operator[](std::uint32_t site) const {
-  std::call_once(computed_[site / kBatch], [&, first = site / kBatch * kBatch] {
-    for_each_surroundings(sites_->positions().slice(first, std::min(kBatch, sites_->size() - first)), true,
+  return residuals_.get(site, [&](size_t first, std::span<Residual> batch) {
+    for_each_surroundings(sites_->positions().slice(first, batch.size()), true,
                           [&](size_t i, const Surroundings& around) {
-                            residuals_[first + i] = residual_of(sites_->values(0)[first + i], around);
+                            batch[i] = residual_of(sites_->values(0)[first + i], around);
                           });
   });
-  return residuals_[site];
 }
 
 Traits Traits::of(const SiteSource& sites, const Covariance& covariance) {

@@ -1,8 +1,7 @@
 /// What shows when each site is predicted from the others: around it, and in the survey as a whole.
 #pragma once
 
-#include <mutex>
-
+#include "methods/kriging/on_demand.hpp"
 #include "methods/pattern/surroundings.hpp"
 
 namespace grid {
@@ -17,7 +16,7 @@ struct Residual {
   Arrow gradient;       ///< For a range.
 };
 
-/// Computed when first needed, so that a few positions among many sites cost little. Thread-safe.
+/// Of all sites, each computed when first needed. Thread-safe.
 class Residuals {
  public:
   Residuals(SitesPtr sites, const Covariance& covariance);
@@ -33,8 +32,7 @@ class Residuals {
   SitesPtr sites_;
   PointTree tree_;
   Covariance covariance_;
-  mutable std::vector<Residual> residuals_;
-  mutable std::vector<std::once_flag> computed_;  ///< One for each batch of sites.
+  OnDemand<Residual> residuals_;
 };
 
 /// The kind of survey.
