@@ -15,28 +15,36 @@ find_library(SEGYIO_LIBRARY segyio REQUIRED)
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/*.cpp)
 list(FILTER sources EXCLUDE REGEX "/(delaunay|constrained)\\.cpp$")
 
+# Only what the public headers declare is visible outside a binary.
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+set(CMAKE_VISIBILITY_INLINES_HIDDEN ON)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+add_compile_options(-fno-semantic-interposition)
+
 # CGAL brings -frounding-math, which slows everything else down.
 add_library(grid_cgal OBJECT src/methods/mesh/delaunay.cpp src/methods/mesh/constrained.cpp)
 target_include_directories(grid_cgal PRIVATE include src)
 target_link_libraries(grid_cgal PRIVATE CGAL::CGAL)
-target_compile_options(grid_cgal PRIVATE -fno-semantic-interposition -fvisibility-inlines-hidden)
-set_target_properties(grid_cgal PROPERTIES POSITION_INDEPENDENT_CODE ON)
 
-add_library(grid SHARED ${sources})
+# The programs, the Python module and the tests link this, and see the private headers.
+add_library(grid_internals STATIC ${sources})
+target_include_directories(grid_internals PUBLIC include src)
+# SSSE3 alone is as good as extinct; the portable code serves it.
+target_compile_definitions(grid_internals PRIVATE SCATGRID_VERSION="${PROJECT_VERSION}" HWY_DISABLED_TARGETS=HWY_SSSE3)
+target_link_options(grid_internals INTERFACE LINKER:--as-needed)
+target_link_libraries(
+  grid_internals
+  PUBLIC fmt::fmt
+  PRIVATE grid_cgal Eigen3::Eigen FastFloat::fast_float GDAL::GDAL hwy::hwy nanoflann::nanoflann
+          nlohmann_json::nlohmann_json NLopt::nlopt TBB::tbb ZLIB::ZLIB ${SEGYIO_LIBRARY})
+
+# What other projects link.
+add_library(grid SHARED $<TARGET_OBJECTS:grid_internals> $<TARGET_OBJECTS:grid_cgal>)
 add_library(scatgrid::grid ALIAS grid)
 target_compile_features(grid PUBLIC cxx_std_20)
 target_include_directories(grid PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>
-                                       $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}> PRIVATE src)
-# SSSE3 alone is as good as extinct; the portable code serves it.
-target_compile_definitions(grid PRIVATE SCATGRID_VERSION="${PROJECT_VERSION}" HWY_DISABLED_TARGETS=HWY_SSSE3)
-target_compile_options(grid PRIVATE -fno-semantic-interposition -fvisibility-inlines-hidden)
-target_link_options(grid PRIVATE LINKER:-Bsymbolic-functions LINKER:--as-needed)
-target_link_libraries(
-  grid PRIVATE grid_cgal Eigen3::Eigen FastFloat::fast_float fmt::fmt GDAL::GDAL hwy::hwy nanoflann::nanoflann
-               nlohmann_json::nlohmann_json NLopt::nlopt TBB::tbb ZLIB::ZLIB ${SEGYIO_LIBRARY})
-set_target_properties(grid PROPERTIES OUTPUT_NAME scatgrid VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
-
-# The programs and the tests of this tree also see the private headers.
-add_library(grid_internals INTERFACE)
-target_include_directories(grid_internals INTERFACE src)
-target_link_libraries(grid_internals INTERFACE grid fmt::fmt)
+                                       $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+target_link_libraries(grid PRIVATE grid_internals)
+target_link_options(grid PRIVATE LINKER:-Bsymbolic-functions LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/exports.map)
+set_target_properties(grid PROPERTIES OUTPUT_NAME scatgrid VERSION ${SCATGRID_ABI}.${PROJECT_VERSION_MINOR}.${PROJECT_VERSION_PATCH}
+                                      SOVERSION ${SCATGRID_ABI})

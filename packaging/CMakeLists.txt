@@ -3,9 +3,6 @@ include(CMakePackageConfigHelpers)
 
 set(programs scatgrid tieconv sflintshape2d scat3d vi3d)
 
-# The programs find the library relative to themselves, so the prefix may be chosen late, or moved.
-file(RELATIVE_PATH to_library ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR})
-set_target_properties(${programs} PROPERTIES INSTALL_RPATH "$ORIGIN/${to_library}")
 install(TARGETS ${programs})
 
 # The library is shared and its headers are self-contained, so the CMake package has no dependencies to find.

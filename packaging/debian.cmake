@@ -18,8 +18,11 @@ methods, compares them by cross-validation, and writes rasters and cubes.
 Holds the programs scatgrid, tieconv, sflintshape2d, scat3d and vi3d, and the
 C++ library with its headers.")
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
-set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON)
-set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS_POLICY ">=")
+# Packages that link the library depend on its SONAME, so a release that changes it no longer satisfies them.
+set(CPACK_DEBIAN_PACKAGE_PROVIDES "libscatgrid${SCATGRID_ABI} (= ${PROJECT_VERSION})")
+file(WRITE ${CMAKE_CURRENT_BINARY_DIR}/shlibs "libscatgrid ${SCATGRID_ABI} libscatgrid${SCATGRID_ABI} (>= ${PROJECT_VERSION})\n")
+file(WRITE ${CMAKE_CURRENT_BINARY_DIR}/triggers "activate-noawait ldconfig\n")
+set(CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA ${CMAKE_CURRENT_BINARY_DIR}/shlibs ${CMAKE_CURRENT_BINARY_DIR}/triggers)
 set(CPACK_DEBIAN_PACKAGE_CONTROL_STRICT_PERMISSION ON)
 set(CPACK_DEBIAN_PACKAGE_SUGGESTS bash-completion)
 
@@ -28,7 +31,7 @@ if(SCATGRID_PYTHON)
   math(EXPR next_minor "${Python3_VERSION_MINOR} + 1")
   set(CPACK_DEBIAN_PACKAGE_DEPENDS "python3 (>= 3.${Python3_VERSION_MINOR}~), python3 (<< 3.${next_minor}), python3-numpy")
   set(CPACK_DEBIAN_PACKAGE_RECOMMENDS python3-distributed)
-  set(CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA ${CMAKE_CURRENT_LIST_DIR}/prerm)
+  list(APPEND CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA ${CMAKE_CURRENT_LIST_DIR}/prerm)
   string(APPEND CPACK_DEBIAN_PACKAGE_SUGGESTS ", python3-xarray")
   string(APPEND CPACK_DEBIAN_PACKAGE_DESCRIPTION "\nThe Python module and scatgrid-dask come with it.")
 endif()

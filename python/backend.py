@@ -34,11 +34,7 @@ def _compiled_files() -> dict[str, bytes]:
             ["--install", build, "--component", "python", "--prefix", f"{build}/wheel"],
         ):
             subprocess.run(["cmake", *arguments], check=True)
-        library = Path(build, "lib", f"libscatgrid.so.{VERSION.partition('.')[0]}")
-        return {
-            f"scatgrid/{path.name}": path.read_bytes()
-            for path in [*Path(build, "wheel/scatgrid").iterdir(), library]
-        }
+        return {f"scatgrid/{path.name}": path.read_bytes() for path in Path(build, "wheel/scatgrid").iterdir()}
 
 
 def build_wheel(wheel_directory: str, config_settings: object = None, metadata_directory: object = None) -> str:

@@ -2,9 +2,9 @@
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
-#include "engine/staged/staged_job.hpp"
 #include "grid/model.hpp"
 #include "io/output.hpp"
+#include "jobs/cluster/cluster_job.hpp"
 
 namespace py = pybind11;
 
@@ -130,17 +130,17 @@ void bind_functions(py::module_& module) {
 
 void bind_stages(py::module_& module) {
   const py::call_guard<py::gil_scoped_release> unlock;
-  py::class_<StagedJob>(module, "StagedJob")
+  py::class_<ClusterJob>(module, "ClusterJob")
       .def(py::init([](std::string folder, Paths inputs, std::string output, const Strings& options) {
-        return StagedJob(std::move(folder), std::move(inputs), std::move(output), options_from(options));
+        return ClusterJob(std::move(folder), std::move(inputs), std::move(output), options_from(options));
       }))
-      .def("read", &StagedJob::read, unlock)
-      .def("survey", &StagedJob::survey, unlock)
-      .def("deal", &StagedJob::deal, unlock)
-      .def("sort", &StagedJob::sort, unlock)
-      .def("plan", &StagedJob::plan, unlock)
-      .def("render", &StagedJob::render, unlock)
-      .def("assemble", &StagedJob::assemble, unlock);
+      .def("read", &ClusterJob::read, unlock)
+      .def("survey", &ClusterJob::survey, unlock)
+      .def("deal", &ClusterJob::deal, unlock)
+      .def("sort", &ClusterJob::sort, unlock)
+      .def("plan", &ClusterJob::plan, unlock)
+      .def("render", &ClusterJob::render, unlock)
+      .def("assemble", &ClusterJob::assemble, unlock);
 }
 
 }  // namespace

@@ -1,4 +1,4 @@
-"""Turns made surveys into examples: the library's clues to each held-out point, and adaptive kriging's miss."""
+"""Turns made surveys into examples: the features of each held-out point, and adaptive kriging's residual."""
 import ctypes
 import multiprocessing
 from pathlib import Path
@@ -13,15 +13,15 @@ from .surveys import survey
 Examples = NDArray[Any]
 
 LIBRARY = ctypes.CDLL(str(Path(__file__).resolve().parent.parent / "build/lib/libtraining_examples.so"))
-WIDTH, AROUND, NEIGHBOUR_CLUES, PLACE_CLUES, POOLS, LEVERS, PLACE_LEVERS = (ctypes.c_size_t * 7).in_dll(
+WIDTH, AROUND, NEIGHBOUR_FEATURES, PLACE_FEATURES, POOLS, CORRECTIONS, PLACE_CORRECTIONS = (ctypes.c_size_t * 7).in_dll(
     LIBRARY, "kShape"
 )
 
 # A miss and its unit are over the RMS miss of their survey (or of its strays), so that all surveys count alike.
 EXAMPLE = np.dtype(
     [
-        ("neighbours", "f2", (AROUND, NEIGHBOUR_CLUES)),
-        ("place", "f2", PLACE_CLUES),
+        ("neighbours", "f2", (AROUND, NEIGHBOUR_FEATURES)),
+        ("place", "f2", PLACE_FEATURES),
         ("miss", "f4"),
         ("unit", "f4"),
         ("weight", "f4"),
@@ -29,18 +29,18 @@ EXAMPLE = np.dtype(
 )
 
 
-def squash(clues: NDArray[np.float32]) -> NDArray[np.float32]:
+def squash(features: NDArray[np.float32]) -> NDArray[np.float32]:
     """As the library's network does first."""
-    clues = np.clip(clues, -400, 400)
-    return np.asarray(clues / np.sqrt(np.sqrt(1 + clues * clues)))
+    features = np.clip(features, -400, 400)
+    return np.asarray(features / np.sqrt(np.sqrt(1 + features * features)))
 
 
 def describe(known: Array, places: Array, rank: int) -> tuple[Array, Examples]:
-    """Adaptive kriging's estimates, and examples that hold the clues and the units."""
+    """Adaptive kriging's estimates, and examples that hold the features and the units."""
     count = places.shape[1]
     estimates, units = np.empty(count), np.empty(count)
-    neighbours = np.empty((count, AROUND, NEIGHBOUR_CLUES), np.float32)
-    place = np.empty((count, PLACE_CLUES), np.float32)
+    neighbours = np.empty((count, AROUND, NEIGHBOUR_FEATURES), np.float32)
+    place = np.empty((count, PLACE_FEATURES), np.float32)
     size = ctypes.c_size_t
     LIBRARY.describe_survey(
         np.ascontiguousarray(known).ctypes,

@@ -7,7 +7,7 @@ import torch
 from torch import Tensor
 from torch.nn.functional import huber_loss, silu
 
-from .examples import LEVERS, NEIGHBOUR_CLUES, PLACE_CLUES, PLACE_LEVERS, POOLS, WIDTH, Examples
+from .examples import CORRECTIONS, NEIGHBOUR_FEATURES, PLACE_FEATURES, PLACE_CORRECTIONS, POOLS, WIDTH, Examples
 
 BOUND = 2
 THOUSANDTHS = 1000
@@ -15,18 +15,18 @@ PEAK_RATE = 0.004
 
 # Inputs, outputs, and whether the first input is a constant 1. The library reads them in this order.
 LAYERS = {
-    "place": (PLACE_CLUES, WIDTH, True),
+    "place": (PLACE_FEATURES, WIDTH, True),
     "tell": (WIDTH, WIDTH, True),
-    "look": (NEIGHBOUR_CLUES, WIDTH, False),
+    "look": (NEIGHBOUR_FEATURES, WIDTH, False),
     "gather": ((1 + POOLS) * WIDTH, WIDTH, True),
     "tell again": (WIDTH, WIDTH, True),
     "look again": (WIDTH, WIDTH, False),
     "gather again": ((1 + POOLS) * WIDTH, WIDTH, True),
-    "neighbour levers": (WIDTH, LEVERS, True),
-    "place levers": (WIDTH, 1 + PLACE_LEVERS, True),
+    "neighbour corrections": (WIDTH, CORRECTIONS, True),
+    "place corrections": (WIDTH, 1 + PLACE_CORRECTIONS, True),
 }
 # The activations bend at about 1, so larger signals make the layers less linear from the start.
-GAINS = {"place": 3, "look": 3, "neighbour levers": 0.1, "place levers": 0.1}
+GAINS = {"place": 3, "look": 3, "neighbour corrections": 0.1, "place corrections": 0.1}
 
 Weights = dict[str, Tensor]
 
@@ -34,7 +34,7 @@ Weights = dict[str, Tensor]
 def initial_weights() -> Weights:
     return {
         name: (
-            torch.randn(biased + inputs, outputs) * (0.1 if "levers" in name else 0.7) / inputs**0.5
+            torch.randn(biased + inputs, outputs) * (0.1 if "corrections" in name else 0.7) / inputs**0.5
         ).requires_grad_()
         for name, (inputs, outputs, biased) in LAYERS.items()
     }
@@ -51,9 +51,9 @@ def answers(weights: Weights, examples: Examples) -> Tensor:
     for again in ("", " again"):
         each = silu(layer("look" + again, each) + layer("tell" + again, whole)[:, None])
         whole = whole + silu(layer("gather" + again, torch.cat([whole, (pools @ each).flatten(1)], 1)))
-    pulls = layer("place levers", whole)
-    total = pulls[:, 0] + (pulls[:, 1:] * place[:, :PLACE_LEVERS]).sum(1)
-    total = total + (layer("neighbour levers", each) * neighbours.narrow(2, POOLS, LEVERS)).sum((1, 2))
+    pulls = layer("place corrections", whole)
+    total = pulls[:, 0] + (pulls[:, 1:] * place[:, :PLACE_CORRECTIONS]).sum(1)
+    total = total + (layer("neighbour corrections", each) * neighbours.narrow(2, POOLS, CORRECTIONS)).sum((1, 2))
     return total / torch.sqrt(1 + (total / BOUND) ** 2)
 
 

@@ -1,7 +1,7 @@
 #include "core/text.hpp"
-#include "engine/grid_choice.hpp"
-#include "engine/job.hpp"
+#include "engine/remarks.hpp"
 #include "grid/model.hpp"
+#include "io/raster/formats.hpp"
 #include "scat3d/arguments.hpp"
 #include "shell/program.hpp"
 
@@ -33,10 +33,9 @@ Examples:
 )";
 
 Model fit_points(const Arguments& arguments, RunReport& report) {
-  Options reading = arguments.reading;
-  if (reading.has("coords") && reading.list("coords").size() != 3)
-    fail_usage("--coords takes three columns here");
-  Points points = PointReader(reading.erase("duplicates"), {.dims = 3}, report).read_all({arguments.input});
+  const auto reading = parse_settings<ReadSettings>(arguments.reading);
+  if (reading.coords && reading.coords->size() != 3) fail_usage("--coords takes three columns here");
+  Points points = PointReader(reading, {.dims = 3}, report).read_all({arguments.input});
   points.crs.clear();  // the method works in the numbers as they are
   const size_t others = prepare({points.coords, {}})->size() - 1;
   if (others >= 9 && arguments.least_squares_points > others) {
@@ -81,7 +80,8 @@ void run(const shell::Arguments& words) {
   Arguments arguments = parse_arguments(words);
   refuse_overwriting({arguments.input}, {arguments.output, arguments.writing.text("preview")});
   if (arguments.output == "-" && !arguments.writing.has("format")) arguments.writing.set("format", "txt");
-  const std::string format = raster_format(arguments.output, arguments.writing).name;
+  const std::string format =
+      raster_format(arguments.output, parse_settings<WriteSettings>(arguments.writing)).name;
 
   RunReport report;
   const Stopwatch stopwatch;

@@ -1,5 +1,5 @@
 #include "core/text.hpp"
-#include "engine/compare/ranking.hpp"
+#include "jobs/compare/ranking.hpp"
 #include "scatgrid/command.hpp"
 #include "shell/program.hpp"
 

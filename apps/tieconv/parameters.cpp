@@ -84,7 +84,7 @@ Parameters parse_parameters(const std::vector<std::string>& arguments) {
   p.grid_tolerance = number("GRIDTOL").value_or(p.grid_tolerance);
   if (p.reject < 0 || p.grid_tolerance < 0)
     fail_usage("{} cannot be negative", p.reject < 0 ? "REJECT" : "GRIDTOL");
-  if (!text("POLY").empty()) p.poly = poly_terms({{"poly", text("POLY")}});
+  if (!text("POLY").empty()) p.poly = kPolyTerms[OptionText{option_spec("poly"), text("POLY")}.choice()];
   p.print = !text("PRINT").empty();
   p.plot = !text("PLOT").empty();
   p.abend = !text("ABEND").empty();

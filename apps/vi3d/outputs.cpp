@@ -108,7 +108,7 @@ void write_grid(const Cube& cube, const std::string& path, const std::string& fo
   GridWriter writer(
       path,
       {.spec = spec, .band_names = {layout.value_unit == 1000 ? "gamma" : "velocity"}, .level_name = "time"},
-      {{"format", format}});
+      parse_settings<WriteSettings>({{"format", format}}));
   writer.write(
       {{}, spec.size},
       [&](const Window& window, Bands out) {

@@ -45,7 +45,7 @@ def _take_step(job: _Job, name: str, *arguments: int) -> Any:
             int(0.6 * worker.memory_manager.memory_limit)
         )  # below where Dask would intervene
     with _TURN:
-        result = getattr(_core.StagedJob(job.folder, job.inputs, job.output, {**limits, **job.options}), name)(
+        result = getattr(_core.ClusterJob(job.folder, job.inputs, job.output, {**limits, **job.options}), name)(
             *arguments
         )
     return [result.to_json(), result.summary(False), result.summary(True)] if name == "assemble" else result
@@ -130,7 +130,7 @@ def run(inputs: Paths, output: Path, scheduler: Any, options: dict[str, str], pr
     options = {name: absolute(value) if name in _READ + _WRITTEN else value for name, value in options.items()}
     if options.get("preview") == "-":
         raise _core.UsageError("workers cannot share a pipe; name a file for --preview")
-    _core.StagedJob("", sources, target, options)  # refuses bad options before a cluster starts
+    _core.ClusterJob("", sources, target, options)  # refuses bad options before a cluster starts
     fingerprint = _fingerprint(sources, options, target)
     with _work_folder(target, options.get("scratch"), fingerprint) as folder, _connection(scheduler) as client:
         job = _Job(folder, sources, target, options)

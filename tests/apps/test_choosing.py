@@ -239,6 +239,25 @@ def test_along_tracks_the_folds_leave_gaps():
     assert rmse["--folds 10"] < on_the_map < rmse[""] < rmse["--group track"]
 
 
+def test_a_position_that_two_groups_share_makes_no_third():
+    rows = [(x, y * x, x + y, track) for x in range(10) for y, track in ((1, "A"), (-1, "B"))]
+    compare(table(rows, "x,y,z,t"), "--group t --methods nearest")
+    assert report()["validation"] == "2 folds of whole groups"
+
+
+@pytest.mark.parametrize("method", ["auto", "tin", "shepard"])
+def test_breaklines_and_a_gradient_are_said_to_exclude_each_other(method):
+    Path("lines.txt").write_text("1 1 0\n2 2 0\n")
+    command = f"scatgrid grid {table(PLANE)} --method {method} --breaklines lines.txt --gradient -o out.tif"
+    refused(command, 2, "--breaklines and --gradient exclude each other")
+
+
+def test_anisotropy_is_refused_for_a_blend_only_if_no_part_uses_distances():
+    options = "--anisotropy 30,2 --method blend --parts"
+    refused(f"scatgrid grid {table(scatter(30))} {options} '1 poly' -o out.tif", 2, "uses no distances")
+    assert np.isfinite(grid("in.csv", f"{options} '1 poly; 1 idw'").values).all()
+
+
 def test_a_method_that_fails_is_listed_with_its_reason():
     scores, done = compare(table([(i, i, i % 5) for i in range(30)]))
     assert "idw" in scores and "tin" not in scores and re.search(r"tin +failed: .*line", done.out.decode())
@@ -356,6 +375,12 @@ def test_the_default_beats_the_peers_on_swiss_rainfall(samples):
     test = np.loadtxt(samples / "datasets/text/sic97_test.csv", delimiter=",", skiprows=1)
     predicted, stated = sample(samples / "datasets/text/sic97_train.csv", test[:, 1:3], "--uncertainty").T
     rmse = np.sqrt(np.mean((predicted - test[:, 3]) ** 2))
-    assert rmse <= 55
+    gstat = run(["Rscript", "-e", f"""suppressMessages(library(gstat))
+        known <- read.csv("{samples}/datasets/text/sic97_train.csv")
+        model <- fit.variogram(variogram(rainfall ~ 1, ~ x + y, known), vgm(c("Exp", "Sph")))
+        cat(krige(rainfall ~ 1, ~ x + y, known, read.csv("at.csv"), model, debug.level = 0)$var1.pred)"""]).out
+    known = np.loadtxt(samples / "datasets/text/sic97_train.csv", delimiter=",", skiprows=1)
+    peers = np.array(gstat.split(), float), RBFInterpolator(known[:, 1:3], known[:, 3])(test[:, 1:3])
+    assert rmse < min(55, *(np.sqrt(np.mean((peer - test[:, 3]) ** 2)) for peer in peers))
     assert 0.92 <= np.mean(np.abs(predicted - test[:, 3]) <= 1.96 * stated) <= 0.98
     assert 0.8 < np.sqrt(np.mean(stated**2)) / rmse < 1.2

@@ -65,15 +65,15 @@ def test_the_capped_run_stays_below_and_gives_the_same_raster(survey, options):
 @pytest.mark.parametrize(
     "options", ["", "--method tin", "--method spline --uncertainty", "--method idw --max-edge 50"]
 )
-def test_dense_tracks_with_wide_gaps_stay_below_the_cap(options, slope):
+def test_dense_tracks_with_wide_gaps_stay_below_the_cap_and_give_the_same_raster(options, slope):
     x, y, _ = scatter(500_000).T
     y = y // 10 * 10 + slope * x
     Path("in.csv").write_text(
         "%.6f,%.6f,%.4f\n" * len(x) % tuple(np.c_[x, y, np.sin(x / 13 + y / 17)].ravel().tolist())
     )
-    capped = grid(
-        "in.csv", f"{options} --size 100,100 --threads 2 --memory {CAP}M", prefix="/usr/bin/time -f peak=%M"
-    )
+    options += " --size 100,100 --threads 2"
+    capped = grid("in.csv", f"{options} --memory {CAP}M", prefix="/usr/bin/time -f peak=%M")
+    close(capped.values, grid("in.csv", options, "free.tif").values, 0)
     assert int(re.search(r"peak=(\d+)", capped.err)[1]) <= CAP * 1024
 
 

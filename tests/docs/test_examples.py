@@ -1,7 +1,8 @@
 """The manual's examples run, and its links lead somewhere.
 
 A page's ```sh and ```python blocks run in order, each in a process of its own, in one folder that starts
-with only a link to data/. Blocks of other languages, such as console and text, are not run.
+with only a link to data/. Blocks of other languages, such as console, are not run. A ```text block that
+follows a block directly is what that prints, but for times; a line of "..." stands for any lines.
 """
 import os
 import re
@@ -23,12 +24,20 @@ def each_of(pages):
 
 
 def examples(page):
-    """The line, language and code of each block that runs."""
+    """The line, language and code of each block that runs, and what it is shown to print."""
     text = page.read_text(encoding="utf-8")
     for block in BLOCK.finditer(text):
         indent, language, code = block.groups()
         if language in RUNNERS:
-            yield text.count("\n", 0, block.start()) + 1, language, re.sub(f"(?m)^{indent}", "", code)
+            shown = re.match(r"\s*```text\n(.*?)```", text[block.end():], re.DOTALL)
+            line = text.count("\n", 0, block.start()) + 1
+            yield line, language, re.sub(f"(?m)^{indent}", "", code), shown[1] if shown else ""
+
+
+def comparable(printed):
+    """Without times and spacing, and with numbers to two digits, which every instruction set agrees on."""
+    printed = re.sub(r"\d+\.\d\d(?=  +(best|within|worse)| s\b)|-?[\d.]+e-1\d", "", printed)
+    return " ".join(re.sub(r"\d+\.\d+", lambda number: f"{float(number[0]):.2g}", printed).split())
 
 
 def prose(page):
@@ -53,13 +62,16 @@ def test_the_examples_run(page, tmp_path_factory):
     aside = tmp_path_factory.mktemp("scripts")
     (aside / "python3").symlink_to(PYTHON)
     environment = {**os.environ, "PATH": f"{BIN}:{aside}:{os.environ['PATH']}"}
-    for line, language, code in examples(page):
+    for line, language, code, shown in examples(page):
         script = aside / f"{page.stem}-line-{line}"
         script.write_text(code, encoding="utf-8")
         try:
-            run([*RUNNERS[language], script], env=environment)
+            done = run([*RUNNERS[language], script], env=environment)
         except AssertionError as error:
             pytest.fail(f"the example at {page.name}:{line} failed:\n{code}\n{error}", pytrace=False)
+        for part in shown.split("...\n"):
+            streams = done.err + done.out.decode() + done.err  # in either order
+            assert comparable(part) in comparable(streams), f"{page.name}:{line}"
 
 
 @each_of([*MANUAL, ROOT / "CONTRIBUTING.md", ROOT / "data" / "README.md"])

@@ -14,6 +14,13 @@ from programs import BIN, PLANE, ROOT, Raster, close, run, table
 BUILD = BIN.parent
 PROGRAMS = ["scatgrid", "tieconv", "sflintshape2d", "scat3d", "vi3d", "scatgrid-dask"]
 COMMANDS = [*PROGRAMS, *(f"scatgrid {name}" for name in ("grid", "sample", "compare", "info", "warp"))]
+# The sizes of the public types on x86-64, by SONAME.
+LAYOUTS = {"libscatgrid.so.1": {
+    "GridSpec": 104, "Raster": 184, "Points": 104, "Options": 48, "OptionInfo": 56, "MethodInfo": 64,
+    "Model": 16, "MeshAxis": 24, "ColumnSummary": 48, "InputFile": 88, "InputReport": 144,
+    "MethodReport": 120, "OutputReport": 248, "MethodScore": 136, "ComparisonReport": 120,
+    "TiepointResidual": 24, "RunReport": 720,
+}}
 
 
 @pytest.fixture(scope="module", autouse=True)
@@ -78,15 +85,38 @@ def test_the_programs_and_public_headers_are_all_that_is_installed_of_their_kind
     assert files(prefix / "include") == files(ROOT / "libgrid" / "include")
 
 
-def test_every_program_starts_with_the_installed_library(prefix):
+def test_every_program_starts_and_needs_nothing_of_the_build(prefix):
     for program in PROGRAMS:
         assert re.search(r"scatgrid\)? \d+\.\d+\.\d+$", output(prefix, [prefix / "bin" / program, "--version"]))
     module, = package(prefix).glob("_core*.so")
     for binary in [module, *(prefix / "bin" / program for program in PROGRAMS if program != "scatgrid-dask")]:
-        library, = re.findall(r"libscatgrid\.so\.1 => (\S+)", output(prefix, ["ldd", binary]))
-        assert prefix.resolve() in Path(library).resolve().parents
-        paths, = re.findall(r"R(?:UN)?PATH.*\[(.*)\]", output(prefix, ["readelf", "-d", binary]))
-        assert all(path.startswith("$ORIGIN") for path in paths.split(":"))
+        assert not re.search("libscatgrid|R(UN)?PATH", output(prefix, ["readelf", "-d", binary]))
+
+
+def test_the_library_exports_only_what_its_headers_declare(installed):
+    library, = installed.glob("lib*/**/libscatgrid.so")
+    declared = set(re.findall(r"\w+", " ".join(path.read_text() for path in installed.glob("include/grid/*"))))
+    symbols = output(installed, ["nm", "-DC", "--defined-only", "--format=just-symbols", library]).splitlines()
+    assert 43 <= len(symbols) < 100
+    for symbol in symbols:
+        name = re.fullmatch(r"(?:\w[\w ]* for )?grid::([\w:~]+).*", symbol)
+        assert name and set(re.findall(r"\w+", name[1])) <= declared, symbol
+
+
+def test_a_public_layout_changes_only_with_the_soname(installed):
+    library, = installed.glob("lib*/**/libscatgrid.so")
+    soname, = re.findall(r"soname: \[(.*)\]", output(installed, ["readelf", "-d", library]))
+    checks = (f'static_assert(sizeof(grid::{name}) == {size}, "raise SCATGRID_ABI");'
+              for name, size in LAYOUTS[soname].items())
+    Path("sizes.cpp").write_text("\n".join(["#include <grid/model.hpp>", "#include <grid/operators.hpp>", *checks]))
+    output(installed, f"c++ -std=c++20 -fsyntax-only -I{installed}/include sizes.cpp")
+
+
+def test_packages_that_link_the_library_depend_on_its_soname(deb, unpacked):
+    version = run(["dpkg", "--field", deb, "Version"]).out.decode().strip()
+    name, number, *needs = run(["dpkg", "--info", deb, "shlibs"]).out.decode().split()
+    assert list(unpacked.glob(f"lib*/**/{name}.so.{number}")) and needs == [name + number, "(>=", f"{version})"]
+    assert run(["dpkg", "--field", deb, "Provides"]).out.decode().strip() == f"{name}{number} (= {version})"
 
 
 def test_the_main_job_runs(prefix):

@@ -5,6 +5,7 @@
 #include <utility>
 #include <vector>
 
+#pragma GCC visibility push(default)
 namespace grid {
 
 namespace detail {
@@ -42,3 +43,4 @@ using Array = std::vector<T, BulkAllocator<T>>;
 using Column = Array<double>;
 
 }  // namespace grid
+#pragma GCC visibility pop

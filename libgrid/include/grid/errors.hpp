@@ -2,6 +2,7 @@
 
 #include <stdexcept>
 
+#pragma GCC visibility push(default)
 namespace grid {
 
 /// Base of everything that the library throws. `what()` is written for the user: the place, the cause, the
@@ -24,3 +25,4 @@ class UsageError : public Error {
 };
 
 }  // namespace grid
+#pragma GCC visibility pop

@@ -8,6 +8,7 @@
 
 #include "grid/array.hpp"
 
+#pragma GCC visibility push(default)
 namespace grid {
 
 /// What a grid's bounds mean: the outer edges of its cells, or its outermost nodes.
@@ -51,3 +52,4 @@ struct Raster {
 };
 
 }  // namespace grid
+#pragma GCC visibility pop

@@ -7,6 +7,7 @@
 #include "grid/points.hpp"
 #include "grid/report.hpp"
 
+#pragma GCC visibility push(default)
 namespace grid {
 
 using Paths = std::vector<std::string>;
@@ -33,3 +34,4 @@ enum class Job { Grid, Sample, Info, Compare, Warp };
 bool takes_option(Job job, const OptionInfo& option);
 
 }  // namespace grid
+#pragma GCC visibility pop

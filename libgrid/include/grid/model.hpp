@@ -12,6 +12,7 @@
 #include "grid/points.hpp"
 #include "grid/report.hpp"
 
+#pragma GCC visibility push(default)
 namespace grid {
 
 /// A fitted method. Immutable, thread-safe and cheap to copy.
@@ -52,3 +53,4 @@ void write_raster(const Raster& raster, const std::string& path, const Options& 
                   RunReport* report = nullptr);
 
 }  // namespace grid
+#pragma GCC visibility pop

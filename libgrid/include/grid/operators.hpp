@@ -8,6 +8,7 @@
 
 #include "grid/errors.hpp"
 
+#pragma GCC visibility push(default)
 namespace grid {
 
 /// What an operator does with the present content of its output.
@@ -57,3 +58,4 @@ double conjugate_gradients(const LinearOperator& a, std::span<const float> data,
                            std::size_t steps, const Preconditioner& precondition = {});
 
 }  // namespace grid
+#pragma GCC visibility pop

@@ -8,6 +8,7 @@
 #include <string_view>
 #include <vector>
 
+#pragma GCC visibility push(default)
 namespace grid {
 
 /// Settings, spelled as on the command line without the dashes: `{{"method", "idw"}, {"radius", "2km"}}`.
@@ -73,3 +74,4 @@ std::vector<MethodInfo> methods();
 std::string_view version();
 
 }  // namespace grid
+#pragma GCC visibility pop

@@ -5,6 +5,7 @@
 
 #include "grid/array.hpp"
 
+#pragma GCC visibility push(default)
 namespace grid {
 
 /// Scattered measurements. All columns have the same length.
@@ -20,3 +21,4 @@ struct Points {
 };
 
 }  // namespace grid
+#pragma GCC visibility pop

@@ -9,6 +9,7 @@
 
 #include "grid/grid_spec.hpp"
 
+#pragma GCC visibility push(default)
 namespace grid {
 
 /// Told the stage ("reading", "fitting", "gridding"…) and the share of it that is done. Calls never overlap,
@@ -101,3 +102,4 @@ struct RunReport {
 };
 
 }  // namespace grid
+#pragma GCC visibility pop

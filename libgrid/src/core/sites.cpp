@@ -21,7 +21,7 @@ double merged_value(std::span<const double> repeats, Duplicates rule, std::vecto
   return std::accumulate(values.begin(), values.end(), 0.0) / static_cast<double>(n);
 }
 
-void merge_repeats(Points& points, Duplicates rule) {
+void merge_repeats(Points& points, Duplicates rule, std::span<const ColumnRole> roles) {
   const Positions at = points.coords;
   std::vector<std::vector<std::pair<size_t, size_t>>> runs(ceil_div(at.size, kSlice));
   parallel_ranges(at.size, kSlice, [&](size_t first, size_t last) {
@@ -40,13 +40,16 @@ void merge_repeats(Points& points, Duplicates rule) {
   parallel_for(points.dims() + points.channels(), [&](size_t c) {
     const bool is_value = c >= points.dims();
     Column& column = is_value ? points.values[c - points.dims()] : points.coords[c];
+    const size_t channel = c - points.dims();
+    const bool is_label = is_value && channel < roles.size() && roles[channel] == ColumnRole::Label;
+    const Duplicates own = is_label ? Duplicates::Min : rule;
     std::vector<double> scratch;
     size_t kept = 0;
     size_t next = 0;
     for (const auto& [first, last] : repeats) {
       while (next < first) column[kept++] = column[next++];
       column[kept++] =
-          is_value ? merged_value({column.data() + first, last - first}, rule, scratch) : column[first] + 0.0;
+          is_value ? merged_value({column.data() + first, last - first}, own, scratch) : column[first] + 0.0;
       next = last;
     }
     while (next < column.size()) column[kept++] = column[next++];
@@ -118,13 +121,13 @@ SitesPtr prepare(Points points, Duplicates rule) {
   return std::make_shared<Sites>(std::move(points), curve);
 }
 
-void sort_and_merge(Points& points, Duplicates rule, const Curve& curve) {
+void sort_and_merge(Points& points, Duplicates rule, const Curve& curve, std::span<const ColumnRole> roles) {
   {
     const Array<std::uint32_t> order = curve.order(points.coords);
     for (Column& column : points.coords) column = gather(column, order);
     for (Column& column : points.values) column = gather(column, order);
   }
-  merge_repeats(points, rule);
+  merge_repeats(points, rule, roles);
 }
 
 }  // namespace grid

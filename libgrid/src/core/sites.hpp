@@ -65,6 +65,12 @@ class Sites final : public SiteSource, public std::enable_shared_from_this<Sites
 
 enum class Duplicates { Mean, Median, Min, Max, Error };
 
+/// What a column beside the coordinates holds. Values come first.
+enum class ColumnRole {
+  Value,  ///< A measurement. Repeats merge by the rule of `Duplicates`.
+  Label,  ///< A number that stands for a text. Of several at one position the least is kept.
+};
+
 /// Thrown for `Duplicates::Error`, with the position in work coordinates.
 struct RepeatedPosition {
   Vec position;
@@ -72,7 +78,9 @@ struct RepeatedPosition {
 
 /// Sorts the points and merges those at the same position, channel by channel.
 SitesPtr prepare(Points points, Duplicates rule = Duplicates::Mean);
-void sort_and_merge(Points& points, Duplicates rule, const Curve& curve);
+/// Channels beyond those of `roles` are values.
+void sort_and_merge(Points& points, Duplicates rule, const Curve& curve,
+                    std::span<const ColumnRole> roles = {});
 
 /// `Box::around`, on all threads.
 Box bounding_box(const Positions& positions);

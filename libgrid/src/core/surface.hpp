@@ -27,13 +27,27 @@ struct Bands {
   Bands from(size_t position) const { return {data + position, stride}; }
 };
 
+/// The order of bands: every channel's value, then every channel's standard error, then every channel's slopes.
+struct BandLayout {
+  size_t channels = 1;
+  bool errors = false;
+  size_t slopes = 0;  ///< For each channel: none, or one an axis.
+
+  static size_t value(size_t channel) { return channel; }
+  size_t error(size_t channel) const { return channels + channel; }
+  size_t slope(size_t channel, size_t axis) const {
+    return channels * (errors ? 2 : 1) + channel * slopes + axis;
+  }
+  size_t count() const { return slope(channels, 0); }
+};
+
 /// A fitted method; immutable and thread-safe. A value depends on its position alone, not on how it was asked
 /// for.
 class Surface {
  public:
   virtual ~Surface() = default;
 
-  /// One a channel; then, if the plan asks for them, each channel's gradient or its standard error.
+  /// How many; `BandLayout` gives their order.
   virtual size_t bands() const = 0;
 
   /// NaN where there is no value. Fastest if consecutive positions are near each other.

@@ -4,13 +4,14 @@
 
 #include "core/parallel.hpp"
 #include "core/text.hpp"
+#include "engine/remarks.hpp"
 #include "methods/mesh/delaunay.hpp"
 
 namespace grid {
 namespace {
 
-const SiteStore* store_of(const Part& part) {
-  return dynamic_cast<const SiteStore*>(part.sites.get());
+const SiteStore* store_of(const ChannelGroup& group) {
+  return dynamic_cast<const SiteStore*>(group.sites.get());
 }
 
 Box box_of(const GridSpec& spec, const Window& window) {
@@ -49,48 +50,48 @@ Raster render_raster(const Design& design, const Renderer& renderer, const GridS
 BlockRenderer::BlockRenderer(const Design& design)
     : design_(design),
       spare_(design.budget.spare),
-      streamed_(design.parts.size()),
-      degraded_(design.parts.size()) {
-  for (const Part& part : design.parts) {
-    const SiteStore* store = store_of(part);
-    if (store && (part.plan.method->on_mesh || design.needs_outline(part)))
-      beside_gaps_[&part] = sparse_buckets(*store);
+      streamed_(design.groups.size()),
+      degraded_(design.groups.size()) {
+  for (const ChannelGroup& group : design.groups) {
+    const SiteStore* store = store_of(group);
+    if (store && (group.plan.method->can().on_mesh || design.needs_outline(group)))
+      beside_gaps_[&group] = sparse_buckets(*store);
     if (store) spare_ -= 2.0 * static_cast<double>(store->buckets().size_bytes());
-    if (store && part.plan.reach.kind == Reach::Kind::Stream) spare_ -= part.plan.kept_bytes;
+    if (store && group.plan.reach.kind == Reach::Kind::Stream) spare_ -= group.plan.kept_bytes;
   }
 }
 
-std::vector<Reach> BlockRenderer::reaches(const Part& part) const {
+std::vector<Reach> BlockRenderer::reaches(const ChannelGroup& group) const {
   std::vector<Reach> list;
-  if (part.plan.reach.kind != Reach::Kind::Stream) list.push_back(part.plan.reach);
-  if (design_.needs_distances(part)) list.push_back({.kind = Reach::Kind::Nearest});
-  if (design_.needs_outline(part)) list.push_back({.kind = Reach::Kind::EmptyDiscs});
+  if (group.plan.reach.kind != Reach::Kind::Stream) list.push_back(group.plan.reach);
+  if (design_.needs_distances(group)) list.push_back({.kind = Reach::Kind::Nearest});
+  if (design_.needs_outline(group)) list.push_back({.kind = Reach::Kind::EmptyDiscs});
   return list;
 }
 
 double BlockRenderer::bytes_for(const Box& region, bool for_grid) const {
   const Box work = design_.dataset.frame.to_work(region);
   double bytes = 0;
-  for (const Part& part : design_.parts) {
-    const SiteStore* store = store_of(part);
-    if (!store || reaches(part).empty()) continue;
-    const double each = design_.bytes_per_site(part, for_grid);
-    if (part.plan.reach.kind == Reach::Kind::Everything) {
+  for (const ChannelGroup& group : design_.groups) {
+    const SiteStore* store = store_of(group);
+    if (!store || reaches(group).empty()) continue;
+    const double each = design_.bytes_per_site(group, for_grid);
+    if (group.plan.reach.kind == Reach::Kind::Everything) {
       design_.budget.require(each * static_cast<double>(store->size()),
                              "this method works on all points at once, which");
     }
     const double within =
         each * static_cast<double>(select_buckets(store->buckets(), store->dims(), work, {}).sites);
     if (bytes + within > spare_) return bytes + within;
-    Selection selection = select_buckets(store->buckets(), store->dims(), work, reaches(part));
+    Selection selection = select_buckets(store->buckets(), store->dims(), work, reaches(group));
     bytes += each * static_cast<double>(selection.sites);
-    if (const auto sparse = beside_gaps_.find(&part); sparse != beside_gaps_.end()) {
+    if (const auto sparse = beside_gaps_.find(&group); sparse != beside_gaps_.end()) {
       for (const std::uint32_t b : selection.buckets)
         bytes += sparse->second[b] ? kSeamBytesPerSite * store->buckets()[b].on_edge : 0;
     }
     if (bytes <= spare_ && remembered_buckets_ < store->buckets().size() * 2) {
       const size_t count = selection.buckets.size();
-      if (remembered_.try_emplace({&part, work.lo, work.hi}, std::move(selection)).second)
+      if (remembered_.try_emplace({&group, work.lo, work.hi}, std::move(selection)).second)
         remembered_buckets_ += count;
     }
   }
@@ -141,35 +142,34 @@ std::vector<Block> BlockRenderer::plan(const GridSpec& spec, size_t most_cells) 
 
 Renderer BlockRenderer::renderer_for(const Box& region) {
   const Box work = design_.dataset.frame.to_work(region);
-  std::vector<PartFit> fits;
-  for (size_t p = 0; p < design_.parts.size(); ++p) {
-    const Part& part = design_.parts[p];
-    if (part.plan.reach.kind == Reach::Kind::Stream && !streamed_[p])
-      streamed_[p] = part.plan.method->fit(*part.sites, part.plan, design_.context);
-    const SiteStore* store = reaches(part).empty() ? nullptr : store_of(part);
+  std::vector<GroupFit> fits;
+  for (size_t p = 0; p < design_.groups.size(); ++p) {
+    const ChannelGroup& group = design_.groups[p];
+    if (group.plan.reach.kind == Reach::Kind::Stream && !streamed_[p])
+      streamed_[p] = group.plan.fit(*group.sites, {});
+    const SiteStore* store = reaches(group).empty() ? nullptr : store_of(group);
     Selection selection;
     std::vector<std::uint64_t> starts;  // of the selected buckets among the loaded sites
-    FitContext context = design_.context;
+    Dormant dormant;
     if (store) {
       malloc_trim(0);  // what the last block freed must not count twice
-      auto known = remembered_.extract({&part, work.lo, work.hi});
+      auto known = remembered_.extract({&group, work.lo, work.hi});
       if (known) remembered_buckets_ -= known.mapped().buckets.size();
       selection = known ? std::move(known.mapped())
-                        : select_buckets(store->buckets(), store->dims(), work, reaches(part));
+                        : select_buckets(store->buckets(), store->dims(), work, reaches(group));
       for (size_t i = 0; i < selection.buckets.size(); ++i) {
-        starts.push_back(context.dormant.size());
-        context.dormant.insert(context.dormant.end(), store->buckets()[selection.buckets[i]].count,
-                               selection.dormant[i]);
+        starts.push_back(dormant.size());
+        dormant.insert(dormant.end(), store->buckets()[selection.buckets[i]].count, selection.dormant[i]);
       }
     }
-    fits.push_back(fit_part(design_, part, store ? *store->load_buckets(selection.buckets) : *part.sites,
-                            context, streamed_[p]));
+    fits.push_back(fit_group(design_, group, store ? *store->load_buckets(selection.buckets) : *group.sites,
+                             dormant, streamed_[p]));
     for (std::uint64_t site : fits.back().values->degraded_sites()) {
       if (store) {
         const auto i = static_cast<size_t>(std::ranges::upper_bound(starts, site) - starts.begin() - 1);
         site += store->buckets()[selection.buckets[i]].first - starts[i];
       }
-      degraded_[p].resize(part.sites->size());
+      degraded_[p].resize(group.sites->size());
       degraded_[p][site] = true;
     }
   }

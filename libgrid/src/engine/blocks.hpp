@@ -39,7 +39,7 @@ class BlockRenderer {
   void report_degraded(RunReport& report) const;
 
  private:
-  std::vector<Reach> reaches(const Part& part) const;
+  std::vector<Reach> reaches(const ChannelGroup& group) const;
   /// The memory that values within a region of the user's coordinates need; stops counting beyond the budget.
   double bytes_for(const Box& region, bool for_grid) const;
   void split(const GridSpec& spec, const Window& window, const std::array<size_t, 3>& unit, size_t most_cells,
@@ -50,11 +50,12 @@ class BlockRenderer {
 
   const Design& design_;
   double spare_ = 0;
-  std::vector<SurfacePtr> streamed_;         ///< By part: the surface that all blocks share, if any.
-  std::vector<std::vector<bool>> degraded_;  ///< By part and site.
-  std::map<const Part*, std::vector<bool>> beside_gaps_;  ///< By bucket, for parts that are triangulated.
-  /// What planning found for a part and a region, so that rendering need not search again.
-  mutable std::map<std::tuple<const Part*, Vec, Vec>, Selection> remembered_;
+  std::vector<SurfacePtr> streamed_;         ///< By group: the surface that all blocks share, if any.
+  std::vector<std::vector<bool>> degraded_;  ///< By group and site.
+  std::map<const ChannelGroup*, std::vector<bool>>
+      beside_gaps_;  ///< By bucket, for groups that are triangulated.
+  /// What planning found for a group and a region, so that rendering need not search again.
+  mutable std::map<std::tuple<const ChannelGroup*, Vec, Vec>, Selection> remembered_;
   mutable size_t remembered_buckets_ = 0;
 };
 

@@ -6,9 +6,29 @@
 #include "core/text.hpp"
 #include "engine/store/disk_sort.hpp"
 #include "engine/store/row_file.hpp"
+#include "methods/mesh/delaunay.hpp"
+#include "methods/nearest.hpp"
+#include "methods/tin.hpp"
 
 namespace grid {
 namespace {
+
+ReadPurpose purpose_of(const LoadRequest& request) {
+  return {.takes_all_values = request.job.caller == kInfo,
+          .group = *request.job.compare.group,
+          .target = request.target};
+}
+
+/// `working_bytes` before the plan is known, and so with room for what planning itself may need.
+double bytes_to_expect(const JobSpec& job, size_t channels) {
+  constexpr double kToValidate = 136;
+  constexpr double kToGroupChannels = 100;
+  if (job.caller == kInfo) return 0;
+  const Capabilities& can = job.method->can();
+  const bool triangulates = can.on_mesh || can.chooses || job.coverage.outlined();
+  return working_bytes(job, *job.method, channels, !triangulates) + (triangulates ? kSeamBytesPerSite : 0) +
+         (job.uncertainty ? kToValidate : 0) + (channels > 1 ? kToGroupChannels : 0);
+}
 
 /// Holds the points that are read, until they would not fit; from then on it spills them.
 class Collector {
@@ -20,11 +40,12 @@ class Collector {
   }
 
   Dataset finish(RunReport& report, const Progress& progress) {
-    Dataset dataset{.frame = Frame(extent_, dims_, reader_.crs(), request_.options, request_.prefers_sphere),
+    const Preparation preparation(request_.job, extent_, dims_, reader_.crs(), reader_.value_names().size());
+    Dataset dataset{.frame = preparation.frame,
                     .value_names = reader_.value_names(),
+                    .roles = preparation.roles,
                     .source_crs = reader_.source_crs(),
                     .input_grid = reader_.grid()};
-    const Preparation preparation(dataset.frame, request_.options, dataset.value_names.size());
     if (spill_) {
       dataset.sites = sort_on_disk(preparation, progress);
       dataset.folder = scratch_->path();
@@ -43,8 +64,8 @@ class Collector {
     channels_ = batch.channels();
     extent_.add(batch.coords, reader_.crs().geographic);
     const size_t columns = dims_ + channels_ + (reader_.crs().geographic ? 1 : 0);
-    const double peak =
-        std::max(sorting_bytes(columns), 8.0 * static_cast<double>(columns) + request_.working_bytes_per_site);
+    const double peak = std::max(sorting_bytes(columns),
+                                 8.0 * static_cast<double>(columns) + bytes_to_expect(request_.job, channels_));
     const double most = std::min(request_.budget.spare / peak, 4e9);
     count_ += batch.size();
     if (!spill_ && static_cast<double>(count_) > most) {
@@ -94,7 +115,7 @@ class Collector {
 
 Dataset load_dataset(const std::vector<std::string>& inputs, const LoadRequest& request, RunReport& report,
                      const Progress& progress) {
-  PointReader reader(request.options, request.purpose, report, progress);
+  PointReader reader(request.job.read, purpose_of(request), report, progress);
   Collector collector(request, reader);
   reader.read(inputs, collector.sink());
   return collector.finish(report, progress);
@@ -117,16 +138,27 @@ Dataset load_dataset(const Points& points, const LoadRequest& request, RunReport
     schema.columns.push_back({c < dims                     ? std::string(1, "xyz"[c])
                               : points.value_names.empty() ? unnamed
                                                            : points.value_names[c - dims]});
-    if (c < dims || schema.columns.back().name != request.purpose.group)
+    if (c < dims || schema.columns.back().name != *request.job.compare.group)
       (c < dims ? coords : values).push_back(std::to_string(c + 1));
   }
-  PointReader reader(Options(request.options).set("coords", join(coords)).set("value", join(values)),
-                     request.purpose, report);
+  ReadSettings settings = request.job.read;
+  settings.coords = coords;
+  settings.values = values;
+  PointReader reader(settings, purpose_of(request), report);
   Collector collector(request, reader);
   reader.read_table(*memory_table(std::move(schema), std::move(columns)), "the points", collector.sink());
   require_points(report.input);
   warn_of_sentinels(report);
   return collector.finish(report, {});
+}
+
+double working_bytes(const JobSpec& job, const Method& method, size_t channels, bool locates) {
+  const auto needs = [&](const Method& used) {
+    const Footprint footprint = used.footprint(channels);
+    return footprint.to_fit + (locates ? footprint.to_locate : 0);
+  };
+  return needs(method) + (job.coverage.max_distance || job.uncertainty ? needs(*nearest_method()) : 0) +
+         (job.coverage.outlined() && !method.can().on_mesh ? needs(*tin_method()) : 0);
 }
 
 void account_for_sites(const Dataset& dataset, RunReport& report) {

@@ -5,7 +5,6 @@
 #include "engine/preparation.hpp"
 #include "io/output.hpp"
 #include "io/point_reader.hpp"
-#include "methods/method.hpp"
 
 namespace grid {
 
@@ -14,26 +13,33 @@ struct Dataset {
   Frame frame{};
   std::shared_ptr<const SiteSource> sites{};
   std::vector<std::string> value_names{};
+  std::vector<ColumnRole> roles{};  ///< Of the sites' channels.
   Crs source_crs{};
   std::optional<GridSpec> input_grid{};
   /// Where further scratch files may go; empty if the sites are in memory.
   std::string folder{};
   std::shared_ptr<ScratchFolder> scratch{};
+
+  size_t channel_with(ColumnRole role) const {
+    return static_cast<size_t>(std::ranges::find(roles, role) - roles.begin());
+  }
 };
 
 struct LoadRequest {
-  Options options{};
-  ReadPurpose purpose{};
-  bool prefers_sphere = false;
+  const JobSpec& job;
+  Crs target{};  ///< To convert to, if known.
   /// Beyond this budget, the points go to a scratch folder in `scratch_parent`.
   MemoryBudget budget{kInfinity, kInfinity};
-  double working_bytes_per_site = 0;
   std::string scratch_parent{};
 };
 
 Dataset load_dataset(const std::vector<std::string>& inputs, const LoadRequest& request, RunReport& report,
                      const Progress& progress = {});
 Dataset load_dataset(const Points& points, const LoadRequest& request, RunReport& report);
+
+/// The memory for each site, beyond the site itself, to make this method's values and the job's bands around
+/// them. `locates` says that positions are looked up one by one.
+double working_bytes(const JobSpec& job, const Method& method, size_t channels, bool locates);
 
 /// Completes the report's counts once the sites are known.
 void account_for_sites(const Dataset& dataset, RunReport& report);

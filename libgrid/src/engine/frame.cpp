@@ -64,13 +64,14 @@ void Extent::add(const Extent& other) {
   }
 }
 
-Frame::Frame(const Extent& extent, size_t dims, const Crs& crs, const Options& options, bool prefers_sphere)
+Frame::Frame(const Extent& extent, size_t dims, const Crs& crs, const Stretching& stretching,
+             bool prefers_sphere)
     : dims_(dims), crs_(crs), data_box_(extent.box) {
   if (crs.geographic) {
     std::tie(data_box_.lo[0], data_box_.hi[0]) = std::tuple_cat(longitude_range(extent));
-    choose_projection(prefers_sphere && dims == 2 && !options.has("anisotropy"));
+    choose_projection(prefers_sphere && dims == 2 && !stretching.anisotropy);
   }
-  choose_stretch(options);
+  choose_stretch(stretching);
 }
 
 std::array<double, 2> Frame::metres_per_degree(double latitude) const {
@@ -113,18 +114,14 @@ void Frame::choose_projection(bool prefers_sphere) {
   }
 }
 
-void Frame::choose_stretch(const Options& options) {
-  if (options.has("z-scale") && dims_ != 3)
+void Frame::choose_stretch(const Stretching& stretching) {
+  if (stretching.z_scale && dims_ != 3)
     fail_usage("--z-scale applies to 3-D jobs; give three columns with --coords X,Y,Z");
-  z_scale_ = options.positive("z-scale").value_or(1);
-  if (!options.has("anisotropy")) return;
-  const std::vector<double> numbers = options.numbers("anisotropy");
-  if (numbers.size() != 2 || !(numbers[1] >= 1e-6 && numbers[1] <= 1e6)) {
-    fail_usage("--anisotropy takes an azimuth in degrees and a ratio above zero, as in --anisotropy 45,2");
-  }
+  z_scale_ = stretching.z_scale.value_or(1);
+  if (!stretching.anisotropy) return;
   if (kind_ == Kind::Sphere)
     fail_usage("--anisotropy has no meaning on the whole globe; choose a projection with --to-crs");
-  stretch_ = stretch_across(numbers[0], numbers[1]);
+  stretch_ = stretch_across(stretching.anisotropy->azimuth, stretching.anisotropy->ratio);
 }
 
 std::string Frame::description() const {
@@ -237,8 +234,22 @@ Vec Frame::gradient_from_work(const Vec& position, const Vec& gradient) const {
   return result;
 }
 
+double Frame::on_map(const Length& length, std::string_view option) const {
+  if (length.unit == Length::Unit::Bare) return length.amount;
+  if (!crs_.known()) {
+    fail_usage(
+        "--{} has a unit, but the points' own unit is unknown; give --crs, or write a bare number in that unit",
+        option);
+  }
+  if (length.unit == Length::Unit::Degrees)
+    fail_usage("--{} is an angle, but {} is not in degrees", option, crs_.name);
+  const double ratio = length.amount / crs_.unit;
+  // 10usft is 10 US survey feet exactly.
+  return std::abs(rounded(ratio, 12) - ratio) < 1e-14 * std::abs(ratio) ? rounded(ratio, 12) : ratio;
+}
+
 double Frame::work_length(const Length& length, std::string_view option) const {
-  if (!crs_.geographic) return length.on_map(crs_, option);
+  if (!crs_.geographic) return on_map(length, option);
   if (length.unit == Length::Unit::Metres) return length.amount;
   if (length.amount > 180) {
     fail_usage("--{0} {1} would be degrees, as the points are longitudes and latitudes; for metres write {1}m",
@@ -248,7 +259,7 @@ double Frame::work_length(const Length& length, std::string_view option) const {
 }
 
 double Frame::axis_length(const Length& length, size_t axis, double latitude, std::string_view option) const {
-  if (!crs_.geographic) return length.on_map(crs_, option);
+  if (!crs_.geographic) return on_map(length, option);
   if (axis == 2 || length.unit != Length::Unit::Metres) return length.amount;
   return length.amount / metres_per_degree(std::clamp(latitude, -85.0, 85.0))[axis];
 }

@@ -3,9 +3,9 @@
 
 #include <optional>
 
+#include "core/settings.hpp"
 #include "core/surface.hpp"
-#include "engine/units.hpp"
-#include "grid/options.hpp"
+#include "io/crs.hpp"
 
 namespace grid {
 
@@ -19,11 +19,16 @@ struct Extent {
   void add(const Extent& other);
 };
 
+struct Stretching {
+  Setting<Anisotropy> anisotropy;
+  Setting<double> z_scale;
+};
+
 class Frame {
  public:
   Frame() = default;
-  /// Reads "anisotropy" and "z-scale". `prefers_sphere` says that the method can measure on the sphere.
-  Frame(const Extent& extent, size_t dims, const Crs& crs, const Options& options, bool prefers_sphere);
+  /// `prefers_sphere` says that the method can measure on the sphere.
+  Frame(const Extent& extent, size_t dims, const Crs& crs, const Stretching& stretching, bool prefers_sphere);
 
   size_t dims() const { return dims_; }
   size_t work_dims() const { return kind_ == Kind::Sphere ? 3 : dims_; }
@@ -57,7 +62,8 @@ class Frame {
   enum class Kind { Plane, Plate, Stereographic, Sphere };
 
   void choose_projection(bool prefers_sphere);
-  void choose_stretch(const Options& options);
+  void choose_stretch(const Stretching& stretching);
+  double on_map(const Length& length, std::string_view option) const;
   Vec project(const Vec& position) const;
   std::array<double, 2> metres_per_degree(double latitude) const;
 

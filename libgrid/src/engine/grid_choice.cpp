@@ -25,33 +25,37 @@ double slack(double magnitude, double spacing) {
 
 }  // namespace
 
-GridRequest::GridRequest(const Options& options)
-    : bounds_(options.numbers("bounds")), size_(options.numbers("size")) {
-  registration_ =
-      options.choice("registration", {"cell", "node"}) == 0 ? Registration::Cell : Registration::Node;
-  for (const std::string& item : options.list("spacing")) {
-    spacing_.push_back(Length::parse(item, "spacing"));
-    if (spacing_.back().amount <= 0) fail_usage("--spacing must be above zero, not {}", item);
-  }
-  if (spacing_.size() > 3) fail_usage("--spacing takes at most three numbers");
-  if (!spacing_.empty() && !size_.empty()) fail_usage("give --spacing or --size, not both");
-  if (size_.size() == 1 || size_.size() > 3 ||
-      std::ranges::any_of(size_, [](double n) { return n < 1 || n != std::floor(n); })) {
+void GridSettings::bind(Binder& option) {
+  option("bounds", bounds);
+  option("spacing", spacing);
+  option("size", size);
+  option("registration", registration);
+  option("like", like);
+  if (spacing->size() > 3) fail_usage("--spacing takes at most three numbers");
+  if (spacing && size) fail_usage("give --spacing or --size, not both");
+  if (size->size() == 1 || size->size() > 3 ||
+      std::ranges::any_of(*size, [](double n) { return n < 1 || n != std::floor(n); }))
     fail_usage("--size takes a whole number from 1 for each axis, as in --size 400,300");
-  }
-  if (!bounds_.empty() && bounds_.size() != 4 && bounds_.size() != 6) {
+  if (bounds && bounds->size() != 4 && bounds->size() != 6)
     fail_usage("--bounds takes XMIN,YMIN,XMAX,YMAX, or in 3-D XMIN,YMIN,ZMIN,XMAX,YMAX,ZMAX");
+  if (like && (bounds || spacing || size || registration)) {
+    fail_usage("--like sets the whole grid, so --{} cannot be given with it", bounds    ? "bounds"
+                                                                              : spacing ? "spacing"
+                                                                              : size    ? "size"
+                                                                                        : "registration");
   }
-  if (!options.has("like")) return;
-  for (const char* other : {"bounds", "spacing", "size", "registration"}) {
-    if (options.has(other)) fail_usage("--like sets the whole grid, so --{} cannot be given with it", other);
-  }
-  std::tie(like_, like_crs_) = read_raster_grid(options.text("like"));
-  if (options.has("to-crs") && like_crs_.known() &&
-      !Reprojection(like_crs_, parse_crs(options.text("to-crs"))).is_identity()) {
+}
+
+GridRequest::GridRequest(const GridSettings& settings, const std::string& to_crs)
+    : bounds_(*settings.bounds),
+      spacing_(*settings.spacing),
+      size_(*settings.size),
+      registration_(*settings.registration) {
+  if (!settings.like) return;
+  std::tie(like_, like_crs_) = read_raster_grid(*settings.like);
+  if (like_crs_.known() && !Reprojection(like_crs_, parse_crs(to_crs)).is_identity())
     fail_usage("--to-crs differs from {}, the system of the raster of --like; leave one of them out",
                like_crs_.name);
-  }
 }
 
 Vec GridRequest::choose_spacing(const Frame& frame, const Box& box, size_t count, RunReport& report) const {
@@ -65,7 +69,7 @@ Vec GridRequest::choose_spacing(const Frame& frame, const Box& box, size_t count
         spacing_[0].unit != Length::Unit::Metres) {
       fail_usage("--spacing needs a third number for the levels, since x and y are degrees");
     }
-    if (spacing_[0].unit != Length::Unit::OfCrs) {
+    if (spacing_[0].unit != Length::Unit::Bare) {
       report.notes.push_back(fmt::format("the spacing is {:.7g} by {:.7g} {}", spacing[0], spacing[1],
                                          frame.crs().geographic ? "degrees" : "in the units of the map"));
     }
@@ -97,7 +101,9 @@ GridSpec GridRequest::choose(const Frame& frame, size_t count, const std::option
   if (like_ && dims == 3)
     fail_usage("--like gives a 2-D grid, and this job is 3-D; use --bounds and --spacing");
   if (like_) return *like_;
-  if (input_grid && is_empty() && dims == 2 && registration_ == Registration::Cell) return *input_grid;
+  if (input_grid && bounds_.empty() && spacing_.empty() && size_.empty() && dims == 2 &&
+      registration_ == Registration::Cell)
+    return *input_grid;
   if (!bounds_.empty() && bounds_.size() != 2 * dims)
     fail_usage("--bounds needs {} numbers in a {}-D job", 2 * dims, dims);
   if ((!size_.empty() && size_.size() != dims) || spacing_.size() > dims) {

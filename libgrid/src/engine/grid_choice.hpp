@@ -5,14 +5,22 @@
 
 namespace grid {
 
-/// The options of the Grid group.
+struct GridSettings {
+  Setting<std::vector<double>> bounds, size;
+  Setting<std::vector<Length>> spacing;
+  Setting<Registration> registration;
+  Setting<std::string> like;
+
+  void bind(Binder& option);
+  bool is_empty() const { return !like && !bounds && !spacing && !size; }
+};
+
 class GridRequest {
  public:
-  /// Checks all that can be checked without the data, and reads the raster of "like".
-  explicit GridRequest(const Options& options);
+  /// Reads the raster of `like`, whose system must be that of `to_crs` if that is not empty.
+  explicit GridRequest(const GridSettings& settings, const std::string& to_crs = "");
 
-  bool is_empty() const { return !like_ && bounds_.empty() && spacing_.empty() && size_.empty(); }
-  /// That of the raster of "like"; else unknown.
+  /// That of the raster of `like`; else unknown.
   const Crs& crs() const { return like_crs_; }
 
   /// The grid for `count` points. `input_grid` is the default when the input was itself a raster.
@@ -27,7 +35,7 @@ class GridRequest {
   std::vector<double> bounds_;
   std::vector<Length> spacing_;
   std::vector<double> size_;
-  Registration registration_ = Registration::Cell;
+  Registration registration_;
 };
 
 /// The box of a grid's nodes.

@@ -7,7 +7,6 @@
 
 #include "core/parallel.hpp"
 #include "core/text.hpp"
-#include "engine/units.hpp"
 
 namespace grid {
 namespace {
@@ -45,14 +44,14 @@ double resident_memory() {
 
 }  // namespace
 
-MemoryBudget MemoryBudget::from(const Options& options) {
-  const bool given = options.has("memory");
-  const double cap = given ? parse_byte_size(options.text("memory"), "memory") : 0.75 * allowed_memory();
+MemoryBudget MemoryBudget::from(const Setting<ByteSize>& memory) {
+  const bool given = memory.given;
+  const double cap = given ? memory->bytes : 0.75 * allowed_memory();
   // Buffers for text and tiles, and the parts of GDAL and PROJ that have yet to be loaded.
   const double overhead = resident_memory() + (20 + 6 * static_cast<double>(thread_count())) * kMegabyte;
   constexpr double kLeastSpare = 8 * kMegabyte;
   if (given && cap < overhead + kLeastSpare) {
-    fail_usage("--memory {} is too little: the program itself needs {:.0f}M with {}", options.text("memory"),
+    fail_usage("--memory {} is too little: the program itself needs {:.0f}M with {}", memory->text,
                std::ceil((overhead + kLeastSpare) / kMegabyte) + 1, counted(thread_count(), "thread"));
   }
   return {cap, std::max(0.9 * (cap - overhead), given ? 0 : cap / 4)};

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "grid/options.hpp"
+#include "core/settings.hpp"
 
 namespace grid {
 
@@ -9,8 +9,8 @@ struct MemoryBudget {
   double cap = 0;
   double spare = 0;
 
-  /// From the option "memory", or from what the machine and the control group allow.
-  static MemoryBudget from(const Options& options);
+  /// From a given cap, or from what the machine and the control group allow.
+  static MemoryBudget from(const Setting<ByteSize>& memory);
 
   /// Throws DataError saying how much `what` needs, unless `bytes` fit.
   void require(double bytes, std::string_view what) const;

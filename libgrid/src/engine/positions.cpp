@@ -4,36 +4,34 @@
 
 namespace grid {
 
-SecondTable read_second_table(const std::string& path, const Dataset& dataset, const Options& options,
+SecondTable read_second_table(const std::string& path, const Dataset& dataset, const ReadSettings& settings,
                               bool with_values, RunReport& report) {
   // How the inputs are written is only a hint for this file, which may be of another kind.
-  const auto table = open_table(path, {}, options);
+  const auto table = open_table(path, {}, settings);
   const Schema& schema = table->schema();
   const bool like_the_input = schema.columns.size() == report.input.files[0].columns.size();
-  Options own;
-  const auto adopt = [&](const char* name, const std::vector<std::string>& items, const std::string& spelled) {
+  ReadSettings own;
+  const auto adopt = [&](Setting<std::vector<std::string>>& columns, const std::vector<std::string>& items) {
     const auto present = [&](const std::string& item) {
       return find_column(schema, item) && (like_the_input || !parse_integer(item));
     };
-    if (!items.empty() && std::ranges::all_of(items, present)) own.set(name, spelled);
+    if (!items.empty() && std::ranges::all_of(items, present)) columns = items;
   };
-  adopt("coords", options.list("coords"), options.text("coords"));
+  adopt(own.coords, *settings.coords);
   if (with_values) {
-    adopt("value", {dataset.value_names[0]}, "\"" + dataset.value_names[0] + "\"");
-    adopt("value", options.list("value"), options.text("value"));
-    for (const char* name : {"missing", "log"}) {
-      if (options.has(name)) own.set(name, options.text(name));
-    }
+    adopt(own.values, {dataset.value_names[0]});
+    adopt(own.values, *settings.values);
+    own.missing = settings.missing;
+    own.log = settings.log;
   }
   const size_t dims = dataset.frame.dims();
   const std::string name = path == "-" ? "standard input" : path;
   const bool lon_lat =
-      choose_columns(schema, {.coords = own.list("coords"), .dims = dims, .needs_values = false}, name).lon_lat;
+      choose_columns(schema, {.coords = *own.coords, .dims = dims, .needs_values = false}, name).lon_lat;
   const Crs& source = dataset.source_crs;
   const bool states_none = schema.crs.empty() && (!lon_lat || source.geographic);
   if (states_none && source.known())
-    own.set("crs",
-            options.has("to-crs") && !lon_lat && source.geographic ? dataset.frame.crs().wkt : source.wkt);
+    own.crs = settings.to_crs && !lon_lat && source.geographic ? dataset.frame.crs().wkt : source.wkt;
 
   RunReport own_report;
   PointReader reader(own, {.dims = dims, .positions_only = !with_values}, own_report);
@@ -56,7 +54,7 @@ SecondTable read_second_table(const std::string& path, const Dataset& dataset, c
         "--crs",
         name);
   }
-  if (states_none && options.has("to-crs"))
+  if (states_none && settings.to_crs)
     report.notes.push_back(fmt::format("{} is taken to be in {}", name, reader.crs().name));
   Reprojection(reader.crs(), dataset.frame.crs()).apply(result.points.coords[0], result.points.coords[1]);
   return result;

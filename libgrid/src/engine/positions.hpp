@@ -13,7 +13,7 @@ struct SecondTable {
 
 /// Reads it with the columns that were named for the inputs if it has them, and otherwise finds its own.
 /// Without `with_values`, every row is kept.
-SecondTable read_second_table(const std::string& path, const Dataset& dataset, const Options& options,
+SecondTable read_second_table(const std::string& path, const Dataset& dataset, const ReadSettings& settings,
                               bool with_values, RunReport& report);
 
 }  // namespace grid

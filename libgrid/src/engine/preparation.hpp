@@ -1,7 +1,6 @@
 #pragma once
 
-#include "core/sites.hpp"
-#include "engine/frame.hpp"
+#include "engine/job_spec.hpp"
 
 namespace grid {
 
@@ -10,16 +9,14 @@ struct Preparation {
   Frame frame;
   Curve curve;
   Duplicates duplicates = Duplicates::Mean;
-  size_t logged_channels = 0;
+  bool log = false;
+  std::vector<ColumnRole> roles;  ///< One a channel.
 
-  /// Reads "duplicates" and "log". Only the first `channels` are measurements.
-  Preparation(Frame work_frame, const Options& options, size_t channels);
+  Preparation(const JobSpec& job, const Extent& extent, size_t dims, const Crs& crs, size_t values);
 
   /// Sorts and merges points that are in work coordinates, then takes the logarithms.
   SitesPtr apply(Points points) const;
 };
-
-Duplicates duplicates_rule(const Options& options);
 
 /// A position in work coordinates, as the user would write it.
 std::string describe_position(const Frame& frame, const Vec& work);

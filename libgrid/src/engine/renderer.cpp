@@ -1,7 +1,7 @@
 #include "engine/renderer.hpp"
 
-#include "core/text.hpp"
 #include "methods/nearest.hpp"
+#include "methods/tin.hpp"
 
 namespace grid {
 namespace {
@@ -15,27 +15,17 @@ Column computed(const SurfacePtr& surface, size_t count,
 
 }  // namespace
 
-PartFit fit_part(const Design& design, const Part& part, const SiteSource& sites, const FitContext& context,
-                 SurfacePtr values) {
-  PartFit fit{.values = values ? std::move(values) : part.plan.method->fit(sites, part.plan, context)};
-  if (design.needs_distances(part)) fit.distances = distance_surface(sites.load());
-  if (design.needs_outline(part)) {
-    Plan plan{.method = &chosen_method({{"method", "tin"}})};
-    if (design.coverage.max_edge < kInfinity) plan.options.set("max-edge", design.coverage.max_edge);
-    fit.outline = plan.method->fit(sites, plan, {});
-  }
+GroupFit fit_group(const Design& design, const ChannelGroup& group, const SiteSource& sites,
+                   const Dormant& dormant, SurfacePtr values) {
+  GroupFit fit{.values = values ? std::move(values) : group.plan.fit(sites, dormant)};
+  if (design.needs_distances(group)) fit.distances = distance_surface(sites.load());
+  if (design.needs_outline(group))
+    fit.outline = plan_outline(*group.sites, design.context.max_edge).fit(sites, {});
   return fit;
 }
 
-void note_degraded(std::uint64_t sites, RunReport& report) {
-  if (sites == 0) return;
-  report.notes.push_back(
-      fmt::format("at {} the neighbours lie on a line or a plane, so the fit there drops to a lower degree",
-                  counted(sites, "point")));
-}
-
 Renderer::Renderer(const Design& design) : design_(design) {
-  for (const Part& part : design.parts) fits_.push_back(fit_part(design, part, *part.sites, design.context));
+  for (const ChannelGroup& group : design.groups) fits_.push_back(fit_group(design, group, *group.sites, {}));
 }
 
 void Renderer::evaluate(const Positions& at, Bands out) const {
@@ -58,73 +48,73 @@ void Renderer::fill(const Tile& tile, Bands out) const {
   };
   assemble(
       tile.cells(), [&](const Surface& surface, Bands to) { surface.fill(*work, to); }, position, out);
-  for (size_t start = 0; design_.coverage.mask && start < tile.cells(); start += width) {
+  for (size_t start = 0; design_.mask && start < tile.cells(); start += width) {
     const std::vector<double> y(width, position(start)[1]);
     apply_mask({{tile.axis[0].data(), y.data(), nullptr}, width}, out.from(start));
   }
 }
 
 void Renderer::assemble(size_t count, const Compute& compute, const PositionOf& position, Bands out) const {
-  const Coverage& coverage = design_.coverage;
-  const bool plain = fits_.size() == 1 && bands() == design_.channels() && !fits_[0].distances &&
+  const Coverage& coverage = design_.job.coverage;
+  const bool plain = fits_.size() == 1 && bands() == design_.layout.channels && !fits_[0].distances &&
                      !fits_[0].outline && !coverage.log;
   if (plain) {
     compute(*fits_[0].values, out);
   } else {
-    for (size_t index = 0; index < fits_.size(); ++index) assemble_part(index, count, compute, position, out);
+    for (size_t index = 0; index < fits_.size(); ++index) assemble_group(index, count, compute, position, out);
   }
-  if (coverage.least == -kInfinity && coverage.greatest == kInfinity) return;
-  for (size_t c = 0; c < design_.channels(); ++c) {
-    for (size_t i = 0; i < count; ++i) out[c][i] = std::clamp(out[c][i], coverage.least, coverage.greatest);
+  if (!coverage.clamp) return;
+  for (size_t c = 0; c < design_.layout.channels; ++c) {
+    for (size_t i = 0; i < count; ++i)
+      out[c][i] = std::clamp(out[c][i], coverage.clamp->least, coverage.clamp->greatest);
   }
 }
 
-void Renderer::assemble_part(size_t index, size_t count, const Compute& compute, const PositionOf& position,
-                             Bands out) const {
-  const Coverage& coverage = design_.coverage;
-  const Part& part = design_.parts[index];
+void Renderer::assemble_group(size_t index, size_t count, const Compute& compute, const PositionOf& position,
+                              Bands out) const {
+  const Coverage& coverage = design_.job.coverage;
+  const ChannelGroup& group = design_.groups[index];
   const Frame& frame = design_.dataset.frame;
   const Column values = computed(fits_[index].values, count, compute);
   const Column distances = computed(fits_[index].distances, count, compute);
   const Column outline = computed(fits_[index].outline, count, compute);
+  const double furthest = coverage.max_distance.value_or({kInfinity}).amount;
   const double sphere = frame.sphere_radius();
-  const double limit = sphere > 0 && coverage.max_distance < 3 * sphere
-                           ? 2 * sphere * std::sin(coverage.max_distance / (2 * sphere))
-                           : coverage.max_distance;
-  const size_t own = part.channels.size();
-  const size_t first_gradient = design_.channels() * (coverage.uncertainty ? 2 : 1);
+  const double limit =
+      sphere > 0 && furthest < 3 * sphere ? 2 * sphere * std::sin(furthest / (2 * sphere)) : furthest;
+  const BandLayout& layout = design_.layout;
+  const BandLayout own{group.channels.size(), layout.errors && group.plan.has_errors, layout.slopes};
 
-  for (size_t c = 0; c < own; ++c) {
-    const size_t channel = part.channels[c];
+  for (size_t c = 0; c < own.channels; ++c) {
+    const size_t channel = group.channels[c];
     for (size_t i = 0; i < count; ++i) {
       const bool excluded =
           (!distances.empty() && distances[i] > limit) || (!outline.empty() && std::isnan(outline[i]));
-      const double fitted = excluded ? kNaN : values[c * count + i];
+      const double fitted = excluded ? kNaN : values[own.value(c) * count + i];
       const double value = coverage.log ? std::exp(fitted) : fitted;
       // Errors and slopes of a logarithm are relative ones.
       const double unit = coverage.log || std::isnan(value) ? value : 1;
-      out[channel][i] = value;
-      if (coverage.uncertainty) {
-        out[design_.channels() + channel][i] =
-            unit * part.errors[c].at(part.plan.has_errors ? values[(own + c) * count + i] : distances[i]);
+      out[layout.value(channel)][i] = value;
+      if (layout.errors) {
+        out[layout.error(channel)][i] =
+            unit * group.errors[c].at(own.errors ? values[own.error(c) * count + i] : distances[i]);
       }
-      if (!coverage.gradient) continue;
+      if (layout.slopes == 0) continue;
       Vec slope{};
-      for (size_t a = 0; a < frame.dims(); ++a) slope[a] = values[(own + c * frame.dims() + a) * count + i];
+      for (size_t a = 0; a < frame.dims(); ++a) slope[a] = values[own.slope(c, a) * count + i];
       slope = frame.gradient_from_work(position(i), slope);
-      const double kept = value < coverage.least || value > coverage.greatest ? 0 : unit;
-      for (size_t a = 0; a < frame.dims(); ++a)
-        out[first_gradient + channel * frame.dims() + a][i] = kept * slope[a];
+      const double kept = value < coverage.clamp->least || value > coverage.clamp->greatest ? 0 : unit;
+      for (size_t a = 0; a < frame.dims(); ++a) out[layout.slope(channel, a)][i] = kept * slope[a];
     }
   }
 }
 
 void Renderer::apply_mask(const Positions& at, Bands out) const {
-  if (!design_.coverage.mask) return;
+  if (!design_.mask) return;
   std::vector<char> keep(at.size);
-  design_.coverage.mask->test(at, keep.data());
+  design_.mask->test(at, keep.data());
   for (size_t i = 0; i < at.size; ++i) {
-    for (size_t b = 0; (keep[i] != 0) == design_.coverage.invert_mask && b < bands(); ++b) out[b][i] = kNaN;
+    for (size_t b = 0; (keep[i] != 0) == design_.job.coverage.invert_mask && b < bands(); ++b) out[b][i] = kNaN;
   }
 }
 

@@ -4,44 +4,41 @@
 
 namespace grid {
 
-/// What a part's values are computed from.
-struct PartFit {
+/// What a group's values are computed from.
+struct GroupFit {
   SurfacePtr values{};
   SurfacePtr distances{};  ///< To the nearest site, if needed.
   SurfacePtr outline{};    ///< NaN where no value belongs, if needed.
 };
 
-/// Fits on `sites`: all of the part's, or those that a block depends on. `values` may be given, if already
+/// Fits on `sites`: all of the group's, or those that a block depends on. `values` may be given, if already
 /// fitted.
-PartFit fit_part(const Design& design, const Part& part, const SiteSource& sites, const FitContext& context,
-                 SurfacePtr values = {});
-
-/// Tells the user around how many sites the method fell back on a simpler fit.
-void note_degraded(std::uint64_t sites, RunReport& report);
+GroupFit fit_group(const Design& design, const ChannelGroup& group, const SiteSource& sites,
+                   const Dormant& dormant, SurfacePtr values = {});
 
 /// The job's surface as the user sees it: in the user's coordinates, with all bands, masks and limits.
 class Renderer final : public Surface {
  public:
   /// `design` must outlive it.
-  Renderer(const Design& design, std::vector<PartFit> fits) : design_(design), fits_(std::move(fits)) {}
-  /// Fits every part on all its sites.
+  Renderer(const Design& design, std::vector<GroupFit> fits) : design_(design), fits_(std::move(fits)) {}
+  /// Fits every group on all its sites.
   explicit Renderer(const Design& design);
 
   size_t bands() const override { return design_.band_names.size(); }
   void evaluate(const Positions& at, Bands out) const override;
   void fill(const Tile& tile, Bands out) const override;
-  const std::vector<PartFit>& fits() const { return fits_; }
+  const std::vector<GroupFit>& fits() const { return fits_; }
 
  private:
   using Compute = std::function<void(const Surface&, Bands)>;
   using PositionOf = std::function<Vec(size_t)>;
   void assemble(size_t count, const Compute& compute, const PositionOf& position, Bands out) const;
-  void assemble_part(size_t index, size_t count, const Compute& compute, const PositionOf& position,
-                     Bands out) const;
+  void assemble_group(size_t index, size_t count, const Compute& compute, const PositionOf& position,
+                      Bands out) const;
   void apply_mask(const Positions& at, Bands out) const;
 
   const Design& design_;
-  std::vector<PartFit> fits_;
+  std::vector<GroupFit> fits_;
 };
 
 }  // namespace grid

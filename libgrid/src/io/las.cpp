@@ -44,7 +44,7 @@ struct ProjectionRecords {
 
 class LasTable final : public Table {
  public:
-  LasTable(Input input, const Options& options, std::unique_ptr<ScratchFolder> unpacked)
+  LasTable(Input input, const ReadSettings& settings, std::unique_ptr<ScratchFolder> unpacked)
       : unpacked_(std::move(unpacked)), input_(std::move(input)) {
     const std::string bytes(input_.peek(kLongestHeader));
     if (bytes.size() < kShortestHeader)
@@ -74,7 +74,9 @@ class LasTable final : public Table {
       schema_.expected_rows = count_;
     }
     describe_attributes(header);
-    choose_filters(options);
+    if (!settings.classes) classes_.set().reset(7).reset(18);
+    for (const size_t code : *settings.classes) classes_.set(code);
+    return_ = settings.las_return->number;
 
     const std::string preamble = input_.read_exactly(points_start, "its variable-length records");
     ProjectionRecords projection =
@@ -124,7 +126,6 @@ class LasTable final : public Table {
 
  private:
   enum Place : size_t { kZ = 2, kClass = 4, kReturn = 5, kReturns = 6 };
-  static constexpr unsigned kLastReturn = 100;
 
   const std::string& name() const { return input_.name(); }
 
@@ -161,23 +162,13 @@ class LasTable final : public Table {
     schema_.value = kZ;
   }
 
-  void choose_filters(const Options& options) {
-    if (!options.has("class")) classes_.set().reset(7).reset(18);
-    for (const std::string& item : options.list("class"))
-      classes_.set(*Options{{"class", item}}.count("class", 0, 255));
-    const std::string wanted = lower(options.text("return"));
-    if (!options.has("return")) return;
-    return_ = wanted == "first"  ? 1
-              : wanted == "last" ? kLastReturn
-                                 : static_cast<unsigned>(*options.count("return", 1, 15));
-  }
-
   bool passes(const ByteReader& records, size_t start) const {
     if (!classes_[attributes_[kClass].bits(records, start)] || withheld_.bits(records, start) != 0)
       return false;
     if (return_ == 0) return true;
     const unsigned number = std::max(attributes_[kReturn].bits(records, start), 1U);
-    return return_ == kLastReturn ? number >= attributes_[kReturns].bits(records, start) : number == return_;
+    return return_ == LasReturn::kLast ? number >= attributes_[kReturns].bits(records, start)
+                                       : number == return_;
   }
 
   static ProjectionRecords variable_records(const ByteReader& preamble, size_t place, size_t count) {
@@ -270,12 +261,12 @@ bool is_compressed(Input& input) {
 
 }  // namespace
 
-std::unique_ptr<Table> open_las_table(Input input, const Options& options) {
-  if (!is_compressed(input)) return std::make_unique<LasTable>(std::move(input), options, nullptr);
+std::unique_ptr<Table> open_las_table(Input input, const ReadSettings& settings) {
+  if (!is_compressed(input)) return std::make_unique<LasTable>(std::move(input), settings, nullptr);
   auto folder = std::make_unique<ScratchFolder>(temporary_folder());
   Input unpacked = Input::open(unpack_laz(input, *folder));
   unpacked.rename(input.name());
-  return std::make_unique<LasTable>(std::move(unpacked), options, std::move(folder));
+  return std::make_unique<LasTable>(std::move(unpacked), settings, std::move(folder));
 }
 
 }  // namespace grid

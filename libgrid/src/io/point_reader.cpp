@@ -72,10 +72,10 @@ class PointReader::FileReader {
   }
 
   void choose() {
-    const Options& options = reader_.options_;
+    const ReadSettings& settings = reader_.settings_;
     ColumnRequest request{
-        .coords = options.list("coords"),
-        .values = options.list("value"),
+        .coords = *settings.coords,
+        .values = *settings.values,
         .dims = report_.input.files.empty()
                     ? std::max(reader_.purpose_.dims, reader_.purpose_.positions_only ? 2 : schema_.dims)
                     : report_.input.coords.size(),
@@ -100,7 +100,7 @@ class PointReader::FileReader {
         std::string title = schema_.columns[indices[i]].name;
         if (title.empty()) title = nameless.empty() ? column_title(schema_, indices[i]) : nameless;
         if (first) summaries.push_back({title, kInfinity, -kInfinity});
-        if (&summaries == &input.values && !options.has("value") && lower(title) != lower(summaries[i].name)) {
+        if (&summaries == &input.values && !settings.values && lower(title) != lower(summaries[i].name)) {
           report_.warnings.push_back(fmt::format("{}: its '{}' is gridded together with '{}' of the first file",
                                                  name_, printable(title), printable(summaries[i].name)));
         }
@@ -116,7 +116,7 @@ class PointReader::FileReader {
     Crs& target = reader_.purpose_.target;
     const bool first = report_.input.files.empty();
     if (first) reader_.source_crs_ = crs_;
-    if (reader_.options_.has("to-crs") && !crs_.known()) {
+    if (reader_.settings_.to_crs && !crs_.known()) {
       fail_usage("{}: --to-crs needs to know the coordinate system that the points are in; give it with --crs",
                  name_);
     }
@@ -156,7 +156,7 @@ class PointReader::FileReader {
   }
 
   bool is_missing(double value) const {
-    return std::ranges::any_of(reader_.missing_, [&](double code) { return is_code(value, code); });
+    return std::ranges::any_of(*reader_.settings_.missing, [&](double code) { return is_code(value, code); });
   }
 
   /// Turns what is missing into NaN, and drops the rows that have no position or no value.
@@ -168,7 +168,7 @@ class PointReader::FileReader {
     for (size_t c = 0; c < measured; ++c) {
       Column& column = rows.columns[c];
       // A code such as 0 or −9999 can be a true map coordinate, but no true latitude.
-      if (!reader_.missing_.empty() && (c >= dims || crs_.geographic)) {
+      if (reader_.settings_.missing && (c >= dims || crs_.geographic)) {
         for (double& value : column)
           value = (c >= dims || std::abs(value) > 360) && is_missing(value) ? kNaN : value;
       }
@@ -177,7 +177,7 @@ class PointReader::FileReader {
       has_gaps = true;
       for (double& value : column) value = std::abs(value) <= kLargest ? value : kNaN;
     }
-    if (reader_.options_.has("log")) check_positive(rows, dims, measured);
+    if (reader_.settings_.log) check_positive(rows, dims, measured);
     for (const auto& [offset, cause] : rows.faults) {
       if (faults_.size() < kRowsNamed) faults_.push_back(place(rows, offset) + ": " + cause);
     }
@@ -260,16 +260,13 @@ class PointReader::FileReader {
   std::vector<std::string> unusable_places_;
 };
 
-PointReader::PointReader(const Options& options, ReadPurpose purpose, RunReport& report, Progress progress)
-    : options_(options),
+PointReader::PointReader(ReadSettings settings, ReadPurpose purpose, RunReport& report, Progress progress)
+    : settings_(std::move(settings)),
       purpose_(std::move(purpose)),
       report_(report),
       progress_(std::move(progress)),
-      stated_crs_(parse_crs(options.text("crs"))),
-      missing_(options.numbers("missing")) {
-  const size_t coords = options.list("coords").size();
-  if (coords == 1 || coords > 3) fail_usage("--coords takes two or three columns, as in --coords x,y");
-  if (options.has("to-crs")) purpose_.target = parse_crs(options.text("to-crs"));
+      stated_crs_(parse_crs(*settings_.crs)) {
+  if (settings_.to_crs) purpose_.target = parse_crs(*settings_.to_crs);
 }
 
 void PointReader::read_table(Table& table, const std::string& name, const Sink& sink) {
@@ -281,7 +278,7 @@ void PointReader::read(const std::vector<std::string>& paths, const Sink& sink) 
   if (std::ranges::count(paths, "-") > 1) fail_usage("standard input can be read only once");
   file_count_ = paths.size();
   for (const std::string& path : paths)
-    read_table(*open_table(path, options_), path == "-" ? "standard input" : path, sink);
+    read_table(*open_table(path, settings_), path == "-" ? "standard input" : path, sink);
   require_points(report_.input);
   warn_of_sentinels(report_);
 }

@@ -10,7 +10,7 @@ namespace grid {
 
 /// What the points are for.
 struct ReadPurpose {
-  size_t dims = 2;                ///< Unless "coords" says.
+  size_t dims = 2;                ///< Unless the settings name the coordinates.
   bool positions_only = false;    ///< No values; every row is kept, with NaN if it has no position.
   bool takes_all_values = false;  ///< If several columns could be the value, read them all.
   std::string group{};            ///< A column of labels, read as one more channel.
@@ -23,8 +23,7 @@ class PointReader {
   /// A batch, and an estimate of all the rows that its file has, or 0.
   using Sink = std::function<void(const Points&, std::uint64_t)>;
 
-  /// Reads the options of the Input group, and "log".
-  PointReader(const Options& options, ReadPurpose purpose, RunReport& report, Progress progress = {});
+  PointReader(ReadSettings settings, ReadPurpose purpose, RunReport& report, Progress progress = {});
 
   /// Throws DataError if the files hold no usable point.
   void read(const std::vector<std::string>& paths, const Sink& sink);
@@ -42,13 +41,12 @@ class PointReader {
  private:
   class FileReader;
 
-  Options options_;
+  ReadSettings settings_;
   ReadPurpose purpose_;
   RunReport& report_;
   Progress progress_;
   Crs stated_crs_;
   Crs source_crs_;
-  std::vector<double> missing_;
   std::optional<GridSpec> grid_;
   size_t file_count_ = 1;
 };

@@ -145,12 +145,12 @@ RsfArray read_rsf(Input& input, bool with_samples) {
   return array;
 }
 
-std::unique_ptr<Table> open_rsf_table(Input& input, const Options& options) {
+std::unique_ptr<Table> open_rsf_table(Input& input, const ReadSettings& settings) {
   RsfArray array = read_rsf(input);
   const auto number = [&](const char* key) { return parse_number(array.keys[key]); };
   const size_t width = array.shape[0];
   const size_t height = array.samples.size() / width;
-  const bool could_be_records = width <= 4 || (width <= 64 && (options.has("coords") || options.has("value")));
+  const bool could_be_records = width <= 4 || (width <= 64 && (settings.coords || settings.values));
   if (!could_be_records && array.shape.size() > 1 && height == array.shape[1] && number("d1") && number("d2")) {
     std::vector<Column> columns{{}, {}, std::move(array.samples)};
     const auto axis = [&](const char* origin, const char* step, size_t count) {

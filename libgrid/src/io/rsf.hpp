@@ -30,7 +30,7 @@ bool looks_like_rsf(std::string_view start, std::string_view name);
 RsfArray read_rsf(Input& input, bool with_samples = true);
 
 /// Records of n1 numbers. An array with regular axes and a longer first one is a grid, and gives its nodes.
-std::unique_ptr<Table> open_rsf_table(Input& input, const Options& options);
+std::unique_ptr<Table> open_rsf_table(Input& input, const ReadSettings& settings);
 
 /// A header to be added to `inherited`.
 class RsfHeader {

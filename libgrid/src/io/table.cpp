@@ -30,16 +30,6 @@ class MemoryTable final : public Table {
   std::vector<Column> columns_;
 };
 
-void allow_only(std::initializer_list<std::string_view> allowed, const Options& options,
-                const std::string& name, std::string_view kind) {
-  for (const std::string_view option :
-       {"class", "return", "layer", "where", "delimiter", "decimal", "encoding"}) {
-    if (options.has(option) && std::ranges::find(allowed, option) == allowed.end()) {
-      fail_usage("--{} does not apply to {}, which is {}", option, name, kind);
-    }
-  }
-}
-
 /// Binary files, markup, and the text formats that carry geometry or a raster.
 bool is_for_gdal(std::string_view start, std::string_view name) {
   const auto control =
@@ -71,46 +61,46 @@ double label_number(std::string_view text) {
   return static_cast<double>(hash & ((std::uint64_t{1} << 52) - 1));
 }
 
-std::unique_ptr<Table> open_table(const std::string& path, const Options& options, const Options& hints) {
+std::unique_ptr<Table> open_table(const std::string& path, const ReadSettings& settings,
+                                  const ReadSettings& hints) {
   std::error_code ignored;
-  if (!std::filesystem::is_directory(path, ignored)) return open_table(Input::open(path), options, hints);
+  if (!std::filesystem::is_directory(path, ignored)) return open_table(Input::open(path), settings, hints);
   if (extension(path) != ".gdb") fail("{}: it is a folder; name the files in it, as in {}/*.csv", path, path);
-  return open_gdal_table(path, options);
+  return open_gdal_table(path, settings);
 }
 
-std::unique_ptr<Table> open_table(Input input, const Options& options, const Options& hints) {
+std::unique_ptr<Table> open_table(Input input, const ReadSettings& settings, const ReadSettings& hints) {
   constexpr size_t kStart = 2048;
   const std::string start(input.peek(kStart));
   if (start.starts_with("LASF")) {
-    allow_only({"class", "return"}, options, input.name(), "LAS");
-    return open_las_table(std::move(input), options);
+    settings.require_reader(kLasReader, input.name(), "LAS");
+    return open_las_table(std::move(input), settings);
   }
   if (start.starts_with("LBLSIZE=")) {
-    allow_only({}, options, input.name(), "a VICAR file");
+    settings.require_reader(0, input.name(), "a VICAR file");
     if (auto table = open_vicar_table(input)) return table;
-    return open_gdal_table(input.name(), options);
+    return open_gdal_table(input.name(), settings);
   }
   if (start.starts_with("# AVS") &&
       (extension(input.name()) == ".fld" || lower(start).find("ndim") != std::string::npos)) {
-    allow_only({}, options, input.name(), "an AVS field");
+    settings.require_reader(0, input.name(), "an AVS field");
     return open_avs_table(input);
   }
   if (looks_like_rsf(start, input.name())) {
-    allow_only({}, options, input.name(), "RSF");
-    return open_rsf_table(input, options);
+    settings.require_reader(0, input.name(), "RSF");
+    return open_rsf_table(input, settings);
   }
   const std::string encoding =
-      decode_text(input, options.text("encoding", is_utf8(start) ? "" : hints.text("encoding")));
+      decode_text(input, settings.encoding.value_or(is_utf8(start) ? "" : *hints.encoding));
   if (is_for_gdal(input.peek(kStart), input.name())) {
-    allow_only({"layer", "where", "decimal"}, options, input.name(), "not delimited text or LAS");
-    return open_gdal_table(std::move(input), options);
+    settings.require_reader(kLayerReader, input.name(), "not delimited text or LAS");
+    return open_gdal_table(std::move(input), settings);
   }
-  allow_only({"delimiter", "decimal", "encoding"}, options, input.name(), "delimited text");
-  const bool same_habits =
-      hints.has("decimal") && input.peek(kStart).find_first_of(";\t") != std::string_view::npos;
-  return open_text_table(std::move(input),
-                         same_habits ? Options(options).set("decimal", hints.text("decimal")) : options,
-                         encoding);
+  settings.require_reader(kTextReader, input.name(), "delimited text");
+  ReadSettings own = settings;
+  if (hints.decimal && input.peek(kStart).find_first_of(";\t") != std::string_view::npos)
+    own.decimal = hints.decimal;
+  return open_text_table(std::move(input), own, encoding);
 }
 
 std::vector<Column> read_columns(Table& table, std::span<const WantedColumn> wanted) {

@@ -6,8 +6,8 @@
 #include <span>
 
 #include "grid/grid_spec.hpp"
-#include "grid/options.hpp"
 #include "io/input.hpp"
+#include "io/read_settings.hpp"
 
 namespace grid {
 
@@ -84,11 +84,12 @@ constexpr bool too_many_unreadable(std::uint64_t faulty, std::uint64_t rows) {
 double label_number(std::string_view text);
 
 /// Recognises the format by its content. Throws UsageError if an option does not apply to that format.
-/// `hints` may name an "encoding" and a "decimal" mark, for use if the file turns out to be text that needs
+/// `hints` may name an encoding and a decimal mark, for use if the file turns out to be text that needs
 /// them.
-std::unique_ptr<Table> open_table(const std::string& path, const Options& options = {},
-                                  const Options& hints = {});
-std::unique_ptr<Table> open_table(Input input, const Options& options = {}, const Options& hints = {});
+std::unique_ptr<Table> open_table(const std::string& path, const ReadSettings& settings = {},
+                                  const ReadSettings& hints = {});
+std::unique_ptr<Table> open_table(Input input, const ReadSettings& settings = {},
+                                  const ReadSettings& hints = {});
 
 /// Whole columns, row for row.
 std::vector<Column> read_columns(Table& table, std::span<const WantedColumn> wanted);

@@ -22,69 +22,77 @@ class IdwSurface final : public Surface {
   DistanceWeights weights_;
 };
 
-Weighting weighting_of(const Options& options) {
-  constexpr size_t kMost = 1'000'000;
-  Weighting w{
-      .kernel = static_cast<Weighting::Kernel>(options.choice("weight", {"inverse", "linear", "cosine"})),
-      .power = options.number("power", 0, 100).value_or(2),
-      .radius = options.positive("radius").value_or(kInfinity),
-      .least = options.count("min-neighbors", 1, kMost).value_or(1)};
-  w.nearest = options.text("neighbors") == "all"
-                  ? 0
-                  : options.count("neighbors", 0, kMost).value_or(std::max<size_t>(12, w.least));
-  if (w.kernel != Weighting::Kernel::Inverse && !options.has("radius"))
-    fail_usage("--weight {} falls to zero at a distance, so it needs --radius", options.text("weight"));
-  if (w.kernel == Weighting::Kernel::Cosine && options.has("power"))
-    fail_usage("--power does not apply to --weight cosine");
-  if (w.nearest > 0 && w.least > w.nearest) fail_usage("--min-neighbors cannot exceed --neighbors");
-  if (w.kernel != Weighting::Kernel::Inverse) w.rim = 1 - 1e-9;  // a site on the rim would weigh nothing
-  if (extends(options) && options.has("radius")) w.grow_to = w.least;
-  return w;
-}
+class Idw final : public MethodOf<Idw> {
+ public:
+  static constexpr Capabilities kCan{.name = "idw",
+                                     .summary = "distance weighting",
+                                     .three_d = true,
+                                     .sphere = true,
+                                     .exact = true,
+                                     .cost = 3};
 
-Plan plan_idw(const SiteSource& sites, const Options& options, const FitContext& /*context*/) {
-  const Weighting w = weighting_of(options);
-  if (w.least > sites.size())
-    fail("--min-neighbors is {}, but there {} only {}", w.least, sites.size() == 1 ? "is" : "are",
-         counted(sites.size(), "point"));
-  Plan plan{.options = options, .reach = {.kind = Reach::Kind::Nearest, .count = w.nearest}};
-  if (w.grow_to == 0) plan.reach.radius = w.radius;
-  if (w.nearest == 0 && options.has("radius")) {
-    plan.reach.count = w.least;
-    plan.reach.also_within = w.radius;
-    plan.reach.stretch = w.grow_to > 0 ? 1.11 : 1;
-  } else if (w.nearest == 0) {
-    plan.reach = {.kind = Reach::Kind::Everything};
+  void bind(Binder& option) override {
+    option("weight", kernel_);
+    option("power", power_);
+    option("radius", radius_);
+    option("neighbors", neighbours_);
+    option("min-neighbors", least_);
+    if (*kernel_ != Kernel::Inverse && !radius_)
+      fail_usage("--weight {} falls to zero at a distance, so it needs --radius",
+                 spell_value(option_spec("weight"), *kernel_));
+    if (*kernel_ == Kernel::Cosine && power_) fail_usage("--power does not apply to --weight cosine");
+    if (*neighbours_ > 0 && *least_ > *neighbours_) fail_usage("--min-neighbors cannot exceed --neighbors");
   }
-  plan.options.set("weight", options.text("weight", "inverse"))
-      .set("neighbors", w.nearest > 0 ? std::to_string(w.nearest) : "all");
-  if (w.kernel != Weighting::Kernel::Cosine) plan.options.set("power", w.power);
-  return plan;
-}
+
+  Footprint footprint(size_t /*channels*/) const override { return {16}; }
+
+  std::vector<MethodPtr> candidates(const SiteSource& /*sites*/, const Tuning& /*tuning*/) const override {
+    return {with({{"power", "1"}, {"neighbors", "24"}}), with({{"power", "2"}}), with({{"power", "4"}})};
+  }
+
+  Plan plan(const SiteSource& sites, const FitContext& context) const override {
+    if (*least_ > sites.size())
+      fail("--min-neighbors is {}, but there {} only {}", *least_, sites.size() == 1 ? "is" : "are",
+           counted(sites.size(), "point"));
+    const Weighting w{
+        .kernel = *kernel_,
+        .power = *power_,
+        .radius = radius_ ? radius_->amount : kInfinity,
+        .rim = *kernel_ == Kernel::Inverse ? 1 : 1 - 1e-9,  // a site on the rim would weigh nothing
+        .nearest = neighbours_.value_or(std::max<size_t>(12, *least_)),
+        .least = *least_,
+        .grow_to = context.extends() && radius_ ? *least_ : 0,
+        .sphere_radius = context.sphere_radius};
+    Reach reach{.kind = w.nearest > 0 || radius_ ? Reach::Kind::Nearest : Reach::Kind::Everything,
+                .count = w.nearest};
+    if (w.grow_to == 0) reach.radius = w.radius;
+    if (w.nearest == 0 && radius_) {
+      reach.count = w.least;
+      reach.also_within = w.radius;
+      reach.stretch = w.grow_to > 0 ? 1.11 : 1;
+    }
+    Idw settled = *this;
+    settled.kernel_ = w.kernel;
+    settled.neighbours_ = w.nearest;
+    if (w.kernel != Kernel::Cosine) settled.power_ = w.power;
+    return {
+        settled.clone(),
+        [w](const SiteSource& near, const Dormant&) { return std::make_shared<IdwSurface>(near.load(), w); },
+        reach};
+  }
+
+ private:
+  using Kernel = Weighting::Kernel;
+  Setting<Kernel> kernel_;
+  Setting<double> power_;
+  Setting<Length> radius_;
+  Setting<size_t> neighbours_, least_;
+};
 
 }  // namespace
 
-Method idw_method() {
-  return {.info = {.name = "idw",
-                   .summary = "distance weighting",
-                   .options = {"weight", "power", "radius", "neighbors", "min-neighbors"},
-                   .three_d = true,
-                   .worldwide = true,
-                   .exact = true},
-          .bytes_per_site = 16,
-          .cost = 3,
-          .check = [](const Options& options) { weighting_of(options); },
-          .tune =
-              [](const SiteSource&, const Tuning&) {
-                return std::vector{Options{{"power", "1"}, {"neighbors", "24"}}, Options{{"power", "2"}},
-                                   Options{{"power", "4"}}};
-              },
-          .plan = plan_idw,
-          .fit = [](const SiteSource& sites, const Plan& plan, const FitContext& context) -> SurfacePtr {
-            Weighting weighting = weighting_of(plan.options);
-            weighting.sphere_radius = context.sphere_radius;
-            return std::make_shared<IdwSurface>(sites.load(), weighting);
-          }};
+MethodPtr idw_method() {
+  return Idw::make();
 }
 
 }  // namespace grid

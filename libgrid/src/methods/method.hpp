@@ -1,14 +1,15 @@
 /// What the engine knows of a method. Fitting has two stages, so that a job can be cut into blocks:
-/// `plan` looks at all the sites once and settles everything global; `fit` then needs only the sites within
-/// reach.
+/// `Method::plan` looks at all the sites once and settles everything global; `Plan::fit` then needs only the
+/// sites within reach.
 #pragma once
 
+#include <cstring>
 #include <optional>
 #include <string>
 
+#include "core/settings.hpp"
 #include "core/sites.hpp"
 #include "core/surface.hpp"
-#include "grid/options.hpp"
 
 namespace grid {
 
@@ -40,32 +41,102 @@ struct LatticeHint {
   bool aligned = true;  ///< The box's least corner is a node.
 };
 
-/// What a method may know of the job beyond its options. All lengths are in work coordinates.
+/// What to do beyond the hull, or beyond a method's reach.
+enum class Outside { Nodata, Extend };
+
+/// The results that planning drew from all the sites, so that another process can plan alike without reading
+/// them.
+struct PlanRecord {
+  std::vector<std::vector<std::uint8_t>> results{};
+  size_t recalled = 0;
+};
+
+/// What a method may know of the job beyond its settings. All lengths are in work coordinates.
 struct FitContext {
   std::optional<LatticeHint> lattice{};
   double sphere_radius = 0;  ///< Above 0 if the sites lie on a sphere, as 3-D positions.
+  Setting<Outside> outside{};
+  double max_edge = kInfinity;
+  bool errors = false;  ///< Append standard errors, if the method has its own.
+  bool gradient = false;
+  bool logarithms = false;  ///< The values are such.
+  std::vector<Breakline> breaklines{};
   /// Throws, saying how much is needed, if so many bytes are not to be had. May be empty.
   std::function<void(double, std::string_view)> require_memory{};
-  std::vector<Breakline> breaklines{};
-  /// Marks sites that only serve as neighbours of others, in a block of a larger job. Mostly empty.
-  std::vector<bool> dormant{};
   /// Spells a position as the user gave it.
   std::function<std::string(const Vec&)> describe{};
+  PlanRecord* record = nullptr;
+
+  bool on_sphere() const { return sphere_radius > 0; }
+  bool extends() const { return *outside == Outside::Extend; }
+  FitContext extended() const;
+
+  /// `compute()`, a vector of plain structs; from the record, if that has it.
+  template <class Compute>
+  auto recall(const Compute& compute) const {
+    decltype(compute()) items;
+    static_assert(std::is_trivially_copyable_v<typename decltype(items)::value_type>);
+    if (record && record->recalled < record->results.size()) {
+      const std::vector<std::uint8_t>& bytes = record->results[record->recalled];
+      items.resize(bytes.size() / sizeof(items[0]));
+      std::memcpy(items.data(), bytes.data(), items.size() * sizeof(items[0]));
+    } else {
+      items = compute();
+      const auto* bytes = reinterpret_cast<const std::uint8_t*>(items.data());
+      if (record) record->results.emplace_back(bytes, bytes + items.size() * sizeof(items[0]));
+    }
+    if (record) ++record->recalled;
+    return items;
+  }
 };
 
-struct Method;
+class Method;
+using MethodPtr = std::shared_ptr<const Method>;
+
+/// Marks the sites that only serve as neighbours of others, in a block of a larger job. Mostly empty.
+using Dormant = std::vector<bool>;
 
 struct Plan {
-  const Method* method = nullptr;
-  Options options{};            ///< With every default and fitted value spelled out.
-  std::vector<double> state{};  ///< Global results that are not options, such as a trend's coefficients.
+  MethodPtr method{};  ///< With every default and fitted value settled.
+  /// Makes the surface from the sites within reach. It holds the method's global results, such as a trend.
+  std::function<SurfacePtr(const SiteSource&, const Dormant&)> fit{};
   Reach reach{};
   double kept_bytes = 0;          ///< The size of a streamed fit's surface.
-  bool has_errors = false;        ///< The surface appends a standard error if the options hold "uncertainty".
+  bool has_errors = false;        ///< The surface appends standard errors if the context asks for them.
   bool errors_are_final = false;  ///< They follow from a model that the user gave, and are not to be rescaled.
+  bool extends = false;           ///< It was made for `Outside::Extend`.
   std::vector<std::string> details{};
   std::string reason{};
-  std::vector<Plan> members{};  ///< Of a blend; `state` holds their weights.
+};
+
+/// What a method can do, whatever its settings. Other code asks these, and never the name.
+struct Capabilities {
+  std::string_view name;
+  std::string_view summary;
+  bool three_d = false;
+  bool sphere = false;
+  bool gradient = false;
+  bool breaklines = false;
+  bool continuous = false;
+  bool smooth = false;  ///< Has a continuous slope.
+  bool exact = false;   ///< Passes through the data.
+  bool overshoots = false;
+  bool leaves_gaps = false;   ///< Has no value far from the sites, unless it is told to extend.
+  bool global_trend = false;  ///< One formula serves the whole map, so a patch says nothing of it.
+  bool on_mesh = false;       ///< Obeys the context's `outside` and `max_edge` itself.
+  bool on_lattice = false;    ///< Uses the context's lattice.
+  bool per_channel = false;   ///< Fits a model to the values, so every channel gets a plan of its own.
+  bool combines = false;      ///< Its surface is made of other methods'.
+  bool chooses = false;       ///< Its plan is that of another method.
+  /// Its rank by speed, from 1; a fixed number, so that `auto` decides alike on every machine. 0 keeps it out
+  /// of comparisons.
+  int cost = 0;
+};
+
+/// The peak memory for each site, beyond the site itself.
+struct Footprint {
+  double to_fit = 0;
+  double to_locate = 0;  ///< And more, once `evaluate` is called.
 };
 
 /// What a method may know when it proposes settings to try.
@@ -74,52 +145,60 @@ struct Tuning {
   bool on_sphere = false;
 };
 
-struct Method {
-  MethodInfo info;
-  double bytes_per_site = 0;   ///< The peak memory of `fit`, beyond the sites themselves.
-  double bytes_to_locate = 0;  ///< And more, once `evaluate` is called.
-  double bytes_per_value = 0;  ///< And more, for each channel.
-  bool on_mesh = false;        ///< Obeys "outside" and "max-edge" itself.
-  bool on_lattice = false;     ///< Uses the context's lattice.
-  bool per_channel = false;    ///< It fits a model to the values, so every channel gets a plan of its own.
-  /// Its rank by speed, from 1; a fixed number, so that `auto` decides alike on every machine. 0 keeps it out
-  /// of comparisons.
-  int cost = 0;
+struct Covariance;
 
-  // The next six may be null.
-  /// Checks the options; needs no data.
-  void (*check)(const Options&) = nullptr;
-  /// What these options add to `bytes_per_site`.
-  double (*more_bytes_per_site)(const Options&) = nullptr;
+/// A method with its settings. Derive from `MethodOf`.
+class Method {
+ public:
+  virtual ~Method() = default;
+  virtual const Capabilities& can() const = 0;
+  virtual std::shared_ptr<Method> clone() const = 0;
+
+  /// Names the option behind each setting, and throws UsageError if they contradict each other.
+  virtual void bind(Binder& /*option*/) {}
+  virtual Plan plan(const SiteSource& sites, const FitContext& context) const = 0;
+  virtual Footprint footprint(size_t /*channels*/) const { return {}; }
+  virtual bool uses_distances() const { return !can().global_trend; }
+
   /// The settings for cross-validation to choose among.
-  std::vector<Options> (*tune)(const SiteSource&, const Tuning&) = nullptr;
-  /// Whether one of those settings is so often the best that `auto` leans towards it.
-  bool (*is_favourite)(const Options&) = nullptr;
-  /// Changes settings to ones that predict nearly the same and fit faster, for the many fits of a validation.
-  void (*hasten)(const SiteSource&, Options&) = nullptr;
-  /// Each site predicted from all the others, without refitting; nothing if these options need that.
-  Column (*leave_one_out)(const SitesPtr&, const Options&) = nullptr;
+  virtual std::vector<MethodPtr> candidates(const SiteSource& /*sites*/, const Tuning& /*tuning*/) const {
+    return {clone()};
+  }
+  /// Whether these settings are so often the best that `auto` leans towards them.
+  virtual bool is_favourite() const { return false; }
+  /// Settings that predict nearly the same and fit faster, for the many fits of a validation.
+  virtual MethodPtr approximation(const SiteSource& /*sites*/) const { return clone(); }
+  /// Each site predicted from all the others, without refitting; nothing if these settings need that.
+  virtual Column leave_one_out(const SitesPtr& /*sites*/) const { return {}; }
+  /// Sets the covariance model behind it, if it has one.
+  virtual bool covariance(Covariance& /*model*/) const { return false; }
 
-  Plan (*plan)(const SiteSource&, const Options&, const FitContext&) = nullptr;
-  SurfacePtr (*fit)(const SiteSource&, const Plan&, const FitContext&) = nullptr;
+  /// The same method with the settings that the options give.
+  MethodPtr with(const Options& options) const;
+  /// The same with its lengths in work coordinates, as `plan` needs them.
+  MethodPtr in_work_units(const LengthConverter& convert) const;
+  /// Its name and its given settings; `unit` follows each length.
+  Options spelled(std::string_view unit = "") const;
+  std::vector<std::string_view> option_names() const;
 
-  /// The peak memory of `fit` for each site.
-  double bytes_to_fit(const Options& options, size_t channels) const {
-    return bytes_per_site + bytes_per_value * static_cast<double>(channels) +
-           (more_bytes_per_site ? more_bytes_per_site(options) : 0);
+  bool suits(const SiteSource& sites, const FitContext& context) const {
+    return context.on_sphere() ? can().sphere : sites.dims() == 2 || can().three_d;
+  }
+  SurfacePtr fit(const SiteSource& sites, const FitContext& context = {}) const {
+    return plan(sites, context).fit(sites, {});
   }
 };
 
-/// The one table of methods.
-std::span<const Method> method_table();
-
-/// The method that the options name. Throws UsageError if there is none, or if an option does not apply to it.
-const Method& chosen_method(const Options& options);
-
-Plan make_plan(const SiteSource& sites, const Options& options, const FitContext& context = {});
-SurfacePtr fit_surface(const SiteSource& sites, const Options& options, const FitContext& context = {});
-
-/// Whether the options hold `--outside extend`.
-bool extends(const Options& options);
+/// `Self` has a static member `kCan`.
+template <class Self>
+class MethodOf : public Method {
+ public:
+  const Capabilities& can() const final { return Self::kCan; }
+  std::shared_ptr<Method> clone() const final {
+    return std::make_shared<Self>(static_cast<const Self&>(*this));
+  }
+  /// With the table's defaults.
+  static MethodPtr make() { return Self().with({}); }
+};
 
 }  // namespace grid

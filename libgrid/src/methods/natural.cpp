@@ -138,22 +138,27 @@ class NaturalSurface final : public TinSurface {
   }
 };
 
+class Natural final : public MethodOf<Natural> {
+ public:
+  static constexpr Capabilities kCan{.name = "natural",
+                                     .summary = "Sibson's natural neighbours",
+                                     .continuous = true,
+                                     .smooth = true,
+                                     .exact = true,
+                                     .leaves_gaps = true,
+                                     .on_mesh = true,
+                                     .cost = 7};
+
+  Footprint footprint(size_t /*channels*/) const override { return {110}; }
+  Plan plan(const SiteSource& sites, const FitContext& context) const override {
+    return MeshPlan(sites, context).for_surface<NaturalSurface>(clone());
+  }
+};
+
 }  // namespace
 
-Method natural_method() {
-  return {.info = {.name = "natural",
-                   .summary = "Sibson's natural neighbours",
-                   .options = {},
-                   .continuous = true,
-                   .smooth = true,
-                   .exact = true},
-          .bytes_per_site = 110,
-          .on_mesh = true,
-          .cost = 7,
-          .plan = plan_on_mesh,
-          .fit = [](const SiteSource& sites, const Plan& plan, const FitContext& context) -> SurfacePtr {
-            return std::make_shared<NaturalSurface>(planned_mesh(sites, plan, context), planned_trend(plan));
-          }};
+MethodPtr natural_method() {
+  return Natural::make();
 }
 
 }  // namespace grid

@@ -79,6 +79,25 @@ class NearestSurface final : public Surface {
   bool distances_;
 };
 
+class Nearest final : public MethodOf<Nearest> {
+ public:
+  static constexpr Capabilities kCan{.name = "nearest",
+                                     .summary = "the closest point's value (Thiessen polygons)",
+                                     .three_d = true,
+                                     .sphere = true,
+                                     .exact = true,
+                                     .cost = 2};
+
+  Footprint footprint(size_t /*channels*/) const override { return {24}; }
+  Plan plan(const SiteSource& /*sites*/, const FitContext& /*context*/) const override {
+    return {clone(),
+            [](const SiteSource& near, const Dormant&) {
+              return std::make_shared<NearestSurface>(near.load(), false);
+            },
+            {.kind = Reach::Kind::Nearest}};
+  }
+};
+
 }  // namespace
 
 /// One k-d tree for each run of the curve: nanoflann builds on one thread, and small trees stay in the cache.
@@ -159,22 +178,8 @@ SurfacePtr distance_surface(SitesPtr sites) {
   return std::make_shared<NearestSurface>(std::move(sites), true);
 }
 
-Method nearest_method() {
-  return {.info = {.name = "nearest",
-                   .summary = "the closest point's value (Thiessen polygons)",
-                   .options = {},
-                   .three_d = true,
-                   .worldwide = true,
-                   .exact = true},
-          .bytes_per_site = 24,
-          .cost = 2,
-          .plan =
-              [](const SiteSource&, const Options& options, const FitContext&) {
-                return Plan{.options = options, .reach = {.kind = Reach::Kind::Nearest}};
-              },
-          .fit = [](const SiteSource& sites, const Plan&, const FitContext&) -> SurfacePtr {
-            return std::make_shared<NearestSurface>(sites.load(), false);
-          }};
+MethodPtr nearest_method() {
+  return Nearest::make();
 }
 
 }  // namespace grid

@@ -1,5 +1,5 @@
-/// Nearest neighbour: the value of the closest site, so flat Thiessen polygons. O(n log n) to fit, O(log n) a
-/// cell.
+/// Nearest neighbour: s(p) = fₖ for the k that minimises |p − pₖ|, so flat Thiessen (Voronoi) polygons, as by
+/// gdal_grid's `nearest`. O(n log n) to fit, O(log n) a cell.
 #pragma once
 
 #include "methods/method.hpp"
@@ -34,6 +34,6 @@ class NearestSites {
 /// The distance to the closest site, as a surface of one band.
 SurfacePtr distance_surface(SitesPtr sites);
 
-Method nearest_method();
+MethodPtr nearest_method();
 
 }  // namespace grid

@@ -15,8 +15,6 @@ std::array<double, 10> monomials(double u, double v) {
   return {1, u, v, u * v, u * u, v * v, u * u * u, u * u * v, u * v * v, v * v * v};
 }
 
-}  // namespace
-
 /// Householder QR, a block of rows at a time, so that the points need not be in memory together.
 class PolynomialSolver {
  public:
@@ -53,7 +51,7 @@ class PolynomialSolver {
     count_ += points.size();
   }
 
-  Polynomial solve() const {
+  std::vector<Polynomial::Channel> solve() const {
     if (count_ < static_cast<size_t>(terms_)) {
       fail("a polynomial of {} terms needs at least {} points, not {}", terms_, terms_, count_);
     }
@@ -73,7 +71,7 @@ class PolynomialSolver {
           "--poly",
           terms_);
     }
-    std::vector<double> state{box_.centre()[0], box_.centre()[1], scale_[0], scale_[1]};
+    std::vector<Polynomial::Channel> channels;
     for (Eigen::Index c = 0; c < channels_; ++c) {
       Eigen::VectorXd solution = total_.rows.col(terms_ + c);
       for (Eigen::Index t = terms_ - 1; t >= 0; --t) {
@@ -81,11 +79,12 @@ class PolynomialSolver {
           solution[t] -= total_.rows(t, later) * solution[later];
         solution[t] /= total_.rows(t, t);
       }
-      state.insert(state.end(), solution.begin(), solution.end());
-      state.resize(state.size() + Polynomial::kTerms - static_cast<size_t>(terms_));
-      state.push_back(std::sqrt(total_.squares[c] / static_cast<double>(count_)));
+      Polynomial::Channel& channel =
+          channels.emplace_back(Polynomial::Channel{{box_.centre()[0], box_.centre()[1]}, scale_});
+      std::ranges::copy(solution, channel.coefficients.begin());
+      channel.rms_residual = std::sqrt(total_.squares[c] / static_cast<double>(count_));
     }
-    return Polynomial(std::move(state));
+    return channels;
   }
 
  private:
@@ -114,22 +113,69 @@ class PolynomialSolver {
   size_t count_ = 0;
 };
 
-Polynomial Polynomial::fit(const SiteSource& sites, PolyTerms terms) {
-  PolynomialSolver solver(sites.box(), terms, sites.channels());
-  sites.for_each_slice([&](const Points& slice) { solver.add(slice); });
-  return solver.solve();
+class Poly final : public MethodOf<Poly> {
+ public:
+  static constexpr Capabilities kCan{.name = "poly",
+                                     .summary = "least-squares polynomial trend",
+                                     .continuous = true,
+                                     .smooth = true,
+                                     .overshoots = true,
+                                     .global_trend = true,
+                                     .cost = 3};
+
+  void bind(Binder& option) override { option("poly", form_); }
+
+  std::vector<MethodPtr> candidates(const SiteSource& /*sites*/, const Tuning& /*tuning*/) const override {
+    return {with({{"poly", "linear"}}), with({{"poly", "quad"}}), with({{"poly", "cubic"}})};
+  }
+
+  Plan plan(const SiteSource& sites, const FitContext& context) const override {
+    const PolyTerms terms = kPolyTerms[static_cast<size_t>(*form_)];
+    const auto polynomial = std::make_shared<Polynomial>(Polynomial::fit(sites, terms, context));
+    Poly settled;
+    settled.form_ = *form_;
+    Plan plan{
+        settled.clone(),
+        [polynomial](const SiteSource&, const Dormant&) { return std::shared_ptr<const Surface>(polynomial); },
+        {.kind = Reach::Kind::Stream}};
+    const Vec centre = sites.box().centre();
+    plan.details.push_back(fmt::format("coefficients for u = x - {}, v = y - {}:", centre[0], centre[1]));
+    constexpr std::array kNames{"", " u", " v", " uv", " u^2", " v^2", " u^3", " u^2v", " uv^2", " v^3"};
+    for (size_t c = 0; c < sites.channels(); ++c) {
+      const auto coefficients = polynomial->coefficients(c, centre[0], centre[1]);
+      std::string line;
+      for (size_t t = 0; t < static_cast<size_t>(terms); ++t)
+        line += fmt::format("{:+.12g}{} ", coefficients[t], kNames[t]);
+      plan.details.push_back(fmt::format("{}(RMS residual {:.6g})", line, polynomial->rms_residual(c)));
+    }
+    return plan;
+  }
+
+ private:
+  enum class Form { Linear, Keystone, Quad, Cubic };
+  Setting<Form> form_;
+};
+
+}  // namespace
+
+Polynomial Polynomial::fit(const SiteSource& sites, PolyTerms terms, const FitContext& context) {
+  return Polynomial(context.recall([&] {
+    PolynomialSolver solver(sites.box(), terms, sites.channels());
+    sites.for_each_slice([&](const Points& slice) { solver.add(slice); });
+    return solver.solve();
+  }));
 }
 
 Polynomial Polynomial::fit(const Points& points, PolyTerms terms) {
   PolynomialSolver solver(bounding_box(points.coords), terms, points.channels());
   solver.add(points);
-  return solver.solve();
+  return Polynomial(solver.solve());
 }
 
 double Polynomial::value(size_t channel, double x, double y) const {
-  const double u = (x - state_[0]) / state_[2];
-  const double v = (y - state_[1]) / state_[3];
-  const double* c = &state_[kHeader + channel * kPerChannel];
+  const auto& [centre, scale, c, residual] = channels_[channel];
+  const double u = (x - centre[0]) / scale[0];
+  const double v = (y - centre[1]) / scale[1];
   return c[0] + v * (c[2] + v * (c[5] + v * c[9])) +
          u * (c[1] + v * (c[3] + v * c[8]) + u * (c[4] + v * c[7] + u * c[6]));
 }
@@ -141,66 +187,24 @@ void Polynomial::evaluate(const Positions& at, Bands out) const {
 }
 
 std::array<double, 10> Polynomial::coefficients(size_t channel, double x0, double y0) const {
+  const Channel& own = channels_[channel];
   // ((t + shift) / scale)^n holds t^k with this factor.
   const auto factor = [&](size_t axis, double origin, int n, int k) {
     const double ways = k == 0 || k == n ? 1 : n;
-    return k > n ? 0 : ways * std::pow(origin - state_[axis], n - k) / std::pow(state_[2 + axis], n);
+    return k > n ? 0 : ways * std::pow(origin - own.centre[axis], n - k) / std::pow(own.scale[axis], n);
   };
   std::array<double, 10> result{};
-  for (size_t to = 0; to < kTerms; ++to) {
-    for (size_t from = 0; from < kTerms; ++from) {
-      result[to] += state_[kHeader + channel * kPerChannel + from] *
-                    factor(0, x0, kPowers[from][0], kPowers[to][0]) *
+  for (size_t to = 0; to < result.size(); ++to) {
+    for (size_t from = 0; from < result.size(); ++from) {
+      result[to] += own.coefficients[from] * factor(0, x0, kPowers[from][0], kPowers[to][0]) *
                     factor(1, y0, kPowers[from][1], kPowers[to][1]);
     }
   }
   return result;
 }
 
-PolyTerms poly_terms(const Options& options) {
-  constexpr std::array kChoices{PolyTerms::Linear, PolyTerms::Keystone, PolyTerms::Quad, PolyTerms::Cubic};
-  return kChoices[options.choice("poly", {"linear", "keystone", "quad", "cubic"})];
-}
-
-namespace {
-
-Plan plan_poly(const SiteSource& sites, const Options& options, const FitContext& /*context*/) {
-  const PolyTerms terms = poly_terms(options);
-  const Polynomial polynomial = Polynomial::fit(sites, terms);
-  Plan plan{.options = options, .state = polynomial.state(), .reach = {.kind = Reach::Kind::Stream}};
-  plan.options.set("poly", options.text("poly", "linear"));
-  const Vec centre = sites.box().centre();
-  plan.details.push_back(fmt::format("coefficients for u = x - {}, v = y - {}:", centre[0], centre[1]));
-  constexpr std::array kNames{"", " u", " v", " uv", " u^2", " v^2", " u^3", " u^2v", " uv^2", " v^3"};
-  for (size_t c = 0; c < sites.channels(); ++c) {
-    const auto coefficients = polynomial.coefficients(c, centre[0], centre[1]);
-    std::string line;
-    for (size_t t = 0; t < static_cast<size_t>(terms); ++t)
-      line += fmt::format("{:+.12g}{} ", coefficients[t], kNames[t]);
-    plan.details.push_back(fmt::format("{}(RMS residual {:.6g})", line, polynomial.rms_residual(c)));
-  }
-  return plan;
-}
-
-}  // namespace
-
-Method poly_method() {
-  return {.info = {.name = "poly",
-                   .summary = "least-squares polynomial trend",
-                   .options = {"poly"},
-                   .continuous = true,
-                   .smooth = true,
-                   .overshoots = true},
-          .cost = 3,
-          .check = [](const Options& options) { poly_terms(options); },
-          .tune =
-              [](const SiteSource&, const Tuning&) {
-                return std::vector<Options>{{{"poly", "linear"}}, {{"poly", "quad"}}, {{"poly", "cubic"}}};
-              },
-          .plan = plan_poly,
-          .fit = [](const SiteSource&, const Plan& plan, const FitContext&) -> SurfacePtr {
-            return std::make_shared<Polynomial>(plan.state);
-          }};
+MethodPtr poly_method() {
+  return Poly::make();
 }
 
 }  // namespace grid

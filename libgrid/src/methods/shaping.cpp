@@ -79,9 +79,31 @@ Array<float> shape(const Lattice& finest, const LatticePoints& all, double short
   return model;
 }
 
-double shortest_smoother(const Options& options) {
-  return options.number("smooth", 0, kInfinity).value_or(0);
-}
+class Shaping final : public MethodOf<Shaping> {
+ public:
+  static constexpr Capabilities kCan{.name = "shaping",
+                                     .summary = "shaping-regularised bilinear inversion",
+                                     .continuous = true,
+                                     .smooth = true,
+                                     .overshoots = true,
+                                     .on_lattice = true,
+                                     .cost = 5};
+
+  void bind(Binder& option) override { option("smooth", shortest_); }
+
+  std::vector<MethodPtr> candidates(const SiteSource& /*sites*/, const Tuning& tuning) const override {
+    return {with({}), with(Options().set("smooth", rounded(2 * tuning.spacing, 2)))};
+  }
+
+  Plan plan(const SiteSource& sites, const FitContext& context) const override {
+    return plan_on_lattice(clone(), sites, context, 22, Trend::Mean,
+                           [shortest = shortest_->amount](const Lattice& lattice, const LatticePoints& points,
+                                                          double) { return shape(lattice, points, shortest); });
+  }
+
+ private:
+  Setting<Length> shortest_;  ///< Of the smoothers.
+};
 
 }  // namespace
 
@@ -102,29 +124,8 @@ Array<float> shape_as_madagascar(const BilinearSampler& sampler, size_t nx, std:
   return model;
 }
 
-Method shaping_method() {
-  return {.info = {.name = "shaping",
-                   .summary = "shaping-regularised bilinear inversion",
-                   .options = {"smooth"},
-                   .continuous = true,
-                   .smooth = true,
-                   .overshoots = true},
-          .on_lattice = true,
-          .cost = 5,
-          .check = [](const Options& options) { shortest_smoother(options); },
-          .tune =
-              [](const SiteSource&, const Tuning& tuning) {
-                return std::vector{Options{}, Options().set("smooth", rounded(2 * tuning.spacing, 2))};
-              },
-          .plan = [](const SiteSource& sites, const Options& options,
-                     const FitContext& context) { return plan_on_lattice(sites, options, context, 22); },
-          .fit =
-              [](const SiteSource& sites, const Plan& plan, const FitContext&) {
-                return fit_on_lattice(sites, plan, Trend::Mean,
-                                      [&](const Lattice& lattice, const LatticePoints& points) {
-                                        return shape(lattice, points, shortest_smoother(plan.options));
-                                      });
-              }};
+MethodPtr shaping_method() {
+  return Shaping::make();
 }
 
 }  // namespace grid

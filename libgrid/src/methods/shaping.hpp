@@ -1,6 +1,6 @@
-/// Shaping-regularised inversion: finds the grid m whose bilinear interpolation L·m fits the points, by a few
-/// steps of conjugate gradients at each of a series of ever shorter smoothers. Stopping early is the only
-/// regularisation. Linear in the nodes and the points.
+/// Shaping-regularised inversion: finds the grid m whose bilinear interpolation L·m minimises |f − L·m|², by a
+/// few steps of conjugate gradients at each of a series of ever shorter smoothers. Stopping early is the only
+/// regularisation. Linear in the nodes and the points. After Madagascar's sflintshape2d.
 #pragma once
 
 #include "methods/lattice/sampler.hpp"
@@ -16,6 +16,6 @@ using ShapingObserver = std::function<void(size_t, size_t, double)>;
 Array<float> shape_as_madagascar(const BilinearSampler& sampler, size_t nx, std::span<const float> data,
                                  const ShapingObserver& observe = {});
 
-Method shaping_method();
+MethodPtr shaping_method();
 
 }  // namespace grid

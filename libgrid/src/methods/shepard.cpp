@@ -6,20 +6,19 @@
 namespace grid {
 namespace {
 
-constexpr size_t kMostNeighbours = 4000;
 constexpr size_t kUsualLimit = 40;
 
 class ShepardSurface final : public Surface {
  public:
-  ShepardSurface(SitesPtr sites, const ShepardSettings& settings, const Options& options,
-                 const std::vector<bool>& dormant)
+  ShepardSurface(SitesPtr sites, const ShepardSettings& settings, bool gradient, bool extends,
+                 const Dormant& dormant)
       : sites_(std::move(sites)),
         tree_(*sites_, kLeafSize),
         nodal_(fit_nodal_functions(*sites_, tree_, settings, dormant)),
         widest_(tree_.nodes().size()),
         usual_nodes_(16 * settings.blend_count + 64),
-        gradient_(options.has("gradient")),
-        extends_(extends(options)) {
+        gradient_(gradient),
+        extends_(extends) {
     for (size_t i = widest_.size(); i-- > 0;) {
       const PointTree::Node& node = tree_.nodes()[i];
       widest_[i] = node.is_leaf() ? std::ranges::max(std::span(nodal_.radii).subspan(node.first, node.count))
@@ -27,7 +26,9 @@ class ShepardSurface final : public Surface {
     }
   }
 
-  size_t bands() const override { return sites_->channels() * (gradient_ ? 1 + sites_->dims() : 1); }
+  size_t bands() const override {
+    return BandLayout{sites_->channels(), false, gradient_ ? sites_->dims() : 0}.count();
+  }
 
   void evaluate(const Positions& at, Bands out) const override {
     // The tree is searched once for many groups, and each of them sifts what it gave.
@@ -106,59 +107,63 @@ class ShepardSurface final : public Surface {
   bool extends_;
 };
 
-ShepardSettings settings_of(const Options& options) {
-  ShepardSettings settings{.fit_count = options.count("nq", 5, kMostNeighbours).value_or(0),
-                           .blend_count = options.count("nw", 1, kMostNeighbours).value_or(0),
-                           .renka_damping = options.choice("damping", {"scaled", "renka"}) == 1};
-  settings.most = std::max({kUsualLimit, settings.fit_count, settings.blend_count});
-  return settings;
-}
+class Shepard final : public MethodOf<Shepard> {
+ public:
+  static constexpr Capabilities kCan{.name = "shepard",
+                                     .summary = "modified quadratic Shepard",
+                                     .three_d = true,
+                                     .gradient = true,
+                                     .continuous = true,
+                                     .smooth = true,
+                                     .exact = true,
+                                     .overshoots = true,
+                                     .leaves_gaps = true,
+                                     .cost = 4};
 
-Plan plan_shepard(const SiteSource& sites, const Options& options, const FitContext& /*context*/) {
-  const size_t terms = nodal_terms(sites.dims());
-  const size_t others = sites.size() - 1;
-  if (others < terms)
-    fail("too few points: Shepard's method needs at least {} distinct ones in {}-D, not {}", terms + 1,
-         sites.dims(), sites.size());
-  const size_t most = std::min(others, kMostNeighbours);
-  Plan plan{.options = options};
-  plan.options.set(
-      "nq",
-      std::to_string(
-          options.count("nq", terms, most).value_or(std::min<size_t>(sites.dims() == 2 ? 13 : 17, others))));
-  plan.options.set(
-      "nw", std::to_string(
-                options.count("nw", 1, most).value_or(std::min<size_t>(sites.dims() == 2 ? 19 : 32, others))));
-  const size_t limit = settings_of(plan.options).most;
-  plan.reach = {.kind = Reach::Kind::Influence, .count = limit, .support = limit};
-  return plan;
-}
+  void bind(Binder& option) override {
+    option("nq", fit_count_);
+    option("nw", blend_count_);
+    option("damping", damping_);
+  }
+
+  Footprint footprint(size_t channels) const override { return {28 + 72 * static_cast<double>(channels)}; }
+
+  std::vector<MethodPtr> candidates(const SiteSource& sites, const Tuning& /*tuning*/) const override {
+    return {with({}), with({{"nq", sites.dims() == 2 ? "26" : "34"}})};
+  }
+
+  Plan plan(const SiteSource& sites, const FitContext& context) const override {
+    const size_t terms = nodal_terms(sites.dims());
+    const size_t others = sites.size() - 1;
+    if (others < terms)
+      fail("too few points: Shepard's method needs at least {} distinct ones in {}-D, not {}", terms + 1,
+           sites.dims(), sites.size());
+    const size_t nq = fit_count_.value_or(std::min<size_t>(sites.dims() == 2 ? 13 : 17, others));
+    const size_t nw = blend_count_.value_or(std::min<size_t>(sites.dims() == 2 ? 19 : 32, others));
+    require_count("nq", nq, terms, others);
+    require_count("nw", nw, 1, others);
+    Shepard settled = *this;
+    settled.fit_count_ = nq;
+    settled.blend_count_ = nw;
+    const ShepardSettings settings{nq, nw, std::max({kUsualLimit, nq, nw}), *damping_ == Damping::Renka};
+    return {settled.clone(),
+            [settings, gradient = context.gradient, extends = context.extends()](const SiteSource& near,
+                                                                                 const Dormant& dormant) {
+              return std::make_shared<ShepardSurface>(near.load(), settings, gradient, extends, dormant);
+            },
+            {.kind = Reach::Kind::Influence, .count = settings.most, .support = settings.most}};
+  }
+
+ private:
+  enum class Damping { Scaled, Renka };
+  Setting<size_t> fit_count_, blend_count_;
+  Setting<Damping> damping_;
+};
 
 }  // namespace
 
-Method shepard_method() {
-  return {.info = {.name = "shepard",
-                   .summary = "modified quadratic Shepard",
-                   .options = {"nq", "nw", "damping"},
-                   .three_d = true,
-                   .gradient = true,
-                   .continuous = true,
-                   .smooth = true,
-                   .exact = true,
-                   .overshoots = true},
-          .bytes_per_site = 28,
-          .bytes_per_value = 72,
-          .cost = 4,
-          .check = [](const Options& options) { settings_of(options); },
-          .tune =
-              [](const SiteSource& sites, const Tuning&) {
-                return std::vector{Options{}, Options{{"nq", sites.dims() == 2 ? "26" : "34"}}};
-              },
-          .plan = plan_shepard,
-          .fit = [](const SiteSource& sites, const Plan& plan, const FitContext& context) -> SurfacePtr {
-            return std::make_shared<ShepardSurface>(sites.load(), settings_of(plan.options), plan.options,
-                                                    context.dormant);
-          }};
+MethodPtr shepard_method() {
+  return Shepard::make();
 }
 
 }  // namespace grid

@@ -8,6 +8,6 @@
 
 namespace grid {
 
-Method shepard_method();
+MethodPtr shepard_method();
 
 }  // namespace grid

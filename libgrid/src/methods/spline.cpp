@@ -42,59 +42,62 @@ Array<float> solve(const Lattice& lattice, const LatticePoints& points, const Ph
   return std::move(solver).take_solution();
 }
 
-double tension_of(const Options& options) {
-  return options.number("tension", 0, 1).value_or(0.25);
-}
-double smoothing_of(const Options& options) {
-  return options.number("smooth", 0, kInfinity).value_or(0);
+Physics physics_of(const Lattice& lattice, double mean_spacing, double tension, double smoothing) {
+  const double cell = std::sqrt(lattice.step[0] * lattice.step[1]);
+  const double spacing = std::max(mean_spacing / cell, 1e-3);
+  const double share = std::min(tension, 0.999);
+  Physics physics{.tension = std::min(share / (1 - share) / square(std::max(spacing, 1.0)), 100.0)};
+  physics.spring = 200 + 25 * physics.tension;
+  if (smoothing == 0) return physics;
+  // Springs that let through half of a wave of that length.
+  const double k2 = square(2 * std::numbers::pi / (smoothing / cell));
+  return {physics.tension, std::clamp(k2 * (k2 + physics.tension) * square(spacing), 1e-12, physics.spring),
+          false};
 }
 
-SurfacePtr fit_spline(const SiteSource& sites, const Plan& plan, const FitContext& /*context*/) {
-  return fit_on_lattice(sites, plan, Trend::Plane, [&](const Lattice& lattice, const LatticePoints& points) {
-    const double cell = std::sqrt(lattice.step[0] * lattice.step[1]);
-    const double spacing = std::max(even_spacing(sites.box(), sites.size()) / cell, 1e-3);
-    const double share = std::min(tension_of(plan.options), 0.999);
-    Physics physics{.tension = std::min(share / (1 - share) / square(std::max(spacing, 1.0)), 100.0)};
-    physics.spring = 200 + 25 * physics.tension;
-    if (const double wavelength = smoothing_of(plan.options) / cell; wavelength > 0) {
-      // Springs that let through half of a wave of that length.
-      const double k2 = square(2 * std::numbers::pi / wavelength);
-      physics = {physics.tension,
-                 std::clamp(k2 * (k2 + physics.tension) * square(spacing), 1e-12, physics.spring), false};
-    }
-    return solve(lattice, points, physics);
-  });
-}
+class Spline final : public MethodOf<Spline> {
+ public:
+  static constexpr Capabilities kCan{.name = "spline",
+                                     .summary = "minimum curvature in tension",
+                                     .continuous = true,
+                                     .smooth = true,
+                                     .overshoots = true,
+                                     .on_lattice = true,
+                                     .cost = 6};
+
+  void bind(Binder& option) override {
+    option("tension", tension_);
+    option("smooth", smoothing_);
+  }
+
+  std::vector<MethodPtr> candidates(const SiteSource& /*sites*/, const Tuning& tuning) const override {
+    const auto smoothed = [&](double spacings) {
+      return with(Options{{"tension", "0.25"}}.set("smooth", rounded(spacings * tuning.spacing, 2)));
+    };
+    return {with({{"tension", "0"}}), with({{"tension", "0.25"}}), with({{"tension", "0.9"}}), smoothed(3),
+            smoothed(8)};
+  }
+
+  Plan plan(const SiteSource& sites, const FitContext& context) const override {
+    Spline settled = *this;
+    settled.tension_ = *tension_;
+    return plan_on_lattice(settled.clone(), sites, context, 60, Trend::Plane,
+                           [settled](const Lattice& lattice, const LatticePoints& points, double spacing) {
+                             return solve(
+                                 lattice, points,
+                                 physics_of(lattice, spacing, *settled.tension_, settled.smoothing_->amount));
+                           });
+  }
+
+ private:
+  Setting<double> tension_;
+  Setting<Length> smoothing_;
+};
 
 }  // namespace
 
-Method spline_method() {
-  return {.info = {.name = "spline",
-                   .summary = "minimum curvature in tension",
-                   .options = {"tension", "smooth"},
-                   .continuous = true,
-                   .smooth = true,
-                   .overshoots = true},
-          .on_lattice = true,
-          .cost = 6,
-          .check =
-              [](const Options& options) {
-                tension_of(options);
-                smoothing_of(options);
-              },
-          .tune =
-              [](const SiteSource&, const Tuning& tuning) {
-                return std::vector{Options{{"tension", "0"}}, Options{{"tension", "0.25"}},
-                                   Options{{"tension", "0.9"}},
-                                   Options{{"tension", "0.25"}}.set("smooth", rounded(3 * tuning.spacing, 2)),
-                                   Options{{"tension", "0.25"}}.set("smooth", rounded(8 * tuning.spacing, 2))};
-              },
-          .plan =
-              [](const SiteSource& sites, const Options& options, const FitContext& context) {
-                return plan_on_lattice(sites, Options(options).set("tension", tension_of(options)), context,
-                                       60);
-              },
-          .fit = fit_spline};
+MethodPtr spline_method() {
+  return Spline::make();
 }
 
 }  // namespace grid

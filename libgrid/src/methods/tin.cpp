@@ -8,8 +8,6 @@
 namespace grid {
 namespace {
 
-constexpr size_t kBoxNumbers = 4;  // a plan's state is the box of the far points, then the trend
-
 /// Whether some site is further from the line through the first and the last than rounding explains.
 bool spans_an_area(const SiteSource& sites) {
   Points ends = sites.blank();
@@ -44,6 +42,23 @@ Points with_far_points(const Sites& sites, const Box& box, const Polynomial& tre
   append_on_trend(vertices, far_points(box), trend);
   return vertices;
 }
+
+class Tin final : public MethodOf<Tin> {
+ public:
+  static constexpr Capabilities kCan{.name = "tin",
+                                     .summary = "linear on Delaunay triangles",
+                                     .breaklines = true,
+                                     .continuous = true,
+                                     .exact = true,
+                                     .leaves_gaps = true,
+                                     .on_mesh = true,
+                                     .cost = 1};
+
+  Footprint footprint(size_t /*channels*/) const override { return {30, 80}; }
+  Plan plan(const SiteSource& sites, const FitContext& context) const override {
+    return MeshPlan(sites, context).for_surface<TinSurface>(clone());
+  }
+};
 
 }  // namespace
 
@@ -98,65 +113,41 @@ std::shared_ptr<const Mesh> extended_mesh(const Sites& sites, const Box& box, co
   return std::make_shared<Mesh>(vertices, triangulate(sites, vertices->coords));
 }
 
-Plan plan_on_mesh(const SiteSource& sites, const Options& options, const FitContext& context) {
+MeshPlan::MeshPlan(const SiteSource& sites, const FitContext& context) : context_(context), box_(sites.box()) {
   const bool constrained = !context.breaklines.empty();
   if (!constrained && !spans_an_area(sites)) fail_without_triangles(sites.size());
-  Plan plan{.options = options,
-            .reach = {.kind = constrained ? Reach::Kind::Everything : Reach::Kind::EmptyDiscs}};
-  if (!extends(options)) return plan;
-
-  Box box = sites.box();
+  if (!context.extends()) return;
   Points with_lines = constrained ? sites.load()->points() : Points{};
   for (const Breakline& line : context.breaklines) {
     for (const Vec& vertex : line) {
-      box.add(vertex);
+      box_.add(Vec{vertex[0], vertex[1], 0});
       append_points(with_lines, {{{vertex[0]}, {vertex[1]}}, {{vertex[2]}}}, 0, 1);
     }
   }
-  const Polynomial trend =
-      constrained ? Polynomial::fit(with_lines, PolyTerms::Linear) : Polynomial::fit(sites, PolyTerms::Linear);
-  plan.state = {box.lo[0], box.lo[1], box.hi[0], box.hi[1]};
-  plan.state.insert(plan.state.end(), trend.state().begin(), trend.state().end());
-  return plan;
+  trend_ = constrained ? Polynomial::fit(with_lines, PolyTerms::Linear)
+                       : Polynomial::fit(sites, PolyTerms::Linear, context);
 }
 
-std::optional<Polynomial> planned_trend(const Plan& plan) {
-  if (plan.state.empty()) return std::nullopt;
-  return Polynomial({plan.state.begin() + kBoxNumbers, plan.state.end()});
-}
-
-std::shared_ptr<const Mesh> planned_mesh(const SiteSource& source, const Plan& plan,
-                                         const FitContext& context) {
+std::shared_ptr<const Mesh> MeshPlan::mesh(const SiteSource& source) const {
   const SitesPtr sites = source.load();
-  const double max_edge = plan.options.positive("max-edge").value_or(kInfinity);
-  const auto trend = planned_trend(plan);
-  const Box box = trend ? Box{{plan.state[0], plan.state[1], 0}, {plan.state[2], plan.state[3], 0}} : Box{};
-  if (!context.breaklines.empty()) {
+  if (!context_.breaklines.empty()) {
     const auto vertices =
-        std::make_shared<Points>(trend ? with_far_points(*sites, box, *trend) : sites->points());
-    Triangulation triangulation = triangulate_with_breaklines(*vertices, context);
+        std::make_shared<Points>(trend_ ? with_far_points(*sites, box_, *trend_) : sites->points());
+    Triangulation triangulation = triangulate_with_breaklines(*vertices, context_);
     if (triangulation.patches.empty()) fail_without_triangles(vertices->size());
-    return std::make_shared<Mesh>(vertices, std::move(triangulation), max_edge);
+    return std::make_shared<Mesh>(vertices, std::move(triangulation), context_.max_edge);
   }
-  if (trend) return extended_mesh(*sites, box, *trend);
+  if (trend_) return extended_mesh(*sites, box_, *trend_);
   return std::make_shared<Mesh>(std::shared_ptr<const Points>(sites, &sites->points()),
-                                triangulate(*sites, sites->positions()), max_edge);
+                                triangulate(*sites, sites->positions()), context_.max_edge);
 }
 
-Method tin_method() {
-  return {.info = {.name = "tin",
-                   .summary = "linear on Delaunay triangles",
-                   .options = {"breaklines"},
-                   .continuous = true,
-                   .exact = true},
-          .bytes_per_site = 30,
-          .bytes_to_locate = 80,
-          .on_mesh = true,
-          .cost = 1,
-          .plan = plan_on_mesh,
-          .fit = [](const SiteSource& sites, const Plan& plan, const FitContext& context) -> SurfacePtr {
-            return std::make_shared<TinSurface>(planned_mesh(sites, plan, context), planned_trend(plan));
-          }};
+Plan plan_outline(const SiteSource& sites, double max_edge) {
+  return Tin().plan(sites, {.max_edge = max_edge});
+}
+
+MethodPtr tin_method() {
+  return Tin::make();
 }
 
 }  // namespace grid

@@ -1,5 +1,6 @@
-/// Triangulated irregular network: the plane through the Delaunay triangle that holds the position.
-/// Continuous, exact at the data, never overshoots. O(n log n) to fit, O(1) a cell.
+/// Triangulated irregular network: s(p) = λ₁f₁ + λ₂f₂ + λ₃f₃, the λ being the barycentric coordinates of p in
+/// the Delaunay triangle that holds it. Continuous, exact at the data, never overshoots. O(n log n) to fit,
+/// O(1) a cell. The far points that extend it are those of VICAR's TIECONV.
 #pragma once
 
 #include "methods/mesh/mesh.hpp"
@@ -38,10 +39,31 @@ void append_on_trend(Points& vertices, std::span<const Xy> positions, const Poly
 std::shared_ptr<const Mesh> extended_mesh(const Sites& sites, const Box& box, const Polynomial& trend);
 
 /// Planning and triangulating, for all methods that work on the Delaunay mesh.
-Plan plan_on_mesh(const SiteSource& sites, const Options& options, const FitContext& context);
-std::shared_ptr<const Mesh> planned_mesh(const SiteSource& sites, const Plan& plan, const FitContext& context);
-std::optional<Polynomial> planned_trend(const Plan& plan);
+class MeshPlan {
+ public:
+  /// Throws DataError if the sites make no triangle.
+  MeshPlan(const SiteSource& sites, const FitContext& context);
 
-Method tin_method();
+  template <class MeshSurface>
+  Plan for_surface(MethodPtr method) const {
+    return {std::move(method),
+            [own = *this](const SiteSource& near, const Dormant&) {
+              return std::make_shared<MeshSurface>(own.mesh(near), own.trend_);
+            },
+            {.kind = context_.breaklines.empty() ? Reach::Kind::EmptyDiscs : Reach::Kind::Everything}};
+  }
+
+ private:
+  std::shared_ptr<const Mesh> mesh(const SiteSource& source) const;
+
+  FitContext context_;
+  Box box_;                          ///< Of the sites and breaklines.
+  std::optional<Polynomial> trend_;  ///< For the far points, if the mesh extends.
+};
+
+/// A surface that is NaN beyond the hull and in triangles with an edge longer than `max_edge`.
+Plan plan_outline(const SiteSource& sites, double max_edge = kInfinity);
+
+MethodPtr tin_method();
 
 }  // namespace grid

@@ -55,10 +55,9 @@ std::vector<ErrorModel> calibrate_errors(const SiteSource& sites, const Plan& pl
   if (plan.errors_are_final) return {ErrorModel{}};
   constexpr size_t kMostToValidate = 100'000;
   const size_t channels = sites.channels();
-  const Options& options = plan.options;
   // A trend cannot be judged on patches, but a sample of the whole gives the same trend.
   const SitesPtr thinned =
-      plan.method->info.name == "poly" ? sample_all_scales(sites, kMostToValidate) : nullptr;
+      plan.method->can().global_trend ? sample_all_scales(sites, kMostToValidate) : nullptr;
   std::vector<Column> errors(channels);
   Column predictors;
   // Single points show the errors near the data; blocks, where the data have gaps, those far from them.
@@ -66,15 +65,16 @@ std::vector<ErrorModel> calibrate_errors(const SiteSource& sites, const Plan& pl
   for (const bool blocks : {false, true}) {
     try {
       const Validation validation =
-          suitable_folds(thinned ? *thinned : sites, context.sphere_radius > 0, kMostToValidate, blocks);
+          suitable_folds(thinned ? *thinned : sites, context.on_sphere(), kMostToValidate, blocks);
       if (std::exchange(done, validation.description) == validation.description) break;
-      const std::vector<Column> bands =
-          predict_held_out(options, validation, context, plan.has_errors ? nullptr : distance_surface);
+      const std::vector<Column> bands = predict_held_out(*plan.method, validation, context, true,
+                                                         plan.has_errors ? nullptr : distance_surface);
       const Points tests = validation.tests();
       for (size_t i = 0; i < tests.size(); ++i) {
         if (std::isnan(bands[0][i])) continue;
         predictors.push_back(bands.back()[i]);
-        for (size_t c = 0; c < channels; ++c) errors[c].push_back(bands[c][i] - tests.values[c][i]);
+        for (size_t c = 0; c < channels; ++c)
+          errors[c].push_back(bands[BandLayout::value(c)][i] - tests.values[c][i]);
       }
     } catch (const Error& error) {
       if (!predictors.empty()) break;

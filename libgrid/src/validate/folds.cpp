@@ -9,7 +9,7 @@
 #include "core/random.hpp"
 #include "core/sampling.hpp"
 #include "core/text.hpp"
-#include "methods/method.hpp"
+#include "methods/tin.hpp"
 
 namespace grid {
 namespace {
@@ -65,7 +65,7 @@ std::vector<Column> probes_among(const SitesPtr& sites) {
   const SitesPtr outline =
       sample_all_scales(*prepare({{points.coords[0], points.coords[1]}, {points.coords[0]}}), 8000);
   const Column inside =
-      evaluate_scattered(*fit_surface(*outline, {{"method", "tin"}}), {probes[0], probes[1]})[0];
+      evaluate_scattered(*plan_outline(*outline).fit(*outline, {}), {probes[0], probes[1]})[0];
   std::vector<std::uint32_t> kept;
   for (std::uint32_t i = 0; i < kProbes; ++i) {
     if (!std::isnan(inside[i])) kept.push_back(i);

@@ -16,15 +16,16 @@ FitContext trial_context(const Sites& training, const FitContext& context) {
   const size_t nodes = std::clamp<size_t>(9 * training.size(), 2500, 300'000);
   // Around sites on one line the lattice's margin alone could hold many more.
   const double step = std::max(even_spacing(training.box(), nodes), training.box().longest() / 3000);
-  return {.lattice = LatticeHint{{}, {step, step}, false}, .sphere_radius = context.sphere_radius};
+  return FitContext{.lattice = LatticeHint{{}, {step, step}, false}, .sphere_radius = context.sphere_radius}
+      .extended();
 }
 
-Candidate try_setting(const Options& options, const Validation& validation, const Column& observed,
+Candidate try_setting(const MethodPtr& method, const Validation& validation, const Column& observed,
                       const FitContext& context) {
-  Candidate candidate{options};
+  Candidate candidate{method};
   const Stopwatch stopwatch;
   try {
-    Column predicted = predict_held_out(options, validation, context)[0];
+    Column predicted = predict_held_out(*method, validation, context)[0];
     candidate.rmse = rms_difference(predicted, observed);
     if (!std::isfinite(candidate.rmse)) fail("it leaves some held-out points without a value");
     candidate.predicted = std::move(predicted);
@@ -38,16 +39,13 @@ Candidate try_setting(const Options& options, const Validation& validation, cons
 
 }  // namespace
 
-std::vector<Column> predict_held_out(const Options& options, const Validation& validation,
-                                     const FitContext& context,
+std::vector<Column> predict_held_out(const Method& method, const Validation& validation,
+                                     const FitContext& context, bool with_errors,
                                      const std::function<SurfacePtr(SitesPtr)>& also) {
-  const Method& method = chosen_method(options);
-  Options own =
-      Options(options).set("outside", "extend").erase("max-edge").erase("breaklines").erase("gradient");
   const Trial& first = validation.trials[0];
-  if (method.hasten && !first.left_out.empty()) method.hasten(*first.pool, own);
-  if (validation.leaves_one_out && method.leave_one_out && !also && !own.has("uncertainty")) {
-    const Column all = method.leave_one_out(first.pool, own);
+  const MethodPtr own = first.left_out.empty() ? method.clone() : method.approximation(*first.pool);
+  if (validation.leaves_one_out && !also && !with_errors) {
+    const Column all = own->leave_one_out(first.pool);
     if (!all.empty()) {
       Column predicted;
       for (const Trial& trial : validation.trials) predicted.push_back(all[trial.left_out[0]]);
@@ -58,12 +56,13 @@ std::vector<Column> predict_held_out(const Options& options, const Validation& v
   const auto run_trial = [&](size_t t) {
     const Trial& trial = validation.trials[t];
     const SitesPtr training = trial.training();
-    const FitContext inner = trial.left_out.empty() ? context : trial_context(*training, context);
-    results[t].values = evaluate_scattered(*fit_surface(*training, own, inner), trial.test.coords);
+    FitContext inner = trial.left_out.empty() ? context.extended() : trial_context(*training, context);
+    inner.errors = with_errors;
+    results[t].values = evaluate_scattered(*own->fit(*training, inner), trial.test.coords);
     if (also) results[t].values.push_back(evaluate_scattered(*also(training), trial.test.coords)[0]);
   };
   // A large lattice keeps all threads busy by itself, and several at once could break a memory cap.
-  const bool one_by_one = method.on_lattice && first.pool->size() > kManySites;
+  const bool one_by_one = method.can().on_lattice && first.pool->size() > kManySites;
   parallel_ranges(results.size(), one_by_one ? results.size() : 1, [&](size_t from, size_t to) {
     for (size_t t = from; t < to; ++t) run_trial(t);
   });
@@ -74,28 +73,24 @@ std::vector<Column> predict_held_out(const Options& options, const Validation& v
 
 std::vector<Candidate> try_method(const Method& method, const SiteSource& sites, const Validation& validation,
                                   const FitContext& context, bool only_best) {
-  std::vector<Options> settings(1);
-  if (method.tune && suits(method, sites, context))
-    settings = method.tune(sites, {validation.spacing, context.sphere_radius > 0});
+  std::vector<MethodPtr> settings = method.candidates(sites, {validation.spacing, context.on_sphere()});
   const auto try_all = [&](const Validation& on) {
     const Column observed = on.tests().values[0];
     std::vector<Candidate> candidates;
     candidates.reserve(settings.size());
-    for (Options& options : settings)
-      candidates.push_back(try_setting(options.set("method", method.info.name), on, observed, context));
+    for (const MethodPtr& setting : settings) candidates.push_back(try_setting(setting, on, observed, context));
     return candidates;
   };
   if (only_best && settings.size() > 1) {
-    settings = {std::ranges::min(try_all({"", {validation.trials[0]}}), {}, &Candidate::rmse).options};
+    settings = {std::ranges::min(try_all({"", {validation.trials[0]}}), {}, &Candidate::rmse).method};
   }
   return try_all(validation);
 }
 
-bool runs_wild(const Options& options, const Validation& validation, const FitContext& context) {
-  if (context.sphere_radius > 0) return false;
+bool runs_wild(const Method& method, const Validation& validation, const FitContext& context) {
+  if (context.on_sphere()) return false;
   const Sites& sites = *validation.trials[0].pool;
-  return runs_wild(
-      *fit_surface(sites, Options(options).set("outside", "extend"), trial_context(sites, context)), sites);
+  return runs_wild(*method.fit(sites, trial_context(sites, context)), sites);
 }
 
 double rms_difference(const Column& a, const Column& b) {
@@ -115,10 +110,6 @@ double excess_in_errors(const Column& first, const Column& second, const Column&
   for (const auto& [cluster, value] : excess) mean += value / n;
   for (const auto& [cluster, value] : excess) variance += square(value - mean) / std::max(n - 1, 1.0);
   return mean == 0 ? 0 : mean / std::sqrt(variance / n);
-}
-
-bool suits(const Method& method, const SiteSource& sites, const FitContext& context) {
-  return context.sphere_radius > 0 ? method.info.worldwide : sites.dims() == 2 || method.info.three_d;
 }
 
 }  // namespace grid

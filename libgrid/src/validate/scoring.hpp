@@ -7,7 +7,7 @@ namespace grid {
 
 /// A method with one choice of settings, and how it fared.
 struct Candidate {
-  Options options{};
+  MethodPtr method{};
   Column predicted{};  ///< For the validation's tests, in their order; empty if it failed.
   double rmse = kInfinity;
   double seconds = 0;
@@ -15,26 +15,24 @@ struct Candidate {
 };
 
 /// Every band of the method's surface at the tests, each from a fit without it. Throws as the method does.
+/// Standard errors come only `with_errors`.
 /// `also`, if given, makes a further surface from the same training sites, whose band is appended.
-std::vector<Column> predict_held_out(const Options& options, const Validation& validation,
-                                     const FitContext& context,
+std::vector<Column> predict_held_out(const Method& method, const Validation& validation,
+                                     const FitContext& context, bool with_errors = false,
                                      const std::function<SurfacePtr(SitesPtr)>& also = {});
 
-/// Tries each setting that a method offers for tuning. A method that cannot run at all gives one failed
+/// Tries each setting that a method offers. A method that cannot run at all gives one failed
 /// candidate. With `only_best`, the settings are compared on the first trial, and only the winner runs on all.
 std::vector<Candidate> try_method(const Method& method, const SiteSource& sites, const Validation& validation,
                                   const FitContext& context, bool only_best = false);
 
 /// `runs_wild`, for a fit to the validation's first pool of sites.
-bool runs_wild(const Options& options, const Validation& validation, const FitContext& context);
+bool runs_wild(const Method& method, const Validation& validation, const FitContext& context);
 
 double rms_difference(const Column& a, const Column& b);
 
 /// How many standard errors the first predictions' squared error lies above the second's.
 double excess_in_errors(const Column& first, const Column& second, const Column& observed,
                         const Validation& validation);
-
-/// Whether a method can work on such sites.
-bool suits(const Method& method, const SiteSource& sites, const FitContext& context);
 
 }  // namespace grid

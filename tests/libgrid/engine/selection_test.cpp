@@ -2,6 +2,7 @@
 
 #include <gtest/gtest.h>
 
+#include "engine/job_spec.hpp"
 #include "samples.hpp"
 
 namespace grid::test {
@@ -15,8 +16,11 @@ void expect_same_in_blocks(const Options& options, Shape shape, size_t dims) {
   writer.append(*sites);
   writer.commit();
   const SiteStore store({folder.file("sites")}, dims, 1, sites->curve());
-  const Plan plan = make_plan(store, options);
-  const SurfacePtr whole = fit_surface(*sites, options);
+  const JobSpec job(kFit, options);
+  const FitContext context{.outside = job.coverage.outside,
+                           .max_edge = job.coverage.max_edge.value_or({kInfinity}).amount};
+  const Plan plan = job.method->plan(store, context);
+  const SurfacePtr whole = job.method->fit(*sites, context);
 
   Random random(2);
   std::uint64_t fewest = sites->size();
@@ -28,12 +32,11 @@ void expect_same_in_blocks(const Options& options, Shape shape, size_t dims) {
     }
     const Selection selection = select_buckets(store.buckets(), dims, Box::around(at), std::array{plan.reach});
     fewest = std::min(fewest, selection.sites);
-    FitContext context;
+    Dormant dormant;
     for (size_t i = 0; i < selection.buckets.size(); ++i) {
-      context.dormant.insert(context.dormant.end(), store.buckets()[selection.buckets[i]].count,
-                             selection.dormant[i]);
+      dormant.insert(dormant.end(), store.buckets()[selection.buckets[i]].count, selection.dormant[i]);
     }
-    const SurfacePtr block = plan.method->fit(*store.load_buckets(selection.buckets), plan, context);
+    const SurfacePtr block = plan.fit(*store.load_buckets(selection.buckets), dormant);
     EXPECT_TRUE(identical(evaluate_scattered(*block, at)[0], evaluate_scattered(*whole, at)[0]))
         << options.command_line() << ", shape " << static_cast<int>(shape) << ", trial " << trial;
   }
@@ -75,7 +78,7 @@ TEST(Selection, ABlocksBucketsGiveTheVeryValuesOfAllSites) {
        {"nugget", "0.01"}}};
   for (const Options& options : cases) {
     for (const Shape shape : kShapes) expect_same_in_blocks(options, shape, 2);
-    if (chosen_method(options).info.three_d) expect_same_in_blocks(options, Shape::Lakes, 3);
+    if (JobSpec(kFit, options).method->can().three_d) expect_same_in_blocks(options, Shape::Lakes, 3);
   }
 }
 

@@ -12,11 +12,11 @@ using Numbers = std::vector<double>;
 /// The network for one lane, in doubles and plain loops.
 class PlainNetwork {
  public:
-  double answer(const Clues& clues, size_t lane) {
-    const Numbers place = squashed(clues.place, lane);
+  double answer(const Features& features, size_t lane) {
+    const Numbers place = squashed(features.place, lane);
     std::vector<Numbers> neighbours;
     neighbours.reserve(kAround);
-    for (const auto& own : clues.neighbours) neighbours.push_back(squashed(own, lane));
+    for (const auto& own : features.neighbours) neighbours.push_back(squashed(own, lane));
     std::vector<Numbers> each = neighbours;
     Numbers whole = activated(layer(place, kNetworkWidth));
     for (int round = 0; round < 2; ++round) {
@@ -35,21 +35,21 @@ class PlainNetwork {
     const size_t levers_start = used;
     for (size_t j = 0; j < kAround; ++j) {
       used = levers_start;
-      const Numbers pulls = layer(each[j], kLevers);
-      for (size_t l = 0; l < kLevers; ++l) total += pulls[l] * neighbours[j][kPools + l];
+      const Numbers pulls = layer(each[j], kCorrections);
+      for (size_t l = 0; l < kCorrections; ++l) total += pulls[l] * neighbours[j][kPools + l];
     }
-    const Numbers pulls = layer(whole, 1 + kPlaceLevers);
-    for (size_t l = 0; l <= kPlaceLevers; ++l) total += pulls[l] * (l == 0 ? 1 : place[l - 1]);
+    const Numbers pulls = layer(whole, 1 + kPlaceCorrections);
+    for (size_t l = 0; l <= kPlaceCorrections; ++l) total += pulls[l] * (l == 0 ? 1 : place[l - 1]);
     return total / std::hypot(1, total / kLargestAnswer);
   }
 
   size_t used = 0;
 
  private:
-  static Numbers squashed(std::span<const ClueLanes> clues, size_t lane) {
+  static Numbers squashed(std::span<const FeatureLanes> features, size_t lane) {
     Numbers all;
-    for (const ClueLanes& clue : clues) {
-      const double x = std::clamp<double>(clue[lane], -400, 400);
+    for (const FeatureLanes& feature : features) {
+      const double x = std::clamp<double>(feature[lane], -400, 400);
       all.push_back(x * std::pow(1 + x * x, -0.25));
     }
     return all;
@@ -73,19 +73,19 @@ class PlainNetwork {
 
 RC_GTEST_PROP(PatternNetwork, AgreesWithPlainLoopsAndUsesEveryWeight, (std::uint32_t seed)) {
   Random random(seed);
-  Clues clues;
-  const auto draw = [&](std::span<ClueLanes> some) {
-    for (ClueLanes& clue : some) std::ranges::generate(clue, [&] { return 0.3 * random.normal(); });
+  Features features;
+  const auto draw = [&](std::span<FeatureLanes> some) {
+    for (FeatureLanes& feature : some) std::ranges::generate(feature, [&] { return 0.3 * random.normal(); });
   };
-  for (auto& own : clues.neighbours) draw(own);
-  draw(clues.place);
-  const size_t lane = random.below(kClueLanes);
-  clues.neighbours[3][9][(lane + 1) % kClueLanes] = std::numeric_limits<float>::infinity();
-  const ClueLanes answers = consult_network(clues);
+  for (auto& own : features.neighbours) draw(own);
+  draw(features.place);
+  const size_t lane = random.below(kFeatureLanes);
+  features.neighbours[3][9][(lane + 1) % kFeatureLanes] = std::numeric_limits<float>::infinity();
+  const FeatureLanes answers = consult_network(features);
   PlainNetwork plain;
-  RC_ASSERT(std::abs(answers[lane] - plain.answer(clues, lane)) < 1e-4);
+  RC_ASSERT(std::abs(answers[lane] - plain.answer(features, lane)) < 1e-4);
   RC_ASSERT(plain.used == network_weights().size());
-  RC_ASSERT(std::abs(answers[(lane + 1) % kClueLanes]) <= kLargestAnswer);
+  RC_ASSERT(std::abs(answers[(lane + 1) % kFeatureLanes]) <= kLargestAnswer);
 }
 
 TEST(Surroundings, OfASiteLeaveItOutAndGiveAPlanesSlope) {
@@ -112,9 +112,9 @@ RC_GTEST_PROP(Pattern, IsTheSameInAnyUnitsAndFacingAnyWay, (std::uint32_t seed))
   Random random(seed);
   std::array sets{scatter(80, seed, Shape::Uniform, cliffs), scatter(30, seed + 1)};
   const auto predict = [&](double length, double height) {
-    const Options model =
-        Covariance{.range = 30 * length, .sill = square(height), .nugget = 0.01 * square(height)}.options();
-    return fit(sets[0], Options(model).set("method", "kriging").set("adapt", "pattern"))
+    Options model{{"method", "kriging"}, {"adapt", "pattern"}, {"model", "exponential"}};
+    return fit(sets[0],
+               model.set("range", 30 * length).set("sill", square(height)).set("nugget", 0.01 * square(height)))
         .predict(sets[1].coords)[0];
   };
   const Column before = predict(1, 1);

@@ -3,9 +3,9 @@
 #include <hwy/targets.h>
 #include <rapidcheck/gtest.h>
 
+#include "choose/method_table.hpp"
 #include "core/sites.hpp"
 #include "core/text.hpp"
-#include "methods/method.hpp"
 #include "samples.hpp"
 
 namespace grid::test {
@@ -13,10 +13,16 @@ namespace {
 
 class EveryMethod : public testing::TestWithParam<std::string> {
  protected:
-  static const Method& method() { return chosen_method(options()); }
+  static const Capabilities& method() { return find_method(GetParam())->can(); }
   static Options options(Options more = {}) {
     if (GetParam() == "blend") more.set("parts", "0.5 natural; 0.3 kriging model=matern32; 0.2 spline");
     return more.set("method", GetParam());
+  }
+  /// The same, but half the time with a neighbourhood so small that kriging takes its local path.
+  static Options any_options(Options more = {}) {
+    if (std::ranges::count(find_method(GetParam())->option_names(), "taper") > 0 && *rc::gen::arbitrary<bool>())
+      more.set("neighbors", "12");
+    return options(std::move(more));
   }
   static Points any_points(size_t most = 300) {
     const size_t count = *rc::gen::resize(100, rc::gen::inRange<size_t>(30, method().per_channel ? 80 : most));
@@ -44,9 +50,9 @@ TEST_P(EveryMethod, RowOrderAndThreadCountChangeNoBit) {
     points.values[0][0] += 0.1;
     const auto order = shuffled_indices(points.size(), 1);
     const Points shuffled{gather(points.coords, order), gather(points.values, order)};
-    const Raster first = fit(points, options({{"spacing", "3"}, {"threads", "1"}})).grid();
-    const Raster second =
-        fit(shuffled, options({{"spacing", "3"}, {"threads", *rc::gen::element("2", "7")}})).grid();
+    Options settings = any_options({{"spacing", "3"}, {"threads", "1"}});
+    const Raster first = fit(points, settings).grid();
+    const Raster second = fit(shuffled, settings.set("threads", *rc::gen::element("2", "7"))).grid();
     RC_ASSERT(identical(first.values, second.values));
   });
 }
@@ -55,8 +61,9 @@ TEST_P(EveryMethod, AWindowHoldsTheVeryValuesOfTheWholeGrid) {
   check([] {
     Points points = any_points();
     append_points(points, {{{-10, 110, -10, 110}, {-10, -10, 110, 110}}, {{0, 1, 2, 1}}}, 0, 4);
-    const Raster whole = fit(points, options({{"spacing", "2.3"}, {"bounds", "0.1,0.1,92.1,92.1"}})).grid();
-    const Raster window = fit(points, options({{"spacing", "2.3"}, {"bounds", "16.2,30,62.2,53"}})).grid();
+    Options settings = any_options({{"spacing", "2.3"}});
+    const Raster whole = fit(points, settings.set("bounds", "0.1,0.1,92.1,92.1")).grid();
+    const Raster window = fit(points, settings.set("bounds", "16.2,30,62.2,53")).grid();
     for (size_t row = 0; row < 10; ++row) {
       RC_ASSERT(identical(std::span(window.values).subspan(row * 20, 20),
                           std::span(whole.values).subspan((17 + row) * 40 + 7, 20)));
@@ -66,32 +73,36 @@ TEST_P(EveryMethod, AWindowHoldsTheVeryValuesOfTheWholeGrid) {
 
 TEST_P(EveryMethod, SamplingAtTheNodesGivesTheGrid) {
   check([] {
-    const Model model =
-        fit(any_points(), options({{"spacing", "2"}, {"registration", "node"}, {"bounds", "-10,-10,110,110"}}));
+    const Model model = fit(
+        any_points(), any_options({{"spacing", "2"}, {"registration", "node"}, {"bounds", "-10,-10,110,110"}}));
     const Raster raster = model.grid();
     RC_ASSERT(identical(model.predict(nodes_of(raster.spec))[0], raster.values));
   });
 }
 
-TEST_P(EveryMethod, HonoursTheDataExactlyIfItSaysSo) {
+TEST_P(EveryMethod, HonoursTheDataAndExactlyIfItSaysSo) {
   check([] {
     Points points = any_points();
     Random noise(7);
     for (double& value : points.values[0]) value += noise.normal();
-    const double miss = largest_difference(fit(points, options()).predict(points.coords)[0], points.values[0]);
-    RC_ASSERT(miss < (method().info.exact ? 1e-9 : kInfinity));
+    const double miss =
+        largest_difference(fit(points, any_options()).predict(points.coords)[0], points.values[0]);
+    // A method that smooths still comes nearer than the values' whole range.
+    const auto [least, greatest] = std::ranges::minmax(points.values[0]);
+    RC_ASSERT(miss < (method().exact ? 1e-9 : greatest - least));
   });
 }
 
 TEST_P(EveryMethod, StaysWithinTheDataUnlessItSaysOtherwise) {
   check([] {
-    const Points points = any_points();
+    // Where there are no gaps, even a method that overshoots keeps near a smooth field's range.
+    const Points points =
+        method().overshoots ? scatter(150, *rc::gen::arbitrary<std::uint32_t>()) : any_points();
     const auto [least, greatest] = std::ranges::minmax(points.values[0]);
-    const Raster raster = fit(points, options({{"spacing", "3"}})).grid();
-    for (const double value : raster.values) {
-      RC_ASSERT(!std::isinf(value));
-      RC_ASSERT(method().info.overshoots || !(value < least - 1e-12 || value > greatest + 1e-12));
-    }
+    const double room = method().overshoots ? (greatest - least) / 2 : 1e-12;
+    const Raster raster = fit(points, any_options({{"spacing", "3"}})).grid();
+    RC_ASSERT(std::ranges::any_of(raster.values, [](double value) { return !std::isnan(value); }));
+    for (const double value : raster.values) RC_ASSERT(!(value < least - room || value > greatest + room));
   });
 }
 

@@ -204,7 +204,7 @@ class RasterTable final : public Table {
 };
 
 /// Sheets have titles, unit rows and numbers as text just as text files do, so they take the same way.
-std::unique_ptr<Table> sheet_table(const Opened& file, OGRLayer& layer, const Options& options) {
+std::unique_ptr<Table> sheet_table(const Opened& file, OGRLayer& layer, const ReadSettings& settings) {
   std::string text;
   const auto add = [&](std::string_view cell, bool last) {
     for (const char c : cell) text += is_space(c) ? ' ' : c;
@@ -222,59 +222,61 @@ std::unique_ptr<Table> sheet_table(const Opened& file, OGRLayer& layer, const Op
     }
   }
   errors.check(true, file.name + ": cannot read it");
+  ReadSettings tabbed = settings;
+  tabbed.delimiter = Delimiter{'\t'};
   return open_text_table(
-      Input::from_memory(file.name, std::move(text)), Options(options).set("delimiter", "tab"),
+      Input::from_memory(file.name, std::move(text)), tabbed,
       fmt::format("from the {} sheet {}", file.dataset->GetDriverName(), printable(layer.GetName())));
 }
 
-std::unique_ptr<Table> raster_table(Opened file, const Options& options) {
-  if (options.has("where")) fail_usage("--where does not apply to {}, which is a raster", file.name);
+std::unique_ptr<Table> raster_table(Opened file, const ReadSettings& settings) {
+  if (settings.where) fail_usage("--where does not apply to {}, which is a raster", file.name);
   std::vector<std::string> names;
   const CPLStringList parts(CSLDuplicate(file.dataset->GetMetadata("SUBDATASETS")));
   for (int i = 1; const char* part = parts.FetchNameValue(fmt::format("SUBDATASET_{}_NAME", i).c_str()); ++i) {
     names.emplace_back(split(part, ':').back());
-    if (names.back() != options.text("layer")) continue;
+    if (names.back() != *settings.layer) continue;
     file.dataset = open_dataset(part, GDAL_OF_RASTER);
     return std::make_unique<RasterTable>(std::move(file));
   }
-  if (!names.empty() && (options.has("layer") || file.dataset->GetRasterCount() == 0)) {
+  if (!names.empty() && (settings.layer || file.dataset->GetRasterCount() == 0)) {
     fail("{}: choose one of its rasters with --layer: {}", file.name, printable(join(names), 1000));
   }
   if (file.dataset->GetRasterCount() == 0) fail("{}: it holds no features and no raster", file.name);
-  if (options.has("layer"))
+  if (settings.layer)
     fail_usage("--layer does not apply to {}, which is one raster; choose a band with --value", file.name);
   return std::make_unique<RasterTable>(std::move(file));
 }
 
-std::unique_ptr<Table> table_of(Opened file, const Options& options) {
-  if (file.dataset->GetLayerCount() == 0) return raster_table(std::move(file), options);
+std::unique_ptr<Table> table_of(Opened file, const ReadSettings& settings) {
+  if (file.dataset->GetLayerCount() == 0) return raster_table(std::move(file), settings);
   const GdalErrors errors;
-  OGRLayer& layer = pick_layer(*file.dataset, options.text("layer"), file.name);
-  if (options.has("where")) {
-    const bool accepted = layer.SetAttributeFilter(options.text("where").c_str()) == OGRERR_NONE;
+  OGRLayer& layer = pick_layer(*file.dataset, *settings.layer, file.name);
+  if (settings.where) {
+    const bool accepted = layer.SetAttributeFilter(settings.where->c_str()) == OGRERR_NONE;
     const GIntBig matches = accepted ? layer.GetFeatureCount() : 0;
     if (!accepted || !errors.failure().empty())
       fail_usage("--where is not valid for {}: {}", file.name, printable(errors.failure()));
-    if (matches == 0) fail("{}: no feature matches --where {}", file.name, printable(options.text("where")));
+    if (matches == 0) fail("{}: no feature matches --where {}", file.name, printable(*settings.where));
   }
-  if (layer.GetGeomType() == wkbNone) return sheet_table(file, layer, options);
+  if (layer.GetGeomType() == wkbNone) return sheet_table(file, layer, settings);
   return std::make_unique<VectorTable>(std::move(file), layer);
 }
 
 }  // namespace
 
-std::unique_ptr<Table> open_gdal_table(const std::string& path, const Options& options) {
-  return table_of({path, nullptr, open_dataset(path, GDAL_OF_VECTOR | GDAL_OF_RASTER)}, options);
+std::unique_ptr<Table> open_gdal_table(const std::string& path, const ReadSettings& settings) {
+  return table_of({path, nullptr, open_dataset(path, GDAL_OF_VECTOR | GDAL_OF_RASTER)}, settings);
 }
 
-std::unique_ptr<Table> open_gdal_table(Input input, const Options& options) {
-  if (input.is_plain_file()) return open_gdal_table(input.name(), options);
+std::unique_ptr<Table> open_gdal_table(Input input, const ReadSettings& settings) {
+  if (input.is_plain_file()) return open_gdal_table(input.name(), settings);
   std::string_view name = input.name();
   if (extension(name) == ".gz") name.remove_suffix(3);
   auto memory = std::make_unique<MemoryFile>(extension(name), input.read_rest());
   try {
     auto dataset = open_dataset(memory->path(), GDAL_OF_VECTOR | GDAL_OF_RASTER);
-    return table_of({input.name(), std::move(memory), std::move(dataset)}, options);
+    return table_of({input.name(), std::move(memory), std::move(dataset)}, settings);
   } catch (const DataError&) {
     if (!memory) throw;
     fail("{}: it is neither text nor any other known format of points", input.name());

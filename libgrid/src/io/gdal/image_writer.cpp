@@ -6,14 +6,14 @@
 namespace grid {
 namespace {
 
-GDALDriver* driver_for(const std::string& path, const Options& options) {
+GDALDriver* driver_for(const std::string& path, const WriteSettings& settings) {
   use_all_drivers();
   const std::map<std::string, std::string> drivers{{"", "GTiff"},     {".tif", "GTiff"}, {".tiff", "GTiff"},
                                                    {".png", "PNG"},   {".jpg", "JPEG"},  {".jpeg", "JPEG"},
                                                    {".vic", "VICAR"}, {".nc", "netCDF"}};
   const auto known = drivers.find(extension(path));
   GDALDriver* driver = GetGDALDriverManager()->GetDriverByName(
-      options.text("format", known != drivers.end() ? known->second : "").c_str());
+      settings.format.value_or(known != drivers.end() ? known->second : "").c_str());
   if (!driver || !driver->GetMetadataItem(GDAL_DMD_CREATIONDATATYPES) ||
       lower(driver->GetDescription()) == "vrt") {
     fail_usage(
@@ -26,21 +26,20 @@ GDALDriver* driver_for(const std::string& path, const Options& options) {
 }  // namespace
 
 ImageWriter::ImageWriter(const std::string& path, GDALDataset& source, std::array<size_t, 2> size,
-                         bool marks_blanks, const Options& options)
-    : file_(path), driver_(driver_for(path, options)) {
+                         bool marks_blanks, const WriteSettings& settings)
+    : file_(path), driver_(driver_for(path, settings)) {
   const GdalErrors errors;
-  for (const std::string& item : options.list("co")) creation_options_.AddString(item.c_str());
+  for (const std::string& item : *settings.creation_options) creation_options_.AddString(item.c_str());
   if (GDALValidateCreationOptions(driver_, creation_options_.List()) == 0)
     fail_usage("--co: {}", printable(errors.warning()));
-  if (format() != "GTiff" || options.has("co")) interim_.emplace(folder_of(path));
+  if (format() != "GTiff" || settings.creation_options) interim_.emplace(folder_of(path));
   GDALDataType type = GDT_Byte;
   for (GDALRasterBand* band : source.GetBands()) type = GDALDataTypeUnion(type, band->GetRasterDataType());
-  if (options.has("type"))
-    type = options.choice("type", {"float32", "float64"}) == 0 ? GDT_Float32 : GDT_Float64;
+  if (settings.type) type = *settings.type == SampleType::Float32 ? GDT_Float32 : GDT_Float64;
   int has_nodata = 0;
   double nodata = source.GetRasterBand(1)->GetNoDataValue(&has_nodata);
-  if (options.has("nodata") || (has_nodata == 0 && marks_blanks && GDALDataTypeIsFloating(type) != 0)) {
-    nodata = lower(options.text("nodata", "nan")) == "nan" ? kNaN : options.numbers("nodata")[0];
+  if (settings.nodata || (has_nodata == 0 && marks_blanks && GDALDataTypeIsFloating(type) != 0)) {
+    nodata = settings.nodata->mark;
     has_nodata = 1;
     if (GDALDataTypeIsInteger(type) != 0 &&
         GDALAdjustValueToDataType(type, nodata, nullptr, nullptr) != nodata) {
@@ -55,7 +54,7 @@ ImageWriter::ImageWriter(const std::string& path, GDALDataset& source, std::arra
   for (GDALRasterBand* from : source.GetBands()) {
     GDALRasterBand& to = *dataset_->GetRasterBand(from->GetBand());
     to.SetDescription(from->GetDescription());
-    if (from->GetColorTable() && !options.has("type")) to.SetColorTable(from->GetColorTable());
+    if (from->GetColorTable() && !settings.type) to.SetColorTable(from->GetColorTable());
     if (from->GetColorInterpretation() > GCI_PaletteIndex)
       to.SetColorInterpretation(from->GetColorInterpretation());
     if (has_nodata != 0) to.SetNoDataValue(nodata);

@@ -1,8 +1,8 @@
 #pragma once
 
-#include "grid/options.hpp"
 #include "io/gdal/library.hpp"
 #include "io/output.hpp"
+#include "io/write_settings.hpp"
 
 namespace grid {
 
@@ -11,7 +11,7 @@ class ImageWriter {
  public:
   /// With `marks_blanks`, an image of real numbers gets NaN as nodata if it has none.
   ImageWriter(const std::string& path, GDALDataset& source, std::array<size_t, 2> size, bool marks_blanks,
-              const Options& options);
+              const WriteSettings& settings);
 
   GDALDataset& dataset() { return *dataset_; }
   std::string format() const { return driver_->GetDescription(); }

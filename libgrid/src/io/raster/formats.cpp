@@ -33,16 +33,14 @@ constexpr std::array kKnown{
     Known{"CSV", " .csv csv ", export_text, false, true},
 };
 
-RasterFormat base_format(const std::string& path, const Options& options) {
-  const std::string word = options.has("format") ? lower(options.text("format"))
-                           : path == "-"         ? "gtiff"
-                                                 : extension(path);
+RasterFormat base_format(const std::string& path, const WriteSettings& settings) {
+  const std::string word = settings.format ? lower(*settings.format) : path == "-" ? "gtiff" : extension(path);
   for (const Known& known : kKnown) {
     if (word.empty() || known.spellings.find(" " + word + " ") == std::string_view::npos) continue;
     return {std::string(known.name), known.convert, !known.one_plane,
             !known.one_plane,        known.doubles, known.nodata};
   }
-  if (!options.has("format")) {
+  if (!settings.format) {
     fail_usage(
         "{}: its extension names no format; use .tif, .nc, .asc, .grd, .xyz, .csv, .txt, .rsf, .vti or .fld, "
         "or "
@@ -62,9 +60,9 @@ RasterFormat base_format(const std::string& path, const Options& options) {
   return {driver->GetDescription(), export_through_gdal, true, true, false, kNaN};
 }
 
-void add_creation_options(const Options& options, RasterFormat& format) {
+void add_creation_options(const WriteSettings& settings, RasterFormat& format) {
   // An item without '=' continues the last one's value, which had a comma in it.
-  for (const std::string& item : options.list("co")) {
+  for (const std::string& item : *settings.creation_options) {
     const bool starts = item.find('=') != std::string::npos;
     if (!starts && format.creation_options.empty())
       fail_usage("--co takes KEY=VALUE, not '{}'", printable(item));
@@ -90,20 +88,20 @@ bool is_geotiff_name(std::string_view path) {
   return extension(path) == ".tif" || extension(path) == ".tiff";
 }
 
-RasterFormat raster_format(const std::string& path, const Options& options) {
-  RasterFormat format = base_format(path, options);
-  if (options.has("type")) format.doubles = options.choice("type", {"float32", "float64"}) == 1;
-  if (options.has("nodata")) {
+RasterFormat raster_format(const std::string& path, const WriteSettings& settings) {
+  RasterFormat format = base_format(path, settings);
+  if (settings.type) format.doubles = *settings.type == SampleType::Float64;
+  if (settings.nodata) {
     if (format.name.starts_with("GS"))
       fail_usage("--nodata does not apply to Surfer grids, whose blank is fixed");
-    const double largest = format.doubles ? std::numeric_limits<double>::max() : 3.4028235e38;
-    format.nodata =
-        lower(options.text("nodata")) == "nan" ? kNaN : *options.number("nodata", -largest, largest);
+    format.nodata = settings.nodata->mark;
+    if (!format.doubles && std::abs(format.nodata) > 3.4028235e38)
+      fail_usage("--nodata {} does not fit float32; give a smaller one, or --type float64", format.nodata);
   }
   constexpr double kLargestFloat = std::numeric_limits<float>::max();
   if (!format.doubles)
     format.nodata = static_cast<float>(std::clamp(format.nodata, -kLargestFloat, kLargestFloat));
-  add_creation_options(options, format);
+  add_creation_options(settings, format);
   return format;
 }
 

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "grid/grid_spec.hpp"
-#include "grid/options.hpp"
+#include "io/write_settings.hpp"
 
 namespace grid {
 
@@ -21,8 +21,7 @@ struct RasterInfo {
 class StagedFile;
 class StagedRaster;
 
-/// How a raster is to be written: the options "format", "co", "type" and "nodata", with the defaults of the
-/// format.
+/// The settings for writing, completed by the defaults of the format.
 struct RasterFormat {
   std::string name;
   /// Converts the GeoTIFF that the tiles were gathered in; null if that is the result.
@@ -37,6 +36,6 @@ struct RasterFormat {
 bool is_geotiff_name(std::string_view path);
 
 /// Throws UsageError for an unknown extension, format or creation option.
-RasterFormat raster_format(const std::string& path, const Options& options);
+RasterFormat raster_format(const std::string& path, const WriteSettings& settings);
 
 }  // namespace grid

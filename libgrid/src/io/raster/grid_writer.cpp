@@ -74,8 +74,8 @@ struct GridWriter::EncodedTile {
   std::vector<SampleTally> tallies;
 };
 
-GridWriter::GridWriter(const std::string& path, RasterInfo info, const Options& options)
-    : format_(raster_format(path, options)), tile_(tile_size(info.spec, info.band_names.size())), file_(path) {
+GridWriter::GridWriter(const std::string& path, RasterInfo info, const WriteSettings& settings)
+    : format_(raster_format(path, settings)), tile_(tile_size(info.spec, info.band_names.size())), file_(path) {
   const GridSpec& spec = info.spec;
   if (!format_.holds_cubes && spec.dims == 3)
     fail_usage("{} cannot hold a 3-D grid; use .nc, .vti or .tif", format_.name);
@@ -84,8 +84,8 @@ GridWriter::GridWriter(const std::string& path, RasterInfo info, const Options& 
                info.band_names.size());
   }
   require_disk_space(path, spec, info.band_names.size(), format_);
-  if (options.has("preview")) {
-    const std::string preview = options.text("preview");
+  if (settings.preview) {
+    const std::string& preview = *settings.preview;
     if (preview != "-" && extension(preview) != ".png")
       fail_usage("--preview writes a PNG; give it a name that ends in .png");
     preview_.emplace(preview);
@@ -95,7 +95,7 @@ GridWriter::GridWriter(const std::string& path, RasterInfo info, const Options& 
              .grid = spec,
              .bands = {},
              .cells = spec.cells(),
-             .preview = options.text("preview")};
+             .preview = *settings.preview};
   for (const std::string& name : info.band_names) report_.bands.push_back({name, kInfinity, -kInfinity});
   if (format_.convert) interim_.emplace(folder_of(path));
   raster_.emplace(interim_ ? interim_->file("grid.tif") : file_.path(), path, std::move(info), format_,

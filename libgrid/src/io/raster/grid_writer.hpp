@@ -30,9 +30,9 @@ void copy_window(const Window& part, size_t bands, const double* from, const Win
 /// Takes tiles in any order, and commits the file only when all have come.
 class GridWriter {
  public:
-  /// Reads the options of the Output group. Fails at once if the format cannot hold the grid, or the disk
+  /// Fails at once if the format cannot hold the grid, or the disk
   /// cannot.
-  GridWriter(const std::string& path, RasterInfo info, const Options& options);
+  GridWriter(const std::string& path, RasterInfo info, const WriteSettings& settings);
 
   /// Fills the tiles of `whole` on all threads and stores them in order. `fill` gets
   /// [band][level][row][column].

@@ -55,18 +55,8 @@ Lines records_of(std::string_view sample, char delimiter, const std::string& fil
   return lines;
 }
 
-std::optional<char> stated_delimiter(const Options& options, const Lines& lines) {
-  if (options.has("delimiter")) {
-    const std::string word = lower(options.text("delimiter"));
-    const std::map<std::string, char> named{
-        {"tab", '\t'}, {"\\t", '\t'},      {"comma", ','},     {"semicolon", ';'},  {"bar", '|'},
-        {"pipe", '|'}, {"space", kBlanks}, {"blank", kBlanks}, {"blanks", kBlanks}, {"whitespace", kBlanks}};
-    if (named.contains(word)) return named.at(word);
-    if (word.size() != 1 || is_letter(word[0]) || is_digit(word[0]) || word.find_first_of("\"\r\n.+-") == 0) {
-      fail_usage("--delimiter must be one punctuation mark, 'tab' or 'space', not '{}'", printable(word));
-    }
-    return word[0];
-  }
+std::optional<char> stated_delimiter(const ReadSettings& settings, const Lines& lines) {
+  if (settings.delimiter) return settings.delimiter->mark;
   std::string_view first = lines.front().text;
   if (first.starts_with('"')) first.remove_prefix(1);
   if (lower(first.substr(0, 4)) == "sep=" && first.size() >= 5) return first[4];
@@ -257,18 +247,12 @@ std::string describe(const TextLayout& layout) {
 
 }  // namespace
 
-TextLayout detect_layout(std::string_view sample, const Options& options, const std::string& file) {
-  constexpr std::array kMarks{'\0', '.', '.', '.', ',', ','};
-  const std::string decimal_word = lower(options.text("decimal"));
-  constexpr std::array<std::string_view, 6> kWords{"", ".", "point", "dot", ",", "comma"};
-  const auto word = static_cast<size_t>(std::ranges::find(kWords, decimal_word) - kWords.begin());
-  if (word == kWords.size()) fail_usage("--decimal must be . or , and not '{}'", printable(decimal_word));
-  const char decimal = kMarks[word];
-
+TextLayout detect_layout(std::string_view sample, const ReadSettings& settings, const std::string& file) {
+  const char decimal = settings.decimal->mark;
   Lines lines = records_of(sample, kBlanks, file);
   if (lines.empty()) fail("{}: it is empty", file);
   TextLayout layout;
-  const auto stated = stated_delimiter(options, lines);
+  const auto stated = stated_delimiter(settings, lines);
   layout.delimiter = stated ? *stated : likeliest_delimiter(lines, decimal);
   layout.glue_angles = layout.delimiter == kBlanks && has_loose_angles(lines);
   lines = records_of(sample, layout.delimiter, file);

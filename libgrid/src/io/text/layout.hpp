@@ -20,8 +20,7 @@ struct TextLayout {
 };
 
 /// Works the layout out from the start of a file, which ends with a whole line.
-/// Obeys the options "delimiter" and "decimal".
-TextLayout detect_layout(std::string_view sample, const Options& options, const std::string& file);
+TextLayout detect_layout(std::string_view sample, const ReadSettings& settings, const std::string& file);
 
 /// One record of the sample.
 struct SampleLine {

@@ -182,13 +182,13 @@ class ChunkParser {
 
 class TextTable final : public Table {
  public:
-  TextTable(Input input, const Options& options, const std::string& encoding) : input_(std::move(input)) {
+  TextTable(Input input, const ReadSettings& settings, const std::string& encoding) : input_(std::move(input)) {
     std::string_view sample = input_.peek(2 * kLongestLine);
     if (sample.size() == 2 * kLongestLine) {
       const size_t end = sample.find_last_of("\r\n");
       sample = sample.substr(0, end == kNowhere ? sample.size() : end);
     }
-    layout_ = detect_layout(sample, options, input_.name());
+    layout_ = detect_layout(sample, settings, input_.name());
     schema_ = layout_.schema;
     // QGIS opens its files of control points with their coordinate system.
     if (sample.starts_with("#CRS:"))
@@ -263,8 +263,8 @@ class TextTable final : public Table {
 
 }  // namespace
 
-std::unique_ptr<Table> open_text_table(Input input, const Options& options, const std::string& encoding) {
-  return std::make_unique<TextTable>(std::move(input), options, encoding);
+std::unique_ptr<Table> open_text_table(Input input, const ReadSettings& settings, const std::string& encoding) {
+  return std::make_unique<TextTable>(std::move(input), settings, encoding);
 }
 
 }  // namespace grid

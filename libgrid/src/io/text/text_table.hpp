@@ -5,6 +5,6 @@
 namespace grid {
 
 /// Delimited text, parsed on all threads. `input` has been through `decode_text`.
-std::unique_ptr<Table> open_text_table(Input input, const Options& options, const std::string& encoding);
+std::unique_ptr<Table> open_text_table(Input input, const ReadSettings& settings, const std::string& encoding);
 
 }  // namespace grid

@@ -4,7 +4,7 @@
 #include <numbers>
 
 #include "core/text.hpp"
-#include "methods/kriging/locality.hpp"
+#include "methods/kriging/local_likelihood.hpp"
 #include "methods/kriging/on_demand.hpp"
 
 namespace grid {
@@ -40,20 +40,20 @@ std::vector<Variant> variants_of(Adaptation adaptation) {
   return variants;
 }
 
-/// Weighted sums over variants.
-struct Character {
+/// The moments of the posterior over the variants, as weighted sums.
+struct Posterior {
   double weight = 0;
   Stretch stretch{};
   double stretch2 = 0;
   double skewed = 0;
 
-  void add(const Character& other, double share) {
+  void add(const Posterior& other, double share) {
     weight += share * other.weight;
     stretch += share * other.stretch;
     stretch2 += share * other.stretch2;
     skewed += share * other.skewed;
   }
-  Character normalised() const { return {1, stretch / weight, stretch2 / weight, skewed / weight}; }
+  Posterior normalised() const { return {1, stretch / weight, stretch2 / weight, skewed / weight}; }
 };
 
 class AdaptiveSurface final : public Surface {
@@ -68,21 +68,21 @@ class AdaptiveSurface final : public Surface {
         skew_prior_(adaptation.skew ? 0.7 : 0),
         width_(std::min(neighbours, sites_->size())),
         errors_(errors),
-        characters_(sites_->size()) {}
+        posteriors_(sites_->size()) {}
 
   size_t bands() const override { return errors_ ? 2 : 1; }
 
   void evaluate(const Positions& at, Bands out) const override {
-    Localities localities(*sites_, covariance_, width_);
-    std::array<Character, kBatch> characters{};
+    LocalLikelihood likelihood(*sites_, covariance_, width_);
+    std::array<Posterior, kBatch> posteriors{};
     std::array<PointTree::Neighbour, kBatch> closest{};
     for_each_neighbourhood(tree_, sites_->positions(), at, width_ + 1, [&](size_t i, Neighbours near) {
       const size_t lane = i % kBatch;
       closest[lane] = near[0];
-      characters[lane] = character_among(near);
-      localities.load(lane, at[i], near);
+      posteriors[lane] = posterior_among(near);
+      likelihood.load(lane, at[i], near);
       if (lane + 1 < kBatch && i + 1 < at.size) return;
-      const std::array<Estimate, kBatch> estimates = predict(localities, characters);
+      const std::array<Estimate, kBatch> estimates = predict(likelihood, posteriors);
       for (size_t l = 0; l <= lane; ++l) {
         const auto [distance2, site] = closest[l];
         const auto result = coincide(sites_->positions()[site], distance2)
@@ -95,50 +95,50 @@ class AdaptiveSurface final : public Surface {
 
  private:
   /// Weighs the variants around each site of a batch.
-  void judge(size_t first, std::span<Character> characters) const {
-    const Positions own = sites_->positions().slice(first, characters.size());
-    Localities localities(*sites_, covariance_, width_);
+  void judge(size_t first, std::span<Posterior> posteriors) const {
+    const Positions own = sites_->positions().slice(first, posteriors.size());
+    LocalLikelihood likelihood(*sites_, covariance_, width_);
     for_each_neighbourhood(tree_, sites_->positions(), own, width_ + 1,
-                           [&](size_t lane, Neighbours near) { localities.load(lane, own[lane], near); });
+                           [&](size_t lane, Neighbours near) { likelihood.load(lane, own[lane], near); });
     std::vector<NestedFit> fits;
     fits.reserve(variants_.size());
     for (const Variant& variant : variants_) {
       std::array<Metric, kBatch> metrics{};
       metrics.fill(stretched(metric_, variant.stretch));
-      fits.push_back(localities.solve(metrics));
+      fits.push_back(likelihood.solve(metrics));
     }
     std::vector<double> costs;
     for (size_t lane = 0; lane < own.size; ++lane) {
       const double skewing =
-          skew_prior_ > 0 ? localities.cost_of_skewing(lane) - std::log(skew_prior_) : kInfinity;
+          skew_prior_ > 0 ? likelihood.cost_of_skewing(lane) - std::log(skew_prior_) : kInfinity;
       costs.clear();
       for (const NestedFit& fit : fits)
         costs.insert(costs.end(),
-                     {localities.cost(fit, lane, kPlain), localities.cost(fit, lane, kSkewed) + skewing});
+                     {likelihood.cost(fit, lane, kPlain), likelihood.cost(fit, lane, kSkewed) + skewing});
       const double least = std::ranges::min(costs);
-      Character sum;
+      Posterior sum;
       for (size_t c = 0; c < costs.size(); ++c) {
         const auto [stretch, prior] = variants_[c / 2];
         sum.add({1, stretch, std::norm(stretch), c % 2 == kSkewed ? 1.0 : 0.0},
                 prior * std::exp(least - costs[c]));
       }
-      characters[lane] = sum.normalised();
+      posteriors[lane] = sum.normalised();
     }
   }
 
-  Character character_among(Neighbours near) const {
+  Posterior posterior_among(Neighbours near) const {
     const double span = near.back().first - near[0].first;
-    Character sum;
+    Posterior sum;
     for (const auto& [distance2, site] : near.first(width_)) {
       const double depth = span > 0 ? (near.back().first - distance2) / span : 1;
-      sum.add(characters_.get(site, std::bind_front(&AdaptiveSurface::judge, this)),
+      sum.add(posteriors_.get(site, std::bind_front(&AdaptiveSurface::judge, this)),
               square(square(square(depth))));
     }
     return sum.normalised();
   }
 
-  std::array<Estimate, kBatch> predict(const Localities& localities,
-                                       const std::array<Character, kBatch>& characters) const {
+  std::array<Estimate, kBatch> predict(const LocalLikelihood& likelihood,
+                                       const std::array<Posterior, kBatch>& posteriors) const {
     constexpr std::array<Stretch, 3> kAround{
         {{1, 0}, {-0.5, std::numbers::sqrt3 / 2}, {-0.5, -std::numbers::sqrt3 / 2}}};
     const size_t models = variants_.size() > 1 ? kAround.size() : 1;
@@ -147,17 +147,17 @@ class AdaptiveSurface final : public Surface {
     for (size_t m = 0; m < models; ++m) {
       std::array<Metric, kBatch> metrics{};
       for (size_t lane = 0; lane < kBatch; ++lane) {
-        const Character& c = characters[lane];
+        const Posterior& c = posteriors[lane];
         metrics[lane] = stretched(
             metric_, c.stretch + kAround[m] * std::sqrt(std::max(c.stretch2 - std::norm(c.stretch), 0.0)));
       }
-      const NestedFit fit = localities.solve(metrics);
+      const NestedFit fit = likelihood.solve(metrics);
       for (size_t lane = 0; lane < kBatch; ++lane) {
         for (const Scale scale : {kPlain, kSkewed}) {
-          const double weight = scale == kSkewed ? characters[lane].skewed : 1 - characters[lane].skewed;
+          const double weight = scale == kSkewed ? posteriors[lane].skewed : 1 - posteriors[lane].skewed;
           if (weight <= 0) continue;
           // The running mean and variance of a mixture.
-          const Estimate part = localities.estimate(fit, lane, scale);
+          const Estimate part = likelihood.estimate(fit, lane, scale);
           Estimate& mixture = mixtures[lane];
           const double share = weight / (weighed[lane] += weight);
           const double step = part.value - mixture.value;
@@ -177,22 +177,28 @@ class AdaptiveSurface final : public Surface {
   double skew_prior_;
   size_t width_;
   bool errors_;
-  OnDemand<Character> characters_;
+  OnDemand<Posterior> posteriors_;
 };
 
 }  // namespace
 
-Adaptation Adaptation::from(const Options& options) {
-  Adaptation adaptation;
+void parse_value(const OptionText& option, Adaptation& adaptation) {
   const std::array flags{&adaptation.direction, &adaptation.skew, &adaptation.pattern};
-  for (const std::string& word : options.list("adapt"))
-    *flags[Options{{"adapt", word}}.choice("adapt", {"direction", "skew", "pattern"})] = true;
-  return adaptation;
+  for (const std::string& word : option.list()) *flags[OptionText{option.spec, word}.choice()] = true;
 }
 
-Covariance leave_room_to_adapt(Covariance model, const Options& given) {
-  if (!given.has("nugget")) model.nugget = rounded(0.75 * model.nugget, 4);
-  if (!given.has("model-anisotropy") && Adaptation::from(given).direction) {
+std::string spell_value(const OptionSpec& spec, const Adaptation& adaptation) {
+  const std::array flags{adaptation.direction, adaptation.skew, adaptation.pattern};
+  std::vector<std::string> words;
+  for (size_t i = 0; i < flags.size(); ++i) {
+    if (flags[i]) words.push_back(spell_choice(spec, i));
+  }
+  return join(words, ",");
+}
+
+Covariance leave_room_to_adapt(Covariance model, const GivenCovariance& given, Adaptation adaptation) {
+  if (!given.nugget) model.nugget = rounded(0.75 * model.nugget, 4);
+  if (!given.axes && adaptation.direction) {
     const double shrinkage = std::pow(model.ratio, -0.4);
     if (shrinkage == 1) return model;
     model.ratio = rounded(model.ratio * shrinkage, 4);

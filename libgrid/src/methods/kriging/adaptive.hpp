@@ -17,9 +17,11 @@ struct Adaptation {
   bool skew = false;       ///< Whether high values vary more than low ones.
   bool pattern = false;    ///< The estimate itself; see `correct_by_pattern`.
 
-  static Adaptation from(const Options& options);
   bool any() const { return direction || skew || pattern; }
 };
+
+void parse_value(const OptionText& option, Adaptation& adaptation);
+std::string spell_value(const OptionSpec& spec, const Adaptation& adaptation);
 
 inline constexpr size_t kAdaptiveNeighbours = 44;
 
@@ -27,8 +29,8 @@ inline constexpr size_t kAdaptiveNeighbours = 44;
 inline constexpr double kAdaptiveReach = 3;
 
 /// The fitted model, made a better start for local variants: part of what one model for a whole survey takes
-/// for noise or for anisotropy is local pattern. What the options give is kept.
-Covariance leave_room_to_adapt(Covariance model, const Options& given);
+/// for noise or for anisotropy is local pattern. What is given is kept.
+Covariance leave_room_to_adapt(Covariance model, const GivenCovariance& given, Adaptation adaptation);
 
 SurfacePtr adaptive_kriging(SitesPtr sites, const Covariance& covariance, Adaptation adaptation,
                             size_t neighbours, bool errors);

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "core/box.hpp"
-#include "grid/options.hpp"
+#include "core/settings.hpp"
 
 namespace grid {
 
@@ -20,14 +20,32 @@ struct Covariance {
   double ratio = 1;    ///< The range along the azimuth, over that across it,
   double z_ratio = 1;  ///< and over the vertical one.
 
-  /// What the options give; the rest keeps these defaults.
-  static Covariance from(const Options& options);
-  /// The options that give it.
-  Options options() const;
-
   Metric metric() const;
   /// The nugget as a share of the sill, but never so small that a matrix could be singular.
   double noise() const { return std::max(nugget / sill, 1e-11); }
+};
+
+/// The value of `--model-anisotropy`.
+struct ModelAxes {
+  double azimuth = 0;
+  double ratio = 1;
+  double z_ratio = 1;
+};
+
+void parse_value(const OptionText& option, ModelAxes& axes);
+std::string spell_value(const OptionSpec& spec, const ModelAxes& axes);
+
+/// The parts of a model that are given; the others are to be fitted.
+struct GivenCovariance {
+  Setting<Shape> shape;
+  Setting<Length> range;
+  Setting<double> sill, nugget;
+  Setting<ModelAxes> axes;
+
+  void bind(Binder& option);
+  /// What is not given keeps the default of `Covariance`.
+  Covariance model() const;
+  void settle(const Covariance& fitted);
 };
 
 /// Whether a squared distance from `position` is only the rounding of its coordinates. With a nugget the

@@ -106,8 +106,8 @@ struct Fitted {
 
 class ModelFitter {
  public:
-  ModelFitter(const Sites& sites, const Options& options, bool large)
-      : options_(options), given_(Covariance::from(options)) {
+  ModelFitter(const Sites& sites, const GivenCovariance& given, bool large)
+      : given_(given), start_(given.model()) {
     Column values = sites.values(0);
     const auto n = static_cast<double>(values.size());
     const double mean = std::accumulate(values.begin(), values.end(), 0.0) / n;
@@ -123,8 +123,8 @@ class ModelFitter {
   /// Frees the range and the noise, as far as they are not given, and the parameters in `more`.
   Fitted fit(Shape shape, const std::vector<Parameter>& more, const Fitted* from) const {
     Search search{this, shape, more};
-    if (!options_.has("range")) search.free.push_back(kRange);
-    if (!options_.has("nugget") || (given_.nugget > 0 && !options_.has("sill"))) search.free.push_back(kNoise);
+    if (!given_.range) search.free.push_back(kRange);
+    if (!given_.nugget || (start_.nugget > 0 && !given_.sill)) search.free.push_back(kNoise);
     if (from) search.start = from->parameters;
     if (!from) {
       // The likelihood is flat where the noise is negligible, so the search must not start there blindly.
@@ -188,25 +188,25 @@ class ModelFitter {
   }
 
   Fitted assess(Shape shape, const Parameters& p) const {
-    Covariance c = given_;
+    Covariance c = start_;
     c.shape = shape;
     const double stretch = std::hypot(p[kCosine], p[kSine]);
-    if (!options_.has("model-anisotropy")) {
+    if (!given_.axes) {
       c.azimuth = stretch > 0 ? std::fmod(std::atan2(p[kSine], p[kCosine]) / kDegree / 2 + 180, 180) : 0;
       c.ratio = std::exp(stretch);
       c.z_ratio = p[kVertical] != 0 ? std::exp(p[kVertical] + stretch / 2) : 1;
     }
-    if (!options_.has("range")) c.range = std::exp(p[kRange] + stretch / 2);
-    const bool has_sill = options_.has("sill");
-    const bool has_nugget = options_.has("nugget");
+    if (!given_.range) c.range = std::exp(p[kRange] + stretch / 2);
+    const bool has_sill = given_.sill.given;
+    const bool has_nugget = given_.nugget.given;
     const double noise =
-        has_nugget && (has_sill || given_.nugget == 0) ? given_.nugget / given_.sill : std::exp(p[kNoise]);
+        has_nugget && (has_sill || start_.nugget == 0) ? start_.nugget / start_.sill : std::exp(p[kNoise]);
     c.nugget = noise * c.sill;
     const Vecchia::Fit fit = vecchia_ ? vecchia_->evaluate(c) : Vecchia::Fit{0, 1, 1};
-    c.sill = has_sill                  ? given_.sill
-             : has_nugget && noise > 0 ? given_.nugget / noise
+    c.sill = has_sill                  ? start_.sill
+             : has_nugget && noise > 0 ? start_.nugget / noise
                                        : variance_ * fit.squares / fit.freedom;
-    c.nugget = has_nugget ? given_.nugget : noise * c.sill;
+    c.nugget = has_nugget ? start_.nugget : noise * c.sill;
     const double sill = c.sill / variance_;
     // Mild priors: towards no anisotropy, and against ranges that dwarf the survey.
     const double prior =
@@ -214,8 +214,8 @@ class ModelFitter {
     return {c, p, (fit.log_determinant + fit.freedom * std::log(sill) + fit.squares / sill + prior) / 2};
   }
 
-  Options options_;
-  Covariance given_;
+  GivenCovariance given_;
+  Covariance start_;
   double variance_ = 0;
   double extent_ = 1;
   bool varies_ = false;
@@ -224,21 +224,17 @@ class ModelFitter {
 
 }  // namespace
 
-std::vector<Covariance> fit_covariances(const SiteSource& sites, const Options& options, bool on_sphere) {
-  const Covariance given = Covariance::from(options);
-  if (options.has("model") && options.has("range") && options.has("sill") && options.has("nugget"))
-    return {given};
+std::vector<Covariance> fit_covariances(const SiteSource& sites, const GivenCovariance& given, bool on_sphere) {
+  if (given.shape && given.range && given.sill && given.nugget) return {given.model()};
   const bool large = sites.size() > kManySites;
   const SitesPtr sample = sample_all_scales(sites, large ? 3200 : kManySites);
-  const std::vector shapes = options.has("model")
-                                 ? std::vector{given.shape}
-                                 : std::vector{Shape::Exponential, Shape::Matern32, Shape::Matern52};
-  const bool fits_axes =
-      !on_sphere && !options.has("range") && !options.has("model-anisotropy") && sites.size() >= 20;
+  const std::vector shapes = given.shape ? std::vector{*given.shape}
+                                         : std::vector{Shape::Exponential, Shape::Matern32, Shape::Matern52};
+  const bool fits_axes = !on_sphere && !given.range && !given.axes && sites.size() >= 20;
   const std::vector<Parameter> vertical =
       fits_axes && sites.dims() == 3 ? std::vector{kVertical} : std::vector<Parameter>{};
 
-  const ModelFitter fitter(*sample, options, large);
+  const ModelFitter fitter(*sample, given, large);
   std::vector<Fitted> fits(shapes.size() * (fits_axes ? 2 : 1));
   parallel_for(shapes.size(), [&](size_t s) { fits[s] = fitter.fit(shapes[s], vertical, nullptr); });
   std::vector<Parameter> axes = vertical;
@@ -250,14 +246,11 @@ std::vector<Covariance> fit_covariances(const SiteSource& sites, const Options& 
   for (const Fitted& fitted : fits) {
     Covariance c = fitted.covariance;
     // Short numbers, so that the options that the user is shown give the very same surface.
-    for (const auto& [name, number] : {std::pair{"range", &c.range},
-                                       {"sill", &c.sill},
-                                       {"nugget", &c.nugget},
-                                       {"model-anisotropy", &c.azimuth},
-                                       {"model-anisotropy", &c.ratio},
-                                       {"model-anisotropy", &c.z_ratio}}) {
-      if (!options.has(name)) *number = rounded(*number, 4);
-    }
+    if (!given.range) c.range = rounded(c.range, 4);
+    if (!given.sill) c.sill = rounded(c.sill, 4);
+    if (!given.nugget) c.nugget = rounded(c.nugget, 4);
+    for (double* number : {&c.azimuth, &c.ratio, &c.z_ratio})
+      *number = given.axes ? *number : rounded(*number, 4);
     models.push_back(c);
   }
   return models;

@@ -5,8 +5,9 @@
 
 namespace grid {
 
-/// Fits what the options leave open by restricted likelihood, in Vecchia's approximation: one model for each
-/// smoothness, with and without anisotropy. The likeliest comes first. Large inputs are sampled.
-std::vector<Covariance> fit_covariances(const SiteSource& sites, const Options& options, bool on_sphere);
+/// Fits what is not given by restricted likelihood, in Vecchia's (1988) approximation, p(f) ≈ Π p(fᵢ | its
+/// nearest predecessors): one model for each smoothness, with and without anisotropy. The likeliest comes
+/// first. Large inputs are sampled.
+std::vector<Covariance> fit_covariances(const SiteSource& sites, const GivenCovariance& given, bool on_sphere);
 
 }  // namespace grid

@@ -176,6 +176,19 @@ class LatticeSurface final : public Surface {
   std::vector<Array<float>> nodes_;
 };
 
+SurfacePtr fit_on_lattice(const SiteSource& sites, const Lattice& lattice, Trend trend,
+                          const LatticeSolver& solve) {
+  std::vector<Background> backgrounds = backgrounds_of(sites, lattice, trend);
+  std::vector<Array<float>> nodes;
+  for (size_t c = 0; c < sites.channels(); ++c) {
+    const LatticePoints points =
+        backgrounds[c].scale > 0 ? points_on(sites, c, lattice, backgrounds[c]) : LatticePoints{};
+    nodes.push_back(points.x.empty() ? Array<float>(lattice.nodes(), 0.0F)
+                                     : solve(lattice, points, even_spacing(sites.box(), sites.size())));
+  }
+  return std::make_shared<LatticeSurface>(lattice, std::move(backgrounds), std::move(nodes));
+}
+
 }  // namespace
 
 Lattice Lattice::coarsened(std::array<bool, 2> axes) const {
@@ -249,8 +262,8 @@ void restrict_to(const Lattice& fine, std::span<const float> values, const Latti
   });
 }
 
-Plan plan_on_lattice(const SiteSource& sites, const Options& options, const FitContext& context,
-                     double bytes_per_node) {
+Plan plan_on_lattice(MethodPtr method, const SiteSource& sites, const FitContext& context,
+                     double bytes_per_node, Trend trend, LatticeSolver solve) {
   const auto count = static_cast<double>(sites.size());
   const double spacing = even_spacing(sites.box(), sites.size());
   const Box around = sites.box().grown(std::min(spacing, 0.05 * sites.box().longest()));
@@ -272,40 +285,28 @@ Plan plan_on_lattice(const SiteSource& sites, const Options& options, const FitC
     }
   }
   const double nodes = nodes_in(region);
-  Plan plan{.options = options,
+  Plan plan{.method = std::move(method),
             .reach = {.kind = Reach::Kind::Stream},
             .kept_bytes = 4 * nodes * static_cast<double>(sites.channels())};
   if (context.require_memory) {
     context.require_memory(bytes_per_node * nodes + plan.kept_bytes + 70 * std::min(count, 2 * nodes),
                            fmt::format("--method {} solves for all its {:.3g} nodes at once, which",
-                                       options.text("method", "auto"), nodes));
+                                       plan.method->can().name, nodes));
   }
+  Lattice lattice{.step = hint.step};
   for (size_t a = 0; a < 2; ++a) {
     // The phase is rounded so that every window of the same grid finds the same one.
     const double steps = hint.aligned ? hint.box.lo[a] / hint.step[a] : 0;
     const double phase = std::fmod(std::round((steps - std::floor(steps)) * 0x1p20) * 0x1p-20, 1.0);
     const double first = std::floor(region.lo[a] / hint.step[a] - phase) - 2;
-    plan.state.insert(plan.state.end(), {(first + phase) * hint.step[a], hint.step[a],
-                                         std::ceil(region.hi[a] / hint.step[a] - phase) + 3 - first});
+    lattice.origin[a] = (first + phase) * hint.step[a];
+    lattice.size[a] = static_cast<size_t>(std::ceil(region.hi[a] / hint.step[a] - phase) + 3 - first);
   }
-  plan.details.push_back(fmt::format("solved on a lattice of {} x {} nodes", plan.state[2], plan.state[5]));
+  plan.details.push_back(fmt::format("solved on a lattice of {} x {} nodes", lattice.size[0], lattice.size[1]));
+  plan.fit = [=, solve = std::move(solve)](const SiteSource& all, const Dormant&) {
+    return fit_on_lattice(all, lattice, trend, solve);
+  };
   return plan;
-}
-
-SurfacePtr fit_on_lattice(const SiteSource& sites, const Plan& plan, Trend trend,
-                          const std::function<Array<float>(const Lattice&, const LatticePoints&)>& solve) {
-  const std::vector<double>& state = plan.state;
-  const Lattice lattice{{state[0], state[3]},
-                        {state[1], state[4]},
-                        {static_cast<size_t>(state[2]), static_cast<size_t>(state[5])}};
-  std::vector<Background> backgrounds = backgrounds_of(sites, lattice, trend);
-  std::vector<Array<float>> nodes;
-  for (size_t c = 0; c < sites.channels(); ++c) {
-    const LatticePoints points =
-        backgrounds[c].scale > 0 ? points_on(sites, c, lattice, backgrounds[c]) : LatticePoints{};
-    nodes.push_back(points.x.empty() ? Array<float>(lattice.nodes(), 0.0F) : solve(lattice, points));
-  }
-  return std::make_shared<LatticeSurface>(lattice, std::move(backgrounds), std::move(nodes));
 }
 
 }  // namespace grid

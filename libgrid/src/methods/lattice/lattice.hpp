@@ -33,16 +33,15 @@ void add_prolonged(const Lattice& coarse, std::span<const float> values, const L
 void restrict_to(const Lattice& fine, std::span<const float> values, const Lattice& coarse,
                  std::span<float> sums);
 
-/// Lays the lattice over the sites, with a margin. It has the nodes of the context's grid but does not depend
-/// on that grid's bounds, so all windows agree; only a lattice far larger than the grid is cut down to it.
-Plan plan_on_lattice(const SiteSource& sites, const Options& options, const FitContext& context,
-                     double bytes_per_node);
-
 enum class Trend { Mean, Plane };
 
-/// Solves channel by channel. The surface is bilinear on the lattice, plus the trend; beyond it the edge
-/// carries on.
-SurfacePtr fit_on_lattice(const SiteSource& sites, const Plan& plan, Trend trend,
-                          const std::function<Array<float>(const Lattice&, const LatticePoints&)>& solve);
+/// Gives the values at the nodes. It is also told the sites' mean spacing.
+using LatticeSolver = std::function<Array<float>(const Lattice&, const LatticePoints&, double)>;
+
+/// Lays the lattice over the sites, with a margin. It has the nodes of the context's grid but does not depend
+/// on that grid's bounds, so all windows agree; only a lattice far larger than the grid is cut down to it.
+/// The surface is bilinear on the lattice, plus the trend; beyond it the edge carries on.
+Plan plan_on_lattice(MethodPtr method, const SiteSource& sites, const FitContext& context,
+                     double bytes_per_node, Trend trend, LatticeSolver solve);
 
 }  // namespace grid

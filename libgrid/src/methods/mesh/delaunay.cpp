@@ -27,7 +27,7 @@ Point point(Xy p) {
 }
 
 /// CGAL's kernel behind our leaner filters.
-struct Traits : Kernel {
+struct SurveySummary : Kernel {
   struct Orientation_2 {
     CGAL::Orientation operator()(const Point& a, const Point& b, const Point& c) const {
       return static_cast<CGAL::Orientation>(orientation(xy(a), xy(b), xy(c)));
@@ -43,8 +43,8 @@ struct Traits : Kernel {
 };
 
 using Delaunay = CGAL::Delaunay_triangulation_2<
-    Traits,
-    CGAL::Triangulation_data_structure_2<CGAL::Triangulation_vertex_base_with_info_2<std::uint32_t, Traits>>>;
+    SurveySummary, CGAL::Triangulation_data_structure_2<
+                       CGAL::Triangulation_vertex_base_with_info_2<std::uint32_t, SurveySummary>>>;
 
 /// Walks from the last vertex to the point. CGAL's own search walks twice, and draws random numbers.
 Delaunay::Vertex_handle insert(Delaunay& delaunay, const Point& p, Delaunay::Vertex_handle last) {

@@ -7,11 +7,11 @@ namespace {
 
 class CorrectedSurface final : public Surface {
  public:
-  CorrectedSurface(SurfacePtr adaptive, SitesPtr sites, const Covariance& covariance, const Traits& traits,
-                   bool errors)
+  CorrectedSurface(SurfacePtr adaptive, SitesPtr sites, const Covariance& covariance,
+                   const SurveySummary& survey, bool errors)
       : adaptive_(std::move(adaptive)),
         residuals_(std::move(sites), covariance),
-        traits_(traits),
+        survey_(survey),
         errors_(errors) {}
 
   size_t bands() const override { return errors_ ? 2 : 1; }
@@ -21,14 +21,14 @@ class CorrectedSurface final : public Surface {
     const Bands first{storage.data(), at.size};
     adaptive_->evaluate(at, first);
     for (size_t b = 0; b < bands(); ++b) std::copy_n(first[b], at.size, out[b]);
-    if (traits_.spread == 0) return;
-    Clues clues;
-    std::array<double, kClueLanes> units{};
+    if (survey_.spread == 0) return;
+    Features features;
+    std::array<double, kFeatureLanes> units{};
     residuals_.for_each_surroundings(at, false, [&](size_t i, const Surroundings& around) {
-      const size_t lane = i % kClueLanes;
-      units[lane] = describe(around, {first[0][i], square(first[1][i])}, residuals_, traits_, clues, lane);
-      if (lane + 1 < kClueLanes && i + 1 < at.size) return;
-      const ClueLanes answers = consult_network(clues);
+      const size_t lane = i % kFeatureLanes;
+      units[lane] = describe(around, {first[0][i], square(first[1][i])}, residuals_, survey_, features, lane);
+      if (lane + 1 < kFeatureLanes && i + 1 < at.size) return;
+      const FeatureLanes answers = consult_network(features);
       for (size_t l = 0; l <= lane; ++l) out[0][i - lane + l] += units[l] > 0 ? units[l] * answers[l] : 0;
     });
   }
@@ -36,15 +36,15 @@ class CorrectedSurface final : public Surface {
  private:
   SurfacePtr adaptive_;
   Residuals residuals_;
-  Traits traits_;
+  SurveySummary survey_;
   bool errors_;
 };
 
 }  // namespace
 
 SurfacePtr correct_by_pattern(SurfacePtr adaptive, SitesPtr sites, const Covariance& covariance,
-                              const Traits& traits, bool errors) {
-  return std::make_shared<CorrectedSurface>(std::move(adaptive), std::move(sites), covariance, traits, errors);
+                              const SurveySummary& survey, bool errors) {
+  return std::make_shared<CorrectedSurface>(std::move(adaptive), std::move(sites), covariance, survey, errors);
 }
 
 }  // namespace grid

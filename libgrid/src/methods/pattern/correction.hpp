@@ -14,6 +14,6 @@ inline constexpr size_t kPatternSites = kAround + 2;
 /// `adaptive` has a band of standard errors, which is passed on if `errors`. The sites are 2-D, and at least
 /// `kPatternSites`.
 SurfacePtr correct_by_pattern(SurfacePtr adaptive, SitesPtr sites, const Covariance& covariance,
-                              const Traits& traits, bool errors);
+                              const SurveySummary& survey, bool errors);
 
 }  // namespace grid

@@ -12,7 +12,7 @@ namespace grid::HWY_NAMESPACE {
 namespace {
 
 namespace hn = hwy::HWY_NAMESPACE;
-using Floats = hn::CappedTag<float, kClueLanes>;
+using Floats = hn::CappedTag<float, kFeatureLanes>;
 using Vector = hn::Vec<Floats>;
 template <size_t N>
 using Vectors = std::array<Vector, N>;
@@ -24,9 +24,9 @@ HWY_INLINE Vector all(float value) {
 
 /// Like x near 0 and like its root far out.
 template <size_t N>
-HWY_INLINE void load_squashed(const std::array<ClueLanes, N>& clues, size_t lane, Vector* to) {
+HWY_INLINE void load_squashed(const std::array<FeatureLanes, N>& features, size_t lane, Vector* to) {
   for (size_t i = 0; i < N; ++i) {
-    const Vector x = hn::Min(hn::Max(hn::Load(Floats(), &clues[i][lane]), all(-400)), all(400));
+    const Vector x = hn::Min(hn::Max(hn::Load(Floats(), &features[i][lane]), all(-400)), all(400));
     to[i] = x / hn::Sqrt(hn::Sqrt(hn::MulAdd(x, x, all(1))));
   }
 }
@@ -86,20 +86,20 @@ class Layer {
   Matrix<Outputs> matrix_;
 };
 
-Vector answer(const Clues& clues, size_t lane) {
+Vector answer(const Features& features, size_t lane) {
   const float* weights = network_weights().data();
-  Vectors<kPlaceClues> place;
-  load_squashed(clues.place, lane, place.data());
-  std::array<Vectors<kPools + kLevers>, kAround> handles;
+  Vectors<kPlaceFeatures> place;
+  load_squashed(features.place, lane, place.data());
+  std::array<Vectors<kPools + kCorrections>, kAround> handles;
   std::array<State, kAround> each;
   for (size_t j = 0; j < kAround; ++j) {
-    load_squashed(clues.neighbours[j], lane, each[j].data());
+    load_squashed(features.neighbours[j], lane, each[j].data());
     std::copy_n(each[j].begin(), handles[j].size(), handles[j].begin());
   }
 
-  State whole = Layer<kNetworkWidth>(weights, kPlaceClues)(place.data());
+  State whole = Layer<kNetworkWidth>(weights, kPlaceFeatures)(place.data());
   activate(whole);
-  for (const size_t inputs : {kNeighbourClues, kNetworkWidth}) {
+  for (const size_t inputs : {kNeighbourFeatures, kNetworkWidth}) {
     const State told = Layer<kNetworkWidth>(weights, kNetworkWidth)(whole.data());
     const Matrix<kNetworkWidth> look(weights, inputs);
     Vectors<(1 + kPools) * kNetworkWidth> gathered;
@@ -121,23 +121,23 @@ Vector answer(const Clues& clues, size_t lane) {
     for (size_t i = 0; i < kNetworkWidth; ++i) whole[i] += change[i];
   }
 
-  const Layer<kLevers> neighbour_pulls(weights, kNetworkWidth);
-  const auto pulls = Layer<1 + kPlaceLevers>(weights, kNetworkWidth)(whole.data());
+  const Layer<kCorrections> neighbour_pulls(weights, kNetworkWidth);
+  const auto pulls = Layer<1 + kPlaceCorrections>(weights, kNetworkWidth)(whole.data());
   Vector total = pulls[0];
-  for (size_t l = 0; l < kPlaceLevers; ++l) total = hn::MulAdd(pulls[1 + l], place[l], total);
+  for (size_t l = 0; l < kPlaceCorrections; ++l) total = hn::MulAdd(pulls[1 + l], place[l], total);
   for (size_t j = 0; j < kAround; ++j) {
     const auto own = neighbour_pulls(each[j].data());
-    for (size_t l = 0; l < kLevers; ++l) total = hn::MulAdd(own[l], handles[j][kPools + l], total);
+    for (size_t l = 0; l < kCorrections; ++l) total = hn::MulAdd(own[l], handles[j][kPools + l], total);
   }
   return total / hn::Sqrt(hn::MulAdd(total * total, all(1 / (kLargestAnswer * kLargestAnswer)), all(1)));
 }
 
 }  // namespace
 
-ClueLanes answer_lanes(const Clues& clues) {
-  ClueLanes answers{};
-  for (size_t lane = 0; lane < kClueLanes; lane += hn::Lanes(Floats()))
-    hn::StoreU(answer(clues, lane), Floats(), &answers[lane]);
+FeatureLanes answer_lanes(const Features& features) {
+  FeatureLanes answers{};
+  for (size_t lane = 0; lane < kFeatureLanes; lane += hn::Lanes(Floats()))
+    hn::StoreU(answer(features, lane), Floats(), &answers[lane]);
   return answers;
 }
 
@@ -149,8 +149,8 @@ namespace grid {
 
 HWY_EXPORT(answer_lanes);
 
-ClueLanes consult_network(const Clues& clues) {
-  return HWY_DYNAMIC_DISPATCH(answer_lanes)(clues);
+FeatureLanes consult_network(const Features& features) {
+  return HWY_DYNAMIC_DISPATCH(answer_lanes)(features);
 }
 
 }  // namespace grid

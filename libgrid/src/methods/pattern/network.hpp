@@ -1,10 +1,10 @@
-/// A small neural network, trained on made surveys by scripts/train, that tells from the clues how far adaptive
-/// kriging misses. It keeps a state for the position and one for each neighbour. Twice, each neighbour's state
-/// is renewed from the position's, and the position's from weighted means of the neighbours', so their order
-/// and number do not matter. The final states say how far to pull each lever.
+/// A small neural network, trained on made surveys by scripts/train, that tells from the features how far
+/// adaptive kriging misses. It keeps a state for the position and one for each neighbour. Twice, each
+/// neighbour's state is renewed from the position's, and the position's from weighted means of the neighbours',
+/// so their order and number do not matter. The final states say how much of each correction to apply.
 #pragma once
 
-#include "methods/pattern/clues.hpp"
+#include "methods/pattern/features.hpp"
 
 namespace grid {
 
@@ -16,6 +16,6 @@ inline constexpr float kLargestAnswer = 2;
 std::span<const float> network_weights();
 
 /// An answer depends on its own lane alone.
-ClueLanes consult_network(const Clues& clues);
+FeatureLanes consult_network(const Features& features);
 
 }  // namespace grid

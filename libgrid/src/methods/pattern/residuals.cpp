@@ -13,13 +13,13 @@ Residual residual_of(double value, const Surroundings& around) {
                     .variance = around.variance,
                     .gradient = around.slope(rise).gradient / around.radius};
   double total = 0;
-  std::array<double, kOpinions> rises = around.rise;
+  std::array<double, kPredictors> rises = around.rise;
   rises[kFitted] = 0;
   for (const Surroundings::Neighbour& neighbour : around.neighbours) {
     const double weight = neighbour.depth * square(neighbour.depth);
     rises[kFitted] += weight / (total += weight) * (neighbour.rise - rises[kFitted]);
   }
-  for (size_t o = 0; o < kOpinions; ++o) residual.rival[o] = (rises[o] - around.rise[kFitted]) * unit;
+  for (size_t o = 0; o < kPredictors; ++o) residual.rival[o] = (rises[o] - around.rise[kFitted]) * unit;
   return residual;
 }
 
@@ -67,22 +67,23 @@ const Residual& Residuals::operator[](std::uint32_t site) const {
   });
 }
 
-Traits Traits::of(const SiteSource& sites, const Covariance& covariance) {
+SurveySummary SurveySummary::of(const SiteSource& sites, const Covariance& covariance) {
   const SitesPtr sample = sample_all_scales(sites, 2000);
   const Column& values = sample->values(0);
   const Moments over(values.size());
   const auto [least, greatest] = std::ranges::minmax(values);
-  Traits traits{.mean = over.mean([&](auto i) { return values[i]; }), .least = least, .greatest = greatest};
-  if (least == greatest) return traits;
-  const double spread = traits.spread =
-      std::sqrt(over.mean([&](auto i) { return square(values[i] - traits.mean); }));
+  SurveySummary survey{
+      .mean = over.mean([&](auto i) { return values[i]; }), .least = least, .greatest = greatest};
+  if (least == greatest) return survey;
+  const double spread = survey.spread =
+      std::sqrt(over.mean([&](auto i) { return square(values[i] - survey.mean); }));
   const Residuals residuals(sample, covariance);
-  traits.error = std::sqrt(over.mean([&](auto i) { return square(residuals[i].error); })) + 1e-9 * spread;
+  survey.error = std::sqrt(over.mean([&](auto i) { return square(residuals[i].error); })) + 1e-9 * spread;
 
   const auto miss = [&](auto i) { return residuals[i].error * std::sqrt(residuals[i].variance) / spread; };
-  const auto score = [&](auto i) { return (values[i] - traits.mean) / spread; };
+  const auto score = [&](auto i) { return (values[i] - survey.mean) / spread; };
   const auto level = [&](auto i) { return tamed(score(i) - miss(i)); };
-  const auto error = [&](auto i) { return tamed(residuals[i].error / traits.error); };
+  const auto error = [&](auto i) { return tamed(residuals[i].error / survey.error); };
   Column sizes(values.size());
   for (std::uint32_t i = 0; i < sizes.size(); ++i) sizes[i] = std::sqrt(square(error(i)) + 0.01);
   Column sizes_around(values.size());
@@ -102,40 +103,28 @@ Traits Traits::of(const SiteSource& sites, const Covariance& covariance) {
     return std::tanh(5 *
                      over.mean([&](auto i) { return std::exp(-30 * std::abs(values[i] - bound) / spread); }));
   };
-  const auto merit = [&](Opinion opinion) {
+  const auto merit = [&](Predictor opinion) {
     return 8 *
-           over.correlation(error, [&](auto i) { return tamed(residuals[i].rival[opinion] / traits.error); });
+           over.correlation(error, [&](auto i) { return tamed(residuals[i].rival[opinion] / survey.error); });
   };
   const auto count = static_cast<double>(values.size());
-  traits.habits = {std::log(count / 300) / 2,
-                   covariance.shape == Shape::Matern32                                          ? 0.0
-                   : covariance.shape == Shape::Matern52 || covariance.shape == Shape::Gaussian ? 1.0
-                                                                                                : -1.0,
-                   over.mean([&](auto i) { return std::pow(score(i), 3); }),
-                   3 * over.mean([&](auto i) { return std::pow(error(i), 3); }),
-                   3 * std::log(over.mean(size) / 0.6),  // low if the errors have heavy tails
-                   3 * over.correlation(size, level),
-                   3 * over.correlation(size, [&](auto i) { return sizes_around[i]; }) - 1,
-                   std::log(std::sqrt(over.mean([&](auto i) { return square(miss(i)); })) + 0.01) + 1,
-                   crowding_at(least),  // as dry gauges crowd at 0
-                   crowding_at(greatest),
-                   merit(kFitted),
-                   merit(kRough),
-                   merit(kTight),
-                   merit(kLoose)};
-  return traits;
-}
-
-Traits Traits::from(std::span<const double> state) {
-  Traits traits{state[0], state[1], state[2], state[3], state[4]};
-  std::ranges::copy(state.last(kHabits), traits.habits.begin());
-  return traits;
-}
-
-std::vector<double> Traits::state() const {
-  std::vector<double> state{mean, spread, least, greatest, error};
-  state.insert(state.end(), habits.begin(), habits.end());
-  return state;
+  survey.statistics = {std::log(count / 300) / 2,
+                       covariance.shape == Shape::Matern32                                          ? 0.0
+                       : covariance.shape == Shape::Matern52 || covariance.shape == Shape::Gaussian ? 1.0
+                                                                                                    : -1.0,
+                       over.mean([&](auto i) { return std::pow(score(i), 3); }),
+                       3 * over.mean([&](auto i) { return std::pow(error(i), 3); }),
+                       3 * std::log(over.mean(size) / 0.6),  // low if the errors have heavy tails
+                       3 * over.correlation(size, level),
+                       3 * over.correlation(size, [&](auto i) { return sizes_around[i]; }) - 1,
+                       std::log(std::sqrt(over.mean([&](auto i) { return square(miss(i)); })) + 0.01) + 1,
+                       crowding_at(least),  // as dry gauges crowd at 0
+                       crowding_at(greatest),
+                       merit(kFitted),
+                       merit(kRough),
+                       merit(kTight),
+                       merit(kLoose)};
+  return survey;
 }
 
 }  // namespace grid

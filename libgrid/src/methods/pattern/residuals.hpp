@@ -10,7 +10,7 @@ namespace grid {
 /// with distant neighbours compare.
 struct Residual {
   double error = 0;  ///< The site's value less the fitted model's estimate.
-  std::array<double, kOpinions>
+  std::array<double, kPredictors>
       rival{};          ///< Each estimate less that one; for `kFitted`, the local mean's lead.
   double variance = 0;  ///< In sills.
   Arrow gradient;       ///< For a range.
@@ -36,8 +36,8 @@ class Residuals {
 };
 
 /// The kind of survey.
-struct Traits {
-  static constexpr size_t kHabits = 14;
+struct SurveySummary {
+  static constexpr size_t kStatistics = 14;
 
   double mean = 0;
   double spread = 0;  ///< 0 if the values are all the same.
@@ -45,12 +45,10 @@ struct Traits {
   double greatest = 0;
   double error = 0;  ///< The RMS of `Residual::error`.
   /// Pure numbers of about unit size, such as the skewness, and whether errors grow with the values.
-  std::array<double, kHabits> habits{};
+  std::array<double, kStatistics> statistics{};
 
   /// From a sample, if the sites are many.
-  static Traits of(const SiteSource& sites, const Covariance& covariance);
-  static Traits from(std::span<const double> state);
-  std::vector<double> state() const;
+  static SurveySummary of(const SiteSource& sites, const Covariance& covariance);
 };
 
 }  // namespace grid

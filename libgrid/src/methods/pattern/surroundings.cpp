@@ -63,7 +63,7 @@ void krige(std::span<Surroundings> batch, const Covariance& covariance) {
   }
   std::array<NeighbourLanes, kAround> lanes{};
   std::array<BatchLanes, kAround> weights{};
-  for (size_t opinion = 0; opinion < kOpinions; ++opinion) {
+  for (size_t opinion = 0; opinion < kPredictors; ++opinion) {
     for (size_t lane = 0; lane < batch.size(); ++lane) {
       const Viewpoint view = viewpoint(opinion, covariance, batch[lane]);
       for (size_t j = 0; j < kAround; ++j) {

@@ -13,7 +13,7 @@ inline constexpr size_t kAround = 22;
 
 /// The survey's own model, and three that are the same for all data once the radius is the unit of length: one
 /// like a linear variogram, one that follows each point closely, and one that smooths.
-enum Opinion : size_t { kFitted, kRough, kTight, kLoose, kOpinions };
+enum Predictor : size_t { kFitted, kRough, kTight, kLoose, kPredictors };
 
 /// A horizontal vector, after the model's anisotropy is taken out.
 using Arrow = std::complex<double>;
@@ -28,16 +28,16 @@ struct Surroundings {
     double depth = 0;  ///< 1 at the position, 0 at the rim.
     Arrow offset;      ///< In radii.
     double rise = 0;   ///< Its value less `base`.
-    std::array<double, kOpinions> weight{};
+    std::array<double, kPredictors> weight{};
   };
 
   std::array<Neighbour, kAround> neighbours;  ///< The nearest first.
   bool on_site = false;
-  double base = 0;                       ///< The nearest value.
-  double radius = 0;                     ///< The neighbours' typical distance, in ranges.
-  double variance = 0;                   ///< Of the fitted model's estimate, in sills.
-  double semivariance = 0;               ///< Of that model at the radius, in sills.
-  std::array<double, kOpinions> rise{};  ///< The estimates less `base`.
+  double base = 0;                         ///< The nearest value.
+  double radius = 0;                       ///< The neighbours' typical distance, in ranges.
+  double variance = 0;                     ///< Of the fitted model's estimate, in sills.
+  double semivariance = 0;                 ///< Of that model at the radius, in sills.
+  std::array<double, kPredictors> rise{};  ///< The estimates less `base`.
 
   struct Slope {
     Arrow gradient;  ///< For a radius.

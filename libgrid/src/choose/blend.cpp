@@ -1,0 +1,139 @@
+#include "choose/blend.hpp"
+
+#include "choose/method_table.hpp"
+#include "core/parallel.hpp"
+#include "core/text.hpp"
+
+namespace grid {
+namespace {
+
+class BlendSurface final : public Surface {
+ public:
+  BlendSurface(std::vector<SurfacePtr> parts, std::vector<double> weights, bool errors)
+      : parts_(std::move(parts)), weights_(std::move(weights)), errors_(errors) {}
+
+  size_t bands() const override { return BandLayout{.errors = errors_}.count(); }
+  void evaluate(const Positions& at, Bands out) const override {
+    mix(at.size, out, [&](const Surface& part, Bands to) { part.evaluate(at, to); });
+  }
+  void fill(const Tile& tile, Bands out) const override {
+    mix(tile.cells(), out, [&](const Surface& part, Bands to) { part.fill(tile, to); });
+  }
+
+ private:
+  /// A running mean, which is exact where the parts agree. The error is the mean of those that have one.
+  void mix(size_t count, Bands out, const std::function<void(const Surface&, Bands)>& compute) const {
+    Column values(2 * count);
+    std::array<double, 2> weighed{};
+    for (size_t p = 0; p < parts_.size(); ++p) {
+      compute(*parts_[p], {values.data(), count});
+      for (size_t b = 0; b < parts_[p]->bands(); ++b) {
+        if (weighed[b] == 0) std::fill_n(out[b], count, 0.0);
+        const double share = weights_[p] / (weighed[b] += weights_[p]);
+        for (size_t i = 0; i < count; ++i) out[b][i] += share * (values[b * count + i] - out[b][i]);
+      }
+    }
+  }
+
+  std::vector<SurfacePtr> parts_;
+  std::vector<double> weights_;
+  bool errors_;
+};
+
+/// As in "0.6 kriging model=matern32 range=800; 0.4 spline tension=0".
+std::string spell_parts(const std::vector<BlendPart>& parts, std::string_view unit) {
+  std::vector<std::string> spelled;
+  for (const auto& [weight, method] : parts) {
+    std::string& text = spelled.emplace_back(fmt::format("{} {}", weight, method->can().name));
+    const Options options = method->spelled(unit);
+    for (const auto& [name, value] : options.entries())
+      text += name == "method" ? "" : fmt::format(" {}={}", name, value);
+  }
+  return join(spelled, "; ");
+}
+
+std::vector<BlendPart> parse_parts(const std::string& text) {
+  std::vector<BlendPart> parts;
+  for (const std::string_view item : split(text, ';')) {
+    const std::vector<std::string_view> words = split_words(item);
+    const double weight = words.size() >= 2 ? parse_number(words[0]).value_or(0) : 0;
+    if (weight <= 0)
+      fail_usage(
+          "--method blend needs --parts, as in --parts '0.6 kriging model=matern32; 0.4 spline tension=0'");
+    Options options;
+    for (const std::string_view word : std::span(words).subspan(2)) {
+      const size_t equals = word.find('=');
+      const auto option = std::ranges::find(option_table(), word.substr(0, equals), &OptionInfo::name);
+      if (equals == std::string_view::npos || option == option_table().end() ||
+          option->group != OptionGroup::Method ||
+          option_spec(option->name).type.kind == OptionType::Kind::InputPath) {
+        fail_usage("--parts: '{}' is no method's NAME=VALUE", printable(word));
+      }
+      options.set(option->name, word.substr(equals + 1));
+    }
+    parts.push_back({weight, parse_method(options.set("method", words[1]))});
+  }
+  return parts;
+}
+
+class Blend final : public MethodOf<Blend> {
+ public:
+  static constexpr Capabilities kCan{.name = "blend",
+                                     .summary = "a weighted mean of other methods",
+                                     .three_d = true,
+                                     .sphere = true,
+                                     .overshoots = true,
+                                     .on_lattice = true,
+                                     .per_channel = true,
+                                     .combines = true};
+
+  explicit Blend(std::vector<BlendPart> parts) : parts_(std::move(parts)) {}
+
+  void bind(Binder& option) override {
+    option.names.emplace_back("parts");
+    if (option.source) parts_ = parse_parts(option.source->text("parts"));
+    for (BlendPart& part : parts_) part.method = part.method->in_work_units(option.convert);
+    if (option.spelled) option.spelled->set("parts", spell_parts(parts_, option.unit));
+  }
+
+  Footprint footprint(size_t /*channels*/) const override { return {400}; }
+  bool uses_distances() const override {
+    return std::ranges::any_of(parts_, [](const BlendPart& part) { return part.method->uses_distances(); });
+  }
+
+  MethodPtr approximation(const SiteSource& sites) const override {
+    std::vector<BlendPart> parts = parts_;
+    for (BlendPart& part : parts) part.method = part.method->approximation(sites);
+    return blend_method(std::move(parts));
+  }
+
+  Plan plan(const SiteSource& sites, const FitContext& context) const override {
+    Plan plan{clone()};
+    std::vector<Plan> plans;
+    std::vector<double> weights;
+    FitContext inner = context.extended();
+    inner.record = nullptr;  // the parts need all the sites anyway
+    for (const BlendPart& part : parts_) {
+      plans.push_back(make_plan(*part.method, sites, inner));
+      weights.push_back(part.weight);
+      plan.has_errors = plan.has_errors || plans.back().has_errors;
+    }
+    plan.fit = [=, errors = plan.has_errors && context.errors](const SiteSource& all, const Dormant& dormant) {
+      std::vector<SurfacePtr> surfaces(plans.size());
+      parallel_for(plans.size(), [&](size_t i) { surfaces[i] = plans[i].fit(all, dormant); });
+      return std::make_shared<BlendSurface>(std::move(surfaces), weights, errors);
+    };
+    return plan;
+  }
+
+ private:
+  std::vector<BlendPart> parts_;
+};
+
+}  // namespace
+
+MethodPtr blend_method(std::vector<BlendPart> parts) {
+  return std::make_shared<Blend>(std::move(parts));
+}
+
+}  // namespace grid

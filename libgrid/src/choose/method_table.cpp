@@ -1,0 +1,100 @@
+#include "choose/method_table.hpp"
+
+#include "choose/automatic.hpp"
+#include "choose/blend.hpp"
+#include "core/text.hpp"
+#include "methods/idw.hpp"
+#include "methods/kriging.hpp"
+#include "methods/natural.hpp"
+#include "methods/nearest.hpp"
+#include "methods/poly.hpp"
+#include "methods/shaping.hpp"
+#include "methods/shepard.hpp"
+#include "methods/spline.hpp"
+#include "methods/tin.hpp"
+
+namespace grid {
+namespace {
+
+bool takes(const Method& method, std::string_view option) {
+  return std::ranges::count(method.option_names(), option) > 0;
+}
+
+std::string names_of(const std::function<bool(const Method&)>& wanted, std::string_view separator = ", ") {
+  std::vector<std::string> names;
+  for (const MethodPtr& method : method_table()) {
+    if (wanted(*method)) names.emplace_back(method->can().name);
+  }
+  return join(names, separator);
+}
+
+}  // namespace
+
+std::span<const MethodPtr> method_table() {
+  static const std::vector<MethodPtr> table{
+      tin_method(),     nearest_method(), poly_method(),    shaping_method(), shepard_method(),   idw_method(),
+      natural_method(), spline_method(),  kriging_method(), blend_method(),   automatic_method(),
+  };
+  return table;
+}
+
+std::vector<MethodInfo> methods() {
+  std::vector<MethodInfo> list;
+  for (const MethodPtr& method : method_table()) {
+    const Capabilities& can = method->can();
+    list.push_back({can.name, can.summary, method->option_names(), can.three_d, can.gradient, can.sphere,
+                    can.continuous, can.smooth, can.exact, can.overshoots});
+  }
+  return list;
+}
+
+MethodPtr find_method(std::string_view name) {
+  const auto found = std::ranges::find(method_table(), name, [](const MethodPtr& m) { return m->can().name; });
+  return found == method_table().end() ? nullptr : *found;
+}
+
+MethodPtr parse_method(const Options& options) {
+  const std::string name = lower(options.text("method", option_spec("method").fallback));
+  const MethodPtr method = find_method(name);
+  if (!method)
+    fail_usage("--method must be one of {}, not '{}'", names_of([](const Method&) { return true; }),
+               printable(name));
+  const auto has_gradient = [](const Method& m) { return m.can().gradient && !m.can().chooses; };
+  const auto obeys_breaklines = [](const Method& m) { return m.can().breaklines && !m.can().chooses; };
+  if (options.has("gradient") && options.has("breaklines") &&
+      names_of([&](const Method& m) { return has_gradient(m) && obeys_breaklines(m); }).empty()) {
+    fail_usage("--breaklines and --gradient exclude each other: the first needs {}, and the second {}",
+               names_of(obeys_breaklines, " or "), names_of(has_gradient, " or "));
+  }
+  for (const OptionInfo& option : option_table()) {
+    if (option.group != OptionGroup::Method || option.name == "method") continue;
+    if (!options.has(option.name) || takes(*method, option.name)) continue;
+    fail_usage("--{} does not apply to --method {}; it needs --method {}", option.name, name,
+               names_of([&](const Method& m) { return takes(m, option.name); }, " or "));
+  }
+  if (options.has("gradient") && !method->can().gradient) {
+    fail_usage("--gradient does not apply to --method {}; it needs --method {}", name,
+               names_of([](const Method& m) { return m.can().gradient; }, " or "));
+  }
+  return method->with(options);
+}
+
+void require_suitable(const Method& method, const SiteSource& sites, const FitContext& context) {
+  if (method.suits(sites, context)) return;
+  const std::string others = names_of([&](const Method& m) { return m.suits(sites, context); });
+  if (!context.on_sphere())
+    fail_usage("--method {} works in 2-D only; in 3-D use {}", method.can().name, others);
+  fail(
+      "the points cover too much of the globe for --method {}, which works on a map; use --method {}, which "
+      "measure on the sphere, or choose a projection with --to-crs",
+      method.can().name, others);
+}
+
+Plan make_plan(const Method& method, const SiteSource& sites, const FitContext& context) {
+  require_suitable(method, sites, context);
+  Plan plan = method.plan(sites, context);
+  plan.extends = plan.extends || context.extends();
+  return plan;
+}
+
+}  // namespace grid

@@ -1,0 +1,23 @@
+#pragma once
+
+#include "methods/method.hpp"
+
+namespace grid {
+
+/// Every method, with its default settings.
+std::span<const MethodPtr> method_table();
+
+/// Null if there is none.
+MethodPtr find_method(std::string_view name);
+
+/// The method that the options name, with their settings. Throws UsageError if there is none, or if an option
+/// does not apply to it.
+MethodPtr parse_method(const Options& options);
+
+/// Throws, naming the methods that could, unless this one can work on such sites.
+void require_suitable(const Method& method, const SiteSource& sites, const FitContext& context);
+
+/// `Method::plan`, after `require_suitable`.
+Plan make_plan(const Method& method, const SiteSource& sites, const FitContext& context = {});
+
+}  // namespace grid

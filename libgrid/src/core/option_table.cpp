@@ -1,0 +1,218 @@
+#include "core/option_table.hpp"
+
+#include <algorithm>
+#include <array>
+#include <deque>
+
+#include "core/text.hpp"
+#include "grid/jobs.hpp"
+
+namespace grid {
+namespace {
+
+using enum OptionGroup;
+using Kind = OptionType::Kind;
+
+constexpr double kAboveZero = OptionType::kAboveZero;
+constexpr OptionType kFlag{Kind::Flag}, kText{Kind::Text}, kList{Kind::List};
+constexpr OptionType kInputPath{Kind::InputPath}, kOutputPath{Kind::OutputPath};
+
+constexpr OptionType number(double least, double greatest = OptionType().greatest) {
+  return {Kind::Number, least, greatest};
+}
+constexpr OptionType count(double least, double greatest, std::string_view zero = "") {
+  return {Kind::Count, least, greatest, zero};
+}
+constexpr OptionType length(double least = kAboveZero) {
+  return {Kind::Length, least};
+}
+constexpr OptionType choice(std::string_view words) {
+  return {.kind = Kind::Choice, .words = words};
+}
+
+constexpr unsigned kSpilling = kGrid | kSample | kInfo, kFromFiles = kSpilling | kCompare;
+constexpr unsigned kReading = kFromFiles | kRead, kOnPoints = kFit | kComparePoints;
+constexpr unsigned kFitting = kGrid | kSample | kFit, kComparing = kCompare | kComparePoints;
+constexpr unsigned kMapping = kFitting | kComparing, kInterpolating = kFitting | kWarp;
+constexpr unsigned kWriting = kGrid | kWarp | kWrite;
+
+// clang-format off
+constexpr auto kOptions = std::to_array<OptionSpec>({
+    {{"coords", "X,Y[,Z]", Input, "Coordinate columns, by name or by position from 1; three make the job 3-D"},
+     kList, kReading},
+    {{"value", "A[,B...]", Input, "Value columns; each gives a band"}, kList, kReading},
+    {{"missing", "V[,V...]", Input, "Numbers that mark a missing value, such as -9999"},
+     kList, kReading | kOnPoints},
+    {{"duplicates", "RULE", Input, "For points at one position: mean (default), median, min, max or error"},
+     choice("mean median min max error"), kFromFiles | kOnPoints},
+    {{"class", "N[,N...]", Input, "LAS classes to keep; 2 is ground"},
+     OptionType{Kind::List, 0, 255}, kReading, "", kLasReader},
+    {{"return", "WHICH", Input, "LAS returns to keep: first, last or a number"},
+     count(1, 15), kReading, "", kLasReader},
+    {{"layer", "NAME", Input, "Layer, sheet or variable of a file that has several"},
+     kText, kReading, "", kLayerReader},
+    {{"where", "SQL", Input, "Keep the features of a layer that match, as in \"depth > 0\""},
+     kText, kReading, "", kLayerReader},
+    {{"delimiter", "CHAR", Input, "Field separator of text: a mark, tab or space (default: detected)"},
+     kText, kReading | kWarp, "", kTextReader},
+    {{"decimal", "CHAR", Input, "Decimal mark of text, . or , (default: detected)"},
+     kText, kReading | kWarp, "", kTextReader | kLayerReader},
+    {{"encoding", "NAME", Input, "Encoding of text, such as cp1252 (default: detected)"},
+     kText, kReading | kWarp, "", kTextReader},
+    {{"crs", "CRS", Input, "Coordinate system of the input: EPSG:N, a PROJ string or WKT"},
+     kText, kReading | kOnPoints | kWarp},
+    {{"to-crs", "CRS", Input, "Convert the points to this system, and make the output in it"},
+     kText, kReading | kOnPoints},
+
+    {{"bounds", "XMIN,YMIN,XMAX,YMAX", Grid,
+      "Extent (3-D: three minima, then three maxima; default: the data's)"}, kList, kMapping | kWarp},
+    {{"spacing", "D[,DY[,DZ]]", Grid,
+      "Cell size, with a unit if you like: 25, 2km, 30s (default: from the density)"},
+     OptionType{Kind::List, kAboveZero}, kMapping | kWarp},
+    {{"size", "NX,NY[,NZ]", Grid, "Number of cells, instead of --spacing"}, kList, kMapping | kWarp},
+    {{"registration", "cell|node", Grid, "Whether the bounds are outer edges (default) or outermost nodes"},
+     choice("cell node"), kMapping},
+    {{"like", "RASTER", Grid, "Take the grid and the coordinate system from a raster"},
+     kInputPath, kMapping | kWarp},
+
+    {{"method", "NAME", Method, "How to interpolate (default: {})"}, kText, kInterpolating, "auto"},
+    {{"poly", "TERMS", Method, "linear (default), keystone, quad or cubic"},
+     choice("linear keystone quad cubic"), kInterpolating},
+    {{"smooth", "D", Method, "Leave out detail shorter than this, for noisy data (default: {})"},
+     length(0), kInterpolating, "0"},
+    {{"nq", "N", Method, "Neighbours in each quadratic fit (default: 13; in 3-D 17)"},
+     count(5, 4000), kInterpolating},
+    {{"nw", "N", Method, "Neighbours within each point's radius of influence (default: 19; in 3-D 32)"},
+     count(1, 4000), kInterpolating},
+    {{"damping", "RULE", Method,
+      "For ill-determined fits: scaled (default), or renka, which depends on the unit of length"},
+     choice("scaled renka"), kInterpolating},
+    {{"weight", "KERNEL", Method, "inverse 1/r^p (default), linear (1 - r/R)^p, or cosine"},
+     choice("inverse linear cosine"), kInterpolating},
+    {{"power", "P", Method, "The weights' exponent (default: {})"}, number(0, 100), kInterpolating, "2"},
+    {{"radius", "D", Method, "Use no point further away; with --outside extend it grows where it must"},
+     length(), kInterpolating},
+    {{"neighbors", "N", Method,
+      "Use only the N nearest points, or all (default: idw 12; kriging all, or 32 of many)"},
+     count(0, 1e6, "all"), kInterpolating},
+    {{"min-neighbors", "N", Method, "No value with fewer points within the radius (default: {})"},
+     count(1, 1e6), kInterpolating, "1"},
+    {{"tension", "T", Method, "From 0, minimum curvature, to 1, a membrane (default: {})"},
+     number(0, 1), kInterpolating, "0.25"},
+    {{"model", "NAME", Method,
+      "exponential, matern32, matern52, spherical or gaussian (default: the best of the first three)"},
+     choice("exponential/matern12/exp matern32 matern52 spherical/sph gaussian/gau"), kInterpolating},
+    {{"range", "D", Method, "The model's range parameter, as in gstat (default: fitted)"},
+     length(), kInterpolating},
+    {{"sill", "V", Method, "Its variance without the nugget (default: fitted)"},
+     number(kAboveZero), kInterpolating},
+    {{"nugget", "V", Method, "Its nugget variance (default: fitted)"}, number(0), kInterpolating},
+    {{"model-anisotropy", "AZIMUTH,RATIO[,ZRATIO]", Method,
+      "Its main axis, and its range over the others (default: fitted, unless --range is given)"},
+     kList, kInterpolating},
+    {{"taper", "SHARE", Method, "Fade out the outer share of a neighbourhood, against seams (default: {})"},
+     number(0, 1), kInterpolating, "0.3"},
+    {{"adapt", "WHAT[,WHAT...]", Method,
+      "Follow the data from place to place: any of direction, skew and pattern"},
+     OptionType{.kind = Kind::List, .words = "direction skew pattern"}, kInterpolating},
+    {{"parts", "LIST", Method, "As in '0.6 kriging model=matern32; 0.4 spline tension=0'"},
+     kText, kInterpolating},
+    {{"breaklines", "FILE", Method, "Lines with heights that no triangle may cross"}, kInputPath, kFitting},
+
+    {{"outside", "nodata|extend", Coverage, "What to do beyond the convex hull, or beyond the method's reach"},
+     choice("nodata extend"), kMapping},
+    {{"max-distance", "D", Coverage, "No value further than this from a point"}, length(), kMapping},
+    {{"max-edge", "D", Coverage, "No value in triangles of points with a longer edge"}, length(), kMapping},
+    {{"mask", "FILE", Coverage, "Values only inside these polygons, or where this raster is not 0 or nodata"},
+     kInputPath, kMapping},
+    {{"invert-mask", "", Coverage, "Values only where the mask would allow none"}, kFlag, kMapping},
+    {{"clamp", "LO,HI", Coverage, "Limit the values; either end may be empty"}, kList, kMapping},
+    {{"log", "", Coverage, "Interpolate the logarithms of the values"}, kFlag, kMapping},
+    {{"anisotropy", "AZIMUTH,RATIO", Coverage,
+      "Values carry RATIO times as far along AZIMUTH (degrees from north) as across it"}, kList, kMapping},
+    {{"z-scale", "F", Coverage, "Stretch the vertical of a 3-D job"}, number(kAboveZero), kMapping, "1"},
+
+    {{"uncertainty", "", Bands, "Append each value's standard error"}, kFlag, kFitting},
+    {{"gradient", "", Bands, "Append each value's derivatives along the axes"}, kFlag, kFitting},
+
+    {{"format", "NAME", Output,
+      "GTiff, COG, netCDF, AAIGrid, Surfer, XYZ, CSV, TXT, RSF, VTI, AVS or a GDAL driver (default: by "
+      "extension)"}, kText, kWriting},
+    {{"co", "KEY=VALUE", Output, "GDAL creation option, such as COMPRESS=DEFLATE; may be repeated"},
+     kList, kWriting},
+    {{"type", "float32|float64", Output, "Stored type (default: float32; float64 for text and Surfer)"},
+     choice("float32 float64"), kWriting},
+    {{"nodata", "V", Output, "Marks cells without a value (default: nan; -9999 for ESRI ASCII)"},
+     kText, kWriting},
+    {{"preview", "OUT.png", Output, "Also write a shaded, coloured picture"}, kOutputPath, kGrid | kWrite},
+
+    {{"methods", "A,B...", Compare, "The methods to compare (default: all that apply)"}, kList, kComparing},
+    {{"test", "POINTS", Compare, "Score on these points, instead of holding some out"}, kInputPath, kComparing},
+    {{"folds", "N|loo", Compare, "So many random folds, or leave one out (default: folds that suit the data)"},
+     count(2, 1000, "loo"), kComparing},
+    {{"blocks", "D", Compare, "Hold out squares of this side"}, length(), kComparing},
+    {{"group", "COLUMN", Compare, "Hold out together all points with the same label, such as a track or hole"},
+     kText, kComparing | kRead},
+    {{"seed", "N", Compare, "For other folds (default: {})"}, count(0, 0x1p63), kComparing, "1"},
+    {{"report", "OUT.html", Compare, "Write a page with maps, residuals, the variogram and likely blunders"},
+     kOutputPath, kComparing},
+    {{"csv", "FILE", Compare, "Write the ranking as CSV"}, kOutputPath, kComparing},
+    {{"grids", "FOLDER", Compare, "Write each method's GeoTIFF"}, kText, kComparing},
+
+    {{"resampling", "KERNEL", Warp, "bilinear (default), nearest or cubic"},
+     choice("bilinear nearest cubic"), kWarp},
+    {{"cols", "A,B,C[,D]", Warp,
+      "Columns of new line, new sample, old line, old sample; or of line, sample, z"}, kList, kWarp},
+    {{"gcp-cols", "X,Y,COLUMN,ROW", Warp, "Columns of map coordinates and of the pixel they belong to"},
+     kList, kWarp},
+
+    {{"threads", "N", Run, "Number of threads (default: all cores)"},
+     count(1, 1024), kFromFiles | kOnPoints | kWarp},
+    {{"memory", "SIZE", Run, "Cap on the memory used, such as 2G (default: 75% of what is allowed)"},
+     kText, kSpilling},
+    {{"scratch", "FOLDER", Run, "Where points go that exceed the memory (default: beside the output)"},
+     kText, kSpilling},
+    {{"json", "FILE", Run, "Write the run's report as JSON"}, kOutputPath, kFromFiles | kComparePoints | kWarp},
+});
+// clang-format on
+
+}  // namespace
+
+std::span<const OptionSpec> option_specs() {
+  return kOptions;
+}
+
+const OptionSpec& option_spec(std::string_view name) {
+  const auto* spec = std::ranges::find(kOptions, name, [](const OptionSpec& s) { return s.info.name; });
+  if (spec == kOptions.end()) fail_usage("there is no option --{}", printable(name));
+  return *spec;
+}
+
+void check_options(Caller caller, const Options& options) {
+  for (const auto& [name, value] : options.entries()) {
+    const OptionSpec& spec = option_spec(name);
+    if ((spec.callers & caller) == 0) fail_usage("--{} does not apply here", name);
+    if ((spec.type.kind == Kind::Flag) != value.empty())
+      fail_usage("--{} {}", name, value.empty() ? "needs a value" : "takes no value");
+  }
+}
+
+std::span<const OptionInfo> option_table() {
+  static std::deque<std::string> helps;
+  static const std::vector<OptionInfo> table = [] {
+    std::vector<OptionInfo> rows;
+    rows.reserve(kOptions.size());
+    for (const OptionSpec& spec : kOptions) {
+      rows.emplace_back(spec.info).help =
+          helps.emplace_back(fmt::format(fmt::runtime(spec.info.help), spec.fallback));
+    }
+    return rows;
+  }();
+  return table;
+}
+
+bool takes_option(Job job, const OptionInfo& option) {
+  return (option_spec(option.name).callers & 1U << static_cast<unsigned>(job)) != 0;
+}
+
+}  // namespace grid

@@ -1,0 +1,67 @@
+#include "engine/job_spec.hpp"
+
+#include "choose/method_table.hpp"
+
+namespace grid {
+
+void CompareSettings::bind(Binder& option) {
+  Setting<std::vector<std::string>> names;
+  option("methods", names);
+  option("test", test);
+  option("folds", folds);
+  option("blocks", blocks);
+  option("group", group);
+  option("seed", seed);
+  option("report", report);
+  option("csv", csv);
+  option("grids", grids);
+  names_methods = names.given;
+  for (const std::string& name : *names) {
+    if (name == "mean") continue;  // it always takes part
+    const MethodPtr method = find_method(lower(name));
+    if (!method) parse_method({{"method", name}});  // which lists them
+    if (method->can().combines)
+      fail_usage("--methods cannot take {}, which has no parts of its own; auto finds one", name);
+    if (std::ranges::count(methods, method) == 0) methods.push_back(method);
+  }
+  if (std::ranges::count(std::array{group.given, blocks.given, test.given, leaves_one_out()}, true) > 1 ||
+      (test && folds))
+    fail_usage("--test, --group, --blocks and --folds loo are different ways to hold points out; give one");
+}
+
+void WarpSettings::bind(Binder& option) {
+  option("resampling", resampling);
+  option("cols", columns);
+  option("gcp-cols", gcp_columns);
+  if (columns && gcp_columns) fail_usage("give --cols or --gcp-cols, not both");
+  if (gcp_columns && gcp_columns->size() != 4) fail_usage("--gcp-cols takes four columns: X,Y,COLUMN,ROW");
+}
+
+JobSpec::JobSpec(Caller for_caller, const Options& options)
+    : caller(for_caller), given(options), names_method(options.has("method")) {
+  check_options(caller, options);
+  method = parse_method(caller == kWarp && !names_method ? Options(options).set("method", "tin") : options);
+  Binder option{.source = &options};
+  coverage.bind(option);
+  read.bind(option);
+  grid.bind(option);
+  write.bind(option);
+  compare.bind(option);
+  warp.bind(option);
+  option("duplicates", duplicates);
+  option("uncertainty", uncertainty);
+  option("gradient", gradient);
+  option("threads", threads);
+  option("memory", memory);
+  option("scratch", scratch);
+  option("json", json);
+  for (const OptionSpec* spec : option.given) {
+    if (spec->type.kind == OptionType::Kind::InputPath) input_paths.push_back(options.text(spec->info.name));
+    if (spec->type.kind == OptionType::Kind::OutputPath) output_paths.push_back(options.text(spec->info.name));
+  }
+  if (coverage.stretching.anisotropy && !method->uses_distances())
+    fail_usage("--anisotropy does not apply to --method {}, which uses no distances{}", method->can().name,
+               method->can().combines ? " with these --parts" : "");
+}
+
+}  // namespace grid

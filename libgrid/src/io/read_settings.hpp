@@ -1,0 +1,38 @@
+#pragma once
+
+#include "core/settings.hpp"
+
+namespace grid {
+
+struct Delimiter {
+  char mark = 0;
+};
+struct DecimalMark {
+  char mark = 0;
+};
+struct LasReturn {
+  static constexpr unsigned kLast = 16;
+  unsigned number = 0;
+};
+
+void parse_value(const OptionText& option, Delimiter& value);
+void parse_value(const OptionText& option, DecimalMark& value);
+void parse_value(const OptionText& option, LasReturn& value);
+
+/// How to read points.
+struct ReadSettings {
+  Setting<std::vector<std::string>> coords, values;
+  Setting<std::vector<double>> missing;
+  Setting<std::vector<size_t>> classes;
+  Setting<LasReturn> las_return;
+  Setting<std::string> layer, where, encoding, crs, to_crs;
+  Setting<Delimiter> delimiter;
+  Setting<DecimalMark> decimal;
+  bool log = false;  ///< The values must then be above zero.
+
+  void bind(Binder& option);
+  /// Throws UsageError if an option is given that only other readers take. `file` is `kind`.
+  void require_reader(unsigned reader, const std::string& file, std::string_view kind) const;
+};
+
+}  // namespace grid

@@ -1,0 +1,35 @@
+#pragma once
+
+#include "core/box.hpp"
+#include "core/settings.hpp"
+#include "core/text.hpp"
+
+namespace grid {
+
+enum class SampleType { Float32, Float64 };
+
+struct Nodata {
+  double mark = kNaN;
+};
+
+inline void parse_value(const OptionText& option, Nodata& value) {
+  if (lower(option.text) != "nan") value.mark = option.number();
+}
+
+/// How to write a raster. What is not given is up to the format.
+struct WriteSettings {
+  Setting<std::string> format, preview;
+  Setting<std::vector<std::string>> creation_options;
+  Setting<SampleType> type;
+  Setting<Nodata> nodata;
+
+  void bind(Binder& option) {
+    option("format", format);
+    option("co", creation_options);
+    option("type", type);
+    option("nodata", nodata);
+    option("preview", preview);
+  }
+};
+
+}  // namespace grid

@@ -1,0 +1,217 @@
+#include "jobs/cluster/cluster_job.hpp"
+
+#include <filesystem>
+
+#include "choose/method_table.hpp"
+#include "core/parallel.hpp"
+#include "engine/remarks.hpp"
+#include "engine/store/row_file.hpp"
+#include "jobs/cluster/mosaic.hpp"
+#include "jobs/cluster/records.hpp"
+#include "jobs/pipeline.hpp"
+
+namespace grid {
+namespace {
+
+namespace fs = std::filesystem;
+
+void add_survey(Survey& all, const Survey& one) {
+  InputReport& input = all.report.input;
+  const InputReport& more = one.report.input;
+  if (more.coords.size() != input.coords.size())
+    fail("{}: it has another number of coordinates than the first file", more.files[0].path);
+  input.files.push_back(more.files[0]);
+  input.rows += more.rows;
+  input.points += more.points;
+  input.skipped += more.skipped;
+  input.filtered += more.filtered;
+  for (const auto& [ranges, others] : {std::pair{&input.coords, &more.coords}, {&input.values, &more.values}}) {
+    for (size_t i = 0; i < ranges->size(); ++i)
+      (*ranges)[i] = {(*ranges)[i].name, std::min((*ranges)[i].min, (*others)[i].min),
+                      std::max((*ranges)[i].max, (*others)[i].max)};
+  }
+  all.report.notes.insert(all.report.notes.end(), one.report.notes.begin(), one.report.notes.end());
+  all.report.warnings.insert(all.report.warnings.end(), one.report.warnings.begin(), one.report.warnings.end());
+  all.extent.add(one.extent);
+  all.spills.push_back(one.spills[0]);
+  all.input_grid.clear();
+}
+
+Preparation preparation_of(const Survey& survey, const JobSpec& job) {
+  const InputReport& input = survey.report.input;
+  return {job, survey.extent, input.coords.size(), parse_crs(survey.crs), input.values.size()};
+}
+
+DiskSort sorter_of(const std::string& folder, const Survey& survey, const JobSpec& job) {
+  return {folder,           survey.spills,     survey.report.input.values.size(), preparation_of(survey, job),
+          survey.splitters, survey.bucket_size};
+}
+
+Dataset dataset_of(const std::string& folder, const Survey& survey, const JobSpec& job) {
+  Dataset dataset{.frame = preparation_of(survey, job).frame,
+                  .sites = sorter_of(folder, survey, job).open(),
+                  .source_crs = parse_crs(survey.source_crs),
+                  .folder = folder};
+  for (const ColumnSummary& value : survey.report.input.values) dataset.value_names.push_back(value.name);
+  if (!survey.input_grid.empty()) dataset.input_grid = survey.input_grid[0];
+  return dataset;
+}
+
+Design design_of(const std::string& folder, const Survey& survey, const Schedule& schedule,
+                 const JobSpec& job) {
+  RunReport unused;
+  Design design = Pipeline(job, unused).design(dataset_of(folder, survey, job), schedule.spec);
+  const auto& all = design.dataset.sites;
+  for (const PlannedGroup& planned : schedule.groups) {
+    ChannelGroup& group =
+        design.groups.emplace_back(ChannelGroup{planned.channels, all, {}, {planned.record}, planned.errors});
+    if (group.channels.size() != all->channels()) {
+      group.sites = std::make_shared<SiteStore>(std::vector{group_path(folder, group.channels[0])}, all->dims(),
+                                                group.channels.size(), all->curve());
+    }
+    Options options;
+    for (const auto& [name, value] : planned.method) options.set(name, value);
+    FitContext context = planned.extends ? design.context.extended() : design.context;
+    context.record = &group.record;
+    group.plan = make_plan(*parse_method(options), *group.sites, context);
+  }
+  return design;
+}
+
+}  // namespace
+
+ClusterJob::ClusterJob(std::string folder, Paths inputs, std::string output, const Options& options)
+    : folder_(std::move(folder)), inputs_(std::move(inputs)), output_(std::move(output)), job_(kGrid, options) {
+  if (inputs_.empty() || output_ == "-" || std::ranges::count(inputs_, "-") > 0)
+    fail_usage("workers cannot share a pipe; name the input and output files");
+  check_files(job_, inputs_, {output_});
+  block_settings(output_, job_.write);
+}
+
+std::string ClusterJob::file(std::string_view kind, std::optional<size_t> number) const {
+  return number ? fmt::format("{}/{}-{}", folder_, kind, *number) : fmt::format("{}/{}", folder_, kind);
+}
+
+void ClusterJob::step(const std::string& result, const std::function<void()>& work) const {
+  if (!fs::exists(result)) with_threads(*job_.threads, work);
+}
+
+void ClusterJob::read(size_t input) const {
+  step(file("read", input), [&] {
+    Survey own;
+    // The first file settles the coordinate system for all.
+    const Crs target =
+        input == 0 ? Pipeline(job_, own.report).crs() : parse_crs(load_record<Survey>(file("read", 0)).crs);
+    PointReader reader(job_.read, {.target = target}, own.report);
+    StagedFile spill(file("spill", input));
+    Output out(spill);
+    reader.read_table(*open_table(inputs_.at(input), job_.read), inputs_[input],
+                      [&](const Points& batch, std::uint64_t) {
+                        own.extent.add(batch.coords, reader.crs().geographic);
+                        write_rows(out, batch);
+                      });
+    if (input > 0 && reader.crs().known() && !target.known()) {
+      fail("{}: it is in {}, but the first file states no coordinate system; give --crs if all are in the same",
+           inputs_[input], reader.crs().name);
+    }
+    out.close();
+    spill.commit();
+    own.crs = reader.crs().wkt;
+    own.source_crs = reader.source_crs().wkt;
+    own.spills = {{spill.destination(), own.report.input.points}};
+    if (reader.grid()) own.input_grid = {*reader.grid()};
+    save_record(file("read", input), own);
+  });
+}
+
+size_t ClusterJob::survey() const {
+  step(file("survey"), [&] {
+    auto all = load_record<Survey>(file("read", 0));
+    for (size_t i = 1; i < inputs_.size(); ++i) add_survey(all, load_record<Survey>(file("read", i)));
+    require_points(all.report.input);
+    warn_of_sentinels(all.report);
+    const double spare = MemoryBudget::from(job_.memory).spare;
+    constexpr double kLargestBin = 1 << 28;  // so that there is sorting for many workers
+    all.splitters = DiskSort::choose_splitters(all.spills, all.report.input.values.size(),
+                                               preparation_of(all, job_), std::min(spare, kLargestBin));
+    all.bucket_size = bucket_size_for(all.report.input.points, spare);
+    save_record(file("survey"), all);
+  });
+  return load_record<Survey>(file("survey")).splitters.size() + 1;
+}
+
+void ClusterJob::deal(size_t input) const {
+  if (fs::exists(file("schedule"))) return;
+  const DiskSort sorter = sorter_of(folder_, load_record<Survey>(file("survey")), job_);
+  step(sorter.dealt_path(input), [&] { sorter.deal(input); });
+  fs::remove(file("spill", input));
+}
+
+void ClusterJob::sort(size_t bin) const {
+  const DiskSort sorter = sorter_of(folder_, load_record<Survey>(file("survey")), job_);
+  step(sorter.sorted_path(bin), [&] { sorter.sort(bin); });
+}
+
+size_t ClusterJob::plan(size_t least_blocks) const {
+  step(file("schedule"), [&] {
+    const auto survey = load_record<Survey>(file("survey"));
+    Schedule schedule{survey.report, {}, {}, {}};
+    Dataset dataset = dataset_of(folder_, survey, job_);
+    account_for_sites(dataset, schedule.report);
+    const Pipeline pipeline(job_, schedule.report);
+    Design design = pipeline.design(std::move(dataset));
+    pipeline.plan(design);
+    schedule.spec = *design.grid;
+    bool solved_whole = false;  // then every block would repeat the work
+    for (const ChannelGroup& group : design.groups) {
+      schedule.groups.push_back({group.channels, group.plan.method->spelled().entries(), group.plan.extends,
+                                 group.record.results, group.errors});
+      solved_whole = solved_whole || group.plan.method->can().on_lattice;
+    }
+    schedule.blocks = BlockRenderer(design).plan(
+        schedule.spec,
+        solved_whole ? SIZE_MAX : ceil_div(schedule.spec.cells(), std::max<size_t>(least_blocks, 1)));
+    save_record(file("schedule"), schedule);
+    const DiskSort sorter = sorter_of(folder_, survey, job_);
+    for (size_t i = 0; i < inputs_.size(); ++i) fs::remove(sorter.dealt_path(i));
+  });
+  return load_record<Schedule>(file("schedule")).blocks.size();
+}
+
+bool ClusterJob::render(size_t index) const {
+  const std::string path = file("block", index) + ".tif";
+  const bool missing = !fs::exists(path);
+  step(path, [&] {
+    const auto schedule = load_record<Schedule>(file("schedule"));
+    const Design design = design_of(folder_, load_record<Survey>(file("survey")), schedule, job_);
+    const Block& block = schedule.blocks.at(index);
+    GridWriter writer(path, raster_info(design, part_of(schedule.spec, block.window), schedule.report),
+                      block_settings(output_, job_.write));
+    BlockRenderer(design).render(schedule.spec, block, [&](const BlockRenderer::Fill& fill) {
+      writer.write({{}, block.window.size}, [&](Window window, Bands out) {
+        for (size_t a = 0; a < 3; ++a) window.first[a] += block.window.first[a];
+        fill(window, out);
+      });
+    });
+    writer.finish();
+    RunReport unused;
+    writer.commit(unused);
+  });
+  return missing;
+}
+
+RunReport ClusterJob::assemble() const {
+  const auto schedule = load_record<Schedule>(file("schedule"));
+  const Design design = design_of(folder_, load_record<Survey>(file("survey")), schedule, job_);
+  RunReport report = schedule.report;
+  std::vector<MosaicPiece> pieces;
+  for (size_t i = 0; i < schedule.blocks.size(); ++i)
+    pieces.push_back({file("block", i) + ".tif", schedule.blocks[i].window});
+  with_threads(*job_.threads, [&] {
+    write_mosaic(pieces, raster_info(design, schedule.spec, report), output_, job_.write, report,
+                 [&](const OutputReport& output) { judge_values(design, output, report); });
+  });
+  return report;
+}
+
+}  // namespace grid

@@ -1,0 +1,59 @@
+#include "jobs/cluster/records.hpp"
+
+#include <nlohmann/json.hpp>
+
+#include "core/text.hpp"
+
+namespace grid {
+
+using Json = nlohmann::json;
+
+void to_json(Json& json, const GridSpec& s) {
+  json = {s.dims, s.origin, s.spacing, s.size, s.registration, s.north_edge ? Json(*s.north_edge) : Json()};
+}
+
+void from_json(const Json& json, GridSpec& s) {
+  s = {json.at(0), json.at(1), json.at(2), json.at(3), json.at(4)};
+  if (!json.at(5).is_null()) s.north_edge = json.at(5).get<double>();
+}
+
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(ColumnSummary, name, min, max)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(InputFile, path, format, columns)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(InputReport, files, rows, points, skipped, filtered, merged, coords, values,
+                                   crs)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(MethodReport, name, options, reason, details)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(RunReport, input, method, notes, warnings)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Box, lo, hi)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Extent, box, degrees)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Spill, path, count)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Survey, report, extent, crs, source_crs, input_grid, spills, splitters,
+                                   bucket_size)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(ErrorModel, floor, scale, power)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(PlannedGroup, channels, method, extends, record, errors)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Window, first, size)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Block, window, pieces)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Schedule, report, spec, groups, blocks)
+
+// CBOR, because JSON has no infinity.
+template <class Record>
+void save_record(const std::string& path, const Record& record) {
+  std::string bytes;
+  Json::to_cbor(Json(record), bytes);
+  write_file(path, bytes);
+}
+
+template <class Record>
+Record load_record(const std::string& path) {
+  try {
+    return Json::from_cbor(Input::open_raw(path).read_rest()).get<Record>();
+  } catch (const Json::exception&) {
+    fail("{}: this scratch file is damaged; remove its folder and start again", path);
+  }
+}
+
+template void save_record(const std::string&, const Survey&);
+template void save_record(const std::string&, const Schedule&);
+template Survey load_record(const std::string&);
+template Schedule load_record(const std::string&);
+
+}  // namespace grid

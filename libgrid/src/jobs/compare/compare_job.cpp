@@ -1,0 +1,130 @@
+#include <filesystem>
+
+#include "engine/remarks.hpp"
+#include "grid/model.hpp"
+#include "jobs/compare/html_report.hpp"
+#include "jobs/pipeline.hpp"
+
+namespace grid {
+namespace {
+
+/// The options of `scatgrid grid` that make an entry's grid.
+Options grid_options(const Design& design, const Method& method) {
+  Options own = spell_choice(design, method);
+  for (const auto& [name, value] : design.job.given.entries()) {
+    const OptionSpec& spec = option_spec(name);
+    const bool repeated =
+        spec.info.group == OptionGroup::Coverage ? own.has(name) : spec.info.group != OptionGroup::Run;
+    if (repeated && (spec.callers & kGrid) != 0) own.set(name, value);
+  }
+  return own;
+}
+
+/// The design for one method's map.
+Design with_method(Design design, const MethodPtr& method, const GridSpec& spec) {
+  design.job.method = method;
+  design.grid = spec;
+  design.align_lattice(spec);
+  return design;
+}
+
+/// A small grid over the same ground; for a cube, its middle level.
+Plane small_map(const Design& whole, const MethodPtr& method) {
+  const GridSpec& spec = *whole.grid;
+  constexpr size_t kSide = 300;
+  const Box nodes = node_box(spec);
+  GridSpec map = spec;
+  map.north_edge.reset();
+  for (size_t a = 0; a < spec.dims; ++a) {
+    const double length = nodes.extent(a) + spec.spacing[a];
+    map.size[a] =
+        a == 2 ? 1
+               : std::max<size_t>(
+                     8, static_cast<size_t>(kSide * length /
+                                            (std::max(nodes.extent(0), nodes.extent(1)) + spec.spacing[a])));
+    map.spacing[a] = length / static_cast<double>(map.size[a]);
+    map.origin[a] = nodes.lo[a] - spec.spacing[a] / 2;
+  }
+  map.registration = Registration::Cell;
+  Design design = with_method(whole, method, map);
+  design.plan();
+  const Raster raster = render_raster(design, Renderer(design), map);
+  return {map.size[0], map.size[1], {raster.values.begin(), raster.values.end()}};
+}
+
+std::string csv_table(const ComparisonReport& comparison) {
+  std::string text = "name,rmse,mae,bias,seconds,ties_best,options\n";
+  for (const MethodScore& s : comparison.methods) {
+    text += fmt::format("{},{},{},{},{:.3f},{},\"{}\"\n", s.name, s.rmse, s.mae, s.bias, s.seconds, s.ties_best,
+                        s.options);
+  }
+  return text;
+}
+
+/// `source` is the inputs themselves, or points.
+template <class Source>
+RunReport compare_methods(const JobSpec& job, const Source& source, const Paths& inputs,
+                          const Progress& progress) {
+  return run_job(job, inputs, {}, [&](RunReport& report) {
+    const CompareSettings& settings = job.compare;
+    const Pipeline pipeline(job, report, progress);
+    Design design = pipeline.design(pipeline.load(source));
+    if (design.layout.channels > 1) fail_usage("compare takes one --value at a time");
+    const GridSpec& spec = *design.grid;
+    design.groups = group_channels(design.dataset, true);
+    const Ranking ranking = rank_methods(design, report, progress);
+    ComparisonReport& comparison = *report.comparison;
+    const auto winner =
+        std::ranges::find_if(ranking.entries, [](const Candidate& entry) { return entry.method != nullptr; });
+    if (winner == ranking.entries.end()) {
+      fail("no method could be scored{}",
+           comparison.failed.empty()
+               ? ""
+               : fmt::format("; {}: {}", comparison.failed[0].name, comparison.failed[0].failure));
+    }
+    report.method.name = winner->method->can().name;
+    report.method.options = comparison.methods[static_cast<size_t>(winner - ranking.entries.begin())].options;
+    comparison.command = "scatgrid grid";
+    if (inputs.empty()) comparison.command += " INPUT";
+    for (const std::string& input : inputs) comparison.command += " " + shell_word(input);
+    comparison.command += " " + grid_options(design, *winner->method).command_line() + " -o out.tif";
+
+    std::vector<Plane> maps(ranking.entries.size());
+    for (size_t m = 0; m < maps.size(); ++m) {
+      const MethodPtr& method = ranking.entries[m].method;
+      if (!method) continue;
+      if (progress) progress("mapping", static_cast<double>(m) / static_cast<double>(maps.size()));
+      if (settings.report) maps[m] = small_map(design, method);
+      if (!settings.grids) continue;
+      std::error_code ignored;  // writing into it says what is wrong
+      std::filesystem::create_directories(*settings.grids, ignored);
+      const std::string path = fmt::format("{}/{}.tif", *settings.grids, method->can().name);
+      refuse_overwriting(inputs, {path});
+      RunReport inner = report;
+      const Pipeline own(job, inner);
+      Design map = with_method(design, method, spec);
+      own.plan(map);
+      own.write(map, path);
+    }
+    if (settings.csv) write_file(*settings.csv, csv_table(comparison));
+    if (!settings.report) return;
+    Box extent = node_box(spec);
+    for (size_t a = 0; a < spec.dims; ++a) {
+      extent.lo[a] -= spec.spacing[a] / 2;
+      extent.hi[a] += spec.spacing[a] / 2;
+    }
+    write_file(*settings.report, html_report(design, ranking, maps, extent, report));
+  });
+}
+
+}  // namespace
+
+RunReport run_compare(const Paths& inputs, const Options& options, const Progress& progress) {
+  return compare_methods({kCompare, options}, inputs, inputs, progress);
+}
+
+RunReport compare(const Points& points, const Options& options, const Progress& progress) {
+  return compare_methods({kComparePoints, options}, points, {}, progress);
+}
+
+}  // namespace grid

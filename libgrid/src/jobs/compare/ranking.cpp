@@ -1,0 +1,149 @@
+#include "jobs/compare/ranking.hpp"
+
+#include <numeric>
+
+#include "choose/method_table.hpp"
+#include "core/sampling.hpp"
+#include "core/text.hpp"
+#include "engine/positions.hpp"
+#include "methods/kriging/covariance.hpp"
+
+namespace grid {
+namespace {
+
+Validation validation_for(const Design& design, RunReport& report) {
+  const CompareSettings& settings = design.job.compare;
+  const SitesPtr labelled = design.dataset.sites->load();
+  const SitesPtr sites = design.groups[0].sites->load();
+  const std::uint64_t seed = *settings.seed;
+  if (settings.test) {
+    Points test = read_second_table(*settings.test, design.dataset, design.job.read, true, report).points;
+    design.dataset.frame.to_work(test.coords);
+    for (double& value : test.values[0]) value = design.job.coverage.log ? std::log(value) : value;
+    return test_set(sites, std::move(test));
+  }
+  if (settings.leaves_one_out()) return leave_one_out(sites, seed);
+  const size_t count = settings.folds.value_or(sites->size() <= 10'000 ? 10 : 5);
+  if (settings.group)
+    return group_folds(sites, labelled->values(design.dataset.channel_with(ColumnRole::Label)), count, seed);
+  if (settings.blocks) {
+    return block_folds(sites, design.dataset.frame.work_length(*settings.blocks, "blocks"), count, seed);
+  }
+  return settings.folds ? random_folds(sites, count, seed)
+                        : suitable_folds(*sites, design.context.on_sphere(), 200'000, true, seed);
+}
+
+Candidate plain_mean(const Validation& validation) {
+  Candidate mean;
+  for (const Trial& trial : validation.trials) {
+    const SitesPtr training = trial.training();
+    const Column& values = training->values(0);
+    mean.predicted.insert(
+        mean.predicted.end(), trial.test.size(),
+        std::accumulate(values.begin(), values.end(), 0.0) / static_cast<double>(values.size()));
+  }
+  return mean;
+}
+
+MethodScore score_of(const Candidate& candidate, const Column& observed, const Design& design) {
+  MethodScore score{
+      .name = std::string(candidate.method ? candidate.method->can().name : "mean"),
+      .options =
+          candidate.method
+              ? candidate.method->spelled(design.dataset.frame.crs().geographic ? "m" : "").command_line()
+              : "",
+      .rmse = candidate.rmse,
+      .seconds = candidate.seconds,
+      .failure = candidate.failure};
+  for (size_t i = 0; i < candidate.predicted.size(); ++i) {
+    score.mae += std::abs(candidate.predicted[i] - observed[i]) / static_cast<double>(observed.size());
+    score.bias += (candidate.predicted[i] - observed[i]) / static_cast<double>(observed.size());
+  }
+  return score;
+}
+
+}  // namespace
+
+Ranking rank_methods(const Design& design, RunReport& report, const Progress& progress) {
+  const SiteSource& sites = *design.groups[0].sites;
+  const Validation validation = validation_for(design, report);
+  Ranking ranking{validation.tests(), {plain_mean(validation)}, {}};
+  ComparisonReport& comparison = report.comparison.emplace();
+  comparison.validation = validation.description;
+  if (validation.block_side > 0) {
+    comparison.validation += fmt::format(" {}{} wide", rounded(validation.block_side, 3),
+                                         design.dataset.frame.crs().geographic ? " m" : "");
+  }
+  comparison.held_out = ranking.tests.size();
+
+  const CompareSettings& settings = design.job.compare;
+  std::vector<MethodPtr> methods = settings.methods;
+  std::ranges::copy_if(method_table(), std::back_inserter(methods), [&](const MethodPtr& method) {
+    return !settings.names_methods && method->can().cost > 0 && method->suits(sites, design.context);
+  });
+  for (size_t m = 0; m < methods.size(); ++m) {
+    if (progress) progress("comparing", static_cast<double>(m) / static_cast<double>(methods.size()));
+    Candidate best{methods[m]};
+    try {
+      require_suitable(*methods[m], sites, design.context);
+      best = std::ranges::min(
+          try_method(*methods[m], sites, validation, design.context, sites.size() > kManySites), {},
+          &Candidate::rmse);
+    } catch (const Error& error) {
+      best.failure = error.what();
+    }
+    if (Covariance model; best.method->covariance(model)) ranking.modelled = best.method;
+    if (best.failure.empty()) {
+      ranking.entries.push_back(std::move(best));
+    } else {
+      comparison.failed.push_back(score_of(best, {}, design));
+    }
+  }
+  const Coverage& coverage = design.job.coverage;
+  Column& observed = ranking.tests.values[0];
+  for (double& value : observed) value = coverage.log ? std::exp(value) : value;
+  for (Candidate& entry : ranking.entries) {
+    for (double& value : entry.predicted)
+      value =
+          std::clamp(coverage.log ? std::exp(value) : value, coverage.clamp->least, coverage.clamp->greatest);
+    entry.rmse = rms_difference(entry.predicted, observed);
+  }
+  std::ranges::stable_sort(ranking.entries, {}, &Candidate::rmse);
+  bool ties = true;
+  for (const Candidate& entry : ranking.entries) {
+    MethodScore& score = comparison.methods.emplace_back(score_of(entry, observed, design));
+    const Candidate& best = ranking.entries[0];
+    // The winner was picked from many, so the mean gets a little more benefit of the doubt than a rival would.
+    const double limit = !entry.method ? 2.5 : 2;
+    // A few huge errors make an excess look like noise, so no method ties once a better one does not.
+    const bool may_tie = ties || !entry.method;
+    score.ties_best =
+        entry.rmse <= best.rmse * 1.001 ||
+        (may_tie && excess_in_errors(entry.predicted, best.predicted, observed, validation) < limit);
+    ties = ties && score.ties_best;
+    if (!entry.method && score.ties_best && ranking.entries.size() > 1) {
+      report.warnings.emplace_back(
+          "no method beats the mean by more than noise: at this spacing the values show no pattern to map");
+    }
+  }
+  return ranking;
+}
+
+std::string_view standing_of(const MethodScore& score, const ComparisonReport& comparison) {
+  if (&score == comparison.methods.data()) return "best";
+  return score.ties_best ? "within noise" : "worse";
+}
+
+std::string properties_of(const std::string& method) {
+  const MethodPtr found = find_method(method);
+  if (!found) return "the baseline";
+  const Capabilities& info = found->can();
+  if (info.chooses || info.combines) return "as the methods that it uses";
+  return fmt::format("{}{}{}",
+                     info.smooth       ? "smooth"
+                     : info.continuous ? "continuous"
+                                       : "has steps",
+                     info.exact ? ", exact at the data" : "", info.overshoots ? ", can overshoot" : "");
+}
+
+}  // namespace grid

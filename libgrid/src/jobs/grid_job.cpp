@@ -1,0 +1,23 @@
+#include "jobs/pipeline.hpp"
+
+namespace grid {
+
+RunReport run_grid(const Paths& inputs, const std::string& output, const Options& options,
+                   const Progress& progress) {
+  const JobSpec job(kGrid, options);
+  return run_job(job, inputs, {output}, [&](RunReport& report) {
+    const RasterFormat format = raster_format(output, job.write);
+    const Pipeline pipeline(job, report, progress, output);
+    Design design = pipeline.design(pipeline.load(inputs));
+    require_disk_space(output, *design.grid, design.layout.channels, format);
+    pipeline.plan(design);
+    pipeline.write(design, output);
+  });
+}
+
+RunReport run_info(const Paths& inputs, const Options& options, const Progress& progress) {
+  const JobSpec job(kInfo, options);
+  return run_job(job, inputs, {}, [&](RunReport& report) { Pipeline(job, report, progress).load(inputs); });
+}
+
+}  // namespace grid

@@ -1,0 +1,90 @@
+#include "jobs/pipeline.hpp"
+
+#include "core/parallel.hpp"
+#include "core/stopwatch.hpp"
+#include "engine/remarks.hpp"
+
+namespace grid {
+namespace {
+
+Design planned(const Pipeline& pipeline, const Points& points) {
+  Design design = pipeline.design(pipeline.load(points));
+  pipeline.plan(design);
+  return design;
+}
+
+}  // namespace
+
+Pipeline::Pipeline(const JobSpec& job, RunReport& report, Progress progress, const std::string& output)
+    : job_(job),
+      report_(report),
+      progress_(std::move(progress)),
+      grid_(job.grid, *job.read.to_crs),
+      budget_(MemoryBudget::from(job.memory)),
+      request_{.job = job, .target = grid_.crs(), .scratch_parent = job.scratch.value_or(folder_of(output))} {
+  if ((option_spec("memory").callers & job.caller) != 0) request_.budget = budget_;
+}
+
+Design Pipeline::design(Dataset dataset, const std::optional<GridSpec>& grid) const {
+  Design design(job_, std::move(dataset), budget_);
+  const Dataset& data = design.dataset;
+  if (job_.caller == kSample && job_.grid.is_empty()) return design;
+  design.grid = grid ? *grid : grid_.choose(data.frame, data.sites->size(), data.input_grid, report_);
+  // Where no grid is asked for, a finer lattice serves the positions that will be.
+  if (job_.caller == kGrid || !job_.grid.is_empty()) design.align_lattice(*design.grid);
+  return design;
+}
+
+void Pipeline::plan(Design& design) const {
+  if (progress_) progress_("fitting", 0);
+  design.plan();
+  describe_method(design, report_);
+}
+
+void Pipeline::write(const Design& design, const std::string& output) const {
+  const GridSpec& spec = *design.grid;
+  GridWriter writer(output, raster_info(design, spec, report_), job_.write);
+  BlockRenderer renderer(design);
+  for (const Block& block : renderer.plan(spec))
+    renderer.render(spec, block,
+                    [&](const BlockRenderer::Fill& fill) { writer.write(block.window, fill, progress_); });
+  renderer.report_degraded(report_);
+  judge_values(design, writer.report(), report_);
+  writer.finish();
+  writer.commit(report_);
+}
+
+FittedSurface::FittedSurface(const JobSpec& job, const Points& points, const Progress& progress)
+    : design(planned(Pipeline(job, report, progress), points)), renderer(design) {
+  for (const GroupFit& fit : renderer.fits()) note_degraded(fit.values->degraded_sites().size(), report);
+}
+
+void check_files(const JobSpec& job, Paths inputs, Paths outputs) {
+  inputs.insert(inputs.end(), job.input_paths.begin(), job.input_paths.end());
+  outputs.insert(outputs.end(), job.output_paths.begin(), job.output_paths.end());
+  if (std::ranges::count(inputs, "-") > 1) fail_usage("standard input can be read only once");
+  refuse_overwriting(inputs, outputs);
+  for (const std::string& output : outputs) {
+    if (!output.empty()) const StagedFile trial(output);
+  }
+}
+
+RunReport run_job(const JobSpec& job, const Paths& inputs, const Paths& outputs,
+                  const std::function<void(RunReport&)>& work) {
+  const Stopwatch stopwatch;
+  check_files(job, inputs, outputs);
+  RunReport report;
+  with_threads(*job.threads, [&] { work(report); });
+  report.seconds = stopwatch.seconds();
+  if (job.json) write_file(*job.json, report.to_json());
+  return report;
+}
+
+RasterInfo raster_info(const Design& design, const GridSpec& spec, const RunReport& report) {
+  return {.spec = spec,
+          .crs = design.dataset.frame.crs().wkt,
+          .band_names = design.band_names,
+          .metadata = {{"SCATGRID_METHOD", report.method.name}, {"SCATGRID_OPTIONS", report.method.options}}};
+}
+
+}  // namespace grid

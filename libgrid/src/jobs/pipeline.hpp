@@ -1,0 +1,55 @@
+/// The one way from points to values: load, design, plan, then render. Every job takes these steps.
+#pragma once
+
+#include "engine/blocks.hpp"
+#include "grid/jobs.hpp"
+
+namespace grid {
+
+class Pipeline {
+ public:
+  /// `job` and `report` must outlive it. Scratch files go beside `output`.
+  Pipeline(const JobSpec& job, RunReport& report, Progress progress = {}, const std::string& output = "-");
+
+  /// The system that the grid asks for, if any.
+  const Crs& crs() const { return grid_.crs(); }
+  Dataset load(const Paths& inputs) const { return load_dataset(inputs, request_, report_, progress_); }
+  Dataset load(const Points& points) const { return load_dataset(points, request_, report_); }
+
+  /// Chooses the grid, unless one is given or the job needs none.
+  Design design(Dataset dataset, const std::optional<GridSpec>& grid = {}) const;
+  /// Plans the design, and describes its method in the report.
+  void plan(Design& design) const;
+  /// Renders a planned design block by block, and commits the file.
+  void write(const Design& design, const std::string& output) const;
+
+ private:
+  const JobSpec& job_;
+  RunReport& report_;
+  Progress progress_;
+  GridRequest grid_;
+  MemoryBudget budget_;
+  LoadRequest request_;
+};
+
+/// A job taken as far as its surface, with all in memory.
+struct FittedSurface {
+  FittedSurface(const JobSpec& job, const Points& points, const Progress& progress = {});
+  FittedSurface(const FittedSurface&) = delete;
+  FittedSurface& operator=(const FittedSurface&) = delete;
+
+  RunReport report;
+  Design design;
+  Renderer renderer;
+};
+
+/// Fails, before any work, for outputs that could not or must not be written.
+void check_files(const JobSpec& job, Paths inputs, Paths outputs);
+
+/// Checks the files, runs `work` on the threads asked for, and writes the JSON report.
+RunReport run_job(const JobSpec& job, const Paths& inputs, const Paths& outputs,
+                  const std::function<void(RunReport&)>& work);
+
+RasterInfo raster_info(const Design& design, const GridSpec& spec, const RunReport& report);
+
+}  // namespace grid
