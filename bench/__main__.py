@@ -4,10 +4,10 @@ import os
 import sys
 import tempfile
 
-from . import accuracy, large, speed
+from . import accuracy, large, speed, surveys
 
 STANDARD = speed.BENCHMARKS
-ON_REQUEST = {**large.BENCHMARKS, **accuracy.BENCHMARKS}
+ON_REQUEST = {**large.BENCHMARKS, **accuracy.BENCHMARKS, **surveys.BENCHMARKS}
 
 
 def main() -> int:
@@ -18,7 +18,7 @@ def main() -> int:
     arguments = parser.parse_args()
     if arguments.list:
         for name, benchmark in known.items():
-            print(f"{name:14}{benchmark.__doc__}{'' if name in STANDARD else ' Only on request.'}")
+            print(f"{name:15}{benchmark.__doc__}{'' if name in STANDARD else ' Only on request.'}")
         return 0
     if unknown := [name for name in arguments.names if name not in known]:
         parser.error(f"unknown benchmark {unknown[0]}; see --list")

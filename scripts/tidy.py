@@ -14,7 +14,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
-FOLDERS = ("apps", "libgrid", "python", "tests", "training")
+FOLDERS = ("apps", "libgrid", "python", "tests")
 INCLUDE_PATH = [ROOT / name for name in ("libgrid/include", "libgrid/src", "apps", "tests", "tests/libgrid")]
 CACHE = Path(os.environ.get("XDG_CACHE_HOME", Path.home() / ".cache")) / "scatgrid" / "tidy"
 TIDY = shutil.which("clang-tidy-16") or "clang-tidy"

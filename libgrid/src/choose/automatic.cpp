@@ -2,71 +2,21 @@
 
 #include <numeric>
 
-#include "choose/blend.hpp"
+#include "choose/contest.hpp"
+#include "choose/level_gaps.hpp"
 #include "choose/method_table.hpp"
-#include "core/parallel.hpp"
+#include "choose/mixture.hpp"
 #include "core/sampling.hpp"
 #include "core/text.hpp"
 #include "methods/idw.hpp"
 #include "methods/tin.hpp"
-#include "validate/scoring.hpp"
+#include "validate/suitable_folds.hpp"
 
 namespace grid {
 namespace {
 
 constexpr size_t kFewestToValidate = 8;
-constexpr double kContending = 1.5;  // a part of a blend has at most this many times the best RMSE
-constexpr double kTie = 1.02;        // with many sites, a faster method may have this much more RMSE
-
-/// The weight of each candidate in a blend: the nearer it comes to the best, the more. Only a method's best
-/// setting counts, and besides those the favourite. That wins on most real data, but a few hundred held-out
-/// points are too few to show it. For the same reason the weights are not fitted to the held-out errors.
-std::vector<double> blend_weights(const std::vector<Candidate>& candidates, double best_rmse, size_t tests) {
-  constexpr double kFavouritePrior = 8;
-  constexpr double kSiblingPrior = 0.4;  // another setting of the favourite's method adds little to it
-  const double sharpness = 0.6 * std::sqrt(static_cast<double>(tests));
-  const auto prior_of = [&](const Candidate& candidate) {
-    if (candidate.method->is_favourite()) return kFavouritePrior;
-    double prior = 1;
-    for (const Candidate& other : candidates) {
-      if (&other.method->can() != &candidate.method->can()) continue;
-      if (other.method->is_favourite()) {
-        prior = kSiblingPrior;
-      } else if (std::pair(other.rmse, &other) < std::pair(candidate.rmse, &candidate)) {
-        return 0.0;
-      }
-    }
-    return prior;
-  };
-  std::vector<double> weights(candidates.size());
-  std::ranges::transform(candidates, weights.begin(), [&](const Candidate& c) {
-    return c.rmse > kContending * best_rmse ? 0 : prior_of(c) * std::pow(c.rmse / best_rmse, -sharpness);
-  });
-  return weights;
-}
-
-Candidate blend_of(const std::vector<Candidate>& candidates, double best_rmse, const Column& observed) {
-  constexpr size_t kMostParts = 4;
-  const std::vector<double> weights = blend_weights(candidates, best_rmse, observed.size());
-  const double least = 0.04 * std::accumulate(weights.begin(), weights.end(), 0.0);
-  std::vector<size_t> order(weights.size());
-  std::iota(order.begin(), order.end(), 0);
-  std::ranges::stable_sort(order, std::greater(), [&](size_t i) { return weights[i]; });
-  order.resize(std::min(kMostParts, order.size()));
-  std::erase_if(order, [&](size_t i) { return weights[i] < least; });
-  double total = 0;
-  for (const size_t i : order) total += weights[i];
-  Candidate blend{.predicted = Column(observed.size(), 0.0)};
-  std::vector<BlendPart> parts;
-  for (const size_t i : order) {
-    parts.push_back({rounded(weights[i] / total, 2), candidates[i].method});
-    for (size_t k = 0; k < observed.size(); ++k)
-      blend.predicted[k] += weights[i] / total * candidates[i].predicted[k];
-  }
-  blend.method = blend_method(parts);
-  blend.rmse = parts.size() > 1 ? rms_difference(blend.predicted, observed) : kInfinity;
-  return blend;
-}
+constexpr double kTie = 1.02;  // with many sites, a faster method may have this much more RMSE
 
 /// Whether most of the points are nodes of the grid, as when a raster's gaps are filled. They must then be
 /// kept.
@@ -122,6 +72,124 @@ void drop_wild(std::vector<Candidate>& candidates, double negligible, double con
   if (best < kInfinity) std::erase_if(candidates, [](const Candidate& c) { return !c.failure.empty(); });
 }
 
+/// The methods that may stand, the cheapest first.
+std::vector<MethodPtr> entrants(const SiteSource& sites, const Validation& validation,
+                                const FitContext& context) {
+  const bool must_be_exact = validation.gap == 0 && lie_on_nodes(validation.tests(), context);
+  const bool large = sites.size() > kManySites;
+  // Patches say nothing of how a local fit behaves in the gaps between them.
+  const bool has_untried_gaps = large && validation.gaps.wide && validation.gap == 0;
+  // Between contours a local fit finds one level on all sides, and means that straddle two blur them.
+  std::vector<MethodPtr> methods;
+  std::ranges::copy_if(method_table(), std::back_inserter(methods), [&](const MethodPtr& method) {
+    const Capabilities& can = method->can();
+    return can.cost > 0 && method->suits(sites, context) && (can.exact || !must_be_exact) &&
+           !(large && can.global_trend) && !(has_untried_gaps && can.overshoots && !can.on_lattice) &&
+           (!validation.contours || can.on_lattice || can.on_mesh);
+  });
+  std::ranges::stable_sort(methods, {}, [](const MethodPtr& method) { return method->can().cost; });
+  return methods;
+}
+
+struct Choice {
+  std::vector<BlendPart> parts;
+  double rmse;
+  std::string why;
+};
+
+/// With many sites, the fastest that is as good as the best. The favourite costs so much for each site that it
+/// must then win by more.
+const Candidate& fastest_of_equals(const std::vector<Candidate>& candidates, const Candidate& best,
+                                   double negligible, size_t sites, const Validation& validation) {
+  const Column observed = validation.tests().values[0];
+  const double decades = std::log10(static_cast<double>(sites) / kManySites);
+  const double dear = best.method->is_favourite() && validation.cell == 0 ? 1 + 0.05 * decades : 1;
+  return *std::ranges::find_if(candidates, [&](const Candidate& c) {
+    return c.rmse <= best.rmse * std::max(dear, 1.0) + negligible ||
+           (decades > 0 && c.rmse < kTie * best.rmse &&
+            excess_in_errors(c.predicted, best.predicted, observed, validation) < 2);
+  });
+}
+
+Choice choose_among(std::vector<Candidate> candidates, const SiteSource& sites, const Validation& validation,
+                    const FitContext& context, std::vector<std::string>& details) {
+  const Column observed = validation.tests().values[0];
+  const bool large = sites.size() > kManySites;
+  const bool matched = validation.cell > 0 || validation.contours;
+  // Errors this far below the values' spread, or at the level of their rounding, cannot show on a map.
+  const double negligible = (large ? 2e-4 : 1e-7) * spread_of(observed) + 1e-12 * std::abs(observed[0]);
+  const size_t tried_count = candidates.size();
+  drop_wild(candidates, negligible, large && !matched ? kTie : kContending, validation, context, details);
+  const Candidate best = std::ranges::min(candidates, {}, &Candidate::rmse);
+  const Candidate& single = fastest_of_equals(candidates, best, negligible, sites.size(), validation);
+  if (single.method != best.method) {
+    return {{{1, single.method}},
+            single.rmse,
+            fmt::format("as good as the {:.4g} of the slower {}", best.rmse, best.method->can().name)};
+  }
+  Choice alone{{{1, best.method}},
+               best.rmse,
+               tried_count == candidates.size() ? "the lowest of all methods"
+                                                : "the lowest of the methods that stay near the data's range"};
+  if ((large && !matched) || best.rmse <= negligible) return alone;
+  // A blend of parts that stream needs no memory for the sites.
+  if (large)
+    std::erase_if(candidates, [](const Candidate& c) {
+      return !c.method->can().on_lattice && !c.method->spelled().has("means");
+    });
+  if (candidates.empty()) return alone;
+  const Mixture mixture = mix_leaders(candidates, validation);
+  // With few tests, or few gaps, the best score is flattered by having been picked from many, so a blend that
+  // comes near it is the safer bet. With thousands it is not, and a blend must earn the cost of its parts.
+  const double allowance = matched               ? 0.08
+                           : sites.size() > 2000 ? -0.005
+                                                 : 1 / std::sqrt(static_cast<double>(observed.size()));
+  if (mixture.rmse >= best.rmse * (1 + allowance) - negligible || mixture.rmse == best.rmse) return alone;
+  return {
+      mixture.parts, mixture.rmse,
+      fmt::format("{} the {:.4g} of the best single method, {}",
+                  mixture.rmse < best.rmse ? "below" : "within noise of", best.rmse, best.method->can().name)};
+}
+
+/// The cell at which level gaps are to be kept flat; 0 if there are none, or nothing would bend them. Between
+/// contours every rim is level, and summits must not become plateaus.
+double cell_for_level_gaps(const Choice& choice, const SiteSource& sites, const Validation& validation) {
+  const Gaps& gaps = validation.gaps;
+  const bool bends =
+      std::ranges::any_of(choice.parts, [](const BlendPart& part) { return part.method->can().overshoots; });
+  if (!gaps.wide || !bends || validation.contours || sites.dims() != 2) return 0;
+  return LevelGaps(sites, gaps.cell).any() ? gaps.cell : 0;
+}
+
+/// On a grid much finer than the sites, a part's cost should follow the sites and not the cells.
+void spare_cells(Choice& choice, const SiteSource& sites, const Validation& validation,
+                 const FitContext& context) {
+  constexpr size_t kLeastNodes = 20'000;  // fewer would save nothing
+  if (!context.lattice || (sites.size() > kManySites && validation.gap == 0)) return;
+  const double cell = std::sqrt(context.lattice->step[0] * context.lattice->step[1]);
+  for (auto& [weight, method] : choice.parts) {
+    // Along lines there is finer detail than between them, which only a minor part may drop.
+    const double smooth_at = validation.gap > 0
+                                 ? validation.gap / (weight < 0.4 && !validation.contours ? 2 : 6)
+                                 : validation.spacing / (method->can().on_lattice ? 4 : 3);
+    const double step = rounded(std::min(smooth_at, even_spacing(sites.box(), kLeastNodes)), 2);
+    if (step > 1.4 * cell) method = method->for_fine_grids(step);
+  }
+}
+
+/// Whole lines held out overstate the map's error, so where holes in the lines can be trusted, they size it.
+std::string spell_rmse(const Choice& choice, const SiteSource& sites, const Validation& validation,
+                       const FitContext& context) {
+  const char* const scale = context.logarithms ? " (of the logarithms)" : "";
+  std::string chosen_by = fmt::format("{:.4g}{} in {}", choice.rmse, scale, validation.description);
+  if (!validation.by_lines || validation.contours) return chosen_by;
+  const std::optional<Validation> holes = survey_folds(sites, validation.gaps, 1, {.purpose = Purpose::Sizing});
+  if (!holes || holes->by_lines) return chosen_by;
+  const Candidate sized = try_setting(blend_method(choice.parts), *holes, context);
+  return sized.failure.empty() ? fmt::format("{:.3g} in gaps like the map's, and of {}", sized.rmse, chosen_by)
+                               : chosen_by;
+}
+
 Plan plan_automatically(const SiteSource& sites, const FitContext& context) {
   for (const MethodPtr& method : method_table()) {
     if (!context.breaklines.empty() && method->can().breaklines)
@@ -131,65 +199,28 @@ Plan plan_automatically(const SiteSource& sites, const FitContext& context) {
   }
   if (sites.size() < kFewestToValidate) return plan_unvalidated(sites, context);
 
-  const Validation validation = suitable_folds(sites, context.on_sphere(), kManySites);
-  const Points tests = validation.tests();
-  const Column& observed = tests.values[0];
-  const bool large = sites.size() > kManySites;  // then samples stand for the whole, and a blend costs too much
-  const bool must_be_exact = lie_on_nodes(tests, context);
-  std::vector<MethodPtr> methods;
-  std::ranges::copy_if(method_table(), std::back_inserter(methods), [&](const MethodPtr& method) {
-    const Capabilities& can = method->can();
-    return can.cost > 0 && method->suits(sites, context) && (can.exact || !must_be_exact) &&
-           !(large && can.global_trend);
-  });
-  std::ranges::stable_sort(methods, {}, [](const MethodPtr& method) { return method->can().cost; });
-  std::vector<std::vector<Candidate>> tried(methods.size());
-  parallel_for(methods.size(),
-               [&](size_t m) { tried[m] = try_method(*methods[m], sites, validation, context, large); });
-  std::vector<Candidate> candidates;  // the cheapest first
+  const Validation validation =
+      suitable_folds(sites, context.on_sphere(), {.most_sites = kManySites, .enough_tests = 1500});
+  std::vector<Candidate> candidates =
+      hold_contest(entrants(sites, validation, context), sites, validation, context);
   std::vector<std::string> details;
-  for (const std::vector<Candidate>& settings : tried) {
-    for (const Candidate& candidate : settings) {
-      details.push_back(
-          fmt::format("RMSE {:<11.5g}{}", candidate.rmse, candidate.method->spelled().command_line()));
-      if (candidate.failure.empty()) candidates.push_back(candidate);
-    }
+  details.reserve(candidates.size());
+  for (const Candidate& candidate : candidates) {
+    details.push_back(fmt::format("RMSE {:<11.5g}{}{}", candidate.rmse,
+                                  candidate.method->spelled().command_line(),
+                                  candidate.failure.empty() ? "" : fmt::format(" ({})", candidate.failure)));
   }
+  std::erase_if(candidates, [](const Candidate& c) { return !c.failure.empty(); });
   if (candidates.empty()) return plan_unvalidated(sites, context);
 
-  const double mean =
-      std::accumulate(observed.begin(), observed.end(), 0.0) / static_cast<double>(observed.size());
-  // Errors this far below the values' spread, or at the level of their rounding, cannot show on a map.
-  const double negligible =
-      (large ? 2e-4 : 1e-7) * rms_difference(observed, Column(observed.size(), mean)) + 1e-12 * std::abs(mean);
-  const size_t tried_count = candidates.size();
-  drop_wild(candidates, negligible, large ? kTie : kContending, validation, context, details);
-  const Candidate& best = *std::ranges::min_element(candidates, {}, &Candidate::rmse);
-  const Candidate* chosen = &*std::ranges::find_if(candidates, [&](const Candidate& c) {
-    return c.rmse <= best.rmse + negligible ||
-           (large && c.rmse < kTie * best.rmse &&
-            excess_in_errors(c.predicted, best.predicted, observed, validation) < 2);
-  });
-  std::string why =
-      chosen == &best
-          ? (tried_count == candidates.size() ? "the lowest of all methods"
-                                              : "the lowest of the methods that stay near the data's range")
-          : fmt::format("as good as the {:.4g} of the slower {}", best.rmse, best.method->can().name);
-  const Candidate blend = large || chosen != &best || best.rmse <= negligible
-                              ? Candidate{}
-                              : blend_of(candidates, best.rmse, observed);
-  // With few points the best score is flattered by having been picked from many, so a blend that comes near it
-  // is the safer bet. With thousands it is not, and a blend must earn the cost of its parts.
-  const double allowance = sites.size() > 2000 ? -0.005 : 1 / std::sqrt(static_cast<double>(observed.size()));
-  if (blend.rmse < best.rmse * (1 + allowance) - negligible) {
-    chosen = &blend;
-    why = fmt::format("{} the {:.4g} of the best single method, {}",
-                      blend.rmse < best.rmse ? "below" : "within noise of", best.rmse, best.method->can().name);
-  }
+  Choice choice = choose_among(std::move(candidates), sites, validation, context, details);
+  const std::string rmse = spell_rmse(choice, sites, validation, context);
+  spare_cells(choice, sites, validation, context);
+  const double cell = cell_for_level_gaps(choice, sites, validation);
+  const MethodPtr method =
+      choice.parts.size() == 1 && cell == 0 ? choice.parts[0].method : blend_method(choice.parts, cell);
   Plan plan =
-      plan_with(*chosen->method, sites, context,
-                fmt::format("auto chose it for its RMSE of {:.4g}{} in {}, {}", chosen->rmse,
-                            context.logarithms ? " (of the logarithms)" : "", validation.description, why));
+      plan_with(*method, sites, context, fmt::format("auto chose it for its RMSE of {}, {}", rmse, choice.why));
   plan.errors_are_final = false;
   plan.details.insert(plan.details.end(), details.begin(), details.end());
   return plan;

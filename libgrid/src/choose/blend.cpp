@@ -1,7 +1,9 @@
 #include "choose/blend.hpp"
 
+#include "choose/level_gaps.hpp"
 #include "choose/method_table.hpp"
 #include "core/parallel.hpp"
+#include "core/sampling.hpp"
 #include "core/text.hpp"
 
 namespace grid {
@@ -87,9 +89,12 @@ class Blend final : public MethodOf<Blend> {
                                      .per_channel = true,
                                      .combines = true};
 
-  explicit Blend(std::vector<BlendPart> parts) : parts_(std::move(parts)) {}
+  Blend(std::vector<BlendPart> parts, double cell) : parts_(std::move(parts)) {
+    if (cell > 0) cell_ = Length{cell};
+  }
 
   void bind(Binder& option) override {
+    option("means", cell_);
     option.names.emplace_back("parts");
     if (option.source) parts_ = parse_parts(option.source->text("parts"));
     for (BlendPart& part : parts_) part.method = part.method->in_work_units(option.convert);
@@ -104,7 +109,7 @@ class Blend final : public MethodOf<Blend> {
   MethodPtr approximation(const SiteSource& sites) const override {
     std::vector<BlendPart> parts = parts_;
     for (BlendPart& part : parts) part.method = part.method->approximation(sites);
-    return blend_method(std::move(parts));
+    return blend_method(std::move(parts), cell_->amount);
   }
 
   Plan plan(const SiteSource& sites, const FitContext& context) const override {
@@ -118,22 +123,32 @@ class Blend final : public MethodOf<Blend> {
       weights.push_back(part.weight);
       plan.has_errors = plan.has_errors || plans.back().has_errors;
     }
+    if (std::ranges::all_of(plans, [](const Plan& own) { return own.reach.kind == Reach::Kind::Stream; })) {
+      plan.reach.kind = Reach::Kind::Stream;
+      for (const Plan& own : plans) plan.kept_bytes += own.kept_bytes;
+    }
+    const double cell = sites.dims() == 2 ? cell_->amount : 0;
     plan.fit = [=, errors = plan.has_errors && context.errors](const SiteSource& all, const Dormant& dormant) {
       std::vector<SurfacePtr> surfaces(plans.size());
-      parallel_for(plans.size(), [&](size_t i) { surfaces[i] = plans[i].fit(all, dormant); });
-      return std::make_shared<BlendSurface>(std::move(surfaces), weights, errors);
+      // Each part has asked for its memory as if it were alone.
+      parallel_ranges(plans.size(), all.size() > kManySites ? plans.size() : 1, [&](size_t from, size_t to) {
+        for (size_t i = from; i < to; ++i) surfaces[i] = plans[i].fit(all, dormant);
+      });
+      const SurfacePtr mean = std::make_shared<BlendSurface>(std::move(surfaces), weights, errors);
+      return cell > 0 ? LevelGaps(all, cell).flatten(mean) : mean;
     };
     return plan;
   }
 
  private:
   std::vector<BlendPart> parts_;
+  Setting<Length> cell_;
 };
 
 }  // namespace
 
-MethodPtr blend_method(std::vector<BlendPart> parts) {
-  return std::make_shared<Blend>(std::move(parts));
+MethodPtr blend_method(std::vector<BlendPart> parts, double cell) {
+  return std::make_shared<Blend>(std::move(parts), cell);
 }
 
 }  // namespace grid

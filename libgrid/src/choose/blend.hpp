@@ -11,6 +11,7 @@ struct BlendPart {
   MethodPtr method;
 };
 
-MethodPtr blend_method(std::vector<BlendPart> parts = {});
+/// If `cell` is above 0, gaps a few such cells wide whose rim is level stay flat.
+MethodPtr blend_method(std::vector<BlendPart> parts = {}, double cell = 0);
 
 }  // namespace grid

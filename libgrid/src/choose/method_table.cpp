@@ -5,6 +5,7 @@
 #include "core/text.hpp"
 #include "methods/idw.hpp"
 #include "methods/kriging.hpp"
+#include "methods/means/from_means.hpp"
 #include "methods/natural.hpp"
 #include "methods/nearest.hpp"
 #include "methods/poly.hpp"
@@ -32,8 +33,17 @@ std::string names_of(const std::function<bool(const Method&)>& wanted, std::stri
 
 std::span<const MethodPtr> method_table() {
   static const std::vector<MethodPtr> table{
-      tin_method(),     nearest_method(), poly_method(),    shaping_method(), shepard_method(),   idw_method(),
-      natural_method(), spline_method(),  kriging_method(), blend_method(),   automatic_method(),
+      tin_method(),
+      nearest_method(),
+      poly_method(),
+      shaping_method(),
+      with_means(shepard_method()),
+      with_means(idw_method()),
+      natural_method(),
+      spline_method(),
+      with_means(kriging_method()),
+      blend_method(),
+      automatic_method(),
   };
   return table;
 }

@@ -80,6 +80,28 @@ void fill_by_bricks(const Tile& tile, size_t bands, Bands out,
       });
 }
 
+void mix_where(const Surface& surface, const Positions& at, const std::function<double(size_t)>& share,
+               Bands out) {
+  std::vector<std::pair<size_t, double>> wanted;
+  std::vector<Column> places(at.dims());
+  for (size_t i = 0; i < at.size; ++i) {
+    const double own = share(i);
+    if (!(own > 0)) continue;
+    wanted.emplace_back(i, own);
+    for (size_t a = 0; a < at.dims(); ++a) places[a].push_back(at.axis[a][i]);
+  }
+  if (wanted.empty()) return;
+  Column values(surface.bands() * wanted.size());
+  surface.evaluate(places, {values.data(), wanted.size()});
+  const double* next = values.data();
+  for (size_t b = 0; b < surface.bands(); ++b) {
+    for (const auto& [i, own] : wanted) {
+      const double value = *next++;
+      out[b][i] = own < 1 ? out[b][i] + own * (value - out[b][i]) : value;
+    }
+  }
+}
+
 Array<std::uint32_t> order_along_curve(const std::vector<Column>& at) {
   const Positions all = at;
   Array<std::uint32_t> rows;

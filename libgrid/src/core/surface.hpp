@@ -65,6 +65,17 @@ using SurfacePtr = std::shared_ptr<const Surface>;
 void fill_by_bricks(const Tile& tile, size_t bands, Bands out,
                     const std::function<void(const Positions&, Bands)>& evaluate);
 
+/// Moves `out` towards the surface by `share(i)`, from 0 to 1, and evaluates it only where that is above 0. At
+/// 1 `out` need hold nothing yet.
+void mix_where(const Surface& surface, const Positions& at, const std::function<double(size_t)>& share,
+               Bands out);
+
+/// 0 up to `from`, 1 beyond `to`, and with a continuous slope.
+inline double smooth_step(double x, double from, double to) {
+  const double t = std::clamp((x - from) / (to - from), 0.0, 1.0);
+  return t * t * (3 - 2 * t);
+}
+
 /// The rows whose coordinates are all finite, in an order that keeps neighbours together.
 Array<std::uint32_t> order_along_curve(const std::vector<Column>& at);
 

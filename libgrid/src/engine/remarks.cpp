@@ -59,9 +59,14 @@ void note_overshoot(RunReport& report, std::string_view remedy) {
   const std::vector<ColumnSummary>& values = report.output.bands;
   for (size_t c = 0; c < report.input.values.size(); ++c) {
     const ColumnSummary& data = report.input.values[c];
-    const double give = 1e-4 * (data.max - data.min) + 1e-6 * std::max(std::abs(data.min), std::abs(data.max));
-    if (values[c].min >= data.min - give && values[c].max <= data.max + give) continue;
-    const bool far = std::max(data.min - values[c].min, values[c].max - data.max) > data.max - data.min + give;
+    const double rounding = 1e-6 * std::max(std::abs(data.min), std::abs(data.max));
+    const double excess = std::max(data.min - values[c].min, values[c].max - data.max) - rounding;
+    const double range = data.max - data.min;
+    // Summits do lie between points. But a depth above the sea, or a grade below zero, matters sooner.
+    const bool changes_sign = (data.min >= 0 && values[c].min < -0.01 * range - rounding) ||
+                              (data.max <= 0 && values[c].max > 0.01 * range + rounding);
+    if (!(excess > 0.1 * range || changes_sign)) continue;
+    const bool far = excess > range;
     (far ? report.warnings : report.notes)
         .push_back(fmt::format(
             "{} overshoots: it runs from {:.6g} to {:.6g}, and leaves the data's range of {:.6g} to {:.6g}{}",

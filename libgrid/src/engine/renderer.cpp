@@ -21,6 +21,8 @@ GroupFit fit_group(const Design& design, const ChannelGroup& group, const SiteSo
   if (design.needs_distances(group)) fit.distances = distance_surface(sites.load());
   if (design.needs_outline(group))
     fit.outline = plan_outline(*group.sites, design.context.max_edge).fit(sites, {});
+  for (const ErrorModel& model : group.errors)
+    fit.roughness.push_back(model.local > 0 ? roughness_surface(model.roughness, sites.dims()) : nullptr);
   return fit;
 }
 
@@ -87,6 +89,7 @@ void Renderer::assemble_group(size_t index, size_t count, const Compute& compute
 
   for (size_t c = 0; c < own.channels; ++c) {
     const size_t channel = group.channels[c];
+    const Column rough = computed(layout.errors ? fits_[index].roughness[c] : nullptr, count, compute);
     for (size_t i = 0; i < count; ++i) {
       const bool excluded =
           (!distances.empty() && distances[i] > limit) || (!outline.empty() && std::isnan(outline[i]));
@@ -97,7 +100,8 @@ void Renderer::assemble_group(size_t index, size_t count, const Compute& compute
       out[layout.value(channel)][i] = value;
       if (layout.errors) {
         out[layout.error(channel)][i] =
-            unit * group.errors[c].at(own.errors ? values[own.error(c) * count + i] : distances[i]);
+            unit * group.errors[c].at(own.errors ? values[own.error(c) * count + i] : distances[i],
+                                      rough.empty() ? 1 : rough[i]);
       }
       if (layout.slopes == 0) continue;
       Vec slope{};

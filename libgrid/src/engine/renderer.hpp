@@ -7,8 +7,9 @@ namespace grid {
 /// What a group's values are computed from.
 struct GroupFit {
   SurfacePtr values{};
-  SurfacePtr distances{};  ///< To the nearest site, if needed.
-  SurfacePtr outline{};    ///< NaN where no value belongs, if needed.
+  SurfacePtr distances{};               ///< To the nearest site, if needed.
+  SurfacePtr outline{};                 ///< NaN where no value belongs, if needed.
+  std::vector<SurfacePtr> roughness{};  ///< For each channel whose standard error follows it.
 };
 
 /// Fits on `sites`: all of the group's, or those that a block depends on. `values` may be given, if already

@@ -42,28 +42,38 @@ class Kriging final : public MethodOf<Kriging> {
 
   Footprint footprint(size_t /*channels*/) const override { return {adapt_->pattern ? 144.0 : 64}; }
   bool is_favourite() const override { return adapt_.given; }
+  bool fits_its_scale() const override { return !given_.range; }
+  MethodPtr for_another_scale() const override {
+    Kriging copy = *this;
+    copy.given_.range.given = copy.given_.sill.given = copy.given_.nugget.given = false;
+    copy.given_.axes = *given_.axes;
+    return copy.clone();
+  }
   bool covariance(Covariance& model) const override {
     model = given_.model();
     return given_.sill.given;
   }
 
   std::vector<MethodPtr> candidates(const SiteSource& sites, const Tuning& tuning) const override {
-    const std::vector<Covariance> models = fit_covariances(sites, {}, tuning.on_sphere);
+    const std::vector<Covariance> models = fit_covariances(sites, {}, tuning.on_sphere, tuning.hurried);
     std::vector<MethodPtr> settings;
-    for (const Covariance& model : models) {
+    for (const Covariance& model :
+         std::span(models).first(tuning.hurried ? std::min<size_t>(2, models.size()) : models.size())) {
       const Kriging plain = settled(model);
-      settings.push_back(sites.size() <= 1000 ? plain.clone()
-                                              : plain.local(sites.size() > kManySites ? 32 : 64));
+      settings.push_back(sites.size() <= 1000 && tuning.cell == 0 ? plain.clone()
+                                                                  : plain.local(tuning.hurried ? 32 : 64));
     }
-    if (sites.size() <= kAdaptiveNeighbours || sites.size() > kManySites) return settings;
+    if (sites.size() <= kAdaptiveNeighbours) return settings;
     Kriging adaptive = *this;
-    adaptive.adapt_ = Adaptation{!tuning.on_sphere, true, !tuning.on_sphere && sites.dims() == 2};
+    adaptive.adapt_ = Adaptation{!tuning.on_sphere, true};
     settings.push_back(adaptive.settled(leave_room_to_adapt(models[0], {}, *adaptive.adapt_)).clone());
     return settings;
   }
 
   MethodPtr approximation(const SiteSource& sites) const override {
-    return !adapt_ && (is_global(sites) ? sites.size() > 150 : neighbours() > 32) ? local(32) : clone();
+    Kriging copy = *this;
+    if (adapt_ && sites.size() > 2000) copy.adapt_.value.quick_at = even_spacing(sites.box(), sites.size()) / 2;
+    return !adapt_ && (is_global(sites) ? sites.size() > 150 : neighbours() > 32) ? local(32) : copy.clone();
   }
 
   Column leave_one_out(const SitesPtr& sites) const override {
@@ -76,7 +86,7 @@ class Kriging final : public MethodOf<Kriging> {
   Plan plan(const SiteSource& sites, const FitContext& context) const override {
     check_applies(sites, context.on_sphere());
     Plan plan{.has_errors = true, .errors_are_final = given_.range && given_.sill && !adapt_};
-    Kriging own = settled(choose_model(sites, context.on_sphere()));
+    Kriging own = settled(choose_model(sites, context.on_sphere(), context.cell > 0));
     if (!is_global(sites)) {
       own.neighbours_ = neighbours();
       // Someone who gives the model and the count wants the textbook's answer.
@@ -88,6 +98,7 @@ class Kriging final : public MethodOf<Kriging> {
       context.require_memory(8 * square(static_cast<double>(sites.size())),
                              "kriging from all points at once (see --neighbors)");
     }
+    if (context.cell > 0) own.adapt_.value.quick_at = context.cell;
     const auto summarise = [&] { return std::vector{SurveySummary::of(sites, own.given_.model())}; };
     plan.method = own.clone();
     plan.fit = [own, global = is_global(sites), errors = context.errors,
@@ -146,8 +157,8 @@ class Kriging final : public MethodOf<Kriging> {
   }
 
   /// The best model that stays tame away from the sites; if none does, the best.
-  Covariance choose_model(const SiteSource& sites, bool on_sphere) const {
-    std::vector<Covariance> models = fit_covariances(sites, given_, on_sphere);
+  Covariance choose_model(const SiteSource& sites, bool on_sphere, bool hurried) const {
+    std::vector<Covariance> models = fit_covariances(sites, given_, on_sphere, hurried);
     for (Covariance& model : models) model = adapt_ ? leave_room_to_adapt(model, given_, *adapt_) : model;
     if (models.size() == 1 || sites.size() < 10) return models[0];
     const SitesPtr sample = sample_all_scales(sites, 4000);

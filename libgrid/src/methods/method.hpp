@@ -60,9 +60,14 @@ struct FitContext {
   bool errors = false;  ///< Append standard errors, if the method has its own.
   bool gradient = false;
   bool logarithms = false;  ///< The values are such.
+  bool sketch =
+      false;        ///< Only a few values are wanted, in the gaps, so fine detail at the sites can be spared.
+  double cell = 0;  ///< Above 0 if the sites are the means of cells so wide.
   std::vector<Breakline> breaklines{};
   /// Throws, saying how much is needed, if so many bytes are not to be had. May be empty.
   std::function<void(double, std::string_view)> require_memory{};
+  /// Told the share of a long planning that is done. May be empty.
+  std::function<void(double)> progress{};
   /// Spells a position as the user gave it.
   std::function<std::string(const Vec&)> describe{};
   PlanRecord* record = nullptr;
@@ -143,6 +148,9 @@ struct Footprint {
 struct Tuning {
   double spacing = 1;  ///< The typical distance between neighbouring sites.
   bool on_sphere = false;
+  /// Predictions are wanted soon: offer only the settings that often win.
+  bool hurried = false;
+  double cell = 0;  ///< If the sites leave wide gaps, the width of cells whose means would not.
 };
 
 struct Covariance;
@@ -166,10 +174,16 @@ class Method {
   }
   /// Whether these settings are so often the best that `auto` leans towards them.
   virtual bool is_favourite() const { return false; }
+  /// Settings that cost less on a grid much finer than `step`, at which the surface is smooth.
+  virtual MethodPtr for_fine_grids(double /*step*/) const { return clone(); }
   /// Settings that predict nearly the same and fit faster, for the many fits of a validation.
   virtual MethodPtr approximation(const SiteSource& /*sites*/) const { return clone(); }
   /// Each site predicted from all the others, without refitting; nothing if these settings need that.
   virtual Column leave_one_out(const SitesPtr& /*sites*/) const { return {}; }
+  /// Whether these settings leave it to the data at what distances the method works.
+  virtual bool fits_its_scale() const { return false; }
+  /// The same with the settings left open that hold only at the distances at which they were fitted.
+  virtual MethodPtr for_another_scale() const { return clone(); }
   /// Sets the covariance model behind it, if it has one.
   virtual bool covariance(Covariance& /*model*/) const { return false; }
 

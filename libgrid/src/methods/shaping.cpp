@@ -89,20 +89,31 @@ class Shaping final : public MethodOf<Shaping> {
                                      .on_lattice = true,
                                      .cost = 5};
 
-  void bind(Binder& option) override { option("smooth", shortest_); }
+  void bind(Binder& option) override {
+    option("smooth", shortest_);
+    option("means", step_);
+  }
 
   std::vector<MethodPtr> candidates(const SiteSource& /*sites*/, const Tuning& tuning) const override {
     return {with({}), with(Options().set("smooth", rounded(2 * tuning.spacing, 2)))};
   }
 
+  MethodPtr for_fine_grids(double step) const override {
+    Shaping own = *this;
+    own.step_ = Length{step};
+    return own.clone();
+  }
+
   Plan plan(const SiteSource& sites, const FitContext& context) const override {
     return plan_on_lattice(clone(), sites, context, 22, Trend::Mean,
                            [shortest = shortest_->amount](const Lattice& lattice, const LatticePoints& points,
-                                                          double) { return shape(lattice, points, shortest); });
+                                                          double) { return shape(lattice, points, shortest); },
+                           {step_->amount});
   }
 
  private:
   Setting<Length> shortest_;  ///< Of the smoothers.
+  Setting<Length> step_;
 };
 
 }  // namespace

@@ -3,6 +3,7 @@
 #include <numbers>
 
 #include "core/text.hpp"
+#include "methods/kriging/covariance.hpp"
 #include "methods/lattice/multigrid.hpp"
 #include "methods/lattice/sampler.hpp"
 #include "methods/lattice/vectors.hpp"
@@ -42,11 +43,13 @@ Array<float> solve(const Lattice& lattice, const LatticePoints& points, const Ph
   return std::move(solver).take_solution();
 }
 
-Physics physics_of(const Lattice& lattice, double mean_spacing, double tension, double smoothing) {
+Physics physics_of(const Lattice& lattice, double mean_spacing, double survey_spacing, double tension,
+                   double smoothing) {
   const double cell = std::sqrt(lattice.step[0] * lattice.step[1]);
   const double spacing = std::max(mean_spacing / cell, 1e-3);
   const double share = std::min(tension, 0.999);
-  Physics physics{.tension = std::min(share / (1 - share) / square(std::max(spacing, 1.0)), 100.0)};
+  Physics physics{.tension =
+                      std::min(share / (1 - share) / square(std::max(survey_spacing / cell, 1.0)), 100.0)};
   physics.spring = 200 + 25 * physics.tension;
   if (smoothing == 0) return physics;
   // Springs that let through half of a wave of that length.
@@ -68,14 +71,24 @@ class Spline final : public MethodOf<Spline> {
   void bind(Binder& option) override {
     option("tension", tension_);
     option("smooth", smoothing_);
+    option("model-anisotropy", axes_);
+    option("means", step_);
   }
 
-  std::vector<MethodPtr> candidates(const SiteSource& /*sites*/, const Tuning& tuning) const override {
+  std::vector<MethodPtr> candidates(const SiteSource& sites, const Tuning& tuning) const override {
+    Spline own = *this;
+    if (tuning.cell > 0) own.survey_spacing_ = even_spacing(sites.box(), sites.size());
     const auto smoothed = [&](double spacings) {
-      return with(Options{{"tension", "0.25"}}.set("smooth", rounded(spacings * tuning.spacing, 2)));
+      return own.with(Options{{"tension", "0.25"}}.set("smooth", rounded(spacings * tuning.spacing, 2)));
     };
-    return {with({{"tension", "0"}}), with({{"tension", "0.25"}}), with({{"tension", "0.9"}}), smoothed(3),
-            smoothed(8)};
+    return {own.with({{"tension", "0"}}), own.with({{"tension", "0.25"}}), own.with({{"tension", "0.9"}}),
+            smoothed(3), smoothed(8)};
+  }
+
+  MethodPtr for_fine_grids(double step) const override {
+    Spline own = *this;
+    own.step_ = Length{step};
+    return own.clone();
   }
 
   Plan plan(const SiteSource& sites, const FitContext& context) const override {
@@ -85,13 +98,18 @@ class Spline final : public MethodOf<Spline> {
                            [settled](const Lattice& lattice, const LatticePoints& points, double spacing) {
                              return solve(
                                  lattice, points,
-                                 physics_of(lattice, spacing, *settled.tension_, settled.smoothing_->amount));
-                           });
+                                 physics_of(lattice, spacing, settled.survey_spacing_.value_or(spacing),
+                                            *settled.tension_, settled.smoothing_->amount));
+                           },
+                           {step_->amount, axes_->azimuth, axes_->ratio});
   }
 
  private:
   Setting<double> tension_;
-  Setting<Length> smoothing_;
+  Setting<Length> smoothing_, step_;
+  Setting<ModelAxes> axes_;
+  /// Tension is relative to the spacing of all the sites, even while it is tried on fewer.
+  std::optional<double> survey_spacing_;
 };
 
 }  // namespace

@@ -1,52 +1,111 @@
 #include "validate/error_model.hpp"
 
 #include <numeric>
-#include <utility>
 
 #include "core/sampling.hpp"
 #include "core/text.hpp"
 #include "methods/nearest.hpp"
 #include "validate/scoring.hpp"
+#include "validate/suitable_folds.hpp"
 
 namespace grid {
 namespace {
 
-/// The likeliest shape for normal errors, at the size that best serves both of the promises of a standard
-/// error: that it is the RMS error, and that 1.96 of it hold 95 % of the errors.
-ErrorModel fit_errors(const Column& errors, const Column& predictors, bool own_errors) {
-  const auto n = static_cast<double>(errors.size());
-  const double mean_square = std::inner_product(errors.begin(), errors.end(), errors.begin(), 0.0) / n;
-  std::vector<double> sorted(predictors.begin(), predictors.end());
-  const double typical = median_of(sorted);
-  if (!(mean_square > 0 && typical > 0)) return {mean_square, 0};
+struct Miss {
+  double error;
+  double predictor;
+  double rough;
+};
 
+/// Minus twice the log likelihood of normal errors, at the shape's best size.
+double cost_of(const ErrorModel& shape, const std::vector<Miss>& misses) {
+  double logs = 0;
+  double squares = 0;
+  for (const Miss& miss : misses) {
+    const double spread = std::max(shape.at(miss.predictor, miss.rough), 1e-6);
+    logs += 2 * std::log(spread);
+    squares += square(miss.error / spread);
+  }
+  return logs + static_cast<double>(misses.size()) * std::log(squares);
+}
+
+/// Held-out lines lie further from the rest than a map's cells do. They cannot show how the error falls towards
+/// a line, so it is taken to fall as the method's own does, or else with the root of the distance.
+ErrorModel likeliest_shape(const std::vector<Miss>& misses, double typical, bool own_errors, bool by_lines) {
+  using Numbers = std::vector<double>;
+  const Numbers powers = by_lines     ? Numbers{own_errors ? 2.0 : 1.0}
+                         : own_errors ? Numbers{1, 2}
+                                      : Numbers{0.5, 1, 1.5, 2, 3};
+  const Numbers floors = by_lines     ? Numbers{own_errors ? 0 : 0.15}
+                         : own_errors ? Numbers{0}
+                                      : Numbers{0.001, 0.1, 0.3, 1, 3, 10};
   std::pair<double, ErrorModel> best{kInfinity, {}};
-  for (const double power : own_errors ? std::vector{1.0, 2.0} : std::vector{0.5, 1.0, 1.5, 2.0, 3.0}) {
-    for (const double floor : own_errors ? std::vector{0.0} : std::vector{0.001, 0.1, 0.3, 1.0, 3.0, 10.0}) {
-      const ErrorModel shape{floor, std::pow(typical, -power), power};
-      double logs = 0;
-      double squares = 0;
-      for (size_t i = 0; i < errors.size(); ++i) {
-        const double spread = std::max(shape.at(predictors[i]), 1e-6);
-        logs += 2 * std::log(spread);
-        squares += square(errors[i] / spread);
+  for (const double local : by_lines ? Numbers{0} : Numbers{0, 0.5, 1}) {
+    for (const double power : powers) {
+      for (const double floor : floors) {
+        const ErrorModel shape{floor, std::pow(typical, -power), power, local};
+        // The roughness has seen the held-out values, so it must do clearly better.
+        const double cost =
+            cost_of(shape, misses) + (local > 0 ? 0.06 * static_cast<double>(misses.size()) : 0);
+        if (cost < best.first) best = {cost, shape};
       }
-      if (const double cost = logs + n * std::log(squares); cost < best.first) best = {cost, shape};
     }
   }
-  const ErrorModel& shape = best.second;
+  return best.second;
+}
+
+/// The likeliest shape, at the size that best serves both of the promises of a standard error: that it is the
+/// RMS error, and that 1.96 of it hold 95 % of the errors.
+ErrorModel fit_errors(const std::vector<Miss>& misses, double spread, bool own_errors, bool by_lines) {
+  const auto n = static_cast<double>(misses.size());
+  double mean_square = 0;
+  std::vector<double> numbers;
+  for (const Miss& miss : misses) {
+    mean_square += square(miss.error) / n;
+    numbers.push_back(miss.predictor);
+  }
+  const double typical = median_of(numbers);
+  if (!(mean_square > 0 && typical > 0)) return {mean_square, 0};
+
+  ErrorModel model = likeliest_shape(misses, typical, own_errors, by_lines);
   double stated = 0;
   std::vector<double> ratios;
-  for (size_t i = 0; i < errors.size(); ++i) {
-    stated += square(shape.at(predictors[i])) / n;
-    ratios.push_back(std::abs(errors[i]) / std::max(shape.at(predictors[i]), 1e-6));
+  for (size_t i = 0; i < misses.size(); ++i) {
+    numbers[i] = model.at(misses[i].predictor, misses[i].rough);
+    stated += square(numbers[i]) / n;
+    ratios.push_back(std::abs(misses[i].error) / std::max(numbers[i], 1e-6));
   }
   std::ranges::sort(ratios);
   const double by_rms = std::sqrt(mean_square / stated);
   const double by_coverage = ratios[static_cast<size_t>(0.95 * n)] / 1.96;
   // That the settings were chosen on these points flatters them, but each fold also lacked some of the data.
-  const double factor = square(std::clamp(std::midpoint(by_rms, by_coverage), 0.9 * by_rms, 1.1 * by_rms));
-  return {factor * shape.floor, factor * shape.scale, shape.power};
+  const double factor = std::clamp(std::midpoint(by_rms, by_coverage), 0.9 * by_rms, 1.1 * by_rms);
+  model.floor *= square(factor);
+  model.scale *= square(factor);
+  // Hot spots may be missed by more than the values' spread, but then errors that large were seen.
+  for (size_t i = 0; i < misses.size(); ++i)
+    numbers[i] = std::min(factor * numbers[i], std::abs(misses[i].error));
+  std::ranges::sort(numbers);
+  model.cap =
+      std::max({1.1 * spread, 1.5 * numbers[static_cast<size_t>(0.99 * n)], 1.5 * std::sqrt(mean_square)});
+  return model;
+}
+
+/// Distance alone cannot carry errors from held-out lines over to the map, since the ground is steepest where
+/// contours lie closest. A held-out line lies in a gap twice as wide as the map's, and is missed by twice as
+/// much.
+void size_for_map(ErrorModel& model, const std::vector<Miss>& misses, const Gaps& gaps) {
+  double held_out = 0;
+  for (const Miss& miss : misses) held_out += square(miss.error) / static_cast<double>(misses.size());
+  if (held_out == 0) return;
+  model.cap = 1.2 * std::sqrt(held_out);
+  for (int round = 0; round < 3; ++round) {
+    double stated = 0;
+    for (const Gaps::Probe& probe : gaps.probes)
+      stated += square(model.at(probe.distance, 1)) / static_cast<double>(gaps.probes.size());
+    model.floor *= held_out / 4 / stated;
+    model.scale *= held_out / 4 / stated;
+  }
 }
 
 }  // namespace
@@ -54,37 +113,38 @@ ErrorModel fit_errors(const Column& errors, const Column& predictors, bool own_e
 std::vector<ErrorModel> calibrate_errors(const SiteSource& sites, const Plan& plan, const FitContext& context) {
   if (plan.errors_are_final) return {ErrorModel{}};
   constexpr size_t kMostToValidate = 100'000;
-  const size_t channels = sites.channels();
   // A trend cannot be judged on patches, but a sample of the whole gives the same trend.
   const SitesPtr thinned =
       plan.method->can().global_trend ? sample_all_scales(sites, kMostToValidate) : nullptr;
-  std::vector<Column> errors(channels);
-  Column predictors;
-  // Single points show the errors near the data; blocks, where the data have gaps, those far from them.
-  std::string done;
-  for (const bool blocks : {false, true}) {
-    try {
-      const Validation validation =
-          suitable_folds(thinned ? *thinned : sites, context.on_sphere(), kMostToValidate, blocks);
-      if (std::exchange(done, validation.description) == validation.description) break;
-      const std::vector<Column> bands = predict_held_out(*plan.method, validation, context, true,
-                                                         plan.has_errors ? nullptr : distance_surface);
-      const Points tests = validation.tests();
-      for (size_t i = 0; i < tests.size(); ++i) {
-        if (std::isnan(bands[0][i])) continue;
-        predictors.push_back(bands.back()[i]);
-        for (size_t c = 0; c < channels; ++c)
-          errors[c].push_back(bands[BandLayout::value(c)][i] - tests.values[c][i]);
-      }
-    } catch (const Error& error) {
-      if (!predictors.empty()) break;
-      fail("--uncertainty needs to predict held-out points, and without them: {}", error.what());
-    }
+  Validation validation;
+  std::vector<Column> bands;
+  try {
+    validation = suitable_folds(thinned ? *thinned : sites, context.on_sphere(),
+                                {.most_sites = kMostToValidate, .purpose = Purpose::Sizing});
+    bands =
+        predict_held_out(*plan.method, validation, context, true, plan.has_errors ? nullptr : distance_surface);
+  } catch (const Error& error) {
+    fail("--uncertainty needs to predict held-out points, and without them: {}", error.what());
   }
-  if (predictors.empty()) fail("--uncertainty needs to predict held-out points, but the method reaches none");
+  const Points tests = validation.tests();
+  const SitesPtr sample = sites.size() <= kManySites ? sites.load() : sample_evenly(sites, kManySites);
   std::vector<ErrorModel> models;
-  models.reserve(channels);
-  for (const Column& channel : errors) models.push_back(fit_errors(channel, predictors, plan.has_errors));
+  for (size_t c = 0; c < sites.channels(); ++c) {
+    Roughness roughness = measure_roughness(sites, c, validation.cell);
+    const Column rough = roughness.misses.empty()
+                             ? Column(tests.size(), 1.0)
+                             : evaluate_scattered(*roughness_surface(roughness, sites.dims()), tests.coords)[0];
+    std::vector<Miss> misses;
+    for (size_t i = 0; i < tests.size(); ++i) {
+      const double error = bands[BandLayout::value(c)][i] - tests.values[c][i];
+      if (!std::isnan(error)) misses.push_back({error, bands.back()[i], rough[i]});
+    }
+    if (misses.empty()) fail("--uncertainty needs to predict held-out points, but the method reaches none");
+    models.push_back(fit_errors(misses, spread_of(sample->values(c)), plan.has_errors, validation.by_lines));
+    if (validation.by_lines && !plan.has_errors && (validation.cell > 0 || validation.contours))
+      size_for_map(models.back(), misses, validation.gaps);
+    if (models.back().local > 0) models.back().roughness = std::move(roughness);
+  }
   return models;
 }
 

@@ -1,7 +1,7 @@
 /// Which points are held out, and from what.
 #pragma once
 
-#include "core/sites.hpp"
+#include "methods/gaps.hpp"
 
 namespace grid {
 
@@ -22,6 +22,12 @@ struct Validation {
   double spacing = 1;           ///< The typical distance between neighbouring sites.
   /// For each test point in order: which block, group or point it is. Errors within one are not independent.
   std::vector<std::uint64_t> clusters{};
+  // If the tests were matched to the map's gaps:
+  double gap = 0;         ///< Their median.
+  double cell = 0;        ///< As in `Gaps`.
+  bool contours = false;  ///< The sites are the vertices of such.
+  bool by_lines = false;  ///< Whole stretches of lines are left out, so the tests lie further out than the map.
+  Gaps gaps{};            ///< Of all the sites, if they were measured.
 
   /// All test points, trial after trial.
   Points tests() const;
@@ -35,10 +41,5 @@ Validation block_folds(const SitesPtr& sites, double side, size_t count, std::ui
 /// Sites with the same label are left out together.
 Validation group_folds(const SitesPtr& sites, const Column& labels, size_t count, std::uint64_t seed);
 Validation test_set(const SitesPtr& sites, Points test);
-
-/// Random folds or blocks, as suits the sites. More than `most_sites` are sampled: evenly if they have wide
-/// gaps, and otherwise in patches, each with one fold.
-Validation suitable_folds(const SiteSource& sites, bool on_sphere, size_t most_sites, bool allow_blocks = true,
-                          std::uint64_t seed = 1);
 
 }  // namespace grid

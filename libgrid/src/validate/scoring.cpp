@@ -1,6 +1,7 @@
 #include "validate/scoring.hpp"
 
 #include <map>
+#include <numeric>
 
 #include "core/parallel.hpp"
 #include "core/sampling.hpp"
@@ -12,21 +13,25 @@ namespace grid {
 namespace {
 
 /// A lattice just fine enough to show what the method can do, whatever grid is to be made.
-FitContext trial_context(const Sites& training, const FitContext& context) {
+FitContext trial_context(const Sites& training, const Validation& validation, const FitContext& context) {
   const size_t nodes = std::clamp<size_t>(9 * training.size(), 2500, 300'000);
   // Around sites on one line the lattice's margin alone could hold many more.
-  const double step = std::max(even_spacing(training.box(), nodes), training.box().longest() / 3000);
-  return FitContext{.lattice = LatticeHint{{}, {step, step}, false}, .sphere_radius = context.sphere_radius}
+  const double step = std::max({even_spacing(training.box(), nodes), training.box().longest() / 3000,
+                                (validation.contours ? 0.6 : 0.9) * validation.gap});
+  return FitContext{.lattice = LatticeHint{{}, {step, step}, false},
+                    .sphere_radius = context.sphere_radius,
+                    .sketch = validation.gap > 0}
       .extended();
 }
 
-Candidate try_setting(const MethodPtr& method, const Validation& validation, const Column& observed,
-                      const FitContext& context) {
+}  // namespace
+
+Candidate try_setting(const MethodPtr& method, const Validation& validation, const FitContext& context) {
   Candidate candidate{method};
   const Stopwatch stopwatch;
   try {
     Column predicted = predict_held_out(*method, validation, context)[0];
-    candidate.rmse = rms_difference(predicted, observed);
+    candidate.rmse = rms_difference(predicted, validation.tests().values[0]);
     if (!std::isfinite(candidate.rmse)) fail("it leaves some held-out points without a value");
     candidate.predicted = std::move(predicted);
   } catch (const Error& error) {
@@ -36,8 +41,6 @@ Candidate try_setting(const MethodPtr& method, const Validation& validation, con
   candidate.seconds = stopwatch.seconds();
   return candidate;
 }
-
-}  // namespace
 
 std::vector<Column> predict_held_out(const Method& method, const Validation& validation,
                                      const FitContext& context, bool with_errors,
@@ -56,7 +59,8 @@ std::vector<Column> predict_held_out(const Method& method, const Validation& val
   const auto run_trial = [&](size_t t) {
     const Trial& trial = validation.trials[t];
     const SitesPtr training = trial.training();
-    FitContext inner = trial.left_out.empty() ? context.extended() : trial_context(*training, context);
+    FitContext inner =
+        trial.left_out.empty() ? context.extended() : trial_context(*training, validation, context);
     inner.errors = with_errors;
     results[t].values = evaluate_scattered(*own->fit(*training, inner), trial.test.coords);
     if (also) results[t].values.push_back(evaluate_scattered(*also(training), trial.test.coords)[0]);
@@ -73,16 +77,24 @@ std::vector<Column> predict_held_out(const Method& method, const Validation& val
 
 std::vector<Candidate> try_method(const Method& method, const SiteSource& sites, const Validation& validation,
                                   const FitContext& context, bool only_best) {
-  std::vector<MethodPtr> settings = method.candidates(sites, {validation.spacing, context.on_sphere()});
+  std::vector<MethodPtr> settings = method.candidates(
+      sites,
+      {validation.spacing, context.on_sphere(), sites.size() > 2000 || validation.gap > 0, validation.cell});
+  // A contour is exact, however little it says of the next.
+  if (validation.contours)
+    std::erase_if(settings, [](const MethodPtr& own) { return own->spelled().has("smooth"); });
   const auto try_all = [&](const Validation& on) {
-    const Column observed = on.tests().values[0];
-    std::vector<Candidate> candidates;
-    candidates.reserve(settings.size());
-    for (const MethodPtr& setting : settings) candidates.push_back(try_setting(setting, on, observed, context));
+    std::vector<Candidate> candidates(settings.size());
+    const bool one_by_one = method.can().on_lattice && on.trials[0].pool->size() > kManySites;
+    parallel_ranges(settings.size(), one_by_one ? settings.size() : 1, [&](size_t from, size_t to) {
+      for (size_t s = from; s < to; ++s) candidates[s] = try_setting(settings[s], on, context);
+    });
     return candidates;
   };
   if (only_best && settings.size() > 1) {
-    settings = {std::ranges::min(try_all({"", {validation.trials[0]}}), {}, &Candidate::rmse).method};
+    Validation first = validation;
+    first.trials.resize(1);
+    settings = {std::ranges::min(try_all(first), {}, &Candidate::rmse).method};
   }
   return try_all(validation);
 }
@@ -90,13 +102,18 @@ std::vector<Candidate> try_method(const Method& method, const SiteSource& sites,
 bool runs_wild(const Method& method, const Validation& validation, const FitContext& context) {
   if (context.on_sphere()) return false;
   const Sites& sites = *validation.trials[0].pool;
-  return runs_wild(*method.fit(sites, trial_context(sites, context)), sites);
+  return runs_wild(*method.approximation(sites)->fit(sites, trial_context(sites, validation, context)), sites);
 }
 
 double rms_difference(const Column& a, const Column& b) {
   double sum = 0;
   for (size_t i = 0; i < a.size(); ++i) sum += square(a[i] - b[i]);
   return std::sqrt(sum / static_cast<double>(a.size()));
+}
+
+double spread_of(const Column& values) {
+  const double mean = std::accumulate(values.begin(), values.end(), 0.0) / static_cast<double>(values.size());
+  return rms_difference(values, Column(values.size(), mean));
 }
 
 double excess_in_errors(const Column& first, const Column& second, const Column& observed,

@@ -21,6 +21,9 @@ std::vector<Column> predict_held_out(const Method& method, const Validation& val
                                      const FitContext& context, bool with_errors = false,
                                      const std::function<SurfacePtr(SitesPtr)>& also = {});
 
+/// A failure is recorded, not thrown.
+Candidate try_setting(const MethodPtr& method, const Validation& validation, const FitContext& context);
+
 /// Tries each setting that a method offers. A method that cannot run at all gives one failed
 /// candidate. With `only_best`, the settings are compared on the first trial, and only the winner runs on all.
 std::vector<Candidate> try_method(const Method& method, const SiteSource& sites, const Validation& validation,
@@ -30,6 +33,8 @@ std::vector<Candidate> try_method(const Method& method, const SiteSource& sites,
 bool runs_wild(const Method& method, const Validation& validation, const FitContext& context);
 
 double rms_difference(const Column& a, const Column& b);
+/// The standard deviation.
+double spread_of(const Column& values);
 
 /// How many standard errors the first predictions' squared error lies above the second's.
 double excess_in_errors(const Column& first, const Column& second, const Column& observed,

@@ -77,7 +77,7 @@ RC_GTEST_PROP(NestedKriging, AgreesWithOneSolveForEachCount, (std::uint32_t seed
       evidence[j].share[lane] = 1 / static_cast<double>(neighbours.size());
     }
   }
-  const NestedFit fit = solve_nested(model, metrics, neighbours, evidence);
+  const NestedFit fit = solve_nested(model, metrics, neighbours, evidence, Precision::Double);
   for (size_t lane = 0; lane < kBatch; ++lane) {
     double estimate = 0;
     double variance = 0;

@@ -9,8 +9,8 @@ namespace grid {
 namespace {
 
 /// The options of `scatgrid grid` that make an entry's grid.
-Options grid_options(const Design& design, const Method& method) {
-  Options own = spell_choice(design, method);
+Options grid_options(const Design& design, const Method& method, bool extends) {
+  Options own = spell_choice(design, method, extends);
   for (const auto& [name, value] : design.job.given.entries()) {
     const OptionSpec& spec = option_spec(name);
     const bool repeated =
@@ -61,6 +61,18 @@ std::string csv_table(const ComparisonReport& comparison) {
   return text;
 }
 
+/// The default's entry, unless the user's own way of testing shows another to be clearly better.
+auto advised(const Ranking& ranking, const ComparisonReport& comparison, const CompareSettings& settings) {
+  const auto& entries = ranking.entries;
+  const auto own =
+      std::ranges::find_if(entries, [](const Candidate& c) { return c.method && c.method->can().chooses; });
+  const bool own_tests = settings.test || settings.folds || settings.blocks || settings.group;
+  if (own != entries.end() &&
+      (!own_tests || comparison.methods[static_cast<size_t>(own - entries.begin())].ties_best))
+    return own;
+  return std::ranges::find_if(entries, [](const Candidate& entry) { return entry.method != nullptr; });
+}
+
 /// `source` is the inputs themselves, or points.
 template <class Source>
 RunReport compare_methods(const JobSpec& job, const Source& source, const Paths& inputs,
@@ -71,23 +83,26 @@ RunReport compare_methods(const JobSpec& job, const Source& source, const Paths&
     Design design = pipeline.design(pipeline.load(source));
     if (design.layout.channels > 1) fail_usage("compare takes one --value at a time");
     const GridSpec& spec = *design.grid;
+    design.align_lattice(spec);  // as `grid` does, so that `auto` chooses alike
     design.groups = group_channels(design.dataset, true);
     const Ranking ranking = rank_methods(design, report, progress);
     ComparisonReport& comparison = *report.comparison;
-    const auto winner =
-        std::ranges::find_if(ranking.entries, [](const Candidate& entry) { return entry.method != nullptr; });
+    const auto winner = advised(ranking, comparison, settings);
     if (winner == ranking.entries.end()) {
       fail("no method could be scored{}",
            comparison.failed.empty()
                ? ""
                : fmt::format("; {}: {}", comparison.failed[0].name, comparison.failed[0].failure));
     }
-    report.method.name = winner->method->can().name;
+    const bool is_default = winner->method->can().chooses;
+    const Method& advice = is_default ? *ranking.chosen.method : *winner->method;
+    report.method.name = advice.can().name;
     report.method.options = comparison.methods[static_cast<size_t>(winner - ranking.entries.begin())].options;
     comparison.command = "scatgrid grid";
     if (inputs.empty()) comparison.command += " INPUT";
     for (const std::string& input : inputs) comparison.command += " " + shell_word(input);
-    comparison.command += " " + grid_options(design, *winner->method).command_line() + " -o out.tif";
+    comparison.command +=
+        " " + grid_options(design, advice, is_default && ranking.chosen.extends).command_line() + " -o out.tif";
 
     std::vector<Plane> maps(ranking.entries.size());
     for (size_t m = 0; m < maps.size(); ++m) {

@@ -4,9 +4,11 @@
 
 #include "choose/method_table.hpp"
 #include "core/sampling.hpp"
+#include "core/stopwatch.hpp"
 #include "core/text.hpp"
 #include "engine/positions.hpp"
 #include "methods/kriging/covariance.hpp"
+#include "validate/suitable_folds.hpp"
 
 namespace grid {
 namespace {
@@ -29,8 +31,9 @@ Validation validation_for(const Design& design, RunReport& report) {
   if (settings.blocks) {
     return block_folds(sites, design.dataset.frame.work_length(*settings.blocks, "blocks"), count, seed);
   }
-  return settings.folds ? random_folds(sites, count, seed)
-                        : suitable_folds(*sites, design.context.on_sphere(), 200'000, true, seed);
+  return settings.folds
+             ? random_folds(sites, count, seed)
+             : suitable_folds(*sites, design.context.on_sphere(), {.most_sites = 200'000, .seed = seed});
 }
 
 Candidate plain_mean(const Validation& validation) {
@@ -79,16 +82,25 @@ Ranking rank_methods(const Design& design, RunReport& report, const Progress& pr
   const CompareSettings& settings = design.job.compare;
   std::vector<MethodPtr> methods = settings.methods;
   std::ranges::copy_if(method_table(), std::back_inserter(methods), [&](const MethodPtr& method) {
-    return !settings.names_methods && method->can().cost > 0 && method->suits(sites, design.context);
+    return !settings.names_methods && (method->can().cost > 0 || method->can().chooses) &&
+           method->suits(sites, design.context);
   });
   for (size_t m = 0; m < methods.size(); ++m) {
     if (progress) progress("comparing", static_cast<double>(m) / static_cast<double>(methods.size()));
     Candidate best{methods[m]};
     try {
       require_suitable(*methods[m], sites, design.context);
-      best = std::ranges::min(
-          try_method(*methods[m], sites, validation, design.context, sites.size() > kManySites), {},
-          &Candidate::rmse);
+      if (methods[m]->can().chooses) {
+        const Stopwatch stopwatch;
+        ranking.chosen = make_plan(*methods[m], sites, design.context);
+        best = try_setting(ranking.chosen.method, validation, design.context);
+        best.method = methods[m];
+        best.seconds = stopwatch.seconds();
+      } else {
+        best = std::ranges::min(
+            try_method(*methods[m], sites, validation, design.context, sites.size() > kManySites), {},
+            &Candidate::rmse);
+      }
     } catch (const Error& error) {
       best.failure = error.what();
     }
@@ -112,6 +124,8 @@ Ranking rank_methods(const Design& design, RunReport& report, const Progress& pr
   bool ties = true;
   for (const Candidate& entry : ranking.entries) {
     MethodScore& score = comparison.methods.emplace_back(score_of(entry, observed, design));
+    if (entry.method && entry.method->can().chooses)
+      score.options = score_of({ranking.chosen.method}, {}, design).options;
     const Candidate& best = ranking.entries[0];
     // The winner was picked from many, so the mean gets a little more benefit of the doubt than a rival would.
     const double limit = !entry.method ? 2.5 : 2;

@@ -10,6 +10,7 @@ struct Ranking {
   Points tests;                    ///< In work coordinates.
   std::vector<Candidate> entries;  ///< Best first, as in the report; the plain mean has no method.
   MethodPtr modelled;              ///< The best entry that has a covariance model, if any.
+  Plan chosen{};                   ///< What `auto` chose, if it was compared.
 };
 
 /// Holds out points as the job says, and fills in `report.comparison`.

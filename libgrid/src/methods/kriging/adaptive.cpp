@@ -56,6 +56,17 @@ struct Posterior {
   Posterior normalised() const { return {1, stretch / weight, stretch2 / weight, skewed / weight}; }
 };
 
+Precision precision_for(const Covariance& covariance, double spacing) {
+  if (spacing == 0) return Precision::Double;
+  // About what its neighbours leave unexplained of a site.
+  const double drop = 1 - correlation(covariance.shape, spacing / covariance.range);
+  const double order = covariance.shape == Shape::Matern32   ? 1.5
+                       : covariance.shape == Shape::Matern52 ? 2.5
+                                                             : 1;
+  const double left = covariance.shape == Shape::Gaussian ? 0 : std::pow(drop, order);
+  return covariance.noise() + left > 2e-4 ? Precision::Single : Precision::Double;
+}
+
 class AdaptiveSurface final : public Surface {
  public:
   AdaptiveSurface(SitesPtr sites, const Covariance& covariance, Adaptation adaptation, size_t neighbours,
@@ -68,12 +79,14 @@ class AdaptiveSurface final : public Surface {
         skew_prior_(adaptation.skew ? 0.7 : 0),
         width_(std::min(neighbours, sites_->size())),
         errors_(errors),
-        posteriors_(sites_->size()) {}
+        precision_(precision_for(covariance, adaptation.quick_at)),
+        stride_(adaptation.quick_at > 0 && sites_->size() > 1000 ? 3 : 1),
+        posteriors_(ceil_div(sites_->size(), stride_)) {}
 
   size_t bands() const override { return errors_ ? 2 : 1; }
 
   void evaluate(const Positions& at, Bands out) const override {
-    LocalLikelihood likelihood(*sites_, covariance_, width_);
+    LocalLikelihood likelihood(*sites_, covariance_, width_, precision_);
     std::array<Posterior, kBatch> posteriors{};
     std::array<PointTree::Neighbour, kBatch> closest{};
     for_each_neighbourhood(tree_, sites_->positions(), at, width_ + 1, [&](size_t i, Neighbours near) {
@@ -96,8 +109,12 @@ class AdaptiveSurface final : public Surface {
  private:
   /// Weighs the variants around each site of a batch.
   void judge(size_t first, std::span<Posterior> posteriors) const {
-    const Positions own = sites_->positions().slice(first, posteriors.size());
-    LocalLikelihood likelihood(*sites_, covariance_, width_);
+    std::vector<Column> places(sites_->dims());
+    for (size_t i = first; i < first + posteriors.size(); ++i) {
+      for (size_t a = 0; a < places.size(); ++a) places[a].push_back(sites_->positions()[i * stride_][a]);
+    }
+    const Positions own = places;
+    LocalLikelihood likelihood(*sites_, covariance_, width_, precision_);
     for_each_neighbourhood(tree_, sites_->positions(), own, width_ + 1,
                            [&](size_t lane, Neighbours near) { likelihood.load(lane, own[lane], near); });
     std::vector<NestedFit> fits;
@@ -128,11 +145,12 @@ class AdaptiveSurface final : public Surface {
 
   Posterior posterior_among(Neighbours near) const {
     const double span = near.back().first - near[0].first;
-    Posterior sum;
+    Posterior sum{.weight = stride_ > 1 ? 1e-9 : 0};
     for (const auto& [distance2, site] : near.first(width_)) {
+      if (site % stride_ != 0) continue;
       const double depth = span > 0 ? (near.back().first - distance2) / span : 1;
-      sum.add(posteriors_.get(site, std::bind_front(&AdaptiveSurface::judge, this)),
-              square(square(square(depth))));
+      sum.add(posteriors_.get(site / stride_, std::bind_front(&AdaptiveSurface::judge, this)),
+              square(square(stride_ > 1 ? depth : square(depth))));
     }
     return sum.normalised();
   }
@@ -177,6 +195,8 @@ class AdaptiveSurface final : public Surface {
   double skew_prior_;
   size_t width_;
   bool errors_;
+  Precision precision_;
+  size_t stride_;  ///< From one judged site to the next.
   OnDemand<Posterior> posteriors_;
 };
 

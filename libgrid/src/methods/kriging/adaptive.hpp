@@ -16,6 +16,9 @@ struct Adaptation {
   bool direction = false;  ///< The horizontal anisotropy.
   bool skew = false;       ///< Whether high values vary more than low ones.
   bool pattern = false;    ///< The estimate itself; see `correct_by_pattern`.
+  /// If above 0, the sites are about so far apart, and the last digits do not matter. Only some of them are
+  /// then judged, and mostly in single precision.
+  double quick_at = 0;
 
   bool any() const { return direction || skew || pattern; }
 };

@@ -13,11 +13,27 @@ namespace {
 
 namespace hn = hwy::HWY_NAMESPACE;
 using Doubles = hn::CappedTag<double, kBatch>;
+using Floats = hn::CappedTag<float, kBatch>;
 using Vector = hn::Vec<Doubles>;
 using Triple = std::array<Vector, 3>;
 
-HWY_INLINE Vector all(double value) {
-  return hn::Set(Doubles(), value);
+template <class D = Doubles>
+HWY_INLINE hn::Vec<D> all(double value) {
+  return hn::Set(D(), static_cast<hn::TFromD<D>>(value));
+}
+
+HWY_INLINE hn::Vec<Floats> decay(hn::Vec<Floats> h) {
+  const Floats d;
+  const hn::RebindToSigned<Floats> whole;
+  const auto c = [](double value) HWY_ATTR { return all<Floats>(value); };
+  h = hn::Min(h, c(16));  // smaller correlations would breed denormals
+  const auto shifted = hn::MulAdd(h, c(-1.4426950408889634), c(0x1.8p23));
+  const auto r = hn::NegMulAdd(shifted - c(0x1.8p23), c(0.6931471805599453), hn::Neg(h));
+  const auto r2 = r * r;
+  auto sum = hn::MulAdd(c(1.0 / 720), r2, hn::MulAdd(c(1.0 / 120), r, c(1.0 / 24)));
+  sum = hn::MulAdd(sum, r2, hn::MulAdd(c(1.0 / 6), r, c(0.5)));
+  sum = hn::MulAdd(sum, r2, r) + c(1);
+  return hn::BitCast(d, hn::BitCast(whole, sum) + hn::ShiftLeft<23>(hn::BitCast(whole, shifted)));
 }
 
 /// e⁻ʰ for h ≥ 0, to the last digit or two: a power of two times a short Taylor series. Highway's own guards
@@ -43,13 +59,15 @@ HWY_INLINE Vector decay(Vector h) {
   return hn::BitCast(d, hn::BitCast(whole, sum) + hn::ShiftLeft<52>(hn::BitCast(whole, shifted)));
 }
 
-HWY_INLINE Vector correlation_of(Shape shape, Vector squared) {
+template <class D = Doubles>
+HWY_INLINE hn::Vec<D> correlation_of(Shape shape, hn::Vec<D> squared) {
   if (shape == Shape::Gaussian) return decay(squared);
-  const Vector h = hn::Sqrt(squared);
+  const hn::Vec<D> h = hn::Sqrt(squared);
   if (shape == Shape::Spherical)
-    return hn::IfThenElseZero(h < all(1), all(1) - h * (all(1.5) - all(0.5) * squared));
+    return hn::IfThenElseZero(h < all<D>(1), all<D>(1) - h * (all<D>(1.5) - all<D>(0.5) * squared));
   if (shape == Shape::Exponential) return decay(h);
-  return (shape == Shape::Matern32 ? all(1) + h : hn::MulAdd(squared, all(1.0 / 3), all(1) + h)) * decay(h);
+  return (shape == Shape::Matern32 ? all<D>(1) + h : hn::MulAdd(squared, all<D>(1.0 / 3), all<D>(1) + h)) *
+         decay(h);
 }
 
 using Metrics = std::array<Vector, 5>;
@@ -58,22 +76,43 @@ HWY_INLINE Metrics in_all_lanes(const Metric& m) {
   return {all(m[0]), all(m[1]), all(m[2]), all(m[3]), all(m[4])};
 }
 
-HWY_INLINE Triple in_ranges(const Metrics& m, Vector x, Vector y, Vector z) {
+template <class V>
+HWY_INLINE std::array<V, 3> in_ranges(const std::array<V, 5>& m, V x, V y, V z) {
   return {m[0] * x + m[1] * y, m[2] * x + m[3] * y, m[4] * z};
 }
 
-HWY_INLINE Vector norm2(Vector x, Vector y, Vector z) {
+template <class V>
+HWY_INLINE V norm2(V x, V y, V z) {
   return hn::MulAdd(x, x, hn::MulAdd(y, y, z * z));
 }
 
-HWY_INLINE Vector load(const BatchLanes& values, size_t lane) {
-  return hn::LoadU(Doubles(), &values[lane]);
+template <class D>
+HWY_INLINE hn::Vec<D> load(const BatchLanes& values, size_t lane) {
+  if constexpr (std::is_same_v<D, Doubles>) {
+    return hn::LoadU(D(), &values[lane]);
+  } else {
+    std::array<float, kBatch> narrow;
+    std::copy(values.begin(), values.end(), narrow.begin());
+    return hn::LoadU(D(), &narrow[lane]);
+  }
+}
+
+template <class D>
+HWY_INLINE void store(hn::Vec<D> vector, BatchLanes& values, size_t lane) {
+  std::array<hn::TFromD<D>, kBatch> own{};
+  hn::StoreU(vector, D(), own.data());
+  std::copy_n(own.begin(), hn::Lanes(D()), &values[lane]);
 }
 
 /// Cholesky's factorisation of the neighbours' correlations, with k, 1, z and a spare as four more rows, which
 /// so become L⁻¹k, L⁻¹1 and so on. It borrows the thread's storage, so a thread has one at a time.
+template <class D>
 class Factorisation {
  public:
+  using Vector = hn::Vec<D>;
+  using Triple = std::array<Vector, 3>;
+  using Metrics = std::array<Vector, 5>;
+
   explicit Factorisation(size_t count) : n_(count) {
     thread_local Column storage;
     const size_t size = (row_start(n_ + kExtraRows) + 3 * n_ + 1) * kBatch;
@@ -96,25 +135,25 @@ class Factorisation {
     for (size_t i = 0; i < n_; ++i) {
       const NeighbourLanes& neighbour = neighbours[i];
       const Triple own = places[i] =
-          in_ranges(metric, load(neighbour.offset[0], lane), load(neighbour.offset[1], lane),
-                    load(neighbour.offset[2], lane));
+          in_ranges(metric, load<D>(neighbour.offset[0], lane), load<D>(neighbour.offset[1], lane),
+                    load<D>(neighbour.offset[2], lane));
       Vector* const to = row(i);
       for (size_t j = 0; j < i; ++j)
-        to[j] =
-            correlation_of(shape, norm2(own[0] - places[j][0], own[1] - places[j][1], own[2] - places[j][2]));
-      to[i] = all(1 + covariance.noise()) + load(neighbour.extra_noise, lane);
-      k()[i] = correlation_of(shape, norm2(own[0], own[1], own[2]));
-      one()[i] = all(1);
-      z()[i] = load(neighbour.value, lane);
+        to[j] = correlation_of<D>(shape,
+                                  norm2(own[0] - places[j][0], own[1] - places[j][1], own[2] - places[j][2]));
+      to[i] = all<D>(1 + covariance.noise()) + load<D>(neighbour.extra_noise, lane);
+      k()[i] = correlation_of<D>(shape, norm2(own[0], own[1], own[2]));
+      one()[i] = all<D>(1);
+      z()[i] = load<D>(neighbour.value, lane);
     }
-    std::fill(spare(), row(n_ + kExtraRows), all(0));
+    std::fill(spare(), row(n_ + kExtraRows), all<D>(0));
   }
 
   void factorise(double least_pivot2, size_t rows_wanted) const {
     const size_t n = n_;
     for (size_t j = 0; j < n; ++j) {
       const Vector* const pivot_row = row(j);
-      Vector scale = all(0);
+      Vector scale = all<D>(0);
       for (size_t i = j; i < n + rows_wanted; i += 4) {
         std::array<Vector*, 4> rows{row(i), row(i + 1), row(i + 2), row(i + 3)};
         std::array<Vector, 4> sums{rows[0][j], rows[1][j], rows[2][j], rows[3][j]};
@@ -122,8 +161,8 @@ class Factorisation {
           for (size_t r = 0; r < 4; ++r) sums[r] = hn::NegMulAdd(rows[r][c], pivot_row[c], sums[r]);
         }
         if (i == j) {
-          sums[0] = hn::Max(sums[0], all(least_pivot2));
-          scale = all(1) / hn::Sqrt(sums[0]);
+          sums[0] = hn::Max(sums[0], all<D>(least_pivot2));
+          scale = all<D>(1) / hn::Sqrt(sums[0]);
         }
         for (size_t r = 0; r < 4; ++r) rows[r][j] = sums[r] * scale;
       }
@@ -131,7 +170,7 @@ class Factorisation {
   }
 
   Vector product(const Vector* a, const Vector* b) const {
-    Vector sum = all(0);
+    Vector sum = all<D>(0);
     for (size_t i = 0; i < n_; ++i) sum = hn::MulAdd(a[i], b[i], sum);
     return sum;
   }
@@ -158,18 +197,18 @@ class Factorisation {
 KrigingProducts solve_lanes(const Covariance& covariance, std::span<const NeighbourLanes> neighbours) {
   const Doubles d;
   const Metrics metric = in_all_lanes(covariance.metric());
-  const Factorisation system(neighbours.size());
+  const Factorisation<Doubles> system(neighbours.size());
   KrigingProducts products{};
   for (size_t lane = 0; lane < kBatch; lane += hn::Lanes(d)) {
     system.fill(covariance, metric, neighbours, lane);
     system.factorise(covariance.noise(), 3);
-    const auto store = [&](const Vector* a, const Vector* b, BatchLanes& out)
-                           HWY_ATTR { hn::StoreU(system.product(a, b), d, &out[lane]); };
-    store(system.k(), system.z(), products.k_z);
-    store(system.k(), system.one(), products.k_one);
-    store(system.k(), system.k(), products.k_k);
-    store(system.one(), system.one(), products.one_one);
-    store(system.one(), system.z(), products.one_z);
+    const auto put = [&](const Vector* a, const Vector* b, BatchLanes& out)
+                         HWY_ATTR { hn::StoreU(system.product(a, b), d, &out[lane]); };
+    put(system.k(), system.z(), products.k_z);
+    put(system.k(), system.one(), products.k_one);
+    put(system.k(), system.k(), products.k_k);
+    put(system.one(), system.one(), products.one_one);
+    put(system.one(), system.z(), products.one_z);
   }
   return products;
 }
@@ -179,7 +218,7 @@ BatchLanes solve_weights_lanes(const Covariance& covariance, std::span<const Nei
   const Doubles d;
   const Metrics metric = in_all_lanes(covariance.metric());
   const size_t n = neighbours.size();
-  const Factorisation system(n);
+  const Factorisation<Doubles> system(n);
   BatchLanes variances{};
   for (size_t lane = 0; lane < kBatch; lane += hn::Lanes(d)) {
     system.fill(covariance, metric, neighbours, lane);
@@ -198,56 +237,67 @@ BatchLanes solve_weights_lanes(const Covariance& covariance, std::span<const Nei
 }
 
 /// The leading part of a Cholesky factor is that of the nearer neighbours, so one factor serves every count.
-NestedFit solve_nested_lanes(const Covariance& covariance, const std::array<Metric, kBatch>& metrics,
-                             std::span<const NeighbourLanes> neighbours,
-                             std::span<const EvidenceLanes> evidence) {
-  const Doubles d;
-  const Factorisation system(neighbours.size());
+template <class D>
+NestedFit solve_nested_in(const Covariance& covariance, const std::array<Metric, kBatch>& metrics,
+                          std::span<const NeighbourLanes> neighbours, std::span<const EvidenceLanes> evidence) {
+  using Own = hn::Vec<D>;
+  const D d;
+  const Factorisation<D> system(neighbours.size());
   NestedFit fit{};
   for (size_t lane = 0; lane < kBatch; lane += hn::Lanes(d)) {
-    Metrics metric;
+    std::array<Own, 5> metric;
     for (size_t m = 0; m < metric.size(); ++m) {
       BatchLanes entries;
       for (size_t l = 0; l < kBatch; ++l) entries[l] = metrics[l][m];
-      metric[m] = load(entries, lane);
+      metric[m] = load<D>(entries, lane);
     }
     system.fill(covariance, metric, neighbours, lane);
-    for (size_t i = 0; i < neighbours.size(); ++i) system.spare()[i] = load(evidence[i].skewed, lane);
+    for (size_t i = 0; i < neighbours.size(); ++i) system.spare()[i] = load<D>(evidence[i].skewed, lane);
     system.factorise(covariance.noise(), 4);
 
-    Vector one_one = all(0), unexplained = all(1), left = all(1 + covariance.noise());
-    Vector mean_variance = all(0), log_variances = all(0), variance = all(0);
-    std::array<Vector, 2> one_z{all(0), all(0)}, k_z = one_z, squares = one_z, estimate = one_z;
+    Own one_one = all<D>(0), unexplained = all<D>(1), left = all<D>(1 + covariance.noise());
+    Own mean_variance = all<D>(0), log_variances = all<D>(0), variance = all<D>(0);
+    std::array<Own, 2> one_z{all<D>(0), all<D>(0)}, k_z = one_z, squares = one_z, estimate = one_z;
     for (size_t i = 0; i < neighbours.size(); ++i) {
-      const Vector one = system.one()[i], k = system.k()[i];
-      const Vector weight = load(evidence[i].weight, lane), share = load(evidence[i].share, lane);
-      const Vector earlier = mean_variance;
+      const Own one = system.one()[i], k = system.k()[i];
+      const Own weight = load<D>(evidence[i].weight, lane), share = load<D>(evidence[i].share, lane);
+      const Own earlier = mean_variance;
       one_one += one * one;
-      mean_variance = all(1) / one_one;
+      mean_variance = all<D>(1) / one_one;
       // The first neighbour only gives the mean.
-      const Vector widening = all(1) + one * one * earlier;
-      const Vector counted = i == 0 ? all(0) : weight;
+      const Own widening = all<D>(1) + one * one * earlier;
+      const Own counted = i == 0 ? all<D>(0) : weight;
       log_variances += counted * hn::Log(d, system.pivot(i) * system.pivot(i) * widening);
       unexplained -= k * one;
       left -= k * k;
       variance += share * (left + unexplained * unexplained * mean_variance);
       for (size_t s = 0; s < 2; ++s) {
-        const Vector z = s == 0 ? system.z()[i] : system.spare()[i];
-        const Vector error = z - one * one_z[s] * earlier;
+        const Own z = s == 0 ? system.z()[i] : system.spare()[i];
+        const Own error = z - one * one_z[s] * earlier;
         squares[s] += counted / widening * error * error;
         one_z[s] += one * z;
         k_z[s] += k * z;
         estimate[s] += share * (k_z[s] + unexplained * one_z[s] * mean_variance);
       }
     }
-    hn::StoreU(log_variances, d, &fit.log_variances[lane]);
-    hn::StoreU(hn::Max(variance, all(0)), d, &fit.variance[lane]);
+    store<D>(log_variances, fit.log_variances, lane);
+    store<D>(hn::Max(variance, all<D>(0)), fit.variance, lane);
     for (size_t s = 0; s < 2; ++s) {
-      hn::StoreU(estimate[s], d, &fit.estimate[s][lane]);
-      hn::StoreU(squares[s], d, &fit.squares[s][lane]);
+      store<D>(estimate[s], fit.estimate[s], lane);
+      store<D>(squares[s], fit.squares[s], lane);
     }
   }
   return fit;
+}
+
+NestedFit solve_nested_lanes(const Covariance& covariance, const std::array<Metric, kBatch>& metrics,
+                             std::span<const NeighbourLanes> neighbours,
+                             std::span<const EvidenceLanes> evidence, Precision precision) {
+  if (precision == Precision::Double)
+    return solve_nested_in<Doubles>(covariance, metrics, neighbours, evidence);
+  Covariance steadied = covariance;
+  steadied.nugget = std::max(covariance.nugget, 1e-5 * covariance.sill);  // above the rounding of a row's sum
+  return solve_nested_in<Floats>(steadied, metrics, neighbours, evidence);
 }
 
 void correlate_lanes(const Covariance& covariance, const Positions& sites,
@@ -307,8 +357,9 @@ BatchLanes solve_weights(const Covariance& covariance, std::span<const Neighbour
 }
 
 NestedFit solve_nested(const Covariance& covariance, const std::array<Metric, kBatch>& metrics,
-                       std::span<const NeighbourLanes> neighbours, std::span<const EvidenceLanes> evidence) {
-  return HWY_DYNAMIC_DISPATCH(solve_nested_lanes)(covariance, metrics, neighbours, evidence);
+                       std::span<const NeighbourLanes> neighbours, std::span<const EvidenceLanes> evidence,
+                       Precision precision) {
+  return HWY_DYNAMIC_DISPATCH(solve_nested_lanes)(covariance, metrics, neighbours, evidence, precision);
 }
 
 void correlate(const Covariance& covariance, const Positions& sites, const std::array<BatchLanes, 3>& targets,

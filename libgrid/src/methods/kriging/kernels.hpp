@@ -44,9 +44,13 @@ struct NestedFit {
   BatchLanes variance;                ///< Of the estimate, in sills.
 };
 
+/// Single precision is thrice as fast, and serves if no neighbour is nearly determined by the others.
+enum class Precision { Double, Single };
+
 /// Each target has a metric of its own.
 NestedFit solve_nested(const Covariance& covariance, const std::array<Metric, kBatch>& metrics,
-                       std::span<const NeighbourLanes> neighbours, std::span<const EvidenceLanes> evidence);
+                       std::span<const NeighbourLanes> neighbours, std::span<const EvidenceLanes> evidence,
+                       Precision precision);
 
 /// The correlation of each site with each of eight targets.
 void correlate(const Covariance& covariance, const Positions& sites, const std::array<BatchLanes, 3>& targets,

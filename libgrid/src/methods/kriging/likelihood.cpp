@@ -224,7 +224,8 @@ class ModelFitter {
 
 }  // namespace
 
-std::vector<Covariance> fit_covariances(const SiteSource& sites, const GivenCovariance& given, bool on_sphere) {
+std::vector<Covariance> fit_covariances(const SiteSource& sites, const GivenCovariance& given, bool on_sphere,
+                                        bool hurried) {
   if (given.shape && given.range && given.sill && given.nugget) return {given.model()};
   const bool large = sites.size() > kManySites;
   const SitesPtr sample = sample_all_scales(sites, large ? 3200 : kManySites);
@@ -234,13 +235,16 @@ std::vector<Covariance> fit_covariances(const SiteSource& sites, const GivenCova
   const std::vector<Parameter> vertical =
       fits_axes && sites.dims() == 3 ? std::vector{kVertical} : std::vector<Parameter>{};
 
-  const ModelFitter fitter(*sample, given, large);
-  std::vector<Fitted> fits(shapes.size() * (fits_axes ? 2 : 1));
+  const ModelFitter fitter(*sample, given, large || hurried);
+  const size_t stretched = !fits_axes ? 0 : std::min<size_t>(shapes.size(), hurried ? 2 : 3);
+  std::vector<Fitted> fits(shapes.size() + stretched);
   parallel_for(shapes.size(), [&](size_t s) { fits[s] = fitter.fit(shapes[s], vertical, nullptr); });
+  std::ranges::stable_sort(std::span(fits).first(shapes.size()), {}, &Fitted::cost);
   std::vector<Parameter> axes = vertical;
   axes.insert(axes.end(), {kCosine, kSine});
-  parallel_for(fits.size() - shapes.size(),
-               [&](size_t s) { fits[shapes.size() + s] = fitter.fit(shapes[s], axes, &fits[s]); });
+  parallel_for(stretched, [&](size_t s) {
+    fits[shapes.size() + s] = fitter.fit(fits[s].covariance.shape, axes, &fits[s]);
+  });
   std::ranges::stable_sort(fits, {}, &Fitted::cost);
   std::vector<Covariance> models;
   for (const Fitted& fitted : fits) {

@@ -17,13 +17,13 @@ struct Estimate {
 
 class LocalLikelihood {
  public:
-  LocalLikelihood(const Sites& sites, const Covariance& covariance, size_t width)
-      : sites_(sites), covariance_(covariance), neighbours_(width), evidence_(width) {}
+  LocalLikelihood(const Sites& sites, const Covariance& covariance, size_t width, Precision precision)
+      : sites_(sites), covariance_(covariance), precision_(precision), neighbours_(width), evidence_(width) {}
 
   /// `near` may hold one more than the width, which then marks the rim.
   void load(size_t lane, const Vec& target, Neighbours near);
   NestedFit solve(const std::array<Metric, kBatch>& metrics) const {
-    return solve_nested(covariance_, metrics, neighbours_, evidence_);
+    return solve_nested(covariance_, metrics, neighbours_, evidence_, precision_);
   }
 
   /// Minus the local log likelihood at its best sill, up to a constant of the lane.
@@ -44,6 +44,7 @@ class LocalLikelihood {
 
   const Sites& sites_;
   const Covariance& covariance_;
+  Precision precision_;
   std::vector<NeighbourLanes> neighbours_;
   std::vector<EvidenceLanes> evidence_;
   std::array<Summary, kBatch> summaries_{};

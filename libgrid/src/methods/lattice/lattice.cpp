@@ -1,71 +1,117 @@
 #include "methods/lattice/lattice.hpp"
 
+#include <utility>
+
+#include "core/angles.hpp"
 #include "core/parallel.hpp"
 #include "core/text.hpp"
+#include "methods/lattice/cubic.hpp"
 #include "methods/poly.hpp"
 
 namespace grid {
 namespace {
 
-/// Gathers points into the means of their cells.
-class CellMeans {
+/// Gathers points into their mean around each node, since the lattice cannot tell them apart.
+class NodeMeans {
  public:
-  explicit CellMeans(const Lattice& lattice) : width_(lattice.size[0]), cells_(lattice.nodes(), Cell{}) {}
-
-  void add(double x, double y, double value, double count) {
-    const auto column = static_cast<std::int64_t>(x);
-    const auto row = static_cast<std::int64_t>(y);
-    Cell& cell = cells_[static_cast<size_t>(row) * width_ + static_cast<size_t>(column)];
-    cell.count += static_cast<float>(count);
-    // Running means, which stay accurate in float32.
-    const auto share = static_cast<float>(count) / cell.count;
-    cell.x += share * (static_cast<float>(x - static_cast<double>(column)) - cell.x);
-    cell.y += share * (static_cast<float>(y - static_cast<double>(row)) - cell.y);
-    cell.value += share * (static_cast<float>(value) - cell.value);
+  NodeMeans(const Lattice& lattice, size_t most)
+      : width_(lattice.size[0]), held_(lattice.nodes() + width_ + 1, 0) {
+    most = std::min(most, lattice.nodes());
+    for (Column* column : {&means_.x, &means_.y}) column->reserve(most);
+    for (Array<float>* column : {&means_.counts, &means_.values}) column->reserve(most);
   }
 
-  LatticePoints points() const {
-    LatticePoints means;
-    for (size_t i = 0; i < cells_.size(); ++i) {
-      if (cells_[i].count == 0) continue;
-      const size_t row = i / width_;
-      means.x.push_back(static_cast<double>(i % width_) + cells_[i].x);
-      means.y.push_back(static_cast<double>(row) + cells_[i].y);
-      means.counts.push_back(cells_[i].count);
-      means.values.push_back(cells_[i].value);
+  void add(double x, double y, float value, float count) {
+    std::uint32_t& held = held_[node_at(x, y)];
+    if (held > 0) return merge(held - 1, x, y, value, count);
+    means_.x.push_back(x);
+    means_.y.push_back(y);
+    means_.values.push_back(value);
+    means_.counts.push_back(count);
+    held = static_cast<std::uint32_t>(means_.x.size());
+  }
+
+  /// Also merges the means of neighbouring nodes that lie closer than `least_apart` steps.
+  LatticePoints points(double least_apart) && {
+    for (size_t i = 0; least_apart > 0 && i < means_.x.size(); ++i) {
+      if (means_.counts[i] == 0) continue;
+      const size_t node = node_at(means_.x[i], means_.y[i]);
+      for (const size_t next : {node + 1, node + width_ - 1, node + width_, node + width_ + 1}) {
+        const size_t j = held_[next] - size_t{1};
+        if (held_[next] == 0 || j == i || means_.counts[j] == 0) continue;
+        if (square(means_.x[j] - means_.x[i]) + square(means_.y[j] - means_.y[i]) >= square(least_apart))
+          continue;
+        merge(i, means_.x[j], means_.y[j], means_.values[j], std::exchange(means_.counts[j], 0.0F));
+      }
     }
-    return means;
+    size_t kept = 0;
+    for (size_t i = 0; i < means_.x.size(); ++i) {
+      if (means_.counts[i] == 0) continue;
+      for (Column* column : {&means_.x, &means_.y}) (*column)[kept] = (*column)[i];
+      for (Array<float>* column : {&means_.values, &means_.counts}) (*column)[kept] = (*column)[i];
+      ++kept;
+    }
+    for (Column* column : {&means_.x, &means_.y}) column->resize(kept);
+    for (Array<float>* column : {&means_.values, &means_.counts}) column->resize(kept);
+    return std::move(means_);
   }
 
  private:
-  struct Cell {
-    float count, x, y, value;
-  };
+  size_t node_at(double x, double y) const {
+    const auto nearest = [](double t) { return static_cast<size_t>(static_cast<std::int64_t>(2 * t) + 1) / 2; };
+    return nearest(y) * width_ + nearest(x);
+  }
+
+  /// Running means, which stay accurate in float32.
+  void merge(size_t i, double x, double y, float value, float count) {
+    const float share = count / (means_.counts[i] += count);
+    means_.x[i] += share * (x - means_.x[i]);
+    means_.y[i] += share * (y - means_.y[i]);
+    means_.values[i] += share * (value - means_.values[i]);
+  }
+
   size_t width_;
-  Array<Cell> cells_;
+  Array<std::uint32_t> held_;  ///< For each node, its mean's number from 1.
+  LatticePoints means_;
 };
 
-bool is_crowded(size_t points, const Lattice& lattice) {
-  return points > 2 * lattice.nodes();
-}
+/// From work coordinates to those in which the lattice lies.
+struct Warp {
+  std::array<std::array<double, 2>, 2> matrix{{{1, 0}, {0, 1}}};
 
-/// a + b·(x − x₀) + c·(y − y₀) about the lattice's origin, and the scale of what remains.
+  std::array<double, 2> operator()(double x, double y) const {
+    return {matrix[0][0] * x + matrix[0][1] * y, matrix[1][0] * x + matrix[1][1] * y};
+  }
+  Box operator()(const Box& box) const {
+    Box warped;
+    for (size_t corner = 0; !box.empty() && corner < 4; ++corner) {
+      const auto [x, y] = (*this)(corner % 2 == 0 ? box.lo[0] : box.hi[0], corner < 2 ? box.lo[1] : box.hi[1]);
+      warped.add(Vec{x, y, 0});
+    }
+    return warped;
+  }
+};
+
+/// a + b·(x − x₀) + c·(y − y₀) about the least corner of the sites, and the scale of what remains.
 struct Background {
+  Vec origin{};
   std::array<double, 3> plane{};
   double scale = 1;
 
-  double at(double east, double north) const { return plane[0] + plane[1] * east + plane[2] * north; }
+  double at(double x, double y) const {
+    return plane[0] + plane[1] * (x - origin[0]) + plane[2] * (y - origin[1]);
+  }
 };
 
-std::vector<Background> backgrounds_of(const SiteSource& sites, const Lattice& lattice, Trend trend) {
-  std::vector<Background> backgrounds(sites.channels());
+std::vector<Background> backgrounds_of(const SiteSource& sites, Trend trend) {
+  const Vec origin = sites.box().lo;
+  std::vector<Background> backgrounds(sites.channels(), {origin});
   const auto count = static_cast<double>(sites.size());
   try {
     if (trend == Trend::Plane) {
       const Polynomial plane = Polynomial::fit(sites, PolyTerms::Linear);
       for (size_t c = 0; c < sites.channels(); ++c) {
-        std::copy_n(plane.coefficients(c, lattice.origin[0], lattice.origin[1]).begin(), 3,
-                    backgrounds[c].plane.begin());
+        std::copy_n(plane.coefficients(c, origin[0], origin[1]).begin(), 3, backgrounds[c].plane.begin());
         backgrounds[c].scale = plane.rms_residual(c);
       }
       return backgrounds;
@@ -88,37 +134,22 @@ std::vector<Background> backgrounds_of(const SiteSource& sites, const Lattice& l
   return backgrounds;
 }
 
-LatticePoints points_on(const SiteSource& sites, size_t channel, const Lattice& lattice,
+LatticePoints points_on(const SiteSource& sites, size_t channel, const Lattice& lattice, const Warp& warp,
                         const Background& background) {
-  std::optional<CellMeans> means;
-  LatticePoints points;
-  if (is_crowded(sites.size(), lattice)) {
-    means.emplace(lattice);
-  } else {
-    points.x.reserve(sites.size());
-    points.y.reserve(sites.size());
-    points.values.reserve(sites.size());
-  }
+  NodeMeans means(lattice, sites.size());
   sites.for_each_slice([&](const Points& slice) {
     for (size_t i = 0; i < slice.size(); ++i) {
-      const double east = slice.coords[0][i] - lattice.origin[0];
-      const double north = slice.coords[1][i] - lattice.origin[1];
-      const double x = east / lattice.step[0];
-      const double y = north / lattice.step[1];
+      const auto [east, north] = warp(slice.coords[0][i], slice.coords[1][i]);
+      const double x = (east - lattice.origin[0]) / lattice.step[0];
+      const double y = (north - lattice.origin[1]) / lattice.step[1];
       if (x < 0 || y < 0 || x >= static_cast<double>(lattice.size[0] - 1) ||
           y >= static_cast<double>(lattice.size[1] - 1))
         continue;
-      const double value = (slice.values[channel][i] - background.at(east, north)) / background.scale;
-      if (means) {
-        means->add(x, y, value, 1);
-        continue;
-      }
-      points.x.push_back(x);
-      points.y.push_back(y);
-      points.values.push_back(static_cast<float>(value));
+      const double rise = slice.values[channel][i] - background.at(slice.coords[0][i], slice.coords[1][i]);
+      means.add(x, y, static_cast<float>(rise / background.scale), 1);
     }
   });
-  return means ? means->points() : points;
+  return std::move(means).points(0.6);
 }
 
 class LatticeSurface final : public Surface {
@@ -150,8 +181,8 @@ class LatticeSurface final : public Surface {
  private:
   struct Place {
     size_t node;
-    double share;   ///< Of the next node.
-    double offset;  ///< From the origin.
+    double share;  ///< Of the next node.
+    double coordinate;
   };
 
   Place place(size_t axis, double coordinate) const {
@@ -159,7 +190,7 @@ class LatticeSurface final : public Surface {
     const auto last = static_cast<double>(lattice_.size[axis] - 1);
     const double t = std::clamp(offset / lattice_.step[axis], 0.0, last);
     const auto node = static_cast<size_t>(std::min(t, last - 1));
-    return {node, t - static_cast<double>(node), offset};
+    return {node, t - static_cast<double>(node), coordinate};
   }
 
   double value(size_t channel, const Place& x, const Place& y) const {
@@ -167,7 +198,7 @@ class LatticeSurface final : public Surface {
     const float* high = low + lattice_.size[0];
     const double south = low[0] + x.share * (double{low[1]} - low[0]);
     const double north = high[0] + x.share * (double{high[1]} - high[0]);
-    return backgrounds_[channel].at(x.offset, y.offset) +
+    return backgrounds_[channel].at(x.coordinate, y.coordinate) +
            backgrounds_[channel].scale * (south + y.share * (north - south));
   }
 
@@ -176,16 +207,62 @@ class LatticeSurface final : public Surface {
   std::vector<Array<float>> nodes_;
 };
 
-SurfacePtr fit_on_lattice(const SiteSource& sites, const Lattice& lattice, Trend trend,
-                          const LatticeSolver& solve) {
-  std::vector<Background> backgrounds = backgrounds_of(sites, lattice, trend);
+/// The same between the nodes of a lattice that the grid's cells may be much finer than.
+class CubicSurface final : public Surface {
+ public:
+  CubicSurface(const Lattice& lattice, const Warp& warp, std::vector<Background> backgrounds,
+               std::vector<Array<float>> nodes)
+      : lattice_(lattice), warp_(warp), backgrounds_(std::move(backgrounds)), nodes_(std::move(nodes)) {}
+
+  size_t bands() const override { return nodes_.size(); }
+
+  void evaluate(const Positions& at, Bands out) const override {
+    for (size_t i = 0; i < at.size; ++i) write(at.axis[0][i], at.axis[1][i], out.from(i));
+  }
+
+  void fill(const Tile& tile, Bands out) const override {
+    size_t cell = 0;
+    for (const double y : tile.axis[1]) {
+      for (const double x : tile.axis[0]) write(x, y, out.from(cell++));
+    }
+  }
+
+ private:
+  void write(double x, double y, Bands out) const {
+    const std::array<double, 2> warped = warp_(x, y);
+    const auto stencil = [&](size_t a) {
+      const auto last = static_cast<double>(lattice_.size[a]) - 2.001;
+      return CubicStencil(std::clamp((warped[a] - lattice_.origin[a]) / lattice_.step[a], 1.0, last));
+    };
+    const CubicStencil across = stencil(0);
+    const CubicStencil up = stencil(1);
+    const size_t width = lattice_.size[0];
+    for (size_t c = 0; c < nodes_.size(); ++c) {
+      const auto row = [&](size_t k) {
+        return across.apply(&nodes_[c][(up.first + k) * width + across.first]);
+      };
+      *out[c] = backgrounds_[c].at(x, y) + backgrounds_[c].scale * up.apply(row(0), row(1), row(2), row(3));
+    }
+  }
+
+  Lattice lattice_;
+  Warp warp_;
+  std::vector<Background> backgrounds_;
+  std::vector<Array<float>> nodes_;
+};
+
+SurfacePtr fit_on_lattice(const SiteSource& sites, const Lattice& lattice, const std::optional<Warp>& own,
+                          Trend trend, const LatticeSolver& solve) {
+  std::vector<Background> backgrounds = backgrounds_of(sites, trend);
   std::vector<Array<float>> nodes;
   for (size_t c = 0; c < sites.channels(); ++c) {
-    const LatticePoints points =
-        backgrounds[c].scale > 0 ? points_on(sites, c, lattice, backgrounds[c]) : LatticePoints{};
+    const LatticePoints points = backgrounds[c].scale > 0
+                                     ? points_on(sites, c, lattice, own.value_or(Warp()), backgrounds[c])
+                                     : LatticePoints{};
     nodes.push_back(points.x.empty() ? Array<float>(lattice.nodes(), 0.0F)
                                      : solve(lattice, points, even_spacing(sites.box(), sites.size())));
   }
+  if (own) return std::make_shared<CubicSurface>(lattice, *own, std::move(backgrounds), std::move(nodes));
   return std::make_shared<LatticeSurface>(lattice, std::move(backgrounds), std::move(nodes));
 }
 
@@ -202,18 +279,17 @@ Lattice Lattice::coarsened(std::array<bool, 2> axes) const {
 
 LatticePoints on_coarser(const LatticePoints& points, const Lattice& from, const Lattice& to) {
   const std::array ratio{from.step[0] / to.step[0], from.step[1] / to.step[1]};
-  if (!is_crowded(points.x.size(), to)) {
+  if (points.x.size() <= 2 * to.nodes()) {
     LatticePoints scaled = points;
     for (double& x : scaled.x) x *= ratio[0];
     for (double& y : scaled.y) y *= ratio[1];
     return scaled;
   }
-  CellMeans means(to);
+  NodeMeans means(to, points.x.size());
   for (size_t i = 0; i < points.x.size(); ++i) {
-    means.add(points.x[i] * ratio[0], points.y[i] * ratio[1], points.values[i],
-              points.counts.empty() ? 1 : points.counts[i]);
+    means.add(points.x[i] * ratio[0], points.y[i] * ratio[1], points.values[i], points.counts[i]);
   }
-  return means.points();
+  return std::move(means).points(0);
 }
 
 void add_prolonged(const Lattice& coarse, std::span<const float> values, const Lattice& fine,
@@ -263,21 +339,33 @@ void restrict_to(const Lattice& fine, std::span<const float> values, const Latti
 }
 
 Plan plan_on_lattice(MethodPtr method, const SiteSource& sites, const FitContext& context,
-                     double bytes_per_node, Trend trend, LatticeSolver solve) {
+                     double bytes_per_node, Trend trend, LatticeSolver solve, const OwnLattice& own) {
   const auto count = static_cast<double>(sites.size());
   const double spacing = even_spacing(sites.box(), sites.size());
-  const Box around = sites.box().grown(std::min(spacing, 0.05 * sites.box().longest()));
+  std::optional<Warp> warp;
+  if (own.is_wanted()) {
+    warp = Warp{stretch_across(own.azimuth, own.ratio)};
+    for (auto& row : warp->matrix)
+      row = {row[0] / std::sqrt(own.ratio), row[1] / std::sqrt(own.ratio)};  // keeps areas
+  }
+  const Box around = warp.value_or(Warp())(sites.box()).grown(std::min(spacing, 0.05 * sites.box().longest()));
   const double wanted = std::max(std::clamp(64 * count, 4e4, 4e6), std::min(4 * count, 1e8));
   const double own_step = std::max(std::sqrt(around.extent(0) * around.extent(1) / wanted), spacing / 200);
-  const LatticeHint hint = context.lattice.value_or(LatticeHint{{}, {own_step, own_step}, false});
+  LatticeHint hint = context.lattice.value_or(LatticeHint{{}, {own_step, own_step}, false});
+  if (warp) {
+    const double step = own.step > 0 ? own.step : std::sqrt(hint.step[0] * hint.step[1]);
+    hint = {(*warp)(hint.box), {step, step}, false};
+  }
 
   const auto nodes_in = [&](const Box& box) {
     return (box.extent(0) / hint.step[0] + 6) * (box.extent(1) / hint.step[1] + 6);
   };
   Box region = around;
   if (!hint.box.empty()) {
+    // One far point makes the mean spacing huge.
+    const double step = std::max(hint.step[0], hint.step[1]);
     const Box window =
-        hint.box.grown(std::max({0.1 * hint.box.longest(), 3 * spacing, 32 * hint.step[0], 32 * hint.step[1]}));
+        hint.box.grown(std::max(0.1 * hint.box.longest(), std::clamp(3 * spacing, 32 * step, 500 * step)));
     const bool dwarfed = nodes_in(around) > std::max(16e6, 4 * nodes_in(window));
     for (size_t a = 0; dwarfed && a < 2; ++a) {
       region.lo[a] = std::clamp(window.lo[a], around.lo[a], around.hi[a]);
@@ -289,7 +377,7 @@ Plan plan_on_lattice(MethodPtr method, const SiteSource& sites, const FitContext
             .reach = {.kind = Reach::Kind::Stream},
             .kept_bytes = 4 * nodes * static_cast<double>(sites.channels())};
   if (context.require_memory) {
-    context.require_memory(bytes_per_node * nodes + plan.kept_bytes + 70 * std::min(count, 2 * nodes),
+    context.require_memory(bytes_per_node * nodes + plan.kept_bytes + 70 * std::min(count, nodes),
                            fmt::format("--method {} solves for all its {:.3g} nodes at once, which",
                                        plan.method->can().name, nodes));
   }
@@ -304,7 +392,7 @@ Plan plan_on_lattice(MethodPtr method, const SiteSource& sites, const FitContext
   }
   plan.details.push_back(fmt::format("solved on a lattice of {} x {} nodes", lattice.size[0], lattice.size[1]));
   plan.fit = [=, solve = std::move(solve)](const SiteSource& all, const Dormant&) {
-    return fit_on_lattice(all, lattice, trend, solve);
+    return fit_on_lattice(all, lattice, warp, trend, solve);
   };
   return plan;
 }

@@ -20,7 +20,7 @@ struct Lattice {
 struct LatticePoints {
   Column x;  ///< In nodes from the first.
   Column y;
-  Array<float> counts;  ///< How many sites each stands for; empty if one.
+  Array<float> counts;  ///< How many sites each stands for.
   Array<float> values;  ///< Less the trend, and scaled to a root mean square of one.
 };
 
@@ -38,10 +38,19 @@ enum class Trend { Mean, Plane };
 /// Gives the values at the nodes. It is also told the sites' mean spacing.
 using LatticeSolver = std::function<Array<float>(const Lattice&, const LatticePoints&, double)>;
 
+/// A lattice that does not follow the grid. The surface is then bicubic on it.
+struct OwnLattice {
+  double step = 0;     ///< 0 for about that of the grid.
+  double azimuth = 0;  ///< Lengths across it count
+  double ratio = 1;    ///< so many times as much as those along it.
+
+  bool is_wanted() const { return step > 0 || ratio != 1; }
+};
+
 /// Lays the lattice over the sites, with a margin. It has the nodes of the context's grid but does not depend
 /// on that grid's bounds, so all windows agree; only a lattice far larger than the grid is cut down to it.
 /// The surface is bilinear on the lattice, plus the trend; beyond it the edge carries on.
 Plan plan_on_lattice(MethodPtr method, const SiteSource& sites, const FitContext& context,
-                     double bytes_per_node, Trend trend, LatticeSolver solve);
+                     double bytes_per_node, Trend trend, LatticeSolver solve, const OwnLattice& own = {});
 
 }  // namespace grid

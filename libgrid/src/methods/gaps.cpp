@@ -1,0 +1,127 @@
+#include "methods/gaps.hpp"
+
+#include <numeric>
+
+#include "core/point_tree.hpp"
+#include "core/sampling.hpp"
+#include "core/text.hpp"
+#include "methods/means/cell_means.hpp"
+#include "methods/tin.hpp"
+
+namespace grid {
+namespace {
+
+/// The box of the sites, without a few strays far from all the others.
+Box core_box(const Sites& sites) {
+  Box box = sites.box();
+  for (size_t a = 0; a < sites.dims(); ++a) {
+    std::vector<double> along;
+    for (size_t i = 0; i < sites.size(); i += sites.size() / 4000 + 1) along.push_back(sites.positions()[i][a]);
+    std::ranges::sort(along);
+    const double low = along[along.size() / 50];
+    const double high = along[along.size() - 1 - along.size() / 50];
+    if (low - box.lo[a] > (high - low) / 2) box.lo[a] = low;
+    if (box.hi[a] - high > (high - low) / 2) box.hi[a] = high;
+  }
+  return box;
+}
+
+/// Within the hull; in 3-D within its plan view; on the sphere, on it.
+std::vector<Vec> probes_among(const Sites& sites, bool on_sphere) {
+  constexpr size_t kProbes = 3000;
+  const Box box = core_box(sites);
+  const std::vector<Column> probes = probes_in(box, sites.dims(), kProbes);
+  const Positions at = probes;
+  std::vector<Vec> kept;
+  if (on_sphere) {
+    const double radius2 = squared_distance(sites.positions()[0], {});
+    for (size_t i = 0; i < at.size; ++i) {
+      const double lift = std::sqrt(radius2 / squared_distance(at[i], {}));
+      const Vec p{lift * at[i][0], lift * at[i][1], lift * at[i][2]};
+      if (lift >= 1 && box.squared_gap(p) == 0) kept.push_back(p);
+    }
+    return kept;
+  }
+  const Points& points = sites.points();
+  const std::vector<Column> thinned = gather(points.coords, thin_by_cells(sites, box.longest() / 60).kept);
+  try {
+    const SitesPtr plan = prepare({{thinned[0], thinned[1]}, {thinned[0]}});
+    const Column inside = evaluate_scattered(*plan_outline(*plan).fit(*plan, {}), {probes[0], probes[1]})[0];
+    for (size_t i = 0; i < at.size; ++i) {
+      if (!std::isnan(inside[i])) kept.push_back(at[i]);
+    }
+  } catch (const DataError&) {
+    // They lie on a line, and a map can only follow it.
+  }
+  return kept;
+}
+
+double root_mean_square(const std::vector<double>& values) {
+  return std::sqrt(std::inner_product(values.begin(), values.end(), values.begin(), 0.0) /
+                   static_cast<double>(values.size()));
+}
+
+}  // namespace
+
+Gaps measure_gaps(const SiteSource& sites, bool on_sphere) {
+  constexpr size_t kFewest = 60;
+  constexpr size_t kFewestMeans = 50;
+  constexpr double kWider = 1.8;  // for points at random the ratio is 1
+  Gaps gaps;
+  if (sites.size() < kFewest) return gaps;
+  const SitesPtr sample = sites.size() <= kSurveyedWhole ? sites.load() : sample_evenly(sites, kSurveyedWhole);
+  const PointTree tree(*sample, 16);
+  std::vector<PointTree::Neighbour> near;
+  const auto distance = [&](const Vec& position, size_t rank) {
+    tree.nearest(position, rank, near);
+    return std::sqrt(near.back().first);
+  };
+  std::vector<double> across;
+  for (const Vec& position : probes_among(*sample, on_sphere))
+    gaps.probes.push_back({position, across.emplace_back(distance(position, 1))});
+  if (across.size() < 30) return {};
+  std::vector<double> between;
+  for (size_t i = 0; i < sample->size(); i += sample->size() / 2000 + 1)
+    between.push_back(distance(sample->positions()[i], 2));
+  gaps.median = median_of(across);
+  // A stray's distance to its neighbour must not hide the gaps among the others.
+  for (double& apart : between) apart = std::min(apart, 4 * gaps.median);
+  gaps.dominant = gaps.median > kWider * median_of(between);
+  gaps.wide = root_mean_square(across) > kWider * root_mean_square(between) ||
+              gaps.median > 2 * kWider * median_of(between);
+  gaps.dominant = gaps.dominant && gaps.wide;
+  if (!gaps.wide) return gaps;
+  gaps.cell = 1.6 * gaps.median;
+  while (gaps.cell > gaps.median / 100 && cell_means(*sample, gaps.cell, kFewestMeans).sites) gaps.cell /= 1.5;
+  gaps.cell = rounded(gaps.cell, 2);
+  return gaps;
+}
+
+bool are_contours(const Sites& sites, const Gaps& gaps) {
+  if (sites.dims() != 2) return false;
+  const PointTree tree(sites, 16);
+  const Positions at = sites.positions();
+  const Column& values = sites.values(0);
+  std::vector<PointTree::Neighbour> near;
+  const auto is_vertex = [&](const Gaps::Probe& probe) {
+    tree.nearest(probe.position, 1, near);
+    const std::uint32_t site = near[0].second;
+    tree.nearest(at[site], 64, near);
+    const auto differs = [&](const PointTree::Neighbour& other) {
+      return values[other.second] != values[site];
+    };
+    // Rounded readings along a track also repeat, but they change long before the next track.
+    const auto change = std::ranges::find_if(near, differs);
+    if (change != near.end() && change->first < square(0.7 * probe.distance)) return false;
+    near.resize(std::min<size_t>(near.size(), 12));
+    std::erase_if(near, differs);
+    // Its two nearest equals lie on opposite sides; on a plateau they do so one time in three.
+    return near.size() >= 3 &&
+           squared_distance(at[near[1].second], at[near[2].second]) >
+               near[1].first + near[2].first + 0.8 * std::sqrt(near[1].first * near[2].first);
+  };
+  const auto tried = std::span(gaps.probes).first(std::min<size_t>(gaps.probes.size(), 200));
+  return 100 * std::ranges::count_if(tried, is_vertex) > 55 * std::ssize(tried);
+}
+
+}  // namespace grid

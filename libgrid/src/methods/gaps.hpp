@@ -1,0 +1,31 @@
+/// How far a map's cells lie from the sites, beside how far the sites lie from each other.
+#pragma once
+
+#include "core/sites.hpp"
+
+namespace grid {
+
+/// Up to so many sites are measured and validated as a whole, and more by samples.
+inline constexpr size_t kSurveyedWhole = 60'000;
+
+struct Gaps {
+  /// A place where a map would interpolate.
+  struct Probe {
+    Vec position;
+    double distance;  ///< To the nearest site.
+  };
+  std::vector<Probe> probes;  ///< Spread evenly, in a random order. None if the sites span no area.
+  double median = 0;          ///< Of their distances.
+  bool wide = false;          ///< Some are far wider than neighbours are apart, as in holes or between lines.
+  bool dominant = false;      ///< Most are.
+  /// The width of cells whose means surround most places; 0 if the sites themselves do.
+  double cell = 0;
+};
+
+/// Of many sites it measures an even sample, and so sees only the wider gaps.
+Gaps measure_gaps(const SiteSource& sites, bool on_sphere);
+
+/// Whether the sites are the vertices of lines that each have one value.
+bool are_contours(const Sites& sites, const Gaps& gaps);
+
+}  // namespace grid

@@ -1,0 +1,92 @@
+#include "methods/means/cell_means.hpp"
+
+#include <unordered_map>
+
+namespace grid {
+namespace {
+
+/// Numbers the cells in the order in which they are met.
+class CellNumbers {
+ public:
+  CellNumbers(const Box& box, double width)
+      : origin_(box.lo), per_width_(1 / std::max({width, 1e-15 * box.longest(), 1e-280})) {}
+
+  std::uint32_t of(const Vec& p) {
+    constexpr double kOffset = 0.382;  // keeps the rows of a regular survey off the cells' edges
+    Key key;
+    for (size_t a = 0; a < 3; ++a)
+      key[a] = static_cast<std::int64_t>((p[a] - origin_[a]) * per_width_ + kOffset);
+    // Along the curve, a site mostly shares the cell of the one before.
+    if (key[0] != last_[0] || key[1] != last_[1] || key[2] != last_[2]) {
+      last_ = key;
+      number_ = numbers_.try_emplace(key, static_cast<std::uint32_t>(numbers_.size())).first->second;
+    }
+    return number_;
+  }
+
+ private:
+  using Key = std::array<std::int64_t, 3>;
+  struct Hash {
+    size_t operator()(const Key& key) const noexcept {
+      return static_cast<size_t>(key[0]) * 0x9E3779B1 + static_cast<size_t>(key[1]) * 0x85EBCA77C2B2AE63 +
+             static_cast<size_t>(key[2]) * 0x27D4EB2F165667C5;
+    }
+  };
+
+  Vec origin_;
+  double per_width_;
+  std::unordered_map<Key, std::uint32_t, Hash> numbers_;
+  Key last_{-1, -1, -1};
+  std::uint32_t number_ = 0;
+};
+
+}  // namespace
+
+CellMeans cell_means(const SiteSource& sites, double width, size_t most) {
+  CellNumbers numbers(sites.box(), width);
+  Points means = sites.blank();
+  Column counts;
+  std::vector<std::uint32_t> cells;
+  std::vector<double> shares;
+  sites.for_each_slice([&](const Points& slice) {
+    const Positions at = slice.coords;
+    cells.resize(at.size);
+    shares.resize(at.size);
+    for (size_t i = 0; i < at.size && counts.size() <= most; ++i) {
+      cells[i] = numbers.of(at[i]);
+      if (cells[i] == counts.size()) counts.push_back(0);
+      shares[i] = 1 / ++counts[cells[i]];
+    }
+    if (counts.size() > most) return;
+    // Running means keep their digits at map coordinates, and a lone site's numbers exactly.
+    const auto add = [&](const Column& from, Column& to) {
+      to.resize(counts.size(), 0.0);
+      for (size_t i = 0; i < at.size; ++i) to[cells[i]] += shares[i] * (from[i] - to[cells[i]]);
+    };
+    for (size_t a = 0; a < slice.dims(); ++a) add(slice.coords[a], means.coords[a]);
+    for (size_t c = 0; c < slice.channels(); ++c) add(slice.values[c], means.values[c]);
+  });
+  if (counts.size() > most) return {};
+  const Array<std::uint32_t> order = sites.curve().order(means.coords);
+  return {
+      std::make_shared<Sites>(Points{gather(means.coords, order), gather(means.values, order)}, sites.curve()),
+      gather(counts, order)};
+}
+
+CellMeans few_cell_means(const SiteSource& sites, double& width, size_t most) {
+  for (;; width *= 1.5) {
+    if (CellMeans means = cell_means(sites, width, most); means.sites) return means;
+  }
+}
+
+Thinning thin_by_cells(const Sites& sites, double width) {
+  CellNumbers numbers(sites.box(), width);
+  Thinning thinning;
+  for (std::uint32_t i = 0; i < sites.size(); ++i) {
+    thinning.cell_of.push_back(numbers.of(sites.positions()[i]));
+    if (thinning.cell_of.back() == thinning.kept.size()) thinning.kept.push_back(i);
+  }
+  return thinning;
+}
+
+}  // namespace grid

@@ -1,0 +1,191 @@
+#include "methods/means/from_means.hpp"
+
+#include <mutex>
+
+#include "core/sampling.hpp"
+#include "core/text.hpp"
+#include "methods/gaps.hpp"
+#include "methods/kriging/likelihood.hpp"
+#include "methods/lattice/table.hpp"
+#include "methods/means/details.hpp"
+#include "methods/means/handover.hpp"
+
+namespace grid {
+namespace {
+
+constexpr size_t kMostHeld = 100'000;  // sites that are kept, to be honoured one by one
+constexpr size_t kMostDetails = 400'000;
+constexpr double kBytesPerMean = 220;
+
+/// The variance of a single reading: the nugget of a model that is itself smooth.
+std::vector<double> noise_of(const SiteSource& sites) {
+  Points sample = sites.blank();
+  for (const SitesPtr& patch : sample_patches(sites, 20, 40)) patch->append_to(sample, 0, patch->size());
+  GivenCovariance smooth;
+  smooth.shape = Shape::Matern32;
+  smooth.axes = ModelAxes{};
+  std::vector<double> noise;
+  noise.reserve(sample.channels());
+  for (const Column& values : sample.values)
+    noise.push_back(fit_covariances(*prepare({sample.coords, {values}}), smooth, false, true)[0].nugget);
+  return noise;
+}
+
+/// Is fitted when first asked, which in a survey without wide gaps may be never.
+class Deferred final : public Surface {
+ public:
+  Deferred(size_t bands, std::function<SurfacePtr()> fit) : bands_(bands), fit_(std::move(fit)) {}
+
+  size_t bands() const override { return bands_; }
+  void evaluate(const Positions& at, Bands out) const override {
+    std::call_once(fitted_, [this] { surface_ = fit_(); });
+    surface_->evaluate(at, out);
+  }
+
+ private:
+  size_t bands_;
+  std::function<SurfacePtr()> fit_;
+  mutable std::once_flag fitted_;
+  mutable SurfacePtr surface_;
+};
+
+/// The method's surface on the means, and on coarser ones beyond their reach.
+SurfacePtr fit_all_scales(const Method& method, const SitesPtr& means, double width,
+                          const FitContext& context) {
+  constexpr double kCoarsening = 2.3;
+  constexpr size_t kFewestMeans = 30;
+  const Plan plan = method.plan(*means, context);
+  SurfacePtr surface = plan.fit(*means, {});
+  for (double wider = kCoarsening * width; plan.reach.kind != Reach::Kind::Everything; wider *= kCoarsening) {
+    const SitesPtr coarse = cell_means(*means, wider).sites;
+    if (coarse->size() <
+        std::max(kFewestMeans, plan.reach.kind == Reach::Kind::Nearest ? plan.reach.count / 2 : 0))
+      break;
+    if (10 * coarse->size() > 9 * means->size()) continue;
+    const auto fit_coarse = [=, refitted = plan.method->for_another_scale()] {
+      return fit_all_scales(*refitted, coarse, wider, context);
+    };
+    surface = hand_over(surface, means, std::make_shared<Deferred>(surface->bands(), fit_coarse));
+    break;
+  }
+  return means->dims() == 2 && !context.sketch ? tabulated(surface, means->box(), width / 2) : surface;
+}
+
+SurfacePtr add_details(SurfacePtr base, const SiteSource& sites, double width, const FitContext& context) {
+  constexpr int kMostLayers = 10;
+  const auto surface = std::make_shared<DetailedSurface>(std::move(base));
+  const std::vector<double> noise = noise_of(sites);
+  const bool holds_all = sites.size() <= kMostHeld;
+  const double finest = holds_all || !context.lattice ? 0 : 0.7 * std::ranges::min(context.lattice->step);
+  for (int layer = 0; layer < kMostLayers && (width /= 2) >= finest; ++layer) {
+    const CellMeans means = cell_means(sites, width, kMostDetails);
+    if (!means.sites) break;
+    const auto count = static_cast<double>(means.sites->size());
+    if (context.require_memory)
+      context.require_memory(kBytesPerMean * count, "--means keeps so many means that it");
+    if (!surface->refine(means, width, noise) || count > 0.97 * static_cast<double>(sites.size())) break;
+  }
+  if (holds_all) surface->pin(sites.load());
+  return surface;
+}
+
+class FromMeans final : public Method {
+ public:
+  explicit FromMeans(MethodPtr method) : method_(std::move(method)) {}
+
+  const Capabilities& can() const override { return method_->can(); }
+  std::shared_ptr<Method> clone() const override { return std::make_shared<FromMeans>(*this); }
+
+  void bind(Binder& option) override {
+    const std::shared_ptr<Method> copy = method_->clone();
+    copy->bind(option);
+    method_ = copy;
+    option("means", width_);
+  }
+
+  Footprint footprint(size_t channels) const override { return method_->footprint(channels); }
+  bool is_favourite() const override { return method_->is_favourite(); }
+  bool covariance(Covariance& model) const override { return method_->covariance(model); }
+
+  std::vector<MethodPtr> candidates(const SiteSource& sites, const Tuning& tuning) const override {
+    FromMeans own = *this;
+    double width = tuning.cell;
+    const SitesPtr means = width > 0 ? few_cell_means(sites, width, kMostHeld).sites : nullptr;
+    if (means) own.width_ = Length{width};
+    std::vector<MethodPtr> settings = method_->candidates(means ? *means : sites, tuning);
+    for (MethodPtr& setting : settings) setting = own.around(setting);
+    return settings;
+  }
+
+  MethodPtr for_fine_grids(double step) const override {
+    FromMeans own = *this;
+    if (!width_ && can().per_channel) own.width_ = Length{2 * step};  // only fitted models are so costly
+    return own.clone();
+  }
+
+  MethodPtr approximation(const SiteSource& sites) const override {
+    return around(method_->approximation(sites));
+  }
+  Column leave_one_out(const SitesPtr& sites) const override {
+    return width_->amount > 0 ? Column() : method_->leave_one_out(sites);
+  }
+
+  Plan plan(const SiteSource& sites, const FitContext& context) const override {
+    FromMeans own = *this;
+    if (!width_ && method_->fits_its_scale()) {
+      const Gaps gaps = measure_gaps(sites, context.on_sphere());
+      if (gaps.cell > 0) own.width_ = Length{gaps.cell};
+    }
+    Plan plan = own.width_->amount > 0 ? own.plan_from_means(sites, context) : method_->plan(sites, context);
+    plan.method = own.around(plan.method);
+    return plan;
+  }
+
+ private:
+  MethodPtr around(MethodPtr method) const {
+    const auto copy = std::make_shared<FromMeans>(*this);
+    copy->method_ = std::move(method);
+    return copy;
+  }
+
+  Plan plan_from_means(const SiteSource& sites, const FitContext& context) const {
+    if (context.gradient) fail_usage("--gradient cannot be had from --means; leave one of them out");
+    const double width = width_->amount;
+    const SitesPtr means = cell_means(sites, width, 10 * kMostDetails).sites;
+    if (!means)
+      fail("--means {} leaves over {} cells with points; give a wider one, or 0 for none", width,
+           10 * kMostDetails);
+    const double bands = static_cast<double>(sites.channels()) * (context.errors ? 2 : 1);
+    const double bytes = kBytesPerMean * static_cast<double>(means->size()) +
+                         (sites.dims() == 2 ? 1.2 * bands * table_bytes(means->box(), width / 2) : 0);
+    if (context.require_memory) context.require_memory(bytes, "--means keeps so many means that it");
+    FitContext inner = context.extended();
+    inner.cell = width;
+    inner.record = nullptr;  // every process makes the means anyway
+    Plan plan = method_->plan(*means, inner);
+    plan.fit = [=, method = plan.method, is_local = plan.reach.kind != Reach::Kind::Everything](
+                   const SiteSource& all, const Dormant&) {
+      SurfacePtr base = fit_all_scales(*method, means, width, inner);
+      if (inner.sketch) return base;
+      if (is_local && all.dims() == 2 && table_bytes(means->box(), width / 2) > 0)
+        base = tabulated(calm_in_gaps(base, means, width), means->box(), width / 2);
+      return add_details(base, all, width, inner);
+    };
+    plan.reach = {.kind = Reach::Kind::Stream};
+    plan.kept_bytes = bytes;
+    plan.errors_are_final = false;
+    plan.details.push_back(fmt::format("fitted to the means of {} cells", means->size()));
+    return plan;
+  }
+
+  MethodPtr method_;
+  Setting<Length> width_;
+};
+
+}  // namespace
+
+MethodPtr with_means(MethodPtr method) {
+  return std::make_shared<FromMeans>(std::move(method));
+}
+
+}  // namespace grid

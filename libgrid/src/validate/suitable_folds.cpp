@@ -1,0 +1,126 @@
+#include "validate/suitable_folds.hpp"
+
+#include "core/point_tree.hpp"
+#include "core/random.hpp"
+#include "core/sampling.hpp"
+#include "core/text.hpp"
+#include "methods/means/cell_means.hpp"
+
+namespace grid {
+namespace {
+
+/// Keeps the tests at these ascending places among all.
+void keep_tests(Validation& validation, const std::vector<std::uint32_t>& kept) {
+  auto next = kept.begin();
+  std::uint32_t first = 0;
+  for (Trial& trial : validation.trials) {
+    std::vector<std::uint32_t> own;
+    for (; next != kept.end() && *next < first + trial.test.size(); ++next) own.push_back(*next - first);
+    first += trial.test.size();
+    trial.test = {gather(trial.test.coords, own), gather(trial.test.values, own)};
+  }
+  std::erase_if(validation.trials, [](const Trial& trial) { return trial.test.size() == 0; });
+  for (size_t i = 0; i < kept.size(); ++i) validation.clusters[i] = validation.clusters[kept[i]];
+  validation.clusters.resize(kept.size());
+}
+
+/// A patch's rim is no edge of the survey, so only test points that others surround count.
+void keep_surrounded(Validation& validation) {
+  const Trial& trial = validation.trials[0];
+  const Sites& pool = *trial.pool;
+  const PointTree tree(pool, 16);
+  std::vector<PointTree::Neighbour> near;
+  std::vector<std::uint32_t> kept;
+  for (std::uint32_t i = 0; i < trial.test.size(); ++i) {
+    const Vec p = Positions(trial.test.coords)[i];
+    tree.nearest(p, 24, near);
+    Vec pull{};
+    for (const auto& [distance2, site] : near) {
+      for (size_t a = 0; a < 3; ++a)
+        pull[a] += (pool.positions()[site][a] - p[a]) / static_cast<double>(near.size());
+    }
+    if (squared_distance(pull, {}) < square(0.25) * near.back().first) kept.push_back(i);
+  }
+  if (kept.size() * 4 >= trial.test.size()) keep_tests(validation, kept);
+}
+
+Validation even_folds(const SitesPtr& sites, const FoldBudget& budget) {
+  const size_t count = sites->size() <= 10'000 ? 10 : 5;
+  Validation validation = random_folds(sites, count, budget.seed);
+  size_t used = 0;
+  size_t tests = 0;
+  while (used < count && tests < budget.enough_tests) tests += validation.trials[used++].test.size();
+  if (used == count) return validation;
+  validation.trials.resize(used);
+  validation.clusters.resize(tests);
+  validation.description = fmt::format("{} of {}", used, validation.description);
+  return validation;
+}
+
+/// One trial in each patch. Lines too close to show in a sample of the whole show in wide patches.
+Validation patch_folds(const SiteSource& sites, bool on_sphere, const FoldBudget& budget) {
+  constexpr size_t kPatches = 8;
+  std::vector<SitesPtr> patches =
+      sample_patches(sites, kPatches, std::clamp<size_t>(budget.most_sites / 25, 800, 20'000));
+  const auto is_on_lines = [&](size_t p) {
+    const Gaps gaps = measure_gaps(*patches[p], on_sphere);
+    return gaps.dominant || (!on_sphere && gaps.probes.empty()) || are_contours(*patches[p], gaps);
+  };
+  const bool on_lines = is_on_lines(2) && is_on_lines(5);
+  if (on_lines)
+    patches = sample_patches(sites, kPatches / 2, std::clamp<size_t>(sites.size() / 100, 5000, kSurveyedWhole));
+  Validation all;
+  std::vector<double> spacings;
+  for (const SitesPtr& patch : patches) {
+    std::optional<Validation> own;
+    if (on_lines) own = survey_folds(*patch, measure_gaps(*patch, on_sphere), 1, budget);
+    if (own) {
+      all.gap = own->gap;
+      all.by_lines = all.by_lines || own->by_lines;
+    } else {
+      own = random_folds(patch, 5, budget.seed);
+      own->trials.resize(1);
+      keep_surrounded(*own);
+    }
+    for (size_t i = 0; i < own->trials[0].test.size(); ++i)
+      all.clusters.push_back(scramble(own->clusters[i]) + all.trials.size());
+    all.trials.push_back(std::move(own->trials[0]));
+    spacings.push_back(own->spacing);
+  }
+  all.spacing = median_of(spacings);
+  all.description = fmt::format("{} held out of {} sampled patches", all.gap > 0 ? "blocks" : "random points",
+                                patches.size());
+  return all;
+}
+
+}  // namespace
+
+std::optional<Validation> survey_folds(const SiteSource& sites, const Gaps& gaps, size_t count,
+                                       const FoldBudget& budget) {
+  const bool whole = sites.size() <= kSurveyedWhole;
+  if (gaps.probes.empty() || (!whole && !gaps.dominant)) return {};
+  const SitesPtr seen = whole ? sites.load() : sample_evenly(sites, kSurveyedWhole);
+  const bool contours = are_contours(*seen, gaps);
+  if (!gaps.wide && !contours) return {};
+  double width = gaps.median / 3;
+  const SitesPtr pool = sites.size() <= kManySites ? sites.load()
+                        : contours                 ? seen
+                                                   : few_cell_means(sites, width, kSurveyedWhole).sites;
+  return gap_folds(
+      pool, gaps,
+      {budget.purpose, contours, pool->size() < 1000 && count > 1 ? 2 * count : count, budget.seed});
+}
+
+Validation suitable_folds(const SiteSource& sites, bool on_sphere, const FoldBudget& budget) {
+  if (sites.size() <= 40) return leave_one_out(sites.load(), budget.seed);
+  const Gaps gaps = measure_gaps(sites, on_sphere);
+  std::optional<Validation> validation = survey_folds(sites, gaps, 4, budget);
+  if (!validation) {
+    validation = sites.size() <= budget.most_sites ? even_folds(sites.load(), budget)
+                                                   : patch_folds(sites, on_sphere, budget);
+  }
+  validation->gaps = gaps;
+  return *std::move(validation);
+}
+
+}  // namespace grid

@@ -1,2 +1,0 @@
-add_library(training_examples MODULE EXCLUDE_FROM_ALL examples.cpp)
-target_link_libraries(training_examples PRIVATE grid_internals)

@@ -1,1 +1,0 @@
-"""Trains the network behind `kriging --adapt pattern`. Run it through scripts/train."""
