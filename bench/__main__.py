@@ -4,9 +4,9 @@ import os
 import sys
 import tempfile
 
-from . import accuracy, large, speed, surveys
+from . import accuracy, default, large, speed, surveys
 
-STANDARD = speed.BENCHMARKS
+STANDARD = {**default.BENCHMARKS, **speed.BENCHMARKS}
 ON_REQUEST = {**large.BENCHMARKS, **accuracy.BENCHMARKS, **surveys.BENCHMARKS}
 
 

@@ -50,7 +50,7 @@ def tin_1m() -> None:
     own = our_tin()
     peers = [scipy("tin", MILLION, 4000), gdal_grid("linear:radius=0", 4000)]
     require_agreement("scipy", read_grid("ours.tif"), read_grid("scipy.tif"), 1e-4)
-    verdict("times as fast as the faster peer", min(peer.seconds for peer in peers) / own.seconds, at_least=25)
+    verdict("times as fast as the faster peer", min(peer.seconds for peer in peers) / own.seconds, at_least=35)
 
 
 def tin_10m() -> None:
@@ -67,6 +67,12 @@ def tin_shapes() -> None:
     uniform = our_tin()
     for shape in ("lattice", "lines", "clusters", "strip"):
         verdict("times the uniform case", our_tin(shape=shape).seconds / uniform.seconds, at_most=2)
+
+
+def natural_1m() -> None:
+    """The job of tin-1m by natural neighbours."""
+    own = ours("natural", inputs.points_csv(MILLION), 4000, "--method natural")
+    verdict("times tin-1m", own.seconds / our_tin().seconds, at_most=3)
 
 
 def idw_1m() -> None:
@@ -121,16 +127,16 @@ def kriging_100k() -> None:
 
 
 def shepard_1m() -> None:
-    """1 M points in a cube to 100 x 100 x 100; scipy only reads them and finds their neighbours."""
+    """1 M points in a cube to 100 x 100 x 100 in netCDF; scipy only reads them and finds their neighbours."""
     source = inputs.cube_csv(MILLION)
     own = measure(
         "scatgrid shepard",
         f"scatgrid grid {source} --coords x,y,z --method shepard --nq 17 --nw 32 "
-        "--bounds 0,0,0,1,1,1 --size 100,100,100 -q -o cube.tif",
-        "cube.tif",
+        "--bounds 0,0,0,1,1,1 --size 100,100,100 -q -o cube.nc",
+        "cube.nc",
     )
     peer = measure("scipy cKDTree, 34 nearest", f"{PEER} search {source}")
-    verdict("times as fast", peer.seconds / own.seconds, at_least=2)
+    verdict("times as fast", peer.seconds / own.seconds, at_least=6)
 
 
 def tieconv_400k() -> None:
@@ -165,6 +171,7 @@ BENCHMARKS: dict[str, Callable[[], None]] = {
         tin_1m,
         tin_10m,
         tin_shapes,
+        natural_1m,
         idw_1m,
         shaping_1m,
         spline_1m,

@@ -192,16 +192,16 @@ def test_tension_curbs_overshoot():
     assert lows[0] < lows[1] < lows[2] and lows[2] > -10
 
 
-def test_compare_ranks_prints_and_its_command_makes_the_winner():
+def test_compare_ranks_prints_and_its_command_makes_the_default():
     scores, done = compare(table(gaussian_field(200, 3)), "--csv ranks.csv --grids maps --spacing 5")
     names = list(scores)
-    assert set(names) == set(METHODS) - {"auto"} | {"mean"} and names[-1] == "mean"
+    assert set(names) == {*METHODS, "mean"} and names[-1] == "mean"
     assert scores["kriging"]["ties_best"]
     assert [score["rmse"] for score in scores.values()] == sorted(score["rmse"] for score in scores.values())
     assert not scores["nearest"]["ties_best"] and "no method beats" not in done.err
     assert [line.split(",")[0] for line in Path("ranks.csv").read_text().splitlines()[1:]] == names
     run(done.out.decode().splitlines()[-1])
-    close(Raster("out.tif").values, Raster(f"maps/{names[0]}.tif").values, 0)
+    close(Raster("out.tif").values, Raster("maps/auto.tif").values, 0)
     assert len(os.listdir("maps")) == len(names) - 1
 
 
@@ -280,7 +280,7 @@ def test_the_report_loads_in_a_browser_and_names_stay_text():
         f"chromium {flags} {'--no-sandbox' * (os.geteuid() == 0)} --disable-sync --user-data-dir=profile "
         f"--dump-dom file://{os.getcwd()}/page.html"
     ).out.decode()
-    assert "<title>Methods compared for &lt;img" in dom and dom.count("<img") == 9 and dom.count("<svg") == 19
+    assert "<title>Methods compared for &lt;img" in dom and dom.count("<img") == 10 and dom.count("<svg") == 21
     assert all(
         f">{heading}</h2>" in dom for heading in ("Maps", "Residuals", "Variogram", "Likeliest blunders")
     )

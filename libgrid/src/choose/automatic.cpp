@@ -102,8 +102,9 @@ struct Choice {
 const Candidate& fastest_of_equals(const std::vector<Candidate>& candidates, const Candidate& best,
                                    double negligible, size_t sites, const Validation& validation) {
   const Column observed = validation.tests().values[0];
-  const double decades = std::log10(static_cast<double>(sites) / kManySites);
-  const double dear = best.method->is_favourite() && validation.cell == 0 ? 1 + 0.05 * decades : 1;
+  // Work on the means of a survey's cells costs little, however many sites they hold.
+  const double decades = validation.cell > 0 ? 0 : std::log10(static_cast<double>(sites) / kManySites);
+  const double dear = best.method->is_favourite() ? 1 + 0.05 * decades : 1;
   return *std::ranges::find_if(candidates, [&](const Candidate& c) {
     return c.rmse <= best.rmse * std::max(dear, 1.0) + negligible ||
            (decades > 0 && c.rmse < kTie * best.rmse &&

@@ -21,6 +21,8 @@ std::vector<double> blend_weights(const std::vector<Candidate>& candidates, cons
     if (candidate.method->is_favourite()) return favour;
     // Without its neighbour, a contour says little of how a method does between the two. Facets show there.
     if (validation.contours) return candidate.method->can().on_mesh ? 0.1 : 1.0;
+    // In wide gaps even a small share of facets or steps would show.
+    if (validation.gap > 0 && !candidate.method->can().smooth && candidate.rmse > best_rmse) return 0.0;
     double prior = 1;
     for (const Candidate& other : candidates) {
       if (&other.method->can() != &candidate.method->can()) continue;

@@ -1,5 +1,7 @@
 #include "methods/natural.hpp"
 
+#include "methods/mesh/scan.hpp"
+#include "methods/mesh/sibson.hpp"
 #include "methods/tin.hpp"
 
 namespace grid {
@@ -56,17 +58,10 @@ class Cavity {
     return {mesh_.vertex(vertex).x - p_.x, mesh_.vertex(vertex).y - p_.y};
   }
 
-  /// Of the triangle with corners at the origin, u and v.
-  static Xy centre_of(Xy u, Xy v) {
-    const double scale = 0.5 / (u.x * v.y - u.y * v.x);
-    const double u2 = u.x * u.x + u.y * u.y;
-    const double v2 = v.x * v.x + v.y * v.y;
-    return {(v.y * u2 - u.y * v2) * scale, (u.x * v2 - v.x * u2) * scale};
-  }
   Xy centre_of(const Triangle& t) const {
     const Xy a = mesh_.vertex(t[0]);
-    const Xy offset = centre_of({mesh_.vertex(t[1]).x - a.x, mesh_.vertex(t[1]).y - a.y},
-                                {mesh_.vertex(t[2]).x - a.x, mesh_.vertex(t[2]).y - a.y});
+    const Xy offset = circumcentre({mesh_.vertex(t[1]).x - a.x, mesh_.vertex(t[1]).y - a.y},
+                                   {mesh_.vertex(t[2]).x - a.x, mesh_.vertex(t[2]).y - a.y});
     return {offset.x + (a.x - p_.x), offset.y + (a.y - p_.y)};
   }
 
@@ -76,7 +71,7 @@ class Cavity {
     const Triangle& t = links_.triangles[next == Mesh::kNone ? crossing.triangle : next];
     const bool inside =
         next != Mesh::kNone && in_circle(mesh_.vertex(t[0]), mesh_.vertex(t[1]), mesh_.vertex(t[2]), p_) > 0;
-    const Xy beyond = inside ? centre_of(t) : centre_of(relative(from), relative(to));
+    const Xy beyond = inside ? centre_of(t) : circumcentre(relative(from), relative(to));
     // Measured from halfway to the site, the polygon's closing side adds nothing.
     const auto term = [&](std::uint32_t vertex) {
       const Xy half{relative(vertex).x / 2, relative(vertex).y / 2};
@@ -102,25 +97,50 @@ class NaturalSurface final : public TinSurface {
   using TinSurface::TinSurface;
 
   void fill(const Tile& tile, Bands out) const override {
-    fill_by_bricks(tile, bands(), out, [this](const Positions& at, Bands values) { evaluate(at, values); });
+    constexpr size_t kRows = 64;  // whose sums stay in the cache
+    scan_convert(mesh(), tile, out);
+    SibsonScan scan(mesh());
+    Cavity cavity(mesh());
+    const std::vector<double>& xs = tile.axis[0];
+    std::uint32_t triangle = Mesh::kNone;
+    for (size_t top = 0; top < tile.size(1); top += kRows) {
+      const std::span<const double> ys =
+          std::span(tile.axis[1]).subspan(top, std::min(kRows, tile.size(1) - top));
+      const Bands own = out.from(top * xs.size());
+      const auto node = [&](size_t cell) { return Xy{xs[cell % xs.size()], ys[cell / xs.size()]}; };
+      // The hull is convex, so one triangle within it leads to all the others.
+      std::optional<std::uint32_t> start;
+      for (size_t cell = 0; !start && cell < xs.size() * ys.size(); ++cell) {
+        if (!std::isnan(own[0][cell]) && mesh().locate(node(cell), triangle)) start = triangle;
+      }
+      if (!start) continue;
+      for (const size_t cell : scan.refine(xs, ys, {&*start, 1}, own)) {
+        if (mesh().locate(node(cell), triangle)) weigh(cavity.terms(node(cell), triangle), own.from(cell));
+      }
+    }
+    extend(tile, out);
   }
 
   void evaluate(const Positions& at, Bands out) const override {
+    SibsonScan scan(mesh());
     Cavity cavity(mesh());
     std::uint32_t triangle = Mesh::kNone;
     for (size_t i = 0; i < at.size; ++i) {
       const Xy p{at.axis[0][i], at.axis[1][i]};
       const bool found = mesh().locate(p, triangle);
-      if (!found || !weigh(cavity.terms(p, triangle), out.from(i)))
-        interpolate(p, found, triangle, out.from(i));
+      interpolate(p, found, triangle, out.from(i));
+      if (!found && (has_trend() || std::isnan(out[0][i]))) continue;
+      if (!scan.refine({&p.x, 1}, {&p.y, 1}, {&triangle, 1}, out.from(i)).empty() && found)
+        weigh(cavity.terms(p, triangle), out.from(i));
     }
   }
 
  private:
-  bool weigh(const std::vector<Cavity::Term>& terms, Bands out) const {
+  /// The exact way, for positions at which the scan is in doubt.
+  void weigh(const std::vector<Cavity::Term>& terms, Bands out) const {
     double total = 0;
     for (const Cavity::Term& term : terms) total += term.area;
-    if (!std::isnormal(total)) return false;
+    if (!std::isnormal(total)) return;
     for (size_t c = 0; c < bands(); ++c) {
       const Column& values = mesh().vertices().values[c];
       const double base = values[terms[0].vertex];
@@ -134,7 +154,6 @@ class NaturalSurface final : public TinSurface {
       }
       *out[c] = std::clamp(base + sum / total, least, greatest);  // slivers have wild circumcentres
     }
-    return true;
   }
 };
 

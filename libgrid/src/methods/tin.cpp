@@ -82,6 +82,10 @@ void TinSurface::evaluate(const Positions& at, Bands out) const {
 
 void TinSurface::fill(const Tile& tile, Bands out) const {
   scan_convert(*mesh_, tile, out);
+  extend(tile, out);
+}
+
+void TinSurface::extend(const Tile& tile, Bands out) const {
   if (!trend_) return;
   for (size_t cell = 0; cell < tile.cells(); ++cell) {
     if (!std::isnan(out[0][cell])) continue;

@@ -23,6 +23,9 @@ class TinSurface : public Surface {
   const Mesh& mesh() const { return *mesh_; }
   /// Writes the linear value at p, given what `Mesh::locate` said of it.
   void interpolate(Xy p, bool found, std::uint32_t triangle, Bands out) const;
+  bool has_trend() const { return trend_.has_value(); }
+  /// Gives the trend's values to the cells that have none.
+  void extend(const Tile& tile, Bands out) const;
 
  private:
   std::shared_ptr<const Mesh> mesh_;

@@ -34,7 +34,7 @@ double cost_of(const ErrorModel& shape, const std::vector<Miss>& misses) {
 ErrorModel likeliest_shape(const std::vector<Miss>& misses, double typical, bool own_errors, bool by_lines) {
   using Numbers = std::vector<double>;
   const Numbers powers = by_lines     ? Numbers{own_errors ? 2.0 : 1.0}
-                         : own_errors ? Numbers{1, 2}
+                         : own_errors ? Numbers{1, 2, 3}
                                       : Numbers{0.5, 1, 1.5, 2, 3};
   const Numbers floors = by_lines     ? Numbers{own_errors ? 0 : 0.15}
                          : own_errors ? Numbers{0}
@@ -45,8 +45,8 @@ ErrorModel likeliest_shape(const std::vector<Miss>& misses, double typical, bool
       for (const double floor : floors) {
         const ErrorModel shape{floor, std::pow(typical, -power), power, local};
         // The roughness has seen the held-out values, so it must do clearly better.
-        const double cost =
-            cost_of(shape, misses) + (local > 0 ? 0.06 * static_cast<double>(misses.size()) : 0);
+        const double cost = cost_of(shape, misses) +
+                            (local > 0 ? (own_errors ? 0.2 : 0.06) * static_cast<double>(misses.size()) : 0);
         if (cost < best.first) best = {cost, shape};
       }
     }
@@ -79,15 +79,20 @@ ErrorModel fit_errors(const std::vector<Miss>& misses, double spread, bool own_e
   const double by_rms = std::sqrt(mean_square / stated);
   const double by_coverage = ratios[static_cast<size_t>(0.95 * n)] / 1.96;
   // That the settings were chosen on these points flatters them, but each fold also lacked some of the data.
-  const double factor = std::clamp(std::midpoint(by_rms, by_coverage), 0.9 * by_rms, 1.1 * by_rms);
+  // A quantile of few errors is itself uncertain.
+  const double factor =
+      std::clamp(std::lerp(by_rms, by_coverage, n / (2 * n + 600)), 0.9 * by_rms, 1.1 * by_rms);
   model.floor *= square(factor);
   model.scale *= square(factor);
-  // Hot spots may be missed by more than the values' spread, but then errors that large were seen.
-  for (size_t i = 0; i < misses.size(); ++i)
-    numbers[i] = std::min(factor * numbers[i], std::abs(misses[i].error));
+  // Hot spots may be missed by more than the values' spread, but then errors that large were seen near the
+  // data.
+  for (size_t i = 0; i < misses.size(); ++i) {
+    const bool counts = own_errors || misses[i].predictor < 2 * typical;
+    numbers[i] = counts ? std::min(factor * numbers[i], std::abs(misses[i].error)) : 0;
+  }
   std::ranges::sort(numbers);
   model.cap =
-      std::max({1.1 * spread, 1.5 * numbers[static_cast<size_t>(0.99 * n)], 1.5 * std::sqrt(mean_square)});
+      std::max({1.1 * spread, 1.3 * numbers[static_cast<size_t>(0.99 * n)], 1.5 * std::sqrt(mean_square)});
   return model;
 }
 

@@ -19,6 +19,11 @@ struct Test {
   auto operator<=>(const Test&) const = default;
 };
 
+/// Between parallel lines all distances are alike, and the tests must not all come from the first few cuts.
+double blur(std::uint64_t trial, std::uint64_t site) {
+  return 0.85 + 0.3 * static_cast<double>(scramble(scramble(trial) + site) >> 11) * 0x1p-53;
+}
+
 /// Cuts the trials out of the thinned sites.
 class Cutter {
  public:
@@ -71,7 +76,7 @@ class Cutter {
       if (cut_of[i] == kKept) continue;
       tree.nearest(sites_->positions()[i], by_lines_ ? 3 : 1, near);
       if (std::ranges::none_of(near, [&](const auto& other) { return is_loose_end[kept[other.second]]; }))
-        tests.emplace(std::sqrt(near[0].first), Test{trial, i, cut_of[i]});
+        tests.emplace(std::sqrt(near[0].first) * blur(trial, i), Test{trial, i, cut_of[i]});
     }
   }
 

@@ -106,9 +106,12 @@ std::optional<Validation> survey_folds(const SiteSource& sites, const Gaps& gaps
   const SitesPtr pool = sites.size() <= kManySites ? sites.load()
                         : contours                 ? seen
                                                    : few_cell_means(sites, width, kSurveyedWhole).sites;
-  return gap_folds(
-      pool, gaps,
-      {budget.purpose, contours, pool->size() < 1000 && count > 1 ? 2 * count : count, budget.seed});
+  // Each trial of few sites holds few cuts, and one of many sites is slow.
+  const size_t trials = count == 1                  ? 1
+                        : pool->size() < 1000       ? 2 * count
+                        : pool->size() > kManySites ? count / 2
+                                                    : count;
+  return gap_folds(pool, gaps, {budget.purpose, contours, trials, budget.seed});
 }
 
 Validation suitable_folds(const SiteSource& sites, bool on_sphere, const FoldBudget& budget) {

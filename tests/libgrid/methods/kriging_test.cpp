@@ -77,7 +77,8 @@ RC_GTEST_PROP(NestedKriging, AgreesWithOneSolveForEachCount, (std::uint32_t seed
       evidence[j].share[lane] = 1 / static_cast<double>(neighbours.size());
     }
   }
-  const NestedFit fit = solve_nested(model, metrics, neighbours, evidence, Precision::Double);
+  const Precision precision = *rc::gen::element(Precision::Double, Precision::Single);
+  const NestedFit fit = solve_nested(model, metrics, neighbours, evidence, precision);
   for (size_t lane = 0; lane < kBatch; ++lane) {
     double estimate = 0;
     double variance = 0;
@@ -94,10 +95,11 @@ RC_GTEST_PROP(NestedKriging, AgreesWithOneSolveForEachCount, (std::uint32_t seed
       squares += evidence[j].weight[lane] * square(guess - neighbours[j].value[lane]) / doubt;
       logs += evidence[j].weight[lane] * std::log(doubt);
     }
-    RC_ASSERT(largest_difference(
-                  std::array{fit.estimate[0][lane], fit.estimate[1][lane], fit.variance[lane],
-                             fit.squares[0][lane], fit.squares[1][lane], fit.log_variances[lane]},
-                  std::array{estimate, 3 - 2 * estimate, variance, squares, 4 * squares, logs}) < 1e-7);
+    RC_ASSERT(
+        largest_difference(std::array{fit.estimate[0][lane], fit.estimate[1][lane], fit.variance[lane],
+                                      fit.squares[0][lane], fit.squares[1][lane], fit.log_variances[lane]},
+                           std::array{estimate, 3 - 2 * estimate, variance, squares, 4 * squares, logs}) <
+        (precision == Precision::Double ? 1e-7 : 1e-3 * (1 + 4 * squares)));
   }
 }
 

@@ -1,8 +1,10 @@
 #include <set>
 
 #include "core/box.hpp"
+#include "core/parallel.hpp"
 #include "core/text.hpp"
 #include "io/gdal/library.hpp"
+#include "io/raster/export_esri.hpp"
 #include "io/raster/exports.hpp"
 
 namespace grid {
@@ -54,15 +56,98 @@ std::shared_ptr<GDALDimension> add_axis(GDALGroup& root, const RasterInfo& info,
   return dimension;
 }
 
+/// Writes slabs in the stored type, since a conversion makes netCDF write value by value. Returns their range.
+template <class Sample>
+std::array<double, 2> write_slabs(const StagedRaster& raster, size_t band, Sample nodata, GDALMDArray& array,
+                                  const std::string& context) {
+  const GridSpec& spec = raster.info().spec;
+  const size_t side = raster.tile_side();
+  const size_t strips = ceil_div(spec.size[1], side);
+  struct Slab {
+    size_t level = 0, top = 0, rows = 0;
+    Array<Sample> samples;
+    std::array<Sample, 2> range{};
+  };
+  std::array<Slab, 2> slabs;
+  std::array range{kInfinity, -kInfinity};
+  size_t next = 0;
+  const auto read = [&](size_t slot) {
+    if (next == strips * spec.size[2]) return false;
+    Slab& slab = slabs[slot];
+    slab.level = next / strips;
+    slab.top = (strips - 1 - next++ % strips) * side;
+    slab.rows = std::min(side, spec.size[1] - slab.top);
+    slab.samples.resize(slab.rows * spec.size[0]);
+    raster.read_northward(band, slab.level, slab.top, slab.rows,
+                          reinterpret_cast<std::byte*>(slab.samples.data()));
+    return true;
+  };
+  const auto measure = [&](size_t slot) {
+    Sample least = std::numeric_limits<Sample>::infinity();
+    Sample greatest = -least;
+    for (const Sample value : slabs[slot].samples) {
+      if ((value < least || value > greatest) && value != nodata) {
+        least = std::min(least, value);
+        greatest = std::max(greatest, value);
+      }
+    }
+    slabs[slot].range = {least, greatest};
+  };
+  const auto write = [&](size_t slot) {
+    const Slab& slab = slabs[slot];
+    range = {std::min<double>(range[0], slab.range[0]), std::max<double>(range[1], slab.range[1])};
+    const std::array<GUInt64, 3> start{slab.level, spec.size[1] - slab.top - slab.rows, 0};
+    const std::array<size_t, 3> count{1, slab.rows, spec.size[0]};
+    const GdalErrors errors;
+    errors.check(array.Write(&start[3 - spec.dims], &count[3 - spec.dims], nullptr, nullptr,
+                             array.GetDataType(), slab.samples.data()),
+                 context);
+  };
+  run_pipeline(slabs.size(), read, measure, write);
+  return range;
+}
+
+/// Compression on all cores, and of differences where the user names no predictor.
+std::vector<std::string> tiff_defaults(const RasterFormat& format) {
+  const bool is_cog = format.name == "COG";
+  std::vector<std::string> defaults{"BIGTIFF=IF_SAFER", fmt::format("NUM_THREADS={}", thread_count())};
+  const std::string codec =
+      upper(option_list({}, format.creation_options).FetchNameValueDef("COMPRESS", is_cog ? "LZW" : "NONE"));
+  if (codec == "DEFLATE" || codec == "LZW" || codec == "ZSTD")
+    defaults.emplace_back(is_cog ? "PREDICTOR=YES" : "PREDICTOR=3");
+  // After the predictor, higher levels take twice as long for a per cent or two.
+  if (codec == "DEFLATE") defaults.emplace_back(is_cog ? "LEVEL=3" : "ZLEVEL=3");
+  if (is_cog) {
+    defaults.emplace_back("RESAMPLING=AVERAGE");
+  } else {
+    defaults.insert(defaults.end(), {"TILED=YES", "INTERLEAVE=BAND"});
+  }
+  return defaults;
+}
+
+/// One cell with the raster's system and metadata, from which a driver makes its side files.
+GDALDatasetUniquePtr stand_in_for(GDALDataset& source) {
+  GDALRasterBand& band = *source.GetRasterBand(1);
+  GDALDatasetUniquePtr cell(
+      GetGDALDriverManager()->GetDriverByName("MEM")->Create("", 1, 1, 1, band.GetRasterDataType(), nullptr));
+  std::array<double, 6> transform{0, 1, 0, 0, 0, -1};
+  cell->SetGeoTransform(transform.data());
+  cell->SetSpatialRef(source.GetSpatialRef());
+  cell->SetMetadata(source.GetMetadata());
+  cell->GetRasterBand(1)->SetDescription(band.GetDescription());
+  return cell;
+}
+
 }  // namespace
 
 void export_through_gdal(const StagedRaster& raster, const RasterFormat& format, StagedFile& file) {
   use_all_drivers();
   std::vector<std::string> defaults;
-  if (format.name == "GTiff") defaults = {"TILED=YES", "INTERLEAVE=BAND", "BIGTIFF=IF_SAFER"};
-  if (format.name == "COG") defaults = {"BIGTIFF=IF_SAFER", "RESAMPLING=AVERAGE"};
+  if (format.name == "GTiff" || format.name == "COG") defaults = tiff_defaults(format);
   if (format.name == "AAIGrid") defaults = {format.doubles ? "SIGNIFICANT_DIGITS=17" : "SIGNIFICANT_DIGITS=9"};
-  GDALDataset& source = raster.dataset();
+  const bool spelled_here = format.name == "AAIGrid" && format.creation_options.empty();
+  const GDALDatasetUniquePtr stand_in = spelled_here ? stand_in_for(raster.dataset()) : nullptr;
+  GDALDataset& source = stand_in ? *stand_in : raster.dataset();
   const GdalErrors errors;
   GDALDataset* copy = GetGDALDriverManager()
                           ->GetDriverByName(format.name.c_str())
@@ -70,6 +155,7 @@ void export_through_gdal(const StagedRaster& raster, const RasterFormat& format,
                                        option_list(defaults, format.creation_options).List(), nullptr, nullptr);
   GDALClose(copy);
   errors.check(copy != nullptr, file.destination() + ": cannot write it");
+  if (spelled_here) write_esri_ascii(raster, format, file);
 }
 
 void export_netcdf(const StagedRaster& raster, const RasterFormat& format, StagedFile& file) {
@@ -107,22 +193,9 @@ void export_netcdf(const StagedRaster& raster, const RasterFormat& format, Stage
       array->SetNoDataValue(format.nodata);
       set_attribute(*array, "long_name", printable(info.band_names[band], 1000));
       if (!info.crs.empty()) array->SetSpatialRef(&reference);
-      std::vector<double> values;
-      std::array range{kInfinity, -kInfinity};
-      raster.for_each_row(band, 1, true, [&](size_t level, size_t row, const auto& bands) {
-        for (const double value : bands[0]) {
-          values.push_back(std::isnan(value) ? format.nodata : value);
-          range = {std::min(range[0], value), std::max(range[1], value)};  // which pass over a NaN
-        }
-        if (row > 0 && values.size() < (1 << 20)) return;
-        const size_t rows = values.size() / spec.size[0];
-        const std::array<GUInt64, 3> start{level, spec.size[1] - row - rows, 0};
-        const std::array<size_t, 3> count{1, rows, spec.size[0]};
-        errors.check(array->Write(&start[3 - spec.dims], &count[3 - spec.dims], nullptr, nullptr,
-                                  GDALExtendedDataType::Create(GDT_Float64), values.data()),
-                     context);
-        values.clear();
-      });
+      const std::array range =
+          format.doubles ? write_slabs(raster, band, format.nodata, *array, context)
+                         : write_slabs(raster, band, static_cast<float>(format.nodata), *array, context);
       // GMT takes the range of a grid from this attribute alone.
       if (range[0] <= range[1]) {
         const auto attribute = array->CreateAttribute("actual_range", {2}, array->GetDataType());

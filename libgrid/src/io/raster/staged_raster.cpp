@@ -1,6 +1,6 @@
 #include "io/raster/staged_raster.hpp"
 
-#include <unistd.h>
+#include <cstring>
 
 #include "core/box.hpp"
 #include "core/parallel.hpp"
@@ -130,6 +130,68 @@ void StagedRaster::for_each_row(size_t first_band, size_t bands, bool northward,
       }
     }
   }
+}
+
+void StagedRaster::read_northward(size_t band, size_t level, size_t top, size_t rows,
+                                  std::byte* samples) const {
+  GDALRasterBand& plane = *dataset().GetRasterBand(static_cast<int>(band * info_.spec.size[2] + level + 1));
+  const auto size = static_cast<size_t>(GDALGetDataTypeSizeBytes(plane.GetRasterDataType()));
+  const size_t width = info_.spec.size[0];
+  const GdalErrors errors;
+  Array<std::byte> block(tile_side_ * tile_side_ * size);
+  for (size_t left = 0; left < width; left += tile_side_) {
+    const CPLErr status =
+        plane.ReadBlock(static_cast<int>(left / tile_side_), static_cast<int>(top / tile_side_), block.data());
+    errors.check(status == CE_None, name_ + ": cannot read it back");
+    for (size_t row = 0; row < rows; ++row) {
+      std::memcpy(samples + ((rows - 1 - row) * width + left) * size, &block[row * tile_side_ * size],
+                  std::min(tile_side_, width - left) * size);
+    }
+  }
+}
+
+void StagedRaster::spell_rows(size_t bands, bool northward, const RowSpeller& spell,
+                              const std::function<void(std::string_view)>& write) const {
+  const size_t width = info_.spec.size[0];
+  const size_t height = info_.spec.size[1];
+  const size_t strips = ceil_div(height, tile_side_);
+  struct Piece {
+    std::shared_ptr<std::vector<std::vector<double>>> strip;
+    size_t level = 0, top = 0, rows = 0;
+    size_t first = 0, last = 0;  ///< Among the strip's rows, in the order of writing.
+  };
+  Piece next;
+  size_t started = 0;
+  std::vector<Piece> pieces(pipeline_slots());
+  std::vector<std::string> texts(pieces.size());
+  const auto start = [&](size_t slot) {
+    if (next.last == next.rows) {
+      if (started == strips * info_.spec.size[2]) return false;
+      const size_t top = (northward ? strips - 1 - started % strips : started % strips) * tile_side_;
+      next = {std::make_shared<std::vector<std::vector<double>>>(), started / strips, top,
+              std::min(tile_side_, height - top)};
+      for (size_t b = 0; b < bands; ++b)
+        next.strip->push_back(read(b, {{0, top, next.level}, {width, next.rows, 1}}, width, next.rows));
+      ++started;
+    }
+    next.first = next.last;
+    next.last = std::min(next.rows, next.first + ceil_div(20'000, width * bands));
+    pieces[slot] = next;
+    return true;
+  };
+  const auto work = [&](size_t slot) {
+    const Piece piece = std::move(pieces[slot]);
+    std::string text = std::move(texts[slot]);  // apart from its neighbours' cache line
+    text.clear();
+    std::vector<std::span<const double>> rows(bands);
+    for (size_t i = piece.first; i < piece.last; ++i) {
+      const size_t row = northward ? piece.rows - 1 - i : i;
+      for (size_t b = 0; b < bands; ++b) rows[b] = std::span((*piece.strip)[b]).subspan(row * width, width);
+      spell(piece.level, piece.top + row, rows, text);
+    }
+    texts[slot] = std::move(text);
+  };
+  run_pipeline(pieces.size(), start, work, [&](size_t slot) { write(texts[slot]); });
 }
 
 }  // namespace grid

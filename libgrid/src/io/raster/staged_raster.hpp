@@ -41,6 +41,14 @@ class StagedRaster {
   /// Visits the rows of the given bands, levels upward. The visitor gets the level, the row and [band][column].
   using RowVisitor = std::function<void(size_t, size_t, const std::vector<std::span<const double>>&)>;
   void for_each_row(size_t first_band, size_t bands, bool northward, const RowVisitor& visit) const;
+  /// The same rows as text: `spell` appends one, on any thread, and `write` gets the text in order.
+  using RowSpeller =
+      std::function<void(size_t, size_t, const std::vector<std::span<const double>>&, std::string&)>;
+  void spell_rows(size_t bands, bool northward, const RowSpeller& spell,
+                  const std::function<void(std::string_view)>& write) const;
+  /// Whole rows of one band and level as they are stored, the southernmost first. `top` starts a row of tiles.
+  void read_northward(size_t band, size_t level, size_t top, size_t rows, std::byte* samples) const;
+  size_t tile_side() const { return tile_side_; }
 
  private:
   struct Closer {

@@ -1,6 +1,6 @@
 /// What the network is told of a position: pure numbers of about unit size, which stay the same if the survey
-/// is moved, turned or scaled, and change continuously with the position. After any change here, train it
-/// again.
+/// is moved, turned or scaled, and change continuously with the position. The weights were fitted to exactly
+/// these, so they must not change.
 #pragma once
 
 #include "methods/kriging/local_likelihood.hpp"

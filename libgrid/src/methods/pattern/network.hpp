@@ -1,4 +1,4 @@
-/// A small neural network, trained on made surveys by scripts/train, that tells from the features how far
+/// A small neural network, trained on made surveys and now fixed, that tells from the features how far
 /// adaptive kriging misses. It keeps a state for the position and one for each neighbour. Twice, each
 /// neighbour's state is renewed from the position's, and the position's from weighted means of the neighbours',
 /// so their order and number do not matter. The final states say how much of each correction to apply.
