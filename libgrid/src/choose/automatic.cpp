@@ -79,13 +79,17 @@ std::vector<MethodPtr> entrants(const SiteSource& sites, const Validation& valid
   const bool large = sites.size() > kManySites;
   // Patches say nothing of how a local fit behaves in the gaps between them.
   const bool has_untried_gaps = large && validation.gaps.wide && validation.gap == 0;
-  // Between contours a local fit finds one level on all sides, and means that straddle two blur them.
+  const auto may_stand = [&](const Capabilities& can) {
+    if (can.cost == 0 || (must_be_exact && !can.exact) || (large && can.global_trend)) return false;
+    if (has_untried_gaps && can.overshoots && !can.on_lattice) return false;
+    // Where its reach ends, such a method jumps.
+    if (validation.gaps.wide && can.overshoots && can.leaves_gaps) return false;
+    // Between contours a local fit finds one level on all sides, and means that straddle two blur them.
+    return !validation.contours || can.on_lattice || can.on_mesh;
+  };
   std::vector<MethodPtr> methods;
   std::ranges::copy_if(method_table(), std::back_inserter(methods), [&](const MethodPtr& method) {
-    const Capabilities& can = method->can();
-    return can.cost > 0 && method->suits(sites, context) && (can.exact || !must_be_exact) &&
-           !(large && can.global_trend) && !(has_untried_gaps && can.overshoots && !can.on_lattice) &&
-           (!validation.contours || can.on_lattice || can.on_mesh);
+    return may_stand(method->can()) && method->suits(sites, context);
   });
   std::ranges::stable_sort(methods, {}, [](const MethodPtr& method) { return method->can().cost; });
   return methods;

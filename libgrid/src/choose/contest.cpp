@@ -78,17 +78,21 @@ std::vector<Candidate> hold_contest(std::span<const MethodPtr> methods, const Si
   for (Candidate& c : candidates) {
     if (c.predicted.empty() && c.failure.empty()) c = try_setting(c.method, heat, context);
   }
-  if (rest.trials.empty()) return candidates;
 
-  if (!validation.contours) drop_hopeless(candidates, 1e-3 * spread_of(observed));
+  if (!validation.contours && !rest.trials.empty()) drop_hopeless(candidates, 1e-3 * spread_of(observed));
   report(0.5);
   parallel_for(candidates.size(), [&](size_t i) {
     Candidate& c = candidates[candidates.size() - 1 - i];
-    if (!c.failure.empty()) return;
-    const Candidate more = try_setting(c.method, rest, context);
-    c.failure = more.failure;
-    c.predicted.insert(c.predicted.end(), more.predicted.begin(), more.predicted.end());
-    c.rmse = c.failure.empty() ? rms_difference(c.predicted, observed) : kInfinity;
+    if (c.failure.empty() && !rest.trials.empty()) {
+      const Candidate more = try_setting(c.method, rest, context);
+      c.failure = more.failure;
+      c.predicted.insert(c.predicted.end(), more.predicted.begin(), more.predicted.end());
+      c.rmse = c.failure.empty() ? rms_difference(c.predicted, observed) : kInfinity;
+    }
+    // What strays beyond the bounds is but a small part of the error in such places.
+    constexpr double kWeight = 8;
+    if (c.failure.empty() && validation.contours && c.method->can().overshoots)
+      c.rmse += kWeight * excess_between_contours(*c.method, validation, context);
   });
   report(0.9);
   return candidates;

@@ -22,12 +22,13 @@ std::vector<double> blend_weights(const std::vector<Candidate>& candidates, cons
     // Without its neighbour, a contour says little of how a method does between the two. Facets show there.
     if (validation.contours) return candidate.method->can().on_mesh ? 0.1 : 1.0;
     // In wide gaps even a small share of facets or steps would show.
-    if (validation.gap > 0 && !candidate.method->can().smooth && candidate.rmse > best_rmse) return 0.0;
+    const Capabilities& can = candidate.method->can();
+    if (validation.gap > 0 && !can.smooth && (candidate.rmse > best_rmse || !can.continuous)) return 0.0;
     double prior = 1;
     for (const Candidate& other : candidates) {
       if (&other.method->can() != &candidate.method->can()) continue;
       if (other.method->is_favourite()) {
-        prior = kSiblingPrior;
+        prior = validation.gap > 0 && other.rmse < candidate.rmse ? 0 : kSiblingPrior;
       } else if (std::pair(other.rmse, &other) < std::pair(candidate.rmse, &candidate)) {
         return 0.0;
       }
@@ -53,7 +54,8 @@ Mixture mix_leaders(const std::vector<Candidate>& candidates, const Validation& 
   std::iota(order.begin(), order.end(), 0);
   std::ranges::stable_sort(order, std::greater(), [&](size_t i) { return weights[i]; });
   order.resize(std::min(kMostParts, order.size()));
-  std::erase_if(order, [&](size_t i) { return weights[i] < least; });
+  std::erase_if(order, [&](size_t i) { return weights[i] < least || weights[i] == 0; });
+  if (order.empty()) return {};
   double total = 0;
   for (const size_t i : order) total += weights[i];
   Column predicted(observed.size(), 0.0);

@@ -77,8 +77,12 @@ Gaps measure_gaps(const SiteSource& sites, bool on_sphere) {
     return std::sqrt(near.back().first);
   };
   std::vector<double> across;
-  for (const Vec& position : probes_among(*sample, on_sphere))
-    gaps.probes.push_back({position, across.emplace_back(distance(position, 1))});
+  for (const Vec& position : probes_among(*sample, on_sphere)) {
+    const double away = distance(position, 1);
+    // Above and below the drilled ground, the nearest site is the end of a hole. That is no gap.
+    const double rise = std::abs(position[2] - sample->positions()[near[0].second][2]);
+    if (on_sphere || rise <= 0.2 * away) gaps.probes.push_back({position, across.emplace_back(away)});
+  }
   if (across.size() < 30) return {};
   std::vector<double> between;
   for (size_t i = 0; i < sample->size(); i += sample->size() / 2000 + 1)

@@ -56,6 +56,9 @@ class Kriging final : public MethodOf<Kriging> {
 
   std::vector<MethodPtr> candidates(const SiteSource& sites, const Tuning& tuning) const override {
     const std::vector<Covariance> models = fit_covariances(sites, {}, tuning.on_sphere, tuning.hurried);
+    // Between drill holes a moving neighbourhood leaves arcs, which in 3-D nothing smooths away.
+    if (tuning.cell > 0 && sites.dims() == 3 && !tuning.on_sphere && sites.size() <= kGlobalUpTo / 2)
+      return {settled(models[0]).clone(), settled(models[std::min<size_t>(1, models.size() - 1)]).clone()};
     std::vector<MethodPtr> settings;
     for (const Covariance& model :
          std::span(models).first(tuning.hurried ? std::min<size_t>(2, models.size()) : models.size())) {

@@ -36,7 +36,7 @@ ErrorModel likeliest_shape(const std::vector<Miss>& misses, double typical, bool
   const Numbers powers = by_lines     ? Numbers{own_errors ? 2.0 : 1.0}
                          : own_errors ? Numbers{1, 2, 3}
                                       : Numbers{0.5, 1, 1.5, 2, 3};
-  const Numbers floors = by_lines     ? Numbers{own_errors ? 0 : 0.15}
+  const Numbers floors = by_lines     ? Numbers{own_errors ? 0 : 0.2}
                          : own_errors ? Numbers{0}
                                       : Numbers{0.001, 0.1, 0.3, 1, 3, 10};
   std::pair<double, ErrorModel> best{kInfinity, {}};
@@ -54,16 +54,19 @@ ErrorModel likeliest_shape(const std::vector<Miss>& misses, double typical, bool
   return best.second;
 }
 
+double mean_square_of(const std::vector<Miss>& misses) {
+  double sum = 0;
+  for (const Miss& miss : misses) sum += square(miss.error);
+  return sum / static_cast<double>(misses.size());
+}
+
 /// The likeliest shape, at the size that best serves both of the promises of a standard error: that it is the
 /// RMS error, and that 1.96 of it hold 95 % of the errors.
 ErrorModel fit_errors(const std::vector<Miss>& misses, double spread, bool own_errors, bool by_lines) {
   const auto n = static_cast<double>(misses.size());
-  double mean_square = 0;
-  std::vector<double> numbers;
-  for (const Miss& miss : misses) {
-    mean_square += square(miss.error) / n;
-    numbers.push_back(miss.predictor);
-  }
+  const double mean_square = mean_square_of(misses);
+  std::vector<double> numbers(misses.size());
+  std::ranges::transform(misses, numbers.begin(), &Miss::predictor);
   const double typical = median_of(numbers);
   if (!(mean_square > 0 && typical > 0)) return {mean_square, 0};
 
@@ -82,8 +85,7 @@ ErrorModel fit_errors(const std::vector<Miss>& misses, double spread, bool own_e
   // A quantile of few errors is itself uncertain.
   const double factor =
       std::clamp(std::lerp(by_rms, by_coverage, n / (2 * n + 600)), 0.9 * by_rms, 1.1 * by_rms);
-  model.floor *= square(factor);
-  model.scale *= square(factor);
+  model.scale_variance(square(factor));
   // Hot spots may be missed by more than the values' spread, but then errors that large were seen near the
   // data.
   for (size_t i = 0; i < misses.size(); ++i) {
@@ -100,16 +102,14 @@ ErrorModel fit_errors(const std::vector<Miss>& misses, double spread, bool own_e
 /// contours lie closest. A held-out line lies in a gap twice as wide as the map's, and is missed by twice as
 /// much.
 void size_for_map(ErrorModel& model, const std::vector<Miss>& misses, const Gaps& gaps) {
-  double held_out = 0;
-  for (const Miss& miss : misses) held_out += square(miss.error) / static_cast<double>(misses.size());
+  const double held_out = mean_square_of(misses);
   if (held_out == 0) return;
   model.cap = 1.2 * std::sqrt(held_out);
   for (int round = 0; round < 3; ++round) {
     double stated = 0;
     for (const Gaps::Probe& probe : gaps.probes)
       stated += square(model.at(probe.distance, 1)) / static_cast<double>(gaps.probes.size());
-    model.floor *= held_out / 4 / stated;
-    model.scale *= held_out / 4 / stated;
+    model.scale_variance(held_out / 4 / stated);
   }
 }
 

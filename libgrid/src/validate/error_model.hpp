@@ -15,6 +15,11 @@ struct ErrorModel {
   double cap = kInfinity;
   Roughness roughness{};  ///< If `local` is above 0.
 
+  void scale_variance(double factor) {
+    floor *= factor;
+    scale *= factor;
+  }
+
   double at(double predictor, double rough) const {
     const double raised = power == 2 ? square(predictor) : std::pow(std::abs(predictor), power);
     const double variance = (floor + scale * raised) * (local == 0 ? 1 : local == 1 ? square(rough) : rough);

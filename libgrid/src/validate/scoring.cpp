@@ -2,12 +2,14 @@
 
 #include <map>
 #include <numeric>
+#include <set>
 
 #include "core/parallel.hpp"
 #include "core/sampling.hpp"
 #include "core/stopwatch.hpp"
 #include "core/text.hpp"
 #include "methods/extrapolation.hpp"
+#include "methods/nearest.hpp"
 
 namespace grid {
 namespace {
@@ -103,6 +105,26 @@ bool runs_wild(const Method& method, const Validation& validation, const FitCont
   if (context.on_sphere()) return false;
   const Sites& sites = *validation.trials[0].pool;
   return runs_wild(*method.approximation(sites)->fit(sites, trial_context(sites, validation, context)), sites);
+}
+
+double excess_between_contours(const Method& method, const Validation& validation, const FitContext& context) {
+  const Sites& sites = *validation.trials[0].pool;
+  const std::set<double> levels(sites.values(0).begin(), sites.values(0).end());
+  if (levels.size() < 2) return 0;
+  std::vector<Column> at(2);
+  for (const Gaps::Probe& probe : validation.gaps.probes) {
+    for (size_t a = 0; a < 2; ++a) at[a].push_back(probe.position[a]);
+  }
+  const Column values = evaluate_scattered(*method.fit(sites, trial_context(sites, validation, context)), at)[0];
+  const Column nearest = evaluate_scattered(*nearest_method()->fit(sites), at)[0];
+  Column bounded(values.size());
+  for (size_t i = 0; i < values.size(); ++i) {
+    const auto own = levels.find(nearest[i]);
+    const bool is_lowest = own == levels.begin();
+    const double above = std::next(own) != levels.end() ? *std::next(own) : 2 * *own - *std::prev(own);
+    bounded[i] = std::clamp(values[i], is_lowest ? 2 * *own - above : *std::prev(own), above);
+  }
+  return rms_difference(values, bounded);
 }
 
 double rms_difference(const Column& a, const Column& b) {

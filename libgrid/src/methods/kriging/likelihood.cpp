@@ -260,4 +260,17 @@ std::vector<Covariance> fit_covariances(const SiteSource& sites, const GivenCova
   return models;
 }
 
+std::vector<double> noise_of(const SiteSource& sites) {
+  Points sample = sites.blank();
+  for (const SitesPtr& patch : sample_patches(sites, 20, 40)) patch->append_to(sample, 0, patch->size());
+  GivenCovariance smooth;
+  smooth.shape = Shape::Matern32;
+  smooth.axes = ModelAxes{};
+  std::vector<double> noise;
+  noise.reserve(sample.channels());
+  for (const Column& values : sample.values)
+    noise.push_back(fit_covariances(*prepare({sample.coords, {values}}), smooth, false, true)[0].nugget);
+  return noise;
+}
+
 }  // namespace grid

@@ -12,4 +12,7 @@ namespace grid {
 std::vector<Covariance> fit_covariances(const SiteSource& sites, const GivenCovariance& given, bool on_sphere,
                                         bool hurried = false);
 
+/// The variance of a single reading in each channel: the nugget of a model that is itself smooth.
+std::vector<double> noise_of(const SiteSource& sites);
+
 }  // namespace grid

@@ -2,7 +2,6 @@
 
 #include <mutex>
 
-#include "core/sampling.hpp"
 #include "core/text.hpp"
 #include "methods/gaps.hpp"
 #include "methods/kriging/likelihood.hpp"
@@ -16,20 +15,6 @@ namespace {
 constexpr size_t kMostHeld = 100'000;  // sites that are kept, to be honoured one by one
 constexpr size_t kMostDetails = 400'000;
 constexpr double kBytesPerMean = 220;
-
-/// The variance of a single reading: the nugget of a model that is itself smooth.
-std::vector<double> noise_of(const SiteSource& sites) {
-  Points sample = sites.blank();
-  for (const SitesPtr& patch : sample_patches(sites, 20, 40)) patch->append_to(sample, 0, patch->size());
-  GivenCovariance smooth;
-  smooth.shape = Shape::Matern32;
-  smooth.axes = ModelAxes{};
-  std::vector<double> noise;
-  noise.reserve(sample.channels());
-  for (const Column& values : sample.values)
-    noise.push_back(fit_covariances(*prepare({sample.coords, {values}}), smooth, false, true)[0].nugget);
-  return noise;
-}
 
 /// Is fitted when first asked, which in a survey without wide gaps may be never.
 class Deferred final : public Surface {
