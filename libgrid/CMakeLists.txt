@@ -9,6 +9,9 @@ find_package(nlohmann_json REQUIRED)
 find_package(NLopt REQUIRED)
 find_package(TBB REQUIRED)
 find_package(ZLIB REQUIRED)
+find_package(BZip2 REQUIRED)
+find_package(LibLZMA REQUIRED)
+find_library(ZSTD_LIBRARY zstd REQUIRED)
 # Debian's CMake package for segyio names no library file.
 find_library(SEGYIO_LIBRARY segyio REQUIRED)
 
@@ -36,7 +39,8 @@ target_link_libraries(
   grid_internals
   PUBLIC fmt::fmt
   PRIVATE grid_cgal Eigen3::Eigen FastFloat::fast_float GDAL::GDAL hwy::hwy nanoflann::nanoflann
-          nlohmann_json::nlohmann_json NLopt::nlopt TBB::tbb ZLIB::ZLIB ${SEGYIO_LIBRARY})
+          nlohmann_json::nlohmann_json NLopt::nlopt TBB::tbb ZLIB::ZLIB BZip2::BZip2 LibLZMA::LibLZMA
+          ${ZSTD_LIBRARY} ${SEGYIO_LIBRARY})
 
 # What other projects link.
 add_library(grid SHARED $<TARGET_OBJECTS:grid_internals> $<TARGET_OBJECTS:grid_cgal>)

@@ -114,6 +114,7 @@ void bind_functions(py::module_& module) {
         [&](const Progress& progress) { return run_grid(inputs, output, options_from(options), progress); });
   });
   module.def("write_file", write_file);
+  module.def("files_of_input", files_of_input);
   module.def("methods", [] {
     py::list list;
     for (const MethodInfo& method : methods())

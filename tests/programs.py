@@ -12,6 +12,7 @@ gdal.UseExceptions()
 
 ROOT = Path(__file__).resolve().parent.parent
 DATA = ROOT / "tests" / "data"
+CASES = DATA / "cases"
 BIN = Path(os.environ.get("SCATGRID_BIN", ROOT / "build" / "bin"))
 os.environ["PATH"] = f"{BIN}:{os.environ['PATH']}"
 
@@ -78,6 +79,20 @@ def grid(source, options="", output="out.tif", prefix=""):
     raster = Raster(output)
     raster.err, raster.report = done.err, report()
     return raster
+
+
+def info(source, options=""):
+    """How a file, or a text with line ends, is read: the report's input, with its `notes` and `warnings`."""
+    if isinstance(source, bytes) or (isinstance(source, str) and ("\n" in source or "\r" in source)):
+        Path("in.txt").write_bytes(source if isinstance(source, bytes) else source.encode())
+        source = "in.txt"
+    run(f"scatgrid info {source} {options} --json report.json")
+    found = report()
+    return {**found["input"], **{kind: "\n".join(found[kind]) for kind in ("notes", "warnings")}}
+
+
+def ranges(found):
+    return [(column["min"], column["max"]) for column in found["coords"] + found["values"]]
 
 
 def sample(source, at, options="", header=None):

@@ -62,6 +62,8 @@ Arguments parse_arguments(const std::vector<std::string>& words) {
       arguments.gradient = true;
     } else if (word == "-q" || word == "--quiet") {
       arguments.quiet = true;
+    } else if (word == "--fill-down" || word == "--data-file") {
+      options->set(name);
     } else if (options) {
       if (equals == std::string::npos && i + 1 == words.size()) fail_usage("{} needs a value", word);
       options->set(name == "o" ? "output" : name,

@@ -1,6 +1,7 @@
 #include "core/text.hpp"
 #include "engine/remarks.hpp"
 #include "grid/model.hpp"
+#include "io/ownership.hpp"
 #include "io/raster/formats.hpp"
 #include "scat3d/arguments.hpp"
 #include "shell/program.hpp"
@@ -33,7 +34,8 @@ Examples:
 )";
 
 Model fit_points(const Arguments& arguments, RunReport& report) {
-  const auto reading = parse_settings<ReadSettings>(arguments.reading);
+  auto reading = parse_settings<ReadSettings>(arguments.reading);
+  if (!reading.strays) reading.strays = StrayRule::Keep;  // as in the module that this stands in for
   if (reading.coords && reading.coords->size() != 3) fail_usage("--coords takes three columns here");
   Points points = PointReader(reading, {.dims = 3}, report).read_all({arguments.input});
   points.crs.clear();  // the method works in the numbers as they are
@@ -44,6 +46,7 @@ Model fit_points(const Arguments& arguments, RunReport& report) {
   }
   Options options{{"method", "shepard"},
                   {"damping", "renka"},
+                  {"strays", "keep"},
                   {"duplicates", arguments.reading.text("duplicates", "mean")}};
   options.set("nq", std::to_string(arguments.least_squares_points.value_or(std::clamp<size_t>(others, 9, 20))));
   if (arguments.gradient) options.set("gradient");
@@ -78,10 +81,10 @@ Raster as_plane(const Raster& cube, size_t flat_axis) {
 void run(const shell::Arguments& words) {
   if (shell::answers_help("scat3d", words, kHelp)) return;
   Arguments arguments = parse_arguments(words);
-  refuse_overwriting({arguments.input}, {arguments.output, arguments.writing.text("preview")});
   if (arguments.output == "-" && !arguments.writing.has("format")) arguments.writing.set("format", "txt");
   const std::string format =
       raster_format(arguments.output, parse_settings<WriteSettings>(arguments.writing)).name;
+  const InputGuard guard({arguments.input}, {{arguments.output, format}, {arguments.writing.text("preview")}});
 
   RunReport report;
   const Stopwatch stopwatch;

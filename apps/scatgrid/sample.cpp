@@ -8,7 +8,7 @@ Command sample_command() {
           .summary = "Predictions at given positions",
           .input_help = "Files of points; - is standard input",
           .files = {{"--at", "POINTS", "The positions to predict at"},
-                    {"-o,--output", "OUT.csv", "A row for each position"}},
+                    {"-o,--output", "OUT", "A row for each position: .csv, .gpkg, .shp or .geojson"}},
           .examples = "  scatgrid sample gauges.csv --at farms.csv --uncertainty -o rain.csv\n",
           .run = [](const Invocation& call) {
             run_and_summarise(call, [&](const Progress& progress) {

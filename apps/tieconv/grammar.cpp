@@ -42,8 +42,11 @@ class Parser {
             declarations_[completed(trim(text_.substr(0, equals)), names, "parameter")];
         text_.remove_prefix(equals + 1);
         skip(" ");
-        if (text_.empty() || name_length(text_) > 0) fail_usage("{} has no value", declaration.name);
-        assign(declaration, values(declaration), assignments_);
+        const bool bare = text_.empty() || name_length(text_) > 0;
+        // The shell strips the quotes from POLY="", which VICAR's procedures write for the default.
+        const bool by_default = !declaration.keywords.empty() && (bare || starts_keyword(text_));
+        if (bare && !by_default) fail_usage("{} has no value", declaration.name);
+        assign(declaration, by_default ? std::vector<std::string>{} : values(declaration), assignments_);
         named = true;
       } else if (starts_keyword(text_)) {
         text_.remove_prefix(1);

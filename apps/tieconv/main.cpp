@@ -40,8 +40,10 @@ Points read_tiepoints(const Parameters& parameters) {
     columns[i % columns.size()].push_back(parameters.tiepoints[i]);
   if (!parameters.input.empty()) {
     RunReport report;
-    columns =
-        read_tiepoint_rows(*open_table(parameters.input), parameters.input, parameters.columns, report).columns;
+    const auto table = open_table(parameters.input);
+    columns = read_tiepoint_rows(*table, parameters.input, parameters.columns, report).columns;
+    if (!parameters.names_columns)
+      check_tiepoint_names(table->schema(), parameters.input, parameters.columns, "COLS=({})", report);
     shell::print_remarks(report, false);
   }
   if (parameters.mode == Mode::Geoma) std::rotate(columns.begin(), columns.begin() + 2, columns.end());

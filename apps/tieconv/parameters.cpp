@@ -91,6 +91,7 @@ Parameters parse_parameters(const std::vector<std::string>& arguments) {
   p.abend_without_grid = !text("ABENDG").empty();
   if (p.plot && p.poly) fail_usage("PLOT draws triangles, and POLY has none; give one of the two");
 
+  p.names_columns = !given["COLS"].empty();
   p.columns = given["COLS"].empty() ? std::vector<std::string>{"1", "2", "3", "4"} : given["COLS"];
   if (p.columns.size() < p.row_width() || p.columns.size() > 4) {
     fail_usage("COLS must name {} columns for {}, not {}", p.row_width(), text("MODE"), p.columns.size());

@@ -21,6 +21,7 @@ struct Parameters {
   std::optional<PolyTerms> poly;
   double reject = 0.01;
   double grid_tolerance = 0.99;
+  bool names_columns = false;
   bool print = false;
   bool plot = false;
   bool abend = false;

@@ -40,6 +40,8 @@ constexpr auto kFlags = std::to_array<std::pair<std::string_view, Takes>>({{"-N"
                                                                            {"--first-cdp", Text},
                                                                            {"--inverse-distance", Nothing},
                                                                            {"--format", Text},
+                                                                           {"--seconds", Nothing},
+                                                                           {"--data-file", Nothing},
                                                                            {"--picture", Text},
                                                                            {"--picture-time", Number}});
 

@@ -36,6 +36,8 @@ Beyond the original:
   --first-cdp C,LI,DI   A CDP number that begins a line, and its bin (1,1,1)
   --inverse-distance    True weights 1/r^P, which honour the picks; P is -exp (2)
   --format NAME         usp, segy, su, rsf, netcdf or gtiff, whatever the extension
+  --seconds             RSF: the time axis in seconds, as Madagascar expects
+  --data-file           RSF: the samples in a file of their own, OUTPUT@
   --picture OUT.png     Also draw a time slice with the functions' places
   --picture-time T      Its time (default: the middle)
 

@@ -39,16 +39,26 @@ bool is_pipe(const std::string& path) {
          (S_ISFIFO(status.st_mode) || S_ISSOCK(status.st_mode));
 }
 
-TraceEncoding rsf_encoding(const CubeLayout& cube) {
+TraceEncoding rsf_encoding(const CubeLayout& cube, const Flags& flags) {
   RsfHeader header("vi3d");
-  header.axis(1, cube.time.count, cube.time.first, cube.time.step).text("label1", "Time").text("unit1", "ms");
+  const double per_unit = flags.has("seconds") ? 1000 : 1;
+  header.axis(1, cube.time.count, cube.time.first / per_unit, cube.time.step / per_unit)
+      .text("label1", "Time")
+      .text("unit1", flags.has("seconds") ? "s" : "ms");
   size_t number = 2;
   for (const auto& [axis, label] : {std::pair{cube.depth_points, "Crossline"}, {cube.lines, "Inline"}}) {
     header.axis(number, axis.count, static_cast<double>(axis.first), static_cast<double>(axis.step))
         .text(fmt::format("label{}", number), label);
     ++number;
   }
-  return {.prelude = header.finish(RsfForm::Native, false)};
+  return {.prelude = header.finish(RsfForm::Native, false,
+                                   flags.has("data-file") ? rsf_data_file(flags.text("O")) : "")};
+}
+
+void require_room(const CubeLayout& cube, const TraceEncoding& encoding, const std::string& path) {
+  const double traces = static_cast<double>(cube.lines.count) * static_cast<double>(cube.depth_points.count);
+  require_disk_space(path, traces * static_cast<double>(encoding.header_size + 4 * cube.time.count),
+                     fmt::format("a cube of {:.0f} traces", traces), "a larger -dli, -ddi or -dt");
 }
 
 /// Traces are mixed on all threads, in batches that stay in the cache, and leave in order.
@@ -173,6 +183,9 @@ void write_cube(const Cube& cube, const Flags& flags, RunReport& report) {
   const std::string format = format_of(flags);
   if (path == "-" && isatty(STDOUT_FILENO) != 0)
     fail_usage("the cube would go to the terminal; name a file with -O, or pipe it on");
+  if ((flags.has("seconds") || flags.has("data-file")) && format != "rsf")
+    fail_usage("--{} applies only to RSF output", flags.has("seconds") ? "seconds" : "data-file");
+  if (flags.has("data-file") && is_stream(path)) fail_usage("--data-file needs a file; name one with -O");
   std::optional<StagedFile> picture;
   if (flags.has("picture")) write_staged(picture.emplace(flags.text("picture")), draw_slice(cube, flags));
   shell::ProgressBar bar(true);
@@ -180,15 +193,19 @@ void write_cube(const Cube& cube, const Flags& flags, RunReport& report) {
     write_grid(cube, path, format, bar.callback());
   } else {
     // USP is big-endian on disk, but in the host's order in a pipe.
-    const TraceEncoding encoding =
+    TraceEncoding encoding =
         format == "usp"    ? usp_encoding(cube.layout(), is_pipe(path) ? std::endian::native : std::endian::big)
         : format == "segy" ? segy_encoding(cube.layout())
         : format == "su"   ? su_encoding(cube.layout())
-                           : rsf_encoding(cube.layout());
+                           : rsf_encoding(cube.layout(), flags);
     report.warnings.insert(report.warnings.end(), encoding.warnings.begin(), encoding.warnings.end());
     std::optional<StagedFile> file;
-    if (!is_stream(path)) file.emplace(path);
-    Output out(file ? file->path() : path, path);
+    if (!is_stream(path)) {
+      file.emplace(path);
+      require_room(cube.layout(), encoding, path);
+    }
+    if (flags.has("data-file")) write_staged(*file, std::exchange(encoding.prelude, ""));
+    Output out(file ? file->path() + (flags.has("data-file") ? "@" : "") : path, path);
     stream_traces(cube, encoding, out, bar.callback());
     if (file) file->commit();
   }

@@ -1,4 +1,5 @@
 """`scatgrid grid` on a Dask cluster whose workers share a file system."""
+import asyncio
 import contextlib
 import fcntl
 import glob
@@ -22,7 +23,8 @@ __all__ = ["grid_files"]
 
 _READ = ("mask", "breaklines", "like")
 _WRITTEN = ("preview", "json", "scratch")
-_SIDE_FILES = (".dbf", ".shx", ".prj", ".cpg", ".rsf@", ".tfw")
+_SYSTEMS = ("crs", "to-crs")  # each a file's name, or the system itself
+_PATIENCE = 3  # seconds without a worker before that is said
 # Every step sizes itself to the worker's whole memory and uses all its threads, so they take turns.
 _TURN = threading.Lock()
 
@@ -51,18 +53,18 @@ def _take_step(job: _Job, name: str, *arguments: int) -> Any:
     return [result.to_json(), result.summary(False), result.summary(True)] if name == "assemble" else result
 
 
+def _named_files(options: dict[str, str]) -> list[str]:
+    """The options that name a file to read."""
+    return [name for name, value in options.items() if name in _READ or (name in _SYSTEMS and os.path.isfile(value))]
+
+
 def _fingerprint(inputs: list[str], options: dict[str, str], output: str) -> str:
     """Changes with any input, option or version that could change a block."""
     stamps = []
-    for path in [*inputs, *(options[name] for name in _READ if name in options)]:
+    for path in [*inputs, *(options[name] for name in _named_files(options))]:
         if not os.path.exists(path):
             raise _core.DataError(f"{path}: cannot open it: No such file or directory")
-        stem = os.path.splitext(path)[0]
-        for file in [
-            path,
-            *(stem + side for side in _SIDE_FILES),
-            *sorted(glob.glob(glob.escape(path) + "/*")),
-        ]:
+        for file in [*_core.files_of_input(path), *sorted(glob.glob(glob.escape(path) + "/*"))]:
             with contextlib.suppress(FileNotFoundError):
                 status = os.stat(file)
                 stamps.append([file, status.st_size, status.st_mtime_ns, status.st_ctime_ns])
@@ -111,12 +113,27 @@ def _connection(scheduler: Any) -> Iterator[Any]:
         with tempfile.TemporaryDirectory(prefix="scatgrid-") as folder, distributed.LocalCluster(
             local_directory=folder,
             host="127.0.0.1",
-            dashboard_address=None,
+            # Dask serves HTTP even without a dashboard, and by default on every address.
+            dashboard_address="127.0.0.1:0",
+            worker_dashboard_address="127.0.0.1:0",
+            scheduler_kwargs={"dashboard": False},
+            dashboard=False,
             n_workers=workers,
             threads_per_worker=cores // workers,
             silence_logs=logging.CRITICAL,
         ) as cluster, distributed.Client(cluster, set_as_default=False) as client:
             yield client
+
+
+def _await_worker(client: Any) -> None:
+    try:
+        client.wait_for_workers(1, timeout=_PATIENCE)
+    except (TimeoutError, asyncio.TimeoutError):
+        logging.getLogger("scatgrid").warning(
+            "scatgrid-dask: waiting for a worker to join %s; start one with 'dask worker %s'",
+            *[client.scheduler.address] * 2,
+        )
+        client.wait_for_workers(1)
 
 
 def run(inputs: Paths, output: Path, scheduler: Any, options: dict[str, str], progress: Progress) -> list[str]:
@@ -127,7 +144,8 @@ def run(inputs: Paths, output: Path, scheduler: Any, options: dict[str, str], pr
         return path if path == "-" else os.path.abspath(path)
 
     sources, target = [absolute(path) for path in path_list(inputs)], absolute(os.fspath(output))
-    options = {name: absolute(value) if name in _READ + _WRITTEN else value for name, value in options.items()}
+    paths = (*_named_files(options), *_WRITTEN)
+    options = {name: absolute(value) if name in paths else value for name, value in options.items()}
     if options.get("preview") == "-":
         raise _core.UsageError("workers cannot share a pipe; name a file for --preview")
     _core.ClusterJob("", sources, target, options)  # refuses bad options before a cluster starts
@@ -136,6 +154,7 @@ def run(inputs: Paths, output: Path, scheduler: Any, options: dict[str, str], pr
         job = _Job(folder, sources, target, options)
 
         def take(name: str, arguments: Sequence[tuple[int, ...]] = ((),)) -> list[Any]:
+            _await_worker(client)
             futures = [client.submit(_take_step, job, name, *each, pure=False) for each in arguments]
             try:
                 results = []
@@ -143,6 +162,11 @@ def run(inputs: Paths, output: Path, scheduler: Any, options: dict[str, str], pr
                     results.append(future.result())
                     progress(name, len(results), len(futures))
                 return results
+            except distributed.KilledWorker:
+                raise _core.DataError(
+                    f"the step '{name}' ended its worker every time, most likely for lack of memory; give a smaller "
+                    "--memory, or workers with more. The same command resumes the job"
+                ) from None
             finally:
                 client.cancel(futures)
 

@@ -8,21 +8,9 @@ import numpy as np
 import pytest
 from osgeo import gdal, osr
 
-from programs import NAN, PLANE, close, geojson, grid, refused, report, run, sample, scatter, table
+from programs import NAN, PLANE, close, geojson, grid, info, ranges, refused, run, sample, scatter, table
 
 ROWS = [(1000.5, 20.25, -3.5), (1400, 20.25, 4), (1000.5, 64, 1240.75), (1400, 64, 44)]
-
-
-def info(source, options=""):
-    if isinstance(source, (bytes, str)) and (isinstance(source, bytes) or "\n" in source or "\r" in source):
-        Path("in.txt").write_bytes(source if isinstance(source, bytes) else source.encode())
-        source = "in.txt"
-    run(f"scatgrid info {source} {options} --json report.json")
-    return report()["input"]
-
-
-def ranges(found):
-    return [(column["min"], column["max"]) for column in found["coords"] + found["values"]]
 
 
 def rows(pattern, end="\n", swap=""):
@@ -76,7 +64,7 @@ FORMS = {
 @pytest.mark.parametrize("form", FORMS)
 def test_an_ordinary_file_gives_the_clean_files_points(form):
     found = info(FORMS[form])
-    assert (found["points"], found["skipped"]) == (4, 0)
+    assert (found["points"], found["skipped"]) == (4, 0) and found["warnings"] == ""
     assert ranges(found) == [(1000.5, 1400), (20.25, 64), (-3.5, 1240.75)]
 
 

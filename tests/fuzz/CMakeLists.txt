@@ -2,9 +2,10 @@
 cmake_minimum_required(VERSION 3.22)
 project(scatgrid_fuzz LANGUAGES C CXX)
 
-foreach(package FastFloat fmt GDAL TBB ZLIB)
+foreach(package BZip2 FastFloat fmt GDAL LibLZMA TBB ZLIB)
   find_package(${package} REQUIRED)
 endforeach()
+find_library(ZSTD_LIBRARY zstd REQUIRED)
 find_library(SEGYIO_LIBRARY segyio REQUIRED)
 
 cmake_path(SET root NORMALIZE ${CMAKE_CURRENT_SOURCE_DIR}/../..)
@@ -16,4 +17,5 @@ target_include_directories(fuzz PRIVATE .. ${root}/libgrid/include ${root}/libgr
 target_compile_definitions(fuzz PRIVATE SCATGRID_VERSION="fuzz" TEST_DATA="${root}/tests/data")
 target_compile_options(fuzz PRIVATE -O1 -g1 -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all)
 target_link_options(fuzz PRIVATE -fsanitize=fuzzer,address,undefined)
-target_link_libraries(fuzz PRIVATE FastFloat::fast_float fmt::fmt GDAL::GDAL TBB::tbb ZLIB::ZLIB ${SEGYIO_LIBRARY})
+target_link_libraries(fuzz PRIVATE FastFloat::fast_float fmt::fmt GDAL::GDAL TBB::tbb ZLIB::ZLIB BZip2::BZip2
+                                   LibLZMA::LibLZMA ${ZSTD_LIBRARY} ${SEGYIO_LIBRARY})

@@ -3,10 +3,12 @@
 #include "io/avs.hpp"
 #include "io/bytes.hpp"
 #include "io/las.hpp"
+#include "io/netcdf/classic.hpp"
 #include "io/point_reader.hpp"
 #include "io/rsf.hpp"
 #include "io/seismic/traces.hpp"
 #include "io/text/text_table.hpp"
+#include "io/unpack.hpp"
 #include "io/vicar/ibis.hpp"
 
 namespace grid::test {
@@ -19,15 +21,41 @@ std::string sample(const std::string& path) {
   return Input::open(TEST_DATA "/" + path).read_rest();
 }
 
-size_t read_points_of(const std::unique_ptr<Table>& table) {
+std::string packed(const std::string& type) {
+  return Input::open_raw(TEST_DATA "/formats/points.csv." + type).read_rest();
+}
+
+size_t read_points_of(const std::unique_ptr<Table>& table, const ReadSettings& settings = {}) {
   RunReport report;
   size_t numbers = 0;
   if (!table) return 0;
-  PointReader({}, {.takes_all_values = true}, report)
-      .read_table(*table, "fuzz", [&](const Points& batch, std::uint64_t) {
-        numbers += batch.size() * (batch.dims() + batch.channels());
-      });
+  PointReader reader(settings, {.takes_all_values = true}, report);
+  reader.read_table(*table, "fuzz", [&](const Points& batch, std::uint64_t) {
+    numbers += batch.size() * (batch.dims() + batch.channels());
+  });
+  judge_strays(reader.outskirts(), StrayRule::Drop, reader.crs().geographic, report);
   return numbers;
+}
+
+/// Text under the options that change how its rows are read.
+size_t parse_rows(const std::string& bytes) {
+  auto settings = parse_settings<ReadSettings>({{"value", "all"},
+                                                {"missing", "MM,-1"},
+                                                {"non-detects", "zero"},
+                                                {"fill-down", ""},
+                                                {"where", "column1 IS NULL OR column1 <> '7'"}});
+  settings.keeps_rows = bytes.size() % 2 == 0;
+  return read_points_of(open_text_table(memory(bytes), settings, ""), settings);
+}
+
+size_t parse_packed(const std::string& bytes) {
+  Input input = memory(bytes);
+  unpack(input);
+  return input.read(1 << 20).size();
+}
+
+size_t parse_netcdf(const std::string& bytes) {
+  return require_whole_netcdf(memory(bytes));
 }
 
 size_t parse_text(const std::string& bytes) {
@@ -114,7 +142,15 @@ std::span<const FuzzTarget> fuzz_targets() {
         "1\0,\0"
         "2\0,\0"
         "3\0\n\0"s}},
-      {"las", parse_las, {las_file(2, 3, 34), las_file(4, 6, 30)}},
+      {"rows",
+       parse_rows,
+       {"id,date,x,y,v,w\n#1,2021-01-15,1,2,<0.5,MM\n#2,2021-07-15,,,3,ND<2\n,,,,,\nB,,0,0,BDL,4\nC,,9,8,1,2\n",
+        "# EPSG:32633\n# NULL = -999.25\n# 1: X\n# 2: Y\n# 3: Z\n500000 2 3\nSETUP 10\n500004 5 -999.25\n#7 8 "
+        "9\n",
+        "BEGIN HEADER\nX\nY\nFLOAT,Z\nEND HEADER\n1 2 3\n4 5 6\n"}},
+      {"packed", parse_packed, {packed("gz"), packed("bz2"), packed("xz"), packed("zst")}},
+      {"netcdf", parse_netcdf, {sample("formats/classic.nc"), sample("formats/cdf5.nc")}},
+      {"las", parse_las, {sample("formats/extra_bytes.las"), las_file(2, 3, 34), las_file(4, 6, 30)}},
       {"vicar",
        parse_vicar,
        {sample("tieconv/geoma_scatter/input.ibis"), sample("tieconv/mgeom_bigendian/input.ibis"),
@@ -135,9 +171,11 @@ std::span<const FuzzTarget> fuzz_targets() {
        {sample("vi3d/cosine/input.tdfn"), "HANDVEL 12\n0 1500 9 1600\n", "VFUNC 1 2\n0 1500\n",
         "SPNT          7\nVELF                    0 1500  400 1800\n", "CDP= 5\nTIME= 0 VEL= 1500\n",
         "li,di,t,v\n1,2,0,1500\n"}},
-      {"traces", parse_traces, {trace_file(segy_encoding), trace_file([](const CubeLayout& cube) {
-                                  return usp_encoding(cube, std::endian::big);
-                                })}}};
+      {"traces",
+       parse_traces,
+       {sample("formats/rev2_extra_header.sgy"), sample("formats/variable_length.sgy"),
+        trace_file(segy_encoding),
+        trace_file([](const CubeLayout& cube) { return usp_encoding(cube, std::endian::big); })}}};
   return targets;
 }
 

@@ -6,8 +6,10 @@ import sys
 import time
 from pathlib import Path
 
+import dask
 import distributed
 import numpy as np
+import psutil
 import pytest
 
 import scatgrid.dask
@@ -65,6 +67,51 @@ def start_until_blocks_appear(options):
     while job.poll() is None and len(list(Path().glob("*.scatgrid-job/*/block-*"))) < 2:
         time.sleep(0.005)
     return job
+
+
+def test_a_local_job_listens_only_on_loopback():
+    job = start_until_blocks_appear("")
+    try:
+        own = psutil.Process(job.pid)
+        sockets = [socket for process in [own, *own.children(recursive=True)] for socket in process.connections()]
+    finally:
+        job.send_signal(signal.SIGINT)
+        job.wait(60)
+    hosts = [socket.laddr.ip for socket in sockets if socket.status == psutil.CONN_LISTEN]
+    assert len(hosts) >= 4 and set(hosts) == {"127.0.0.1"}
+
+
+def test_a_job_says_what_it_waits_for_and_what_ends_its_workers():
+    class EndsOnTask(distributed.WorkerPlugin):
+        def transition(self, key, start, finish, **_):
+            if finish == "executing":
+                os._exit(1)
+
+    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "worker_dashboard_address": "127.0.0.1:0"}
+    with dask.config.set({"distributed.scheduler.allowed-failures": 0}), distributed.LocalCluster(
+        n_workers=0, threads_per_worker=1, scheduler_kwargs={"dashboard": False}, dashboard=False, **loopback
+    ) as own, distributed.Client(own) as client:
+        words = f"scatgrid-dask {SLOW} -o dask.tif --scheduler {own.scheduler_address}".split()
+        job = subprocess.Popen(words, stderr=subprocess.PIPE, text=True)
+        assert "waiting for a worker" in job.stderr.readline()
+        client.register_worker_plugin(EndsOnTask())
+        own.scale(1)
+        message = job.communicate(timeout=120)[1]
+    assert job.returncode == 1 and "'read'" in message and "--memory" in message and "Traceback" not in message
+
+
+def test_a_systems_file_strays_and_empty_bands_are_as_on_one_machine(cluster):
+    os.mkdir("sub")
+    os.chdir("sub")  # where the workers are not
+    Path("site.prj").write_bytes(run("gdalsrsinfo -o wkt1 --single-line EPSG:32633").out.strip())
+    rows = scatter(300) + [500000, 5400000, 0]
+    table([(*row, "") for row in [*rows[:150], (0, 0, 1)]], "x,y,z,none", "a.csv")
+    table([(*row, "") for row in [*rows[150:], (500050, 540005, 1)]], "x,y,z,none", "b.csv")
+    options = "a.csv b.csv --crs site.prj --strays drop --value all --method tin --where z>0"
+    run(f"scatgrid-dask {options} --scheduler {cluster[0].scheduler.address} -o dask.tif --json dask.json")
+    one = grid(options)
+    close(Raster("dask.tif").values, one.values, 0)
+    assert one.values.shape[1] < 100 and Raster("dask.tif").crs.GetAuthorityCode(None) == "32633"
 
 
 def test_a_killed_worker_costs_only_its_task(cluster):

@@ -9,6 +9,18 @@
 namespace grid {
 namespace {
 
+class EmptySurface final : public Surface {
+ public:
+  explicit EmptySurface(size_t bands) : bands_(bands) {}
+  size_t bands() const override { return bands_; }
+  void evaluate(const Positions& at, Bands out) const override {
+    for (size_t band = 0; band < bands_; ++band) std::fill_n(out[band], at.size, kNaN);
+  }
+
+ private:
+  size_t bands_;
+};
+
 std::shared_ptr<const SiteSource> sites_with(const Dataset& dataset, const std::vector<size_t>& channels) {
   const SiteSource& all = *dataset.sites;
   Points kept{std::vector<Column>(all.dims()), std::vector<Column>(channels.size())};
@@ -53,6 +65,7 @@ std::vector<ChannelGroup> group_channels(const Dataset& dataset, bool each_alone
   std::vector<ChannelGroup> groups;
   std::map<std::uint64_t, size_t> group_of;
   for (size_t c = 0; c < channels; ++c) {
+    if (std::ranges::count(dataset.empty_channels, c) > 0) continue;
     const auto [entry, is_new] = group_of.try_emplace(each_alone ? c : gaps[c], groups.size());
     if (is_new) groups.emplace_back();
     groups[entry->second].channels.push_back(c);
@@ -62,6 +75,21 @@ std::vector<ChannelGroup> group_channels(const Dataset& dataset, bool each_alone
                                                                      : sites_with(dataset, group.channels);
   }
   return groups;
+}
+
+void add_empty_groups(const Dataset& dataset, const BandLayout& layout, std::vector<ChannelGroup>& groups) {
+  const SurfacePtr surface =
+      std::make_shared<EmptySurface>(BandLayout{1, layout.errors, layout.slopes}.count());
+  for (const size_t channel : dataset.empty_channels) {
+    groups.push_back(
+        {.channels = {channel},
+         .sites = groups[0].sites,
+         .plan = {.method = groups[0].plan.method,
+                  .fit = [surface](const SiteSource&, const Dormant&) { return SurfacePtr(surface); },
+                  .reach = {.kind = Reach::Kind::Stream},
+                  .has_errors = true},
+         .errors = std::vector<ErrorModel>(layout.errors ? 1 : 0)});
+  }
 }
 
 }  // namespace grid

@@ -14,8 +14,11 @@ struct ChannelGroup {
   std::vector<ErrorModel> errors{};  ///< For each channel, if asked for.
 };
 
-/// Groups the value channels. Sites on disk that lack a value are written again without it.
+/// Groups the value channels that are not empty. Sites on disk that lack a value are written again without it.
 std::vector<ChannelGroup> group_channels(const Dataset& dataset, bool each_alone);
+
+/// Appends to planned groups one for each empty channel, whose bands then have no value anywhere.
+void add_empty_groups(const Dataset& dataset, const BandLayout& layout, std::vector<ChannelGroup>& groups);
 
 /// The store of the group that begins with a channel, if the group is not the whole dataset.
 std::string group_path(const std::string& folder, size_t first_channel);

@@ -4,7 +4,6 @@
 #include <utility>
 
 #include "core/text.hpp"
-#include "engine/store/disk_sort.hpp"
 #include "engine/store/row_file.hpp"
 #include "methods/mesh/delaunay.hpp"
 #include "methods/nearest.hpp"
@@ -15,6 +14,7 @@ namespace {
 
 ReadPurpose purpose_of(const LoadRequest& request) {
   return {.takes_all_values = request.job.caller == kInfo,
+          .expects_repeats = request.job.duplicates.given,
           .group = *request.job.compare.group,
           .target = request.target};
 }
@@ -40,10 +40,13 @@ class Collector {
   }
 
   Dataset finish(RunReport& report, const Progress& progress) {
+    if (spill_) spill_->close();
+    reader_.conclude([this](const Sieve& sieve) { sift(sieve); });
     const Preparation preparation(request_.job, extent_, dims_, reader_.crs(), reader_.value_names().size());
     Dataset dataset{.frame = preparation.frame,
                     .value_names = reader_.value_names(),
                     .roles = preparation.roles,
+                    .empty_channels = empty_channels(report.input),
                     .source_crs = reader_.source_crs(),
                     .input_grid = reader_.grid()};
     if (spill_) {
@@ -82,8 +85,19 @@ class Collector {
       (c < dims_ ? points_.coords[c] : points_.values[c - dims_]).reserve(room);
   }
 
+  void sift(const Sieve& sieve) {
+    const bool geographic = reader_.crs().geographic;
+    extent_ = {};
+    if (!spill_) {
+      sieve(points_);
+      return extent_.add(points_.coords, geographic);
+    }
+    const Points blank{std::vector<Column>(dims_), std::vector<Column>(channels_)};
+    const std::string path = scratch_->file("spill");
+    count_ = sift_spill({path, count_}, path, blank, sieve, geographic, extent_).count;
+  }
+
   std::shared_ptr<const SiteStore> sort_on_disk(const Preparation& preparation, const Progress& progress) {
-    spill_->close();
     const std::vector<Spill> spills{{scratch_->file("spill"), count_}};
     const double spare = request_.budget.spare;
     const DiskSort sort(scratch_->path(), spills, channels_, preparation,
@@ -130,8 +144,7 @@ Dataset load_dataset(const Points& points, const LoadRequest& request, RunReport
   Schema schema{.format = "arrays", .crs = points.crs};
   std::vector<Column> columns = points.coords;
   columns.insert(columns.end(), points.values.begin(), points.values.end());
-  std::vector<std::string> coords;
-  std::vector<std::string> values;
+  ColumnChoice choice;
   for (size_t c = 0; c < columns.size(); ++c) {
     if (columns[c].size() != points.size()) fail("all columns of the points must have the same length");
     const std::string unnamed = points.channels() == 1 ? "value" : fmt::format("value{}", c - dims + 1);
@@ -139,16 +152,14 @@ Dataset load_dataset(const Points& points, const LoadRequest& request, RunReport
                               : points.value_names.empty() ? unnamed
                                                            : points.value_names[c - dims]});
     if (c < dims || schema.columns.back().name != *request.job.compare.group)
-      (c < dims ? coords : values).push_back(std::to_string(c + 1));
+      (c < dims ? choice.coords : choice.values).push_back(c);
   }
-  ReadSettings settings = request.job.read;
-  settings.coords = coords;
-  settings.values = values;
-  PointReader reader(settings, purpose_of(request), report);
+  if (choice.values.empty()) fail("points need a value beside the labels of --group");
+  ReadPurpose purpose = purpose_of(request);
+  purpose.columns = choice;
+  PointReader reader(request.job.read, purpose, report);
   Collector collector(request, reader);
   reader.read_table(*memory_table(std::move(schema), std::move(columns)), "the points", collector.sink());
-  require_points(report.input);
-  warn_of_sentinels(report);
   return collector.finish(report, {});
 }
 
@@ -159,6 +170,34 @@ double working_bytes(const JobSpec& job, const Method& method, size_t channels, 
   };
   return needs(method) + (job.coverage.max_distance || job.uncertainty ? needs(*nearest_method()) : 0) +
          (job.coverage.outlined() && !method.can().on_mesh ? needs(*tin_method()) : 0);
+}
+
+std::vector<size_t> empty_channels(const InputReport& input) {
+  std::vector<size_t> channels;
+  for (size_t c = 0; c < input.values.size(); ++c) {
+    if (input.values[c].min > input.values[c].max) channels.push_back(c);
+  }
+  return channels;
+}
+
+Spill sift_spill(const Spill& spill, const std::string& path, const Points& blank, const Sieve& sieve,
+                 bool geographic, Extent& extent) {
+  constexpr std::uint64_t kBatch = 1 << 14;
+  const RowFile rows(spill.path);
+  StagedFile file(path);
+  Output out(file);
+  Spill sifted{path, 0};
+  for (std::uint64_t first = 0; first < spill.count; first += kBatch) {
+    Points batch = blank;
+    rows.append_to(batch, first, std::min(kBatch, spill.count - first));
+    sieve(batch);
+    extent.add(batch.coords, geographic);
+    write_rows(out, batch);
+    sifted.count += batch.size();
+  }
+  out.close();
+  file.commit();
+  return sifted;
 }
 
 void account_for_sites(const Dataset& dataset, RunReport& report) {

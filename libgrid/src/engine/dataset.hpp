@@ -3,6 +3,7 @@
 
 #include "engine/memory.hpp"
 #include "engine/preparation.hpp"
+#include "engine/store/disk_sort.hpp"
 #include "io/output.hpp"
 #include "io/point_reader.hpp"
 
@@ -13,7 +14,8 @@ struct Dataset {
   Frame frame{};
   std::shared_ptr<const SiteSource> sites{};
   std::vector<std::string> value_names{};
-  std::vector<ColumnRole> roles{};  ///< Of the sites' channels.
+  std::vector<ColumnRole> roles{};       ///< Of the sites' channels.
+  std::vector<size_t> empty_channels{};  ///< Value columns that have no value in any row.
   Crs source_crs{};
   std::optional<GridSpec> input_grid{};
   /// Where further scratch files may go; empty if the sites are in memory.
@@ -43,5 +45,12 @@ double working_bytes(const JobSpec& job, const Method& method, size_t channels, 
 
 /// Completes the report's counts once the sites are known.
 void account_for_sites(const Dataset& dataset, RunReport& report);
+
+std::vector<size_t> empty_channels(const InputReport& input);
+
+/// Copies the points of a spill that pass the sieve to `path`, and adds them to `extent`. `blank` has the
+/// spill's columns.
+Spill sift_spill(const Spill& spill, const std::string& path, const Points& blank, const Sieve& sieve,
+                 bool geographic, Extent& extent);
 
 }  // namespace grid

@@ -1,6 +1,7 @@
 #include "engine/grid_choice.hpp"
 
 #include "core/text.hpp"
+#include "engine/site_lattice.hpp"
 #include "io/raster/grid_writer.hpp"
 
 namespace grid {
@@ -46,11 +47,12 @@ void GridSettings::bind(Binder& option) {
   }
 }
 
-GridRequest::GridRequest(const GridSettings& settings, const std::string& to_crs)
+GridRequest::GridRequest(const GridSettings& settings, const std::string& to_crs, bool square)
     : bounds_(*settings.bounds),
       spacing_(*settings.spacing),
       size_(*settings.size),
-      registration_(*settings.registration) {
+      registration_(*settings.registration),
+      square_(square) {
   if (!settings.like) return;
   std::tie(like_, like_crs_) = read_raster_grid(*settings.like);
   if (like_crs_.known() && !Reprojection(like_crs_, parse_crs(to_crs)).is_identity())
@@ -88,6 +90,17 @@ Vec GridRequest::choose_spacing(const Frame& frame, const Box& box, size_t count
                                     16 * count + (dims == 2 ? 4'000'000 : 1'000'000));
   spacing.fill(
       round_number(longest > 0 ? std::min(std::max(by_density, floor), longest / fewest) : by_density));
+  for (size_t a = 0; a < 2 && dims == 2 && !square_; ++a) {
+    // A section is far longer than deep, and square cells would leave it a few rows.
+    if (box.extent(a) > 1e-6 * longest && 20 * box.extent(a) < longest && box.extent(a) < 40 * spacing[a])
+      spacing[a] = round_number(box.extent(a) / 75);
+  }
+  if (spacing[0] != spacing[1]) {
+    report.notes.push_back(
+        fmt::format("x and y differ so much in extent that the cells are {:.7g} by {:.7g}; --spacing or --size "
+                    "chooses others",
+                    spacing[0], spacing[1]));
+  }
   if (dims == 3 && box.extent(2) > 0 &&
       (frame.crs().geographic || box.extent(2) < 10 * spacing[2] || box.extent(2) > 1000 * spacing[2])) {
     spacing[2] = round_number(box.extent(2) / 20);
@@ -166,6 +179,59 @@ GridSpec GridRequest::choose(const Frame& frame, size_t count, const std::option
         describe_box({spec.origin, {spec.upper_bound(0), spec.upper_bound(1), spec.upper_bound(2)}}, dims));
   }
   return spec;
+}
+
+GridSpec GridRequest::choose(const Frame& frame, const SiteSource& sites,
+                             const std::optional<GridSpec>& input_grid, RunReport& report) const {
+  const bool is_open = !like_ && !input_grid && bounds_.empty() && spacing_.empty() && size_.empty();
+  if (auto lattice = is_open ? lattice_of(sites, frame) : std::nullopt;
+      lattice && !(square_ && lattice->spacing[0] != lattice->spacing[1])) {
+    for (size_t a = 0; a < frame.dims() && registration_ == Registration::Cell; ++a)
+      lattice->origin[a] = tidy(lattice->origin[a] - lattice->spacing[a] / 2);
+    lattice->registration = registration_;
+    report.notes.emplace_back("the points lie on a lattice, which the grid keeps; --spacing chooses another");
+    return *lattice;
+  }
+  const GridSpec spec = choose(frame, sites.size(), input_grid, report);
+  warn_of_misfit(spec, frame, report);
+  return spec;
+}
+
+void GridRequest::warn_of_misfit(const GridSpec& spec, const Frame& frame, RunReport& report) const {
+  const Box& data = frame.data_box();
+  const bool geographic = frame.crs().geographic;
+  Box covered{spec.origin,
+              {spec.upper_bound(0), spec.upper_bound(1), spec.dims == 3 ? spec.upper_bound(2) : 0}};
+  const auto meets_data = [&](Box box) {
+    const double turns = geographic ? 360 * std::round((data.centre()[0] - box.centre()[0]) / 360) : 0;
+    box.lo[0] += turns;
+    box.hi[0] += turns;
+    return box.touches(data);
+  };
+  if ((like_ || !bounds_.empty()) && !meets_data(covered)) {
+    const std::string misfit = fmt::format("the grid ({}) lies wholly outside the points ({})",
+                                           describe_box(covered, spec.dims), describe_box(data, spec.dims));
+    std::swap(covered.lo[0], covered.lo[1]);
+    std::swap(covered.hi[0], covered.hi[1]);
+    report.warnings.push_back(
+        like_ ? misfit + "; check --like and --crs"
+        : spec.dims == 2 && meets_data(covered)
+            ? fmt::format("{}; if you gave {} first, write --bounds {},{},{},{}", misfit,
+                          geographic ? "the latitude" : "y", bounds_[1], bounds_[0], bounds_[3], bounds_[2])
+            : misfit + "; check --bounds, which is XMIN,YMIN,XMAX,YMAX in the system of the output");
+    return;
+  }
+  const double cells = std::max(data.extent(0) / spec.spacing[0], data.extent(1) / spec.spacing[1]);
+  const bool meant_metres =
+      geographic && !spacing_.empty() && spacing_[0].unit == Length::Unit::Bare && spec.spacing[0] >= 1;
+  if (cells == 0 || cells >= (meant_metres && spec.spacing[0] >= 5 ? 3 : 1) ||
+      (!size_.empty() && spec.cells() == 1))
+    return;
+  report.warnings.push_back(
+      fmt::format("all the points ({}) fit in {} of {:.7g}{}; {}", describe_box(data, 2),
+                  cells < 1 ? "one cell" : "a few cells", spec.spacing[0], geographic ? " degrees" : "",
+                  meant_metres ? fmt::format("for metres write --spacing {}m", spec.spacing[0])
+                               : "choose a smaller --spacing, or --bounds closer around them"));
 }
 
 Box node_box(const GridSpec& spec) {

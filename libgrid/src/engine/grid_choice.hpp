@@ -1,5 +1,6 @@
 #pragma once
 
+#include "core/sites.hpp"
 #include "engine/frame.hpp"
 #include "grid/report.hpp"
 
@@ -18,7 +19,8 @@ struct GridSettings {
 class GridRequest {
  public:
   /// Reads the raster of `like`, whose system must be that of `to_crs` if that is not empty.
-  explicit GridRequest(const GridSettings& settings, const std::string& to_crs = "");
+  /// With `square`, default cells are square whatever the data.
+  explicit GridRequest(const GridSettings& settings, const std::string& to_crs = "", bool square = false);
 
   /// That of the raster of `like`; else unknown.
   const Crs& crs() const { return like_crs_; }
@@ -26,8 +28,12 @@ class GridRequest {
   /// The grid for `count` points. `input_grid` is the default when the input was itself a raster.
   GridSpec choose(const Frame& frame, size_t count, const std::optional<GridSpec>& input_grid,
                   RunReport& report) const;
+  /// The same, but sites on a lattice keep it by default, and a grid that misses them draws a warning.
+  GridSpec choose(const Frame& frame, const SiteSource& sites, const std::optional<GridSpec>& input_grid,
+                  RunReport& report) const;
 
  private:
+  void warn_of_misfit(const GridSpec& spec, const Frame& frame, RunReport& report) const;
   Vec choose_spacing(const Frame& frame, const Box& box, size_t count, RunReport& report) const;
 
   std::optional<GridSpec> like_;
@@ -36,6 +42,7 @@ class GridRequest {
   std::vector<Length> spacing_;
   std::vector<double> size_;
   Registration registration_;
+  bool square_;
 };
 
 /// The box of a grid's nodes.

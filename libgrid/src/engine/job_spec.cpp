@@ -44,6 +44,7 @@ JobSpec::JobSpec(Caller for_caller, const Options& options)
   Binder option{.source = &options};
   coverage.bind(option);
   read.bind(option);
+  if (caller == kWarp) read.strays = StrayRule::Keep;  // a tiepoint at 0,0 is the corner of an image
   grid.bind(option);
   write.bind(option);
   compare.bind(option);
@@ -51,6 +52,7 @@ JobSpec::JobSpec(Caller for_caller, const Options& options)
   option("duplicates", duplicates);
   option("uncertainty", uncertainty);
   option("gradient", gradient);
+  option("keep", keep);
   option("threads", threads);
   option("memory", memory);
   option("scratch", scratch);

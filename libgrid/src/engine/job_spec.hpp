@@ -39,6 +39,7 @@ struct JobSpec {
   Coverage coverage;
   bool uncertainty = false;
   bool gradient = false;
+  Setting<std::vector<std::string>> keep;
   WriteSettings write;
   CompareSettings compare;
   WarpSettings warp;

@@ -17,22 +17,8 @@ double pages(long count) {
   return static_cast<double>(count) * static_cast<double>(sysconf(_SC_PAGESIZE));
 }
 
-/// The least limit of this process's control group and its ancestors, in either version.
 double allowed_memory() {
-  double least = pages(sysconf(_SC_PHYS_PAGES));
-  std::ifstream groups("/proc/self/cgroup");
-  for (std::string line; std::getline(groups, line);) {
-    const bool unified = line.starts_with("0::");
-    if (!unified && line.find(":memory:") == std::string::npos) continue;
-    for (std::string path = line.substr(line.find('/') == std::string::npos ? line.size() : line.find('/'));;
-         path.erase(path.rfind('/'))) {
-      std::ifstream file(unified ? "/sys/fs/cgroup" + path + "/memory.max"
-                                 : "/sys/fs/cgroup/memory" + path + "/memory.limit_in_bytes");
-      if (double limit = 0; file >> limit) least = std::min(least, limit);
-      if (path.empty()) break;
-    }
-  }
-  return least;
+  return std::min(pages(sysconf(_SC_PHYS_PAGES)), control_group_limit("/proc/self/cgroup", "/sys/fs/cgroup"));
 }
 
 double resident_memory() {
@@ -43,6 +29,24 @@ double resident_memory() {
 }
 
 }  // namespace
+
+double control_group_limit(const std::string& membership, const std::string& root) {
+  double least = std::numeric_limits<double>::infinity();
+  std::ifstream groups(membership);
+  for (std::string line; std::getline(groups, line);) {
+    const bool unified = line.starts_with("0::");
+    if (!unified && line.find(":memory:") == std::string::npos) continue;
+    for (std::string path = line.substr(std::min(line.find('/'), line.size()));; path.erase(path.rfind('/'))) {
+      // Beyond memory.high a process is not killed, but throttled to a crawl.
+      for (const std::string_view name : split_words(unified ? "max high" : "limit_in_bytes")) {
+        std::ifstream file(fmt::format("{}{}{}/memory.{}", root, unified ? "" : "/memory", path, name));
+        if (double limit = 0; file >> limit) least = std::min(least, limit);
+      }
+      if (path.empty()) break;
+    }
+  }
+  return least;
+}
 
 MemoryBudget MemoryBudget::from(const Setting<ByteSize>& memory) {
   const bool given = memory.given;

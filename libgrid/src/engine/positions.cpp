@@ -3,14 +3,40 @@
 #include "core/text.hpp"
 
 namespace grid {
+namespace {
+
+std::vector<size_t> kept_columns(const Schema& schema, const std::vector<std::string>& keep,
+                                 const std::vector<size_t>& coords, const std::string& file) {
+  std::vector<size_t> columns;
+  const bool all = keep.size() == 1 && lower(keep[0]) == "all" && !find_column(schema, keep[0]);
+  for (size_t i = 0; i < (all ? schema.columns.size() : keep.size()); ++i) {
+    const size_t index = all ? i : require_column(schema, keep[i], "keep", file);
+    if (std::ranges::count(coords, index) == 0) columns.push_back(index);
+  }
+  return columns;
+}
+
+TextColumn spelled_out(std::string name, const Column& codes, const Words& words) {
+  TextColumn column{std::move(name), {}};
+  for (const double code : codes) {
+    const auto word = words.find(code);
+    column.texts.push_back(word != words.end() ? word->second : std::isnan(code) ? "" : exact_text(code));
+  }
+  return column;
+}
+
+}  // namespace
 
 SecondTable read_second_table(const std::string& path, const Dataset& dataset, const ReadSettings& settings,
-                              bool with_values, RunReport& report) {
+                              bool with_values, RunReport& report, const std::vector<std::string>& keep) {
   // How the inputs are written is only a hint for this file, which may be of another kind.
-  const auto table = open_table(path, {}, settings);
+  ReadSettings own;
+  own.keeps_rows = !with_values;
+  own.missing.value.words = settings.missing->words;
+  own.non_detects.value = *settings.non_detects;
+  const auto table = open_table(path, own, settings);
   const Schema& schema = table->schema();
   const bool like_the_input = schema.columns.size() == report.input.files[0].columns.size();
-  ReadSettings own;
   const auto adopt = [&](Setting<std::vector<std::string>>& columns, const std::vector<std::string>& items) {
     const auto present = [&](const std::string& item) {
       return find_column(schema, item) && (like_the_input || !parse_integer(item));
@@ -19,23 +45,26 @@ SecondTable read_second_table(const std::string& path, const Dataset& dataset, c
   };
   adopt(own.coords, *settings.coords);
   if (with_values) {
-    adopt(own.values, {dataset.value_names[0]});
+    adopt(own.values, {"name:" + dataset.value_names[0]});
     adopt(own.values, *settings.values);
     own.missing = settings.missing;
     own.log = settings.log;
   }
   const size_t dims = dataset.frame.dims();
   const std::string name = path == "-" ? "standard input" : path;
-  const bool lon_lat =
-      choose_columns(schema, {.coords = *own.coords, .dims = dims, .needs_values = false}, name).lon_lat;
+  const ColumnChoice choice =
+      choose_columns(schema, {.coords = *own.coords, .dims = dims, .needs_values = false}, name);
+  const bool lon_lat = choice.lon_lat;
+  const std::vector<size_t> kept = kept_columns(schema, keep, choice.coords, name);
   const Crs& source = dataset.source_crs;
   const bool states_none = schema.crs.empty() && (!lon_lat || source.geographic);
   if (states_none && source.known())
     own.crs = settings.to_crs && !lon_lat && source.geographic ? dataset.frame.crs().wkt : source.wkt;
 
   RunReport own_report;
-  PointReader reader(own, {.dims = dims, .positions_only = !with_values}, own_report);
-  SecondTable result{{std::vector<Column>(dims), std::vector<Column>(with_values ? 1 : 0)}, {}, {}};
+  PointReader reader(
+      own, {.dims = dims, .positions_only = !with_values, .expects_repeats = true, .texts = kept}, own_report);
+  SecondTable result;
   reader.read_table(*table, name, [&](const Points& batch, std::uint64_t) {
     append_points(result.points, batch, 0, batch.size());
   });
@@ -47,6 +76,10 @@ SecondTable read_second_table(const std::string& path, const Dataset& dataset, c
                                      ? std::string(1, "xyz"[result.coord_names.size()])
                                      : coordinate.name);
   }
+  for (size_t k = 0; k < kept.size(); ++k)
+    result.kept.push_back(spelled_out(column_title(schema, kept[k]), result.points.values[k], reader.words()));
+  if (!with_values) result.points.values.clear();
+  result.written_crs = reader.crs();
   result.as_written = result.points.coords;
   if (lon_lat && !dataset.frame.crs().known()) {
     fail(

@@ -71,6 +71,13 @@ class FieldReader {
     return memory_table(std::move(schema), std::move(coords));
   }
 
+  std::vector<std::string> data_files() {
+    std::vector<std::string> files;
+    files.reserve(sources_.size());
+    for (auto& [key, source] : sources_) files.push_back((folder_ / source["file"]).string());
+    return files;
+  }
+
  private:
   void read_line(const std::string& line) {
     const std::vector<std::string_view> words = split_words(line);
@@ -238,6 +245,11 @@ class FieldReader {
 
 std::unique_ptr<Table> open_avs_table(Input& input) {
   return FieldReader(input).table();
+}
+
+std::vector<std::string> avs_data_files(Input& input) {
+  if (input.peek(1 << 16).find("\f\f") != std::string_view::npos) return {};
+  return FieldReader(input).data_files();
 }
 
 }  // namespace grid

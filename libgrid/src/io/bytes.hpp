@@ -10,10 +10,10 @@
 
 namespace grid {
 
-enum class NumberType { Int8, UInt8, Int16, UInt16, Int32, Int64, Float32, Float64 };
+enum class NumberType { Int8, UInt8, Int16, UInt16, Int32, UInt32, Int64, UInt64, Float32, Float64 };
 
 constexpr size_t byte_count(NumberType type) {
-  constexpr std::array<size_t, 8> kSizes{1, 1, 2, 2, 4, 8, 4, 8};
+  constexpr std::array<size_t, 10> kSizes{1, 1, 2, 2, 4, 4, 8, 8, 4, 8};
   return kSizes[static_cast<size_t>(type)];
 }
 
@@ -48,6 +48,8 @@ class ByteReader {
       case NumberType::UInt16: return get<std::uint16_t>(offset);
       case NumberType::Int32: return get<std::int32_t>(offset);
       case NumberType::Int64: return static_cast<double>(get<std::int64_t>(offset));
+      case NumberType::UInt32: return get<std::uint32_t>(offset);
+      case NumberType::UInt64: return static_cast<double>(get<std::uint64_t>(offset));
       case NumberType::Float32: return get<float>(offset);
       case NumberType::Float64: break;
     }

@@ -95,13 +95,31 @@ std::vector<std::string> words_of(std::string_view name) {
 
 }  // namespace
 
+bool is_named(std::string_view name, std::string_view words) {
+  return listed(words, join(words_of(name), ""));
+}
+
+bool is_time_name(std::string_view name) {
+  return std::ranges::any_of(words_of(name), [](const std::string& word) {
+    return listed(
+        " date datum fecha time datetime timestamp year yr yyyy month day doy hour season epoch jahr monat ",
+        word);
+  });
+}
+
+bool is_height_name(std::string_view name) {
+  return std::ranges::any_of(words_of(name), [](const std::string& word) {
+    return listed(" z depth elev elevation height alt altitude level contour tiefe hohe hoehe ", word);
+  });
+}
+
 NameReading read_column_name(std::string_view name) {
   if (trim(name) == "#") return {Role::Label, 3};
   const std::vector<std::string> words = words_of(name);
   const auto any_in = [&](std::string_view list) {
     return std::ranges::any_of(words, [&](const std::string& word) { return listed(list, word); });
   };
-  if (any_in(kQualifiers)) return {};
+  if (any_in(kQualifiers) || (words.size() == 2 && words[0] == "d" && words[1].size() == 1)) return {};
   for (const Vocabulary& vocabulary : kVocabularies) {
     if (any_in(vocabulary.words)) return {vocabulary.role, words.size() == 1 ? 3 : 2};
   }

@@ -36,11 +36,12 @@ class Chooser {
   }
 
   ColumnChoice choose() {
-    for (const std::string& name : request_.coords)
-      choice_.coords.push_back(require_column(schema_, name, "coords", file_));
-    for (const std::string& name : request_.values)
-      choice_.values.push_back(require_column(schema_, name, "value", file_));
+    for (const std::string& item : request_.coords) choice_.coords.push_back(one_column(item, "coords"));
+    const bool wants_all = request_.values.size() == 1 && lower(request_.values[0]) == "all" &&
+                           !find_column(schema_, request_.values[0]);
+    for (size_t i = 0; i < request_.values.size() && !wants_all; ++i) add_values(request_.values[i]);
     if (choice_.coords.empty()) find_coordinates();
+    if (wants_all) choice_.values = candidates(true);
     if (choice_.values.empty() && request_.needs_values) find_value();
     const Role first = readings_[choice_.coords[0]].role;
     const Role second = readings_[choice_.coords[1]].role;
@@ -54,6 +55,65 @@ class Chooser {
   }
 
  private:
+  /// A number may be the position of one column and the name of another.
+  size_t one_column(const std::string& item, std::string_view option) {
+    const size_t index = require_column(schema_, item, option, file_);
+    const auto named = parse_integer(item) ? find_column(schema_, "name:" + item) : std::nullopt;
+    if (!named || *named == index) return index;
+    const bool is_coordinate = readings_[index].role != Role::None && readings_[index].role != Role::Label;
+    if (option == "coords" && is_coordinate) return index;
+    const std::string title = printable(column_title(schema_, index));
+    const std::string doubt = fmt::format(
+        "{0} in --{1} is both the name of column {2} and the position of the column '{3}'; write name:{0} for "
+        "the first, or {4} for the second",
+        item, option, *named + 1, title, shell_word("name:" + title));
+    if (parse_number(title) || is_coordinate || !schema_.columns[index].numeric) fail("{}: {}", file_, doubt);
+    choice_.warnings.push_back(doubt + ", which is used");
+    return index;
+  }
+
+  void add_values(const std::string& item) {
+    const size_t dash = item.find('-', 1);
+    const auto first = dash == std::string::npos ? std::nullopt : parse_integer(item.substr(0, dash));
+    const auto last = first ? parse_integer(item.substr(dash + 1)) : std::nullopt;
+    if (!last || find_column(schema_, item)) return choice_.values.push_back(one_column(item, "value"));
+    const bool positions = *first >= 1 && *last <= std::ssize(schema_.columns);
+    const auto end = [&](std::int64_t number) {  // beyond the positions, such as years, they can be names
+      return find_column(schema_, fmt::format("{}{}", positions ? "" : "name:", number));
+    };
+    if (!end(*first) || !end(*last) || *end(*first) > *end(*last)) {
+      fail("{}: --value {} is no rising range within its {}", file_, printable(item),
+           counted(schema_.columns.size(), "column"));
+    }
+    for (size_t i = *end(*first); i <= *end(*last); ++i) choice_.values.push_back(i);
+  }
+
+  /// Two names that differ only in "lat" and "lon", such as INTPTLAT and INTPTLON, over numbers that fit.
+  bool find_twin_degrees() {
+    const auto within = [&](size_t i, double limit) {
+      return is_free(i) &&
+             std::ranges::none_of(schema_.columns[i].sample, [&](double v) { return std::abs(v) > limit; });
+    };
+    std::vector<std::array<size_t, 2>> twins;
+    for (size_t y = 0; y < schema_.columns.size(); ++y) {
+      const std::string name = lower(schema_.columns[y].name);
+      const size_t at = name.rfind("lat");
+      if (at == std::string::npos || !within(y, 90)) continue;
+      for (const char* word : {"lon", "long", "lng"}) {
+        const std::string twin = std::string(name).replace(at, 3, word);
+        for (const size_t x :
+             columns_where(schema_, [&](size_t i) { return lower(schema_.columns[i].name) == twin; })) {
+          if (within(x, 360)) twins.push_back({x, y});
+        }
+      }
+    }
+    if (twins.size() != 1) return false;
+    choice_.coords = {twins[0][0], twins[0][1]};
+    readings_[twins[0][0]] = {Role::Longitude, 2};
+    readings_[twins[0][1]] = {Role::Latitude, 2};
+    return true;
+  }
+
   bool is_free(size_t i) const {
     return schema_.columns[i].numeric &&
            std::ranges::count(choice_.coords, i) + std::ranges::count(choice_.values, i) == 0;
@@ -95,7 +155,7 @@ class Chooser {
         }
         choice_.coords.push_back(axis[0]);
       }
-    } else {
+    } else if (!find_twin_degrees()) {
       coordinates_by_position();
     }
     if (request_.dims == 3) find_third_coordinate();
@@ -115,9 +175,11 @@ class Chooser {
            file_, titles(schema_, {free[place]}), titles(schema_, free));
     }
     choice_.coords = {free[0], free[1]};
+    choice_.guessed = true;
   }
 
   void find_third_coordinate() {
+    if (schema_.vertical) return choice_.coords.push_back(*schema_.vertical);
     const std::vector<size_t> free = measurements(1);
     if (free.empty()) fail("{}: it has no column for z; a 3-D job needs three coordinates", file_);
     const auto named = std::ranges::find_if(free, [&](size_t i) {
@@ -128,9 +190,13 @@ class Chooser {
     choice_.coords.push_back(named != free.end() ? *named : free[0]);
   }
 
-  void find_value() {
-    if (schema_.value && is_free(*schema_.value)) return choice_.values.push_back(*schema_.value);
+  /// The columns that could be values. A column that starts blank may be one of a series.
+  std::vector<size_t> candidates(bool with_blank) const {
     std::vector<size_t> free = measurements(1);
+    const auto is_bin = [&](size_t i) {
+      return is_named(schema_.columns[i].name, " inline iline crossline xline ");
+    };
+    if (!std::ranges::all_of(free, is_bin)) std::erase_if(free, is_bin);
     // A second pair of coordinates is no candidate while there is another.
     const auto other_pair = [&](Role a, Role b) {
       const auto first = claimants(a, 3);
@@ -140,6 +206,17 @@ class Chooser {
     };
     other_pair(Role::X, Role::Y);
     other_pair(Role::Longitude, Role::Latitude);
+    for (size_t i = 0; with_blank && i < schema_.columns.size(); ++i) {
+      if (schema_.columns[i].blank && !schema_.columns[i].name.empty() && readings_[i].role == Role::None)
+        free.push_back(i);
+    }
+    std::ranges::sort(free);
+    return free;
+  }
+
+  void find_value() {
+    if (schema_.value && is_free(*schema_.value)) return choice_.values.push_back(*schema_.value);
+    const std::vector<size_t> free = candidates(false);
     if (free.empty()) {
       fail(
           "{}: it has no column of numbers beside the coordinates (read as {}; columns: {}); name the value "
@@ -151,6 +228,12 @@ class Chooser {
            choice_.coords.size() == 2 ? "; for a 3-D job also give --coords X,Y,Z" : "");
     }
     choice_.values = free;
+    if (free.size() == 1 && is_named(schema_.columns[free[0]].name, " id fid oid gid objectid ")) {
+      choice_.warnings.push_back(fmt::format(
+          "the only numbers beside the coordinates are in '{0}', which seems to number the rows; if it is the "
+          "value, say so with --value {0}",
+          titles(schema_, free)));
+    }
   }
 
   const Schema& schema_;
@@ -170,6 +253,8 @@ std::optional<size_t> find_column(const Schema& schema, std::string_view wanted)
   const auto position = parse_integer(wanted);
   if (position && *position >= 1 && static_cast<size_t>(*position) <= schema.columns.size())
     return *position - 1;
+  if (wanted.starts_with("name:") && std::ranges::count(schema.columns, wanted, &TableColumn::name) == 0)
+    wanted.remove_prefix(5);
   const std::array<std::function<std::string(std::string_view)>, 3> spellings{
       [](std::string_view name) { return std::string(name); }, lower,
       [](std::string_view name) { return lower(trim(name.substr(0, name.find_first_of("([")))); }};

@@ -13,11 +13,18 @@ struct NameReading {
 /// Understands "Easting (m)", "VL_LATITUDE", "geoBreite", "station_id" and their kind.
 NameReading read_column_name(std::string_view name);
 
+/// Dates, times, and their parts.
+bool is_time_name(std::string_view name);
+/// Depths, heights and z.
+bool is_height_name(std::string_view name);
+/// Whether the name is one of `words`, which stand between blanks, whatever its case, unit and punctuation.
+bool is_named(std::string_view name, std::string_view words);
+
 struct ColumnRequest {
   std::vector<std::string> coords{};  ///< Names, or positions from 1; none to find them.
-  std::vector<std::string> values{};
-  size_t dims = 2;                   ///< How many coordinates to find.
-  std::optional<bool> geographic{};  ///< What the CRS says, if one is known.
+  std::vector<std::string> values{};  ///< The same, or ranges of positions, or "all".
+  size_t dims = 2;                    ///< How many coordinates to find.
+  std::optional<bool> geographic{};   ///< What the CRS says, if one is known.
   bool needs_values = true;
   bool takes_all_values = false;
 };
@@ -26,12 +33,19 @@ struct ColumnChoice {
   std::vector<size_t> coords;
   std::vector<size_t> values;
   bool lon_lat = false;  ///< The names or the content say that the coordinates are degrees.
+  bool guessed = false;  ///< Only their places suggested the coordinates.
+  std::vector<std::string> warnings{};
 };
 
 /// Throws, listing the candidates, where the choice would be a guess.
 ColumnChoice choose_columns(const Schema& schema, const ColumnRequest& request, const std::string& file);
 
-/// By name, or by position from 1.
+/// Tests coordinates that the user did not name against the data. Returns warnings that name the `--coords` to
+/// give, and throws DataError if they cannot be coordinates at all.
+std::vector<std::string> doubt_coordinates(const Schema& schema, const ColumnChoice& choice, bool names_values,
+                                           const Crs& crs, const std::string& file);
+
+/// By position from 1, or by name; "name:7" is only a name.
 std::optional<size_t> find_column(const Schema& schema, std::string_view wanted);
 size_t require_column(const Schema& schema, std::string_view wanted, std::string_view option,
                       const std::string& file);

@@ -1,12 +1,19 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <span>
 #include <string>
 
 #include "grid/grid_spec.hpp"
 
 namespace grid {
+
+/// What heights are measured in and from.
+struct Heights {
+  double unit = 0;  ///< In metres; 0 if unknown.
+  std::string datum{};
+};
 
 /// A coordinate reference system; the default is "not stated".
 struct Crs {
@@ -16,6 +23,7 @@ struct Crs {
   double unit = 0;        ///< Metres in a unit or, if geographic, degrees in a unit; 0 if unknown.
   double semi_major = 0;  ///< In metres.
   double flattening = 0;
+  Heights heights{};
 
   bool known() const { return !wkt.empty(); }
 };
@@ -30,7 +38,14 @@ std::string checked_wkt(std::string_view text);
 /// From GeoTIFF's three arrays, as little-endian bytes. Returns WKT, or "" if they define nothing.
 std::string wkt_from_geotiff_keys(std::string_view directory, std::string_view doubles, std::string_view ascii);
 
-/// Does nothing if either system is unknown or they are the same. Not thread-safe.
+/// `wkt` with the vertical system of an EPSG code, in `unit` metres unless that is 0. Returns `wkt` as it is if
+/// the code names none.
+std::string with_vertical(const std::string& wkt, int code, double unit);
+
+/// Whether a position lies in or near the region that the system is meant for, if it names one.
+std::optional<bool> in_area_of_use(const Crs& crs, double x, double y);
+
+/// Of x and y alone. Does nothing if either system is unknown or they are the same. Not thread-safe.
 class Reprojection {
  public:
   Reprojection(const Crs& from, const Crs& to);

@@ -4,7 +4,6 @@
 #include <iconv.h>
 #include <sys/stat.h>
 #include <unistd.h>
-#include <zlib.h>
 
 #include <algorithm>
 #include <array>
@@ -12,19 +11,9 @@
 #include <utility>
 
 #include "core/text.hpp"
+#include "io/unpack.hpp"
 
 namespace grid {
-
-class Input::Source {
- public:
-  Source() = default;
-  Source(const Source&) = delete;
-  Source& operator=(const Source&) = delete;
-  virtual ~Source() = default;
-  /// At least one byte, or none at the end.
-  virtual size_t read_some(char* buffer, size_t count) = 0;
-  virtual double fraction() const { return 0; }
-};
 
 namespace {
 
@@ -43,6 +32,7 @@ class FileSource final : public Input::Source {
     while ((got = ::read(descriptor_, buffer, count)) < 0) {
       if (errno != EINTR) fail("{}: cannot read it: {}", name_, std::strerror(errno));
     }
+    if (got == 0 && size_ > 0) check_whole();
     done_ += static_cast<std::uint64_t>(got);
     return static_cast<size_t>(got);
   }
@@ -51,45 +41,17 @@ class FileSource final : public Input::Source {
   }
 
  private:
+  void check_whole() const {
+    struct stat status {};
+    if (fstat(descriptor_, &status) != 0 || static_cast<std::uint64_t>(status.st_size) >= size_) return;
+    fail("{}: it shrank from {} to {} bytes while it was read; run again when it has been written", name_,
+         grouped(size_), grouped(static_cast<std::uint64_t>(status.st_size)));
+  }
+
   int descriptor_;
   std::string name_;
   std::uint64_t size_;
   std::uint64_t done_ = 0;
-};
-
-class GzipSource final : public Input::Source {
- public:
-  explicit GzipSource(Input packed) : packed_(std::move(packed)) {
-    if (inflateInit2(&stream_, MAX_WBITS + 16) != Z_OK) throw std::bad_alloc();
-  }
-  ~GzipSource() override { inflateEnd(&stream_); }
-
-  size_t read_some(char* buffer, size_t count) override {
-    const auto room = static_cast<uInt>(std::min<size_t>(count, 1 << 30));
-    stream_.next_out = reinterpret_cast<Bytef*>(buffer);
-    stream_.avail_out = room;
-    while (stream_.avail_out == room) {
-      if (stream_.avail_in == 0) {
-        piece_ = packed_.read(kPiece);
-        if (piece_.empty() && between_members_) return 0;
-        if (piece_.empty()) fail("{}: the gzip data end early; the file is cut short", packed_.name());
-        stream_.next_in = reinterpret_cast<Bytef*>(piece_.data());
-        stream_.avail_in = static_cast<uInt>(piece_.size());
-      }
-      const int status = inflate(&stream_, Z_NO_FLUSH);
-      if (status != Z_OK && status != Z_STREAM_END) fail("{}: the gzip data are damaged", packed_.name());
-      between_members_ = status == Z_STREAM_END;
-      if (between_members_) inflateReset(&stream_);
-    }
-    return room - stream_.avail_out;
-  }
-  double fraction() const override { return packed_.fraction(); }
-
- private:
-  Input packed_;
-  z_stream stream_{};
-  std::string piece_;
-  bool between_members_ = false;
 };
 
 class TranscodingSource final : public Input::Source {
@@ -161,13 +123,6 @@ Input::Input(Input&&) noexcept = default;
 Input& Input::operator=(Input&&) noexcept = default;
 Input::~Input() = default;
 
-template <class Filter, class... Args>
-void Input::add_filter(Args&&... args) {
-  std::string name = name_;
-  auto filter = std::make_unique<Filter>(std::move(*this), std::forward<Args>(args)...);
-  *this = Input(std::move(name), std::move(filter));
-}
-
 Input Input::open_raw(const std::string& path, std::uint64_t offset) {
   const std::string name = path == "-" ? "standard input" : path;
   const int descriptor = path == "-" ? STDIN_FILENO : ::open(path.c_str(), O_RDONLY | O_CLOEXEC);
@@ -186,7 +141,7 @@ Input Input::open_raw(const std::string& path, std::uint64_t offset) {
 
 Input Input::open(const std::string& path) {
   Input input = open_raw(path);
-  if (input.peek(3) == "\x1F\x8B\x08") input.add_filter<GzipSource>();
+  unpack(input);
   return input;
 }
 
@@ -245,7 +200,9 @@ std::string Input::read_exactly(std::uint64_t count, std::string_view what) {
 }
 
 void Input::transcode(const std::string& encoding) {
-  add_filter<TranscodingSource>(encoding);
+  std::string name = name_;
+  auto source = std::make_unique<TranscodingSource>(std::move(*this), encoding);
+  *this = Input(std::move(name), std::move(source));
 }
 
 std::string decode_text(Input& input, const std::string& encoding) {
@@ -256,6 +213,10 @@ std::string decode_text(Input& input, const std::string& encoding) {
   if (!used.empty()) input.transcode(used);
   while (input.peek(3) == "\xEF\xBB\xBF") input.read(3);
   return used;
+}
+
+std::string shell_path(const std::string& path) {
+  return shell_word(path.starts_with('-') && path != "-" ? "./" + path : path);
 }
 
 std::string as_utf8(std::string_view text) {

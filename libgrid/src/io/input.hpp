@@ -8,12 +8,24 @@
 
 namespace grid {
 
-/// Bytes read once, front to back, from a file, standard input or memory. Gzip is undone on the way.
+/// Bytes read once, front to back, from a file, standard input or memory. Compression is undone on the way.
 class Input {
  public:
+  class Source {
+   public:
+    Source() = default;
+    Source(const Source&) = delete;
+    Source& operator=(const Source&) = delete;
+    virtual ~Source() = default;
+    /// At least one byte, or none at the end.
+    virtual size_t read_some(char* buffer, size_t count) = 0;
+    virtual double fraction() const { return 0; }
+  };
+
+  Input(std::string name, std::unique_ptr<Source> source);
   /// "-" is standard input.
   static Input open(const std::string& path);
-  /// For raw samples, which may begin with gzip's mark by chance.
+  /// For raw samples, which may begin with a compressor's mark by chance.
   static Input open_raw(const std::string& path, std::uint64_t offset = 0);
   static Input from_memory(std::string name, std::string bytes);
 
@@ -45,13 +57,7 @@ class Input {
   /// From here on, gives UTF-8 for text in `encoding`, a name that iconv knows.
   void transcode(const std::string& encoding);
 
-  class Source;
-
  private:
-  Input(std::string name, std::unique_ptr<Source> source);
-  template <class Filter, class... Args>
-  void add_filter(Args&&... args);
-
   std::string name_;
   std::unique_ptr<Source> source_;
   std::string ahead_;
@@ -63,6 +69,9 @@ class Input {
 /// Prepares text: follows a byte-order mark, UTF-16's zero bytes, or the `encoding` that the user named.
 /// Returns the encoding's name, or "" if the bytes pass unchanged.
 std::string decode_text(Input& input, const std::string& encoding = "");
+
+/// A file's name as one word of a command, which no program takes for an option.
+std::string shell_path(const std::string& path);
 
 /// `text` if it is UTF-8, else its reading as Windows-1252, of which Latin-1 is a part.
 std::string as_utf8(std::string_view text);

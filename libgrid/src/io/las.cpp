@@ -3,8 +3,9 @@
 #include <bitset>
 #include <cmath>
 
+#include "core/box.hpp"
 #include "io/bytes.hpp"
-#include "io/crs.hpp"
+#include "io/las_crs.hpp"
 #include "io/laz.hpp"
 
 namespace grid {
@@ -17,27 +18,28 @@ constexpr std::array<size_t, 11> kRecordLengths{20, 28, 26, 34, 57, 63, 30, 36, 
 
 /// A field of the point record: `(stored >> shift & mask) * scale + offset`.
 struct Attribute {
-  std::string_view name;
+  std::string name;
   size_t place = 0;
   NumberType type = NumberType::UInt8;
   double scale = 1;
   double offset = 0;
   unsigned shift = 0;
   unsigned mask = 0;
+  double nodata = kNaN;  ///< As stored.
 
   unsigned bits(const ByteReader& records, size_t start) const {
     return records.get<std::uint8_t>(start + place) >> shift & mask;
   }
 };
 
-struct ProjectionRecords {
-  std::string wkt;
-  std::string keys;
-  std::string doubles;
-  std::string ascii;
+struct VariableRecords {
+  ProjectionRecords projection;
+  std::string extra_bytes;
 
   std::string* slot(std::string_view user, std::uint16_t id) {
+    if (user == "LASF_Spec" && id == 4) return &extra_bytes;
     if (user != "LASF_Projection" && user != "liblas") return nullptr;
+    auto& [wkt, keys, doubles, ascii] = projection;
     return id == 2112 ? &wkt : id == 34735 ? &keys : id == 34736 ? &doubles : id == 34737 ? &ascii : nullptr;
   }
 };
@@ -56,14 +58,14 @@ class LasTable final : public Table {
     const size_t points_start = header.get<std::uint32_t>(96);
     format_ = header.get<std::uint8_t>(104);
     record_length_ = header.get<std::uint16_t>(105);
-    if (major != 1 || minor > 4)
-      fail("{}: LAS {}.{} is not known; versions 1.0 to 1.4 are", name(), major, minor);
+    if (major != 1 || minor > 5)
+      fail("{}: LAS {}.{} is not known; versions 1.0 to 1.5 are", name(), major, minor);
     if (format_ >= kRecordLengths.size() || record_length_ < kRecordLengths[format_] ||
         header_size < kShortestHeader || points_start < header_size) {
       fail("{}: its LAS header is damaged (point format {}, records of {} bytes from byte {})", name(), format_,
            record_length_, points_start);
     }
-    const bool extended = minor == 4 && header_size >= kLongestHeader;
+    const bool extended = minor >= 4 && header_size >= kLongestHeader;
     count_ = extended && header.get<std::uint64_t>(247) > 0 ? header.get<std::uint64_t>(247)
                                                             : header.get<std::uint32_t>(107);
     if (const auto size = input_.size()) {
@@ -73,16 +75,27 @@ class LasTable final : public Table {
              counted(count_, "point"), grouped(room));
       schema_.expected_rows = count_;
     }
+    const std::uint64_t end = end_of_points(header, minor, header_size);
+    room_ = end - std::min<std::uint64_t>(end, points_start);
     describe_attributes(header);
+    add_flags();
+    keeps_all_ = settings.keeps_rows;
     if (!settings.classes) classes_.set().reset(7).reset(18);
     for (const size_t code : *settings.classes) classes_.set(code);
     return_ = settings.las_return->number;
 
     const std::string preamble = input_.read_exactly(points_start, "its variable-length records");
-    ProjectionRecords projection =
+    VariableRecords records =
         variable_records({preamble, kOrder, name()}, header_size, header.get<std::uint32_t>(100));
-    if (extended && input_.is_plain_file()) add_extended_records(header, projection);
-    choose_crs(projection, (header.get<std::uint16_t>(6) & 16) != 0);
+    if (extended && input_.is_plain_file()) add_extended_records(header, records);
+    add_extra_bytes({records.extra_bytes, kOrder, name()});
+    for (const Attribute& attribute : attributes_) schema_.columns.push_back({attribute.name});
+    schema_.columns[0].role = Role::X;
+    schema_.columns[1].role = Role::Y;
+    schema_.value = kZ;
+    schema_.value_is_height = true;
+    read_las_crs(records.projection, (header.get<std::uint16_t>(6) & 16) != 0, header.get<double>(179), name(),
+                 schema_);
     schema_.format = fmt::format("LAS 1.{}, point format {}", minor, format_);
     schema_.row_word = "point";
   }
@@ -101,15 +114,15 @@ class LasTable final : public Table {
       rows.offsets.clear();
       for (std::uint32_t i = 0; i < count; ++i) {
         ++present[attributes_[kClass].bits(records, i * record_length_)];
-        if (passes(records, i * record_length_)) rows.offsets.push_back(i);
+        if (keeps_all_ || passes(records, i * record_length_)) rows.offsets.push_back(i);
       }
       for (size_t w = 0; w < wanted.size(); ++w) {
         const Attribute a = attributes_[wanted[w].index];
         rows.columns[w].resize(rows.offsets.size());
         for (size_t i = 0; i < rows.offsets.size(); ++i) {
           const size_t start = rows.offsets[i] * record_length_;
-          rows.columns[w][i] = a.mask != 0 ? a.bits(records, start)
-                                           : records.number(a.type, start + a.place) * a.scale + a.offset;
+          const double stored = a.mask != 0 ? a.bits(records, start) : records.number(a.type, start + a.place);
+          rows.columns[w][i] = stored == a.nodata ? kNaN : stored * a.scale + a.offset;
         }
       }
       rows.first_number = first + 1;
@@ -117,6 +130,7 @@ class LasTable final : public Table {
       rows.fraction = static_cast<double>(first + count) / static_cast<double>(count_);
       sink(rows);
     }
+    check_count();
     std::vector<std::string> classes;
     for (size_t c = 0; c < present.size(); ++c) {
       if (present[c] > 0) classes.push_back(fmt::format("{} ({})", c, counted(present[c], "point")));
@@ -156,10 +170,6 @@ class LasTable final : public Table {
           {std::array{"red", "green", "blue", "nir"}[c], kColourPlaces[format_] + 2 * c, NumberType::UInt16});
     }
     withheld_ = {.name = "withheld", .place = 15, .shift = modern ? 2U : 7U, .mask = 1};
-    for (const Attribute& attribute : attributes_) schema_.columns.push_back({std::string(attribute.name)});
-    schema_.columns[0].role = Role::X;
-    schema_.columns[1].role = Role::Y;
-    schema_.value = kZ;
   }
 
   bool passes(const ByteReader& records, size_t start) const {
@@ -171,20 +181,20 @@ class LasTable final : public Table {
                                        : number == return_;
   }
 
-  static ProjectionRecords variable_records(const ByteReader& preamble, size_t place, size_t count) {
+  static VariableRecords variable_records(const ByteReader& preamble, size_t place, size_t count) {
     constexpr size_t kRecordHeader = 54;
-    ProjectionRecords projection;
+    VariableRecords records;
     for (; count > 0 && place + kRecordHeader <= preamble.size(); --count) {
       const std::string_view content =
           preamble.bytes(place + kRecordHeader, preamble.get<std::uint16_t>(place + 20));
-      if (auto* slot = projection.slot(preamble.text(place + 2, 16), preamble.get<std::uint16_t>(place + 18)))
+      if (auto* slot = records.slot(preamble.text(place + 2, 16), preamble.get<std::uint16_t>(place + 18)))
         *slot = content;
       place += kRecordHeader + content.size();
     }
-    return projection;
+    return records;
   }
 
-  void add_extended_records(const ByteReader& header, ProjectionRecords& projection) const {
+  void add_extended_records(const ByteReader& header, VariableRecords& records) const {
     constexpr size_t kRecordHeader = 60;
     auto place = header.get<std::uint64_t>(235);
     for (auto count = header.get<std::uint32_t>(243); count > 0 && place < *input_.size(); --count) {
@@ -192,55 +202,76 @@ class LasTable final : public Table {
       const std::string bytes = rest.read_exactly(kRecordHeader, "an extended record");
       const ByteReader record(bytes, kOrder, name());
       const auto length = std::min(record.get<std::uint64_t>(20), *input_.size());
-      if (auto* slot = projection.slot(record.text(2, 16), record.get<std::uint16_t>(18)))
+      if (auto* slot = records.slot(record.text(2, 16), record.get<std::uint16_t>(18)))
         *slot = rest.read(length);
       place += kRecordHeader + length;
     }
   }
 
-  /// Drops the empty keys that some writers leave, and rescues an EPSG code filed under the unit's key.
-  std::string mended_keys(const std::string& keys) {
-    constexpr std::uint16_t kModel = 1024;
-    constexpr std::uint16_t kProjected = 3072;
-    constexpr std::uint16_t kLinearUnit = 3076;
-    const ByteReader reader(keys, kOrder, name());
-    std::vector<std::array<std::uint16_t, 4>> entries;
-    for (size_t place = 8; place + 8 <= keys.size() && entries.size() < reader.get<std::uint16_t>(6);
-         place += 8) {
-      std::array<std::uint16_t, 4> entry{};
-      for (size_t i = 0; i < 4; ++i) entry[i] = reader.get<std::uint16_t>(place + 2 * i);
-      if (entry[0] != 0) entries.push_back(entry);
-    }
-    const auto has = [&](std::uint16_t key) {
-      return std::ranges::any_of(entries, [&](const auto& e) { return e[0] == key; });
+  void add_flags() {
+    const bool modern = format_ >= 6;
+    const auto add = [&](const char* title, size_t place, unsigned shift, unsigned mask = 1) {
+      attributes_.push_back({.name = title, .place = place, .shift = shift, .mask = mask});
     };
-    for (const auto& entry : entries) {
-      if (entry[0] != kLinearUnit || entry[3] < 10'000 || entry[3] >= 32'767 || has(kProjected)) continue;
-      schema_.warnings.push_back(fmt::format(
-          "its unit key holds {0}, which is no unit; taken as EPSG:{0} (--crs overrides)", entry[3]));
-      entries = {{kProjected, 0, 1, entry[3]}};
-      break;
-    }
-    if (!has(kModel))
-      entries.push_back({kModel, 0, 1, static_cast<std::uint16_t>(has(kProjected) ? 1 : has(2048) ? 2 : 0)});
-    std::ranges::sort(entries);
-    entries.insert(entries.begin(), {1, 1, 0, static_cast<std::uint16_t>(entries.size())});
-    std::string mended;
-    for (const auto& entry : entries) {
-      for (const std::uint16_t word : entry) append_number(mended, word, kOrder);
-    }
-    return mended;
+    add("synthetic", 15, modern ? 0 : 5);
+    add("key_point", 15, modern ? 1 : 6);
+    add("scan_direction", modern ? 15 : 14, 6);
+    add("edge_of_flight_line", modern ? 15 : 14, 7);
+    if (!modern) return;
+    add("overlap", 15, 3);
+    add("scanner_channel", 15, 4, 3);
   }
 
-  void choose_crs(const ProjectionRecords& projection, bool prefers_wkt) {
-    const std::string_view stated = trim(std::string_view(projection.wkt).substr(0, projection.wkt.find('\0')));
-    const std::string wkt = checked_wkt(stated);
-    if (wkt.empty() && stated.size() > 2)
-      schema_.warnings.emplace_back("its WKT record is no valid coordinate system");
-    if ((wkt.empty() || !prefers_wkt) && !projection.keys.empty()) {
-      schema_.crs = wkt_from_geotiff_keys(mended_keys(projection.keys), projection.doubles, projection.ascii);
+  /// Each descriptor gives a type, options, a name, and then a nodata value, limits, a scale and an offset.
+  void add_extra_bytes(const ByteReader& descriptors) {
+    using enum NumberType;
+    constexpr size_t kDescriptor = 192;
+    constexpr std::array kTypes{UInt8, Int8, UInt16, Int16, UInt32, Int32, UInt64, Int64, Float32, Float64};
+    size_t place = kRecordLengths[format_];
+    for (size_t start = 0; start + kDescriptor <= descriptors.size(); start += kDescriptor) {
+      const size_t code = descriptors.get<std::uint8_t>(start + 2);
+      const size_t options = descriptors.get<std::uint8_t>(start + 3);
+      if (code > 30) return;
+      if (code == 0) place += options;  // so many bytes of no type
+      const size_t parts = (code + 9) / 10;
+      for (size_t part = 0; part < parts; ++part) {
+        const size_t kind = (code - 1) % 10;
+        if (place + byte_count(kTypes[kind]) > record_length_) return;
+        const std::string title = printable(as_utf8(trim(descriptors.text(start + 4, 32))));
+        Attribute attribute{parts == 1 ? title : fmt::format("{}{}", title, part + 1), place, kTypes[kind]};
+        const size_t own = start + 8 * part;
+        if ((options & 1) != 0)
+          attribute.nodata = descriptors.number(kind >= 8 ? Float64 : kind % 2 == 0 ? UInt64 : Int64, own + 40);
+        if ((options & 8) != 0) attribute.scale = descriptors.get<double>(own + 112);
+        if ((options & 16) != 0) attribute.offset = descriptors.get<double>(own + 136);
+        attributes_.push_back(std::move(attribute));
+        place += byte_count(kTypes[kind]);
+      }
     }
-    if (schema_.crs.empty()) schema_.crs = wkt;
+  }
+
+  /// Where something other than points begins, by the header; UINT64_MAX if nothing follows them.
+  static std::uint64_t end_of_points(const ByteReader& header, unsigned minor, size_t header_size) {
+    std::uint64_t end = UINT64_MAX;
+    if (minor >= 3 && header_size >= 235 && header.get<std::uint64_t>(227) > 0)
+      end = header.get<std::uint64_t>(227);
+    if (minor >= 4 && header_size >= kLongestHeader && header.get<std::uint32_t>(243) > 0)
+      end = std::min(end, header.get<std::uint64_t>(235));
+    return end;
+  }
+
+  /// A writer that was stopped leaves the count in its header too low.
+  void check_count() {
+    const std::uint64_t used = saturating_product(count_, record_length_);
+    if (room_ < used || room_ - used < record_length_) return;
+    if (input_.peek(record_length_).find_first_not_of('\0') == std::string_view::npos ||
+        input_.peek(record_length_).size() < record_length_)
+      return;
+    const std::string doubt =
+        fmt::format("its header counts {}, but more records follow; mend the count, as with 'lasinfo -repair'",
+                    counted(count_, "point"));
+    if (count_ == 0) fail("{}: {}", name(), doubt);
+    schema_.warnings.push_back(doubt);
   }
 
   std::unique_ptr<ScratchFolder> unpacked_;
@@ -248,6 +279,8 @@ class LasTable final : public Table {
   size_t format_ = 0;
   size_t record_length_ = 0;
   std::uint64_t count_ = 0;
+  std::uint64_t room_ = 0;  ///< The most bytes that points can take.
+  bool keeps_all_ = false;
   std::vector<Attribute> attributes_;
   Attribute withheld_;
   std::bitset<256> classes_;

@@ -11,6 +11,7 @@
 
 #include "core/text.hpp"
 #include "io/input.hpp"
+#include "io/ownership.hpp"
 
 namespace grid {
 namespace {
@@ -29,11 +30,34 @@ Registry& registry() {
   return *instance;
 }
 
-/// Follows links, so that replacing the file keeps them.
-fs::path resolved(const std::string& path) {
-  std::error_code error;
-  const fs::path result = fs::weakly_canonical(fs::absolute(path, error), error);
-  return error ? fs::path(path) : result;
+/// Another data set of the same stem that reads this .prj file too, or "".
+std::string sharer_of(const fs::path& side_file, const fs::path& main_file) {
+  std::error_code ignored;
+  if (side_file.extension() != ".prj" || !fs::exists(side_file, ignored)) return "";
+  for (const char* type : {".shp", ".asc"}) {
+    const fs::path other = fs::path(side_file).replace_extension(type);
+    if (fs::exists(other, ignored) && !fs::equivalent(other, main_file, ignored))
+      return other.filename().string();
+  }
+  return "";
+}
+
+/// The staged side files, each with its place. Readers look for them beside a link, not beside its target.
+std::vector<std::pair<fs::path, fs::path>> side_moves(const fs::path& staged, const fs::path& destination) {
+  const fs::path target = resolved_path(destination);
+  std::vector<std::pair<fs::path, fs::path>> moves;
+  for (const fs::path& file : std::vector<fs::path>(fs::directory_iterator(staged.parent_path()), {})) {
+    if (file == staged) continue;
+    const std::string name = file.filename().string();
+    moves.emplace_back(file, target.parent_path() / name);
+    if (!fs::is_symlink(destination) || !fs::is_regular_file(file)) continue;
+    const std::string main_name = target.filename().string();
+    const fs::path beside_link = name.starts_with(main_name)
+                                     ? fs::path(destination.string() + name.substr(main_name.size()))
+                                     : fs::path(destination).replace_extension(file.extension());
+    if (resolved_path(beside_link) != resolved_path(moves.back().second)) moves.emplace_back(file, beside_link);
+  }
+  return moves;
 }
 
 std::string checked_folder_of(const std::string& destination) {
@@ -52,6 +76,15 @@ std::string checked_folder_of(const std::string& destination) {
 }
 
 }  // namespace
+
+fs::path resolved_path(const fs::path& path) {
+  std::error_code error;
+  fs::path place = fs::absolute(path, error);
+  for (int hop = 0; hop < 40 && fs::is_symlink(place, error) && !fs::exists(place, error); ++hop)
+    place = place.parent_path() / fs::read_symlink(place, error);
+  const fs::path result = fs::weakly_canonical(place, error);
+  return error ? path : result;
+}
 
 bool is_stream(const std::string& path) {
   std::error_code ignored;
@@ -86,13 +119,14 @@ std::string temporary_folder() {
 }
 
 std::string folder_of(const std::string& output) {
-  return is_stream(output) ? temporary_folder() : resolved(output).parent_path().string();
+  return is_stream(output) ? temporary_folder() : resolved_path(output).parent_path().string();
 }
 
-StagedFile::StagedFile(const std::string& destination)
+StagedFile::StagedFile(const std::string& destination, std::string format)
     : destination_(destination),
+      format_(std::move(format)),
       folder_(checked_folder_of(destination)),
-      path_(folder_.file(is_stream(destination) ? "stream" : resolved(destination).filename().string())) {}
+      path_(folder_.file(is_stream(destination) ? "stream" : resolved_path(destination).filename().string())) {}
 
 void StagedFile::commit() {
   if (is_stream(destination_)) {
@@ -101,19 +135,40 @@ void StagedFile::commit() {
     for (std::string piece; !(piece = staged.read(kBuffer)).empty();) out.write(piece);
     return out.close();
   }
-  const std::lock_guard lock(registry().mutex);
-  const fs::path target = resolved(destination_);
+  const fs::path target = resolved_path(destination_);
+  const auto moves = side_moves(path_, destination_);
+  for (const auto& [from, to] : moves) {
+    std::string owner = InputGuard::owner_of(to);
+    if (const std::string other = sharer_of(to, target);
+        !other.empty() && Input::open_raw(from).read_rest() != Input::open_raw(to).read_rest())
+      owner = other;
+    if (owner.empty()) continue;
+    fail("{} would replace {}, which belongs to {}; choose another name for the output", destination_,
+         to.filename().string(), owner);
+  }
+  std::vector<std::string> stale = side_files_of_output(destination_, format_);
   std::error_code error;
-  if (fs::exists(target, error)) fs::permissions(path_, fs::status(target).permissions(), error);
-  const auto move = [&](const fs::path& from) {
-    fs::rename(from, target.parent_path() / from.filename(), error);
+  std::erase_if(stale, [&](const std::string& file) {
+    return !fs::is_regular_file(file, error) || !InputGuard::owner_of(file).empty() ||
+           !sharer_of(file, target).empty();
+  });
+
+  const std::lock_guard lock(registry().mutex);
+  const auto check = [&] {
     if (error) fail("{}: cannot write it: {}", destination_, error.message());
   };
-  move(path_);
-  // GDAL would trust the statistics, overviews and georeferencing that it cached for the older file.
-  for (const char* stale : {".aux.xml", ".ovr"}) fs::remove(target.string() + stale, error);
-  for (const fs::path& side_file : std::vector<fs::path>(fs::directory_iterator(folder_.path()), {}))
-    move(side_file);
+  if (fs::exists(target, error)) fs::permissions(path_, fs::status(target).permissions(), error);
+  fs::rename(path_, target, error);
+  check();
+  for (const std::string& file : stale) fs::remove(file, error);
+  for (size_t i = 0; i < moves.size(); ++i) {
+    if (i > 0 && moves[i].first == moves[i - 1].first) {
+      fs::copy_file(moves[i - 1].second, moves[i].second, fs::copy_options::overwrite_existing, error);
+    } else {
+      fs::rename(moves[i].first, moves[i].second, error);
+    }
+    check();
+  }
 }
 
 Output::Output(const std::string& path, std::string name)
@@ -168,20 +223,10 @@ void write_file(const std::string& destination, std::string_view bytes) {
 }
 
 void refuse_overwriting(const std::vector<std::string>& inputs, const std::vector<std::string>& outputs) {
-  std::set<fs::path> taken;
-  for (const std::string& output : outputs) {
-    if (output.empty() || (output != "-" && is_stream(output))) continue;
-    if (!taken.insert(output == "-" ? fs::path(output) : resolved(output)).second) {
-      fail_usage("two outputs would both go to {}; give them different names",
-                 output == "-" ? "standard output" : output);
-    }
-    for (const std::string& input : inputs) {
-      std::error_code ignored;
-      if (output != "-" && fs::equivalent(input == "-" ? "/dev/stdin" : input, output, ignored)) {
-        fail_usage("{} is an input, and would be overwritten; choose another name for the output", output);
-      }
-    }
-  }
+  std::vector<PlannedOutput> planned;
+  planned.reserve(outputs.size());
+  for (const std::string& output : outputs) planned.push_back({output});
+  const InputGuard guard(inputs, planned);
 }
 
 }  // namespace grid

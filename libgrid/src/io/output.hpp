@@ -1,6 +1,7 @@
 /// Outputs that appear whole or not at all.
 #pragma once
 
+#include <filesystem>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -30,17 +31,20 @@ void remove_scratch_folders();
 /// Whether a path is "-", a device or a pipe.
 bool is_stream(const std::string& path);
 
+/// Absolute, and with links followed, even to a file that is yet to be made.
+std::filesystem::path resolved_path(const std::filesystem::path& path);
+
 /// $TMPDIR or /tmp.
 std::string temporary_folder();
 /// Where an output's scratch files belong: beside it, or in the temporary folder if it is a stream.
 std::string folder_of(const std::string& output);
 
 /// A file that is written in a scratch folder beside its destination, then moved there with any side files.
-/// For "-", a device or a pipe, `commit` copies it out instead.
+/// Those of an older file go. For "-", a device or a pipe, `commit` copies it out instead.
 class StagedFile {
  public:
-  /// Throws at once if the destination cannot be written.
-  explicit StagedFile(const std::string& destination);
+  /// Throws at once if the destination cannot be written. `format` is as for `side_files_of_output`.
+  explicit StagedFile(const std::string& destination, std::string format = "");
 
   const std::string& destination() const { return destination_; }
   /// Where to write.
@@ -49,6 +53,7 @@ class StagedFile {
 
  private:
   std::string destination_;
+  std::string format_;
   ScratchFolder folder_;
   std::string path_;
 };
@@ -90,8 +95,7 @@ void write_staged(const StagedFile& file, std::string_view bytes);
 /// Writes and commits.
 void write_file(const std::string& destination, std::string_view bytes);
 
-/// Throws UsageError if an output is one of the inputs, or two outputs are the same. Empty names are passed
-/// over.
+/// The checks of `InputGuard`, for outputs whose side files follow from their extensions.
 void refuse_overwriting(const std::vector<std::string>& inputs, const std::vector<std::string>& outputs);
 
 }  // namespace grid

@@ -2,17 +2,50 @@
 
 #include "core/sites.hpp"
 #include "core/text.hpp"
+#include "io/repeat_watch.hpp"
+#include "io/row_filter.hpp"
+#include "io/row_tally.hpp"
 
 namespace grid {
 namespace {
 
-constexpr size_t kRowsNamed = 3;
 constexpr double kLargest = 1e150;  // squares must not overflow
 
-/// Codes such as 1.70141e38 get printed with any number of digits.
-bool is_code(double value, double code) {
-  return value == code || (std::abs(code) >= 1e15 && std::abs(value - code) <= 1e-5 * std::abs(code)) ||
-         (std::abs(code) < 1e15 && value == static_cast<float>(code));
+void widen_ranges(InputReport& input, const Points& batch) {
+  for (size_t a = 0; a < batch.dims(); ++a) widen(input.coords[a], batch.coords[a]);
+  for (size_t c = 0; c < input.values.size(); ++c) widen(input.values[c], batch.values[c]);
+}
+
+void warn_of_values(RunReport& report) {
+  const MissingMarks usual{{-999.0, -999.25, -999.9, -999.99, -9999.0, -9999.9, -9999.99, -99999.0, -999999.0,
+                            -9999999.0, -32768.0, -32767.0, 9999.0, 99999.0, 999999.0}};
+  std::vector<std::string> empty;
+  for (const ColumnSummary& value : report.input.values) {
+    if (value.min > value.max) {
+      empty.push_back("'" + printable(value.name) + "'");
+      continue;
+    }
+    for (const double end : {value.min, value.max}) {
+      if (!usual.holds(end) && std::abs(end) < 1e29) continue;
+      report.warnings.push_back(
+          fmt::format("{0} holds {1:.7g}, which often marks a missing value but is gridded as data; "
+                      "to skip it give --missing {1:.7g}",
+                      printable(value.name), end));
+      if (value.min == value.max) break;
+    }
+  }
+  if (empty.empty()) return;
+  report.warnings.push_back(fmt::format("{} {} no value in any row, so {} empty", printable(join(empty), 600),
+                                        empty.size() == 1 ? "has" : "have",
+                                        empty.size() == 1 ? "its band is" : "their bands are"));
+}
+
+/// Whether a system that a comment names can be that of the chosen columns.
+bool suits(const Crs& crs, const Schema& schema, const ColumnChoice& choice) {
+  if (choice.lon_lat) return crs.geographic;
+  const std::vector<double>& sample = schema.columns[choice.coords[0]].sample;
+  const auto beyond = std::ranges::count_if(sample, [](double x) { return std::abs(x) > 360; });
+  return crs.geographic == (2 * beyond <= std::ssize(sample));
 }
 
 }  // namespace
@@ -28,16 +61,28 @@ void widen(ColumnSummary& summary, const Column& column) {
   summary.max = greatest;
 }
 
+/// The wanted columns are the coordinates, the values, the further channels, and last those that only the
+/// filter and the watch for repeats need.
 class PointReader::FileReader {
  public:
   FileReader(PointReader& reader, Table& table, const std::string& name)
-      : reader_(reader), report_(reader.report_), table_(table), schema_(table.schema()), name_(name) {
+      : reader_(reader),
+        settings_(reader.settings_),
+        purpose_(reader.purpose_),
+        report_(reader.report_),
+        table_(table),
+        schema_(table.schema()),
+        name_(name),
+        missing_(*settings_.missing),
+        declared_{schema_.missing_codes},
+        tally_(schema_, name) {
+    missing_.codes.insert(missing_.codes.end(), declared_.codes.begin(), declared_.codes.end());
     crs_ = reader.stated_crs_.known() ? reader.stated_crs_ : parse_crs(schema_.crs);
     choose();
+    want_columns();
     if (choice_.lon_lat && !crs_.known()) crs_ = parse_crs("EPSG:4326");
     settle_crs();
-    for (const std::string& warning : schema_.warnings)
-      report_.warnings.push_back(fmt::format("{}: {}", name, warning));
+    settle_heights();
   }
 
   void read(const Sink& sink) {
@@ -45,19 +90,27 @@ class PointReader::FileReader {
     const auto files_done = static_cast<double>(report_.input.files.size());
     if (reprojection.is_identity() && files_done == 0) reader_.grid_ = schema_.grid;
     if (files_done > 0) reader_.grid_.reset();
-    Points batch{std::vector<Column>(choice_.coords.size()),
-                 std::vector<Column>(wanted_.size() - choice_.coords.size())};
+    const bool seeks_strays = *settings_.strays != StrayRule::Keep && !purpose_.positions_only;
+    std::array<double, 2> origin{};
+    reprojection.apply({origin.data(), 1}, {&origin[1], 1});
+    reader_.outskirts_.files.push_back(fmt::format("{}, {}", name_, schema_.row_word));
+    Points batch{std::vector<Column>(choice_.coords.size()), std::vector<Column>(channels_)};
     const auto trade = [&](Rows& rows) {
-      for (size_t c = 0; c < wanted_.size(); ++c)
+      for (size_t c = 0; c < batch.dims() + channels_; ++c)
         rows.columns[c].swap(c < batch.dims() ? batch.coords[c] : batch.values[c - batch.dims()]);
     };
     table_.read(wanted_, [&](Rows& rows) {
+      if (fill_down_) tally_.add_filled(fill_down_->apply(rows));
+      if (filter_) filter_->apply(rows, missing_);
+      tally_.add(rows);
+      mark_missing(rows);
       if (crs_.geographic || choice_.lon_lat) check_degrees(rows);
-      reprojection.apply(rows.columns[0], rows.columns[1]);
-      sift(rows);
+      sift(rows, reprojection);
+      if (watch_) watch_->add(rows);
+      if (seeks_strays) reader_.outskirts_.add(rows, origin);
+      if (!purpose_.texts.empty()) reader_.words_.merge(rows.words);
       trade(rows);
-      for (size_t a = 0; a < batch.dims(); ++a) widen(report_.input.coords[a], batch.coords[a]);
-      for (size_t c = 0; c < choice_.values.size(); ++c) widen(report_.input.values[c], batch.values[c]);
+      widen_ranges(report_.input, batch);
       if (batch.size() > 0) sink(batch, schema_.expected_rows);
       trade(rows);
       if (reader_.progress_)
@@ -67,56 +120,92 @@ class PointReader::FileReader {
   }
 
  private:
-  std::string place(const Rows& rows, std::uint32_t offset) const {
-    return fmt::format("{} {}", schema_.row_word, rows.first_number + offset);
+  std::string place(const Rows& rows, size_t row) const {
+    return fmt::format("{}, {} {}", name_, schema_.row_word, rows.number(row));
   }
+  void warn(const std::string& text) { report_.warnings.push_back(name_ + ": " + text); }
+  void note(const std::string& text) { report_.notes.push_back(name_ + ": " + text); }
 
   void choose() {
-    const ReadSettings& settings = reader_.settings_;
-    ColumnRequest request{
-        .coords = *settings.coords,
-        .values = *settings.values,
-        .dims = report_.input.files.empty()
-                    ? std::max(reader_.purpose_.dims, reader_.purpose_.positions_only ? 2 : schema_.dims)
-                    : report_.input.coords.size(),
-        .needs_values = !reader_.purpose_.positions_only,
-        .takes_all_values = reader_.purpose_.takes_all_values && reader_.file_count_ == 1};
+    if (!purpose_.group.empty()) group_ = require_column(schema_, purpose_.group, "group", name_);
+    if (purpose_.columns) {
+      choice_ = *purpose_.columns;
+      return;
+    }
+    ColumnRequest request{.coords = *settings_.coords,
+                          .values = *settings_.values,
+                          .dims = report_.input.files.empty()
+                                      ? std::max(purpose_.dims, purpose_.positions_only ? 2 : schema_.dims)
+                                      : report_.input.coords.size(),
+                          .needs_values = !purpose_.positions_only,
+                          .takes_all_values = purpose_.takes_all_values && reader_.file_count_ == 1};
     if (crs_.known()) request.geographic = crs_.geographic;
     Schema visible = schema_;
-    std::optional<size_t> group;
-    if (!reader_.purpose_.group.empty()) {
-      group = require_column(schema_, reader_.purpose_.group, "group", name_);
-      visible.columns[*group].numeric = false;
-    }
+    if (group_) visible.columns[*group_].numeric = false;
     choice_ = choose_columns(visible, request, name_);
+    if (schema_.crs_is_remark && !reader_.stated_crs_.known()) {
+      const bool fits = suits(crs_, schema_, choice_);
+      note(fmt::format("a comment names {}, which {}; --crs overrides", crs_.name,
+                       fits ? "is taken as its system" : "does not fit the coordinates and is not used"));
+      if (!fits) crs_ = {};
+    }
+    for (const std::string& doubt : choice_.warnings) warn(doubt);
+    if (!settings_.coords) {
+      for (const std::string& doubt : doubt_coordinates(visible, choice_, settings_.values.given, crs_, name_))
+        warn(doubt);
+    }
     if (choice_.values.size() > 1 && request.values.empty())
       report_.notes.emplace_back("several columns could be the value; to grid, choose with --value");
+  }
+
+  void want_columns() {
     InputReport& input = report_.input;
     const bool first = input.files.empty();
-    const auto take = [&](const std::vector<size_t>& indices, std::vector<ColumnSummary>& summaries,
-                          std::string_view nameless) {
-      for (size_t i = 0; i < indices.size(); ++i) {
-        wanted_.push_back({indices[i]});
-        std::string title = schema_.columns[indices[i]].name;
-        if (title.empty()) title = nameless.empty() ? column_title(schema_, indices[i]) : nameless;
-        if (first) summaries.push_back({title, kInfinity, -kInfinity});
-        if (&summaries == &input.values && !settings.values && lower(title) != lower(summaries[i].name)) {
-          report_.warnings.push_back(fmt::format("{}: its '{}' is gridded together with '{}' of the first file",
-                                                 name_, printable(title), printable(summaries[i].name)));
-        }
-      }
-    };
-    take(choice_.coords, input.coords, "");
-    take(choice_.values, input.values,
-         schema_.columns.size() == 3 && choice_.values == std::vector<size_t>{2} ? "z" : "");
-    if (group) wanted_.push_back({*group, true});
+    if (!first && choice_.values.size() != input.values.size()) {
+      fail("{}: --value chooses {} here, but {} in the first file; name them one by one", name_,
+           counted(choice_.values.size(), "column"), input.values.size());
+    }
+    for (const size_t index : choice_.coords) {
+      wanted_.push_back({index});
+      if (first) input.coords.push_back({column_title(schema_, index), kInfinity, -kInfinity});
+    }
+    const bool is_xyz = schema_.columns.size() == 3 && choice_.values == std::vector<size_t>{2};
+    const bool names_each = settings_.values && settings_.values->size() == choice_.values.size();
+    for (size_t c = 0; c < choice_.values.size(); ++c) {
+      const size_t index = choice_.values[c];
+      wanted_.push_back({index, ReadAs::Measurement});
+      const std::string title = is_xyz && schema_.columns[2].name.empty() ? "z" : column_title(schema_, index);
+      if (first) input.values.push_back({title, kInfinity, -kInfinity});
+      if (names_each || lower(title) == lower(input.values[c].name)) continue;
+      warn(fmt::format("its '{}' is gridded together with '{}' of the first file", printable(title),
+                       printable(input.values[c].name)));
+    }
+    if (group_) wanted_.push_back({*group_, ReadAs::Label});
+    for (const size_t index : purpose_.texts) wanted_.push_back({index, ReadAs::Text});
+    channels_ = wanted_.size() - choice_.coords.size();
+
+    if (settings_.where && !schema_.filtered) filter_.emplace(*settings_.where, schema_, name_, wanted_);
+    if (settings_.fill_down || schema_.fills_down) fill_down_.emplace(station_columns());
+    if (schema_.has_labels && !purpose_.positions_only && !purpose_.expects_repeats)
+      watch_.emplace(schema_, choice_.coords.size(), wanted_);
+  }
+
+  /// The wanted columns that describe a place rather than one sample of it.
+  std::vector<size_t> station_columns() const {
+    std::vector<size_t> slots;
+    for (size_t w = 2; w < wanted_.size(); ++w) {
+      const bool leads = wanted_[w].index < std::max(choice_.coords[0], choice_.coords[1]);
+      const bool is_z = w < choice_.coords.size();
+      if (is_z ? !schema_.fills_down : leads && wanted_[w].as != ReadAs::Measurement) slots.push_back(w);
+    }
+    return slots;
   }
 
   void settle_crs() {
-    Crs& target = reader_.purpose_.target;
+    Crs& target = purpose_.target;
     const bool first = report_.input.files.empty();
     if (first) reader_.source_crs_ = crs_;
-    if (reader_.settings_.to_crs && !crs_.known()) {
+    if (settings_.to_crs && !crs_.known()) {
       fail_usage("{}: --to-crs needs to know the coordinate system that the points are in; give it with --crs",
                  name_);
     }
@@ -135,14 +224,43 @@ class PointReader::FileReader {
     report_.input.crs = target.name;
   }
 
+  void settle_heights() {
+    Heights own = crs_.heights.unit > 0 ? crs_.heights : parse_crs(schema_.crs).heights;
+    if (own.unit == 0) own.unit = schema_.height_unit;
+    if (!purpose_.heights) purpose_.heights = purpose_.target.heights.unit > 0 ? purpose_.target.heights : own;
+    const Heights& target = *purpose_.heights;
+    for (size_t w = 2; w < choice_.coords.size() + choice_.values.size(); ++w) {
+      if (schema_.value_is_height && wanted_[w].index == schema_.value) height_slot_ = w;
+    }
+    if (height_slot_ == 0 || own.unit == 0) return;
+    const double map_unit = crs_.known() && !crs_.geographic ? purpose_.target.unit : 1;
+    if (target.unit == 0 && std::abs(own.unit / map_unit - 1) > 1e-5) {
+      warn(fmt::format(
+          "its heights are in units of {:.7g} m, but the first file states no unit for its own, so none "
+          "are converted; name this file first, or give --crs with a vertical system",
+          own.unit));
+    } else if (target.unit > 0 && std::abs(own.unit / target.unit - 1) > 1e-9) {
+      height_scale_ = own.unit / target.unit;
+      note(fmt::format("its heights are converted from units of {:.7g} m to units of {:.7g} m", own.unit,
+                       target.unit));
+    }
+    if (!own.datum.empty() && !target.datum.empty() && own.datum != target.datum) {
+      warn(fmt::format(
+          "its heights are above {}, and are not shifted to {}, the datum of the result; convert them first",
+          printable(own.datum), printable(target.datum)));
+    }
+  }
+
   void check_degrees(const Rows& rows) {
     for (size_t i = 0; i < rows.size(); ++i) {
       const double x = std::abs(rows.columns[0][i]);
       const double y = std::abs(rows.columns[1][i]);
-      if (!(x > 360 || y > 90) || is_missing(rows.columns[0][i]) || is_missing(rows.columns[1][i])) continue;
+      if (!(x > 360 || y > 90) || missing_.holds(rows.columns[0][i]) || missing_.holds(rows.columns[1][i]) ||
+          std::isnan(x + y))
+        continue;
       beyond_degrees_ = true;
       if (!crs_.geographic) return;
-      const std::string where = fmt::format("{}, {}", name_, place(rows, rows.offset(i)));
+      const std::string where = place(rows, i);
       if (x <= 90 && y <= 360) {
         fail("{}: a latitude of {} is impossible; if the latitude comes first, give --coords {},{}", where,
              rows.columns[1][i], choice_.coords[1] + 1, choice_.coords[0] + 1);
@@ -155,60 +273,62 @@ class PointReader::FileReader {
     }
   }
 
-  bool is_missing(double value) const {
-    return std::ranges::any_of(*reader_.settings_.missing, [&](double code) { return is_code(value, code); });
+  void mark_missing(Rows& rows) const {
+    const size_t dims = choice_.coords.size();
+    for (size_t c = 0; c < dims + choice_.values.size() && !missing_.codes.empty(); ++c) {
+      // A code such as 0 or −9999 can be a true map coordinate, but no true latitude.
+      const MissingMarks& marks = c >= dims || crs_.geographic ? missing_ : declared_;
+      const double least = c >= dims ? -1 : c == 1 && crs_.geographic ? 90 : 360;
+      for (double& value : rows.columns[c])
+        value = std::abs(value) > least && marks.holds(value) ? kNaN : value;
+    }
   }
 
-  /// Turns what is missing into NaN, and drops the rows that have no position or no value.
-  void sift(Rows& rows) {
+  /// Converts the rows, and drops those that have no position or no value.
+  void sift(Rows& rows, const Reprojection& reprojection) {
     const size_t dims = choice_.coords.size();
-    const size_t measured = dims + choice_.values.size();
+    const auto measured = std::span(rows.columns).first(dims + choice_.values.size());
     const size_t count = rows.size();
-    bool has_gaps = false;
-    for (size_t c = 0; c < measured; ++c) {
-      Column& column = rows.columns[c];
-      // A code such as 0 or −9999 can be a true map coordinate, but no true latitude.
-      if (reader_.settings_.missing && (c >= dims || crs_.geographic)) {
-        for (double& value : column)
-          value = (c >= dims || std::abs(value) > 360) && is_missing(value) ? kNaN : value;
-      }
-      if (std::ranges::count_if(column, [](double value) { return !(std::abs(value) <= kLargest); }) == 0)
+    const auto has_gaps = [](const Column& column) {
+      return std::ranges::count_if(column, [](double value) { return !(std::abs(value) <= kLargest); }) > 0;
+    };
+    const bool starts_whole = !has_gaps(measured[0]);
+    std::vector<char> unplaced(starts_whole ? 0 : count);
+    for (size_t i = 0; i < unplaced.size(); ++i)
+      unplaced[i] = is_empty_cell(measured[0][i]) && is_empty_cell(measured[1][i]) ? 1 : 0;
+    reprojection.apply(measured[0], measured[1]);
+    if (height_scale_ != 1) {
+      for (double& height : measured[height_slot_]) height *= height_scale_;
+    }
+    bool whole = true;
+    for (Column& column : measured) {
+      if ((&column == measured.data() && starts_whole && reprojection.is_identity()) || !has_gaps(column))
         continue;
-      has_gaps = true;
+      whole = false;
       for (double& value : column) value = std::abs(value) <= kLargest ? value : kNaN;
     }
-    if (reader_.settings_.log) check_positive(rows, dims, measured);
-    for (const auto& [offset, cause] : rows.faults) {
-      if (faults_.size() < kRowsNamed) faults_.push_back(place(rows, offset) + ": " + cause);
+    if (settings_.log) check_positive(rows, dims, measured.size());
+    if (!whole) {
+      std::vector<char> usable(count);
+      for (size_t i = 0; i < count; ++i) {
+        const auto blank = [&](const Column& column) { return std::isnan(column[i]); };
+        const bool has_value = !std::ranges::all_of(measured.subspan(dims), blank);
+        usable[i] =
+            std::ranges::none_of(measured.first(dims), blank) && (has_value || measured.size() == dims) ? 1 : 0;
+        if (usable[i] == 0) tally_.add_unusable(rows, i, has_value && !unplaced.empty() && unplaced[i] != 0);
+      }
+      if (!purpose_.positions_only) rows.keep(usable);
     }
-    size_t kept = has_gaps ? 0 : count;
-    for (size_t i = kept; i < count; ++i) {
-      const auto blank = [&](const Column& column) { return std::isnan(column[i]); };
-      const auto columns = std::span(rows.columns);
-      const bool unusable =
-          std::ranges::any_of(columns.first(dims), blank) ||
-          (measured > dims && std::ranges::all_of(columns.subspan(dims, measured - dims), blank));
-      if (unusable && unusable_++ < kRowsNamed) unusable_places_.push_back(place(rows, rows.offset(i)));
-      if (unusable && !reader_.purpose_.positions_only) continue;
-      for (Column& column : rows.columns) column[kept] = column[i];
-      ++kept;
-    }
-    for (Column& column : rows.columns) column.resize(kept);
-    rows_ += count;
-    unreadable_ += rows.unreadable;
-    filtered_ += rows.filtered;
-    report_.input.points += kept;
-    report_.input.skipped += count - kept + rows.filtered;
+    report_.input.points += rows.size();
+    report_.input.skipped += count - rows.size();
   }
 
   void check_positive(const Rows& rows, size_t first, size_t last) const {
     for (size_t c = first; c < last; ++c) {
       const auto bad = std::ranges::find_if(rows.columns[c], [](double value) { return value <= 0; });
       if (bad == rows.columns[c].end()) continue;
-      fail(
-          "{0}, {1}: --log needs values above zero, and this one is {2}; correct it, or skip it with --missing "
-          "{2}",
-          name_, place(rows, rows.offset(static_cast<size_t>(bad - rows.columns[c].begin()))), *bad);
+      fail("{0}: --log needs values above zero, and this one is {1}; correct it, or skip it with --missing {1}",
+           place(rows, static_cast<size_t>(bad - rows.columns[c].begin())), *bad);
     }
   }
 
@@ -220,44 +340,36 @@ class PointReader::FileReader {
           "the result in that system use --to-crs",
           name_, crs_.name);
     }
-    if (too_many_unreadable(unreadable_, rows_)) {
-      fail(
-          "{}: {} of {} cannot be read as {} ({}). Mend them, or check --coords, --value, --delimiter and "
-          "--decimal",
-          name_, grouped(unreadable_), counted(rows_, "row"), schema_.format, join(faults_, "; "));
-    }
-    if (unreadable_ > 0) {
-      report_.warnings.push_back(fmt::format("{}: {} could not be read ({})", name_,
-                                             counted(unreadable_, "row"), join(faults_, "; ")));
-    }
-    if (unusable_ > unreadable_) {
-      report_.notes.push_back(fmt::format("{}: {} {} for lack of a position or value ({}{})", name_,
-                                          counted(unusable_, "row"),
-                                          reader_.purpose_.positions_only ? "left blank" : "skipped",
-                                          join(unusable_places_), unusable_ > kRowsNamed ? ", ..." : ""));
-    }
+    for (const std::string& warning : schema_.warnings) warn(warning);
+    for (const std::string& text : schema_.notes) note(text);
+    tally_.conclude(settings_, report_);
+    if (watch_ && !watch_->warning().empty()) warn(watch_->warning());
     InputFile file{name_, schema_.format, {}};
     for (size_t c = 0; c < schema_.columns.size(); ++c) file.columns.push_back(column_title(schema_, c));
     report_.input.files.push_back(std::move(file));
-    report_.input.rows += rows_ + filtered_;
-    report_.input.filtered += filtered_;
   }
 
   PointReader& reader_;
+  const ReadSettings& settings_;
+  ReadPurpose& purpose_;
   RunReport& report_;
   Table& table_;
   const Schema& schema_;
   const std::string& name_;
+  MissingMarks missing_;
+  MissingMarks declared_;  ///< Those of them that the file declares.
+  RowTally tally_;
   Crs crs_;
   ColumnChoice choice_;
+  std::optional<size_t> group_;
   std::vector<WantedColumn> wanted_;
+  size_t channels_ = 0;
+  std::optional<FillDown> fill_down_;
+  std::optional<RowFilter> filter_;
+  std::optional<RepeatWatch> watch_;
+  size_t height_slot_ = 0;
+  double height_scale_ = 1;
   bool beyond_degrees_ = false;
-  std::uint64_t rows_ = 0;
-  std::uint64_t filtered_ = 0;
-  std::uint64_t unreadable_ = 0;
-  std::uint64_t unusable_ = 0;
-  std::vector<std::string> faults_;
-  std::vector<std::string> unusable_places_;
 };
 
 PointReader::PointReader(ReadSettings settings, ReadPurpose purpose, RunReport& report, Progress progress)
@@ -279,24 +391,16 @@ void PointReader::read(const std::vector<std::string>& paths, const Sink& sink) 
   file_count_ = paths.size();
   for (const std::string& path : paths)
     read_table(*open_table(path, settings_), path == "-" ? "standard input" : path, sink);
-  require_points(report_.input);
-  warn_of_sentinels(report_);
 }
 
-void require_points(const InputReport& input) {
-  if (input.points == 0) {
-    fail("{}: no usable point among {}{} (read as {})", input.files.front().path, counted(input.rows, "row"),
-         input.filtered > 0 ? "; the filters keep none" : "", input.files.front().format);
-  }
-  for (const ColumnSummary& value : input.values) {
-    if (value.min > value.max)
-      fail("{}: '{}' has no value in any row", input.files.front().path, printable(value.name));
-  }
+void PointReader::conclude(const Resieve& resieve) const {
+  conclude_reading(outskirts_, *settings_.strays, crs().geographic, report_, resieve);
 }
 
 Points PointReader::read_all(const std::vector<std::string>& paths) {
   Points points;
   read(paths, [&](const Points& batch, std::uint64_t) { append_points(points, batch, 0, batch.size()); });
+  conclude([&](const Sieve& sieve) { sieve(points); });
   points.value_names = value_names();
   points.crs = crs().wkt;
   return points;
@@ -309,19 +413,29 @@ std::vector<std::string> PointReader::value_names() const {
   return names;
 }
 
-void warn_of_sentinels(RunReport& report) {
-  constexpr std::array kCodes{-999.0,    -999.25,    -999.9,   -999.99,  -9999.0, -9999.9, -9999.99, -99999.0,
-                              -999999.0, -9999999.0, -32768.0, -32767.0, 9999.0,  99999.0, 999999.0};
-  for (const ColumnSummary& value : report.input.values) {
-    for (const double end : {value.min, value.max}) {
-      const bool known = std::ranges::any_of(kCodes, [&](double code) { return is_code(end, code); });
-      if (!known && std::abs(end) < 1e29) continue;
-      report.warnings.push_back(
-          fmt::format("{0} holds {1:.7g}, which often marks a missing value but is gridded as data; "
-                      "to skip it give --missing {1:.7g}",
-                      printable(value.name), end));
-      if (value.min == value.max) break;
+void conclude_reading(const Outskirts& outskirts, StrayRule rule, bool geographic, RunReport& report,
+                      const Resieve& resieve) {
+  InputReport& input = report.input;
+  require_points(input);
+  if (const Strays strays = judge_strays(outskirts, rule, geographic, report); !strays.empty()) {
+    for (auto* ranges : {&input.coords, &input.values}) {
+      for (ColumnSummary& range : *ranges) range = {range.name, kInfinity, -kInfinity};
     }
+    resieve([&](Points& batch) {
+      const size_t count = batch.size();
+      strays.remove_from(batch);
+      input.points -= count - batch.size();
+      input.skipped += count - batch.size();
+      widen_ranges(input, batch);
+    });
+  }
+  warn_of_values(report);
+}
+
+void require_points(const InputReport& input) {
+  if (input.points == 0) {
+    fail("{}: no usable point among {}{} (read as {})", input.files.front().path, counted(input.rows, "row"),
+         input.filtered > 0 ? "; the filters keep none" : "", input.files.front().format);
   }
 }
 

@@ -5,17 +5,27 @@
 #include "grid/report.hpp"
 #include "io/columns.hpp"
 #include "io/crs.hpp"
+#include "io/strays.hpp"
 
 namespace grid {
 
 /// What the points are for.
 struct ReadPurpose {
-  size_t dims = 2;                ///< Unless the settings name the coordinates.
-  bool positions_only = false;    ///< No values; every row is kept, with NaN if it has no position.
-  bool takes_all_values = false;  ///< If several columns could be the value, read them all.
-  std::string group{};            ///< A column of labels, read as one more channel.
-  Crs target{};                   ///< To convert to; if unknown, that of the first file.
+  size_t dims = 2;                        ///< Unless the settings name the coordinates.
+  bool positions_only = false;            ///< No values; every row is kept, with NaN if it has no position.
+  bool takes_all_values = false;          ///< If several columns could be the value, read them all.
+  bool expects_repeats = false;           ///< The user has said what becomes of rows at one position.
+  std::optional<ColumnChoice> columns{};  ///< If there is nothing to choose.
+  std::string group{};                    ///< A column of labels, read as one more channel.
+  std::vector<size_t> texts{};            ///< Columns that follow as further channels, spelled out in `words`.
+  Crs target{};                           ///< To convert to; if unknown, that of the first file.
+  std::optional<Heights> heights{};       ///< Likewise.
 };
+
+/// Removes points from a batch.
+using Sieve = std::function<void(Points&)>;
+/// Passes all the points that were read through a sieve.
+using Resieve = std::function<void(const Sieve&)>;
 
 /// Turns files into batches of usable points, and accounts for every row in the report.
 class PointReader {
@@ -25,18 +35,22 @@ class PointReader {
 
   PointReader(ReadSettings settings, ReadPurpose purpose, RunReport& report, Progress progress = {});
 
-  /// Throws DataError if the files hold no usable point.
+  /// The files may turn out to hold no point; `conclude` says so.
   void read(const std::vector<std::string>& paths, const Sink& sink);
-  Points read_all(const std::vector<std::string>& paths);
-  /// One file, which may turn out to hold no point.
   void read_table(Table& table, const std::string& name, const Sink& sink);
+  /// `conclude_reading`, for what this reader has read.
+  void conclude(const Resieve& resieve) const;
+  Points read_all(const std::vector<std::string>& paths);
 
   const Crs& crs() const { return purpose_.target; }
   /// The first file's, before any conversion.
   const Crs& source_crs() const { return source_crs_; }
+  Heights heights() const { return purpose_.heights.value_or(Heights{}); }
   std::vector<std::string> value_names() const;
   /// The grid of the input, if that was one raster.
   const std::optional<GridSpec>& grid() const { return grid_; }
+  const Outskirts& outskirts() const { return outskirts_; }
+  const Words& words() const { return words_; }
 
  private:
   class FileReader;
@@ -48,16 +62,20 @@ class PointReader {
   Crs stated_crs_;
   Crs source_crs_;
   std::optional<GridSpec> grid_;
+  Outskirts outskirts_;
+  Words words_;
   size_t file_count_ = 1;
 };
 
-/// Throws DataError unless there is a point, and a value in every channel.
+/// What can be judged only when all files are read: strays, empty columns, and values such as −9999 at either
+/// end of a range. `resieve` is called if points must go. Throws DataError if none is left.
+void conclude_reading(const Outskirts& outskirts, StrayRule rule, bool geographic, RunReport& report,
+                      const Resieve& resieve);
+
+/// Throws DataError unless there is a point.
 void require_points(const InputReport& input);
 
 /// Widens the summary's range to hold the column, passing over NaN.
 void widen(ColumnSummary& summary, const Column& column);
-
-/// Warns of values such as −9999 at either end of a channel's range.
-void warn_of_sentinels(RunReport& report);
 
 }  // namespace grid

@@ -1,11 +1,36 @@
 #include "io/read_settings.hpp"
 
+#include <algorithm>
+#include <cmath>
 #include <map>
 
 #include "core/text.hpp"
 #include "io/text/fields.hpp"
 
 namespace grid {
+
+bool MissingMarks::holds(double value) const {
+  // Codes such as 1.70141e38 get printed with any number of digits.
+  return std::ranges::any_of(codes, [&](double code) {
+    return value == code || (std::abs(code) >= 1e15 ? std::abs(value - code) <= 1e-5 * std::abs(code)
+                                                    : value == static_cast<float>(code));
+  });
+}
+
+bool MissingMarks::holds(std::string_view word) const {
+  return !words.empty() && std::ranges::count(words, lower(word)) > 0;
+}
+
+void parse_value(const OptionText& option, MissingMarks& value) {
+  for (const std::string& item : option.list()) {
+    if (item.empty()) fail_usage("--missing has an empty item; an empty field is always missing");
+    if (const auto code = parse_number(item)) {
+      value.codes.push_back(*code);
+    } else {
+      value.words.push_back(lower(item));
+    }
+  }
+}
 
 void parse_value(const OptionText& option, Delimiter& value) {
   const std::string word = lower(option.text);
@@ -38,6 +63,9 @@ void ReadSettings::bind(Binder& option) {
   option("coords", coords);
   option("value", values);
   option("missing", missing);
+  option("non-detects", non_detects);
+  option("fill-down", fill_down);
+  option("strays", strays);
   option("class", classes);
   option("return", las_return);
   option("layer", layer);
@@ -55,6 +83,7 @@ void ReadSettings::bind(Binder& option) {
 void ReadSettings::require_reader(unsigned reader, const std::string& file, std::string_view kind) const {
   Binder binder;
   ReadSettings(*this).bind(binder);
+  if (fill_down) binder.given.push_back(&option_spec("fill-down"));
   for (const OptionSpec* option : binder.given) {
     if (option->readers != 0 && (option->readers & reader) == 0)
       fail_usage("--{} does not apply to {}, which is {}", option->info.name, file, kind);

@@ -6,6 +6,7 @@
 
 #include "core/box.hpp"
 #include "io/bytes.hpp"
+#include "io/output.hpp"
 #include "io/provenance.hpp"
 
 namespace grid {
@@ -132,17 +133,40 @@ RsfArray read_rsf(Input& input, bool with_samples) {
     array.samples = read_samples(input, array.form, type, count);
     return array;
   }
-  // Madagascar looks in the current folder; a header that was moved with its samples finds them too.
-  namespace fs = std::filesystem;
+  const std::string path = rsf_samples_file(array, input.path());
   std::error_code ignored;
-  const fs::path beside = fs::path(input.path()).parent_path() / fs::path(key("in")).filename();
-  const fs::path path =
-      !fs::exists(key("in"), ignored) && fs::exists(beside, ignored) ? beside : fs::path(key("in"));
-  if (!fs::is_regular_file(path, ignored))
+  if (!std::filesystem::is_regular_file(path, ignored))
     fail("{}: its samples should be in {}, but there is no such file", name, printable(key("in")));
-  Input samples = Input::open_raw(path.string());
+  Input samples = Input::open_raw(path);
   array.samples = read_samples(samples, array.form, type, count);
   return array;
+}
+
+std::string rsf_samples_file(const RsfArray& array, const std::string& header_path) {
+  namespace fs = std::filesystem;
+  const std::string& named = array.keys.at("in");
+  if (named == "stdin") return "";
+  // Madagascar looks in the current folder; a header that was moved with its samples finds them too.
+  std::error_code ignored;
+  const fs::path beside = fs::path(header_path).parent_path() / fs::path(named).filename();
+  return !fs::exists(named, ignored) && fs::exists(beside, ignored) ? beside.string() : named;
+}
+
+std::optional<GridSpec> rsf_grid(const RsfArray& array) {
+  if (array.shape.size() < 2) return std::nullopt;
+  const auto number = [&](char key, size_t axis) {
+    const auto found = array.keys.find(fmt::format("{}{}", key, axis + 1));
+    return found == array.keys.end() ? 0 : parse_number(found->second).value_or(0);
+  };
+  GridSpec grid{.size = {array.shape[0], array.shape[1], 1}, .registration = Registration::Node};
+  for (size_t a = 0; a < 2; ++a) {
+    grid.origin[a] = number('o', a);
+    grid.spacing[a] = number('d', a);
+    if (grid.spacing[a] == 0) return std::nullopt;
+    if (grid.spacing[a] < 0) grid.origin[a] = grid.node(a, grid.size[a] - 1);
+    grid.spacing[a] = std::abs(grid.spacing[a]);
+  }
+  return grid;
 }
 
 std::unique_ptr<Table> open_rsf_table(Input& input, const ReadSettings& settings) {
@@ -162,19 +186,14 @@ std::unique_ptr<Table> open_rsf_table(Input& input, const ReadSettings& settings
     };
     const std::vector<double> xs = axis("o1", "d1", width);
     const std::vector<double> ys = axis("o2", "d2", height);
-    const GridSpec grid{.origin = {std::ranges::min(xs), std::ranges::min(ys), 0},
-                        .spacing = {std::abs(*number("d1")), std::abs(*number("d2")), 1},
-                        .size = {width, height, 1},
-                        .registration = Registration::Node};
     for (const double y : ys) {
       columns[0].insert(columns[0].end(), xs.begin(), xs.end());
       columns[1].insert(columns[1].end(), width, y);
     }
-    return memory_table(
-        {.format = fmt::format("RSF grid of {} x {}", width, height),
-         .columns = {{"x"}, {"y"}, {"z"}},
-         .grid = grid.spacing[0] > 0 && grid.spacing[1] > 0 ? std::optional(grid) : std::nullopt},
-        std::move(columns));
+    return memory_table({.format = fmt::format("RSF grid of {} x {}", width, height),
+                         .columns = {{"x"}, {"y"}, {"z"}},
+                         .grid = rsf_grid(array)},
+                        std::move(columns));
   }
   if (width > kMostColumns)
     fail("{}: its records have n1={} numbers; at most {} are supported", input.name(), width,
@@ -221,6 +240,13 @@ std::string RsfHeader::finish(RsfForm form, bool doubles, const std::string& sam
   number("esize", form == RsfForm::Ascii ? 0 : doubles ? 8 : 4);
   text("in", samples_path.empty() ? "stdin" : samples_path);
   return samples_path.empty() ? text_ + "\n" + std::string(kEndMark) : text_;
+}
+
+std::string rsf_data_file(const std::string& path) {
+  std::string file = resolved_path(path).string() + "@";
+  if (file.find('"') != std::string::npos || printable(file, 4000) != file)
+    fail_usage("an RSF header cannot name {}; choose a plainer name", printable(file));
+  return file;
 }
 
 std::string rsf_samples(std::span<const float> samples, RsfForm form) {

@@ -29,6 +29,12 @@ bool looks_like_rsf(std::string_view start, std::string_view name);
 /// Reads the header, and the samples wherever they are.
 RsfArray read_rsf(Input& input, bool with_samples = true);
 
+/// The file that holds the samples of the header at `header_path`; "" if they follow the header.
+std::string rsf_samples_file(const RsfArray& array, const std::string& header_path);
+
+/// The nodes of the first two axes, if these have steps.
+std::optional<GridSpec> rsf_grid(const RsfArray& array);
+
 /// Records of n1 numbers. An array with regular axes and a longer first one is a grid, and gives its nodes.
 std::unique_ptr<Table> open_rsf_table(Input& input, const ReadSettings& settings);
 
@@ -45,6 +51,9 @@ class RsfHeader {
  private:
   std::string text_;
 };
+
+/// Where the samples of the header `path` go if they do not follow it, as an absolute path.
+std::string rsf_data_file(const std::string& path);
 
 std::string rsf_samples(std::span<const float> samples, RsfForm form);
 

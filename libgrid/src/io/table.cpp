@@ -9,6 +9,7 @@
 #include "io/las.hpp"
 #include "io/rsf.hpp"
 #include "io/text/text_table.hpp"
+#include "io/unpack.hpp"
 #include "io/vicar/ibis.hpp"
 
 namespace grid {
@@ -30,48 +31,77 @@ class MemoryTable final : public Table {
   std::vector<Column> columns_;
 };
 
-/// Binary files, markup, and the text formats that carry geometry or a raster.
-bool is_for_gdal(std::string_view start, std::string_view name) {
+constexpr size_t kStart = 2048;
+
+bool is_binary(std::string_view start) {
   const auto control =
       std::ranges::count_if(start, [](char c) { return c >= 0 && c < ' ' && !is_space(c) && c != '\x1A'; });
-  if (control > 2 && control * 100 > std::ssize(start)) return true;
+  return control > 2 && control * 100 > std::ssize(start);
+}
+
+bool has_type(std::string_view name, std::string_view types) {
+  const std::string type = extension(unpacked_name(name));
+  return !type.empty() && types.find(type + " ") != std::string_view::npos;
+}
+
+/// Binary files, markup, and the text formats that carry geometry or a raster.
+bool is_for_gdal(std::string_view start, std::string_view name) {
+  if (is_binary(start)) return true;
   const std::string text = lower(trim(start));
-  for (const std::string_view mark :
-       {"{", "<?xml", "<kml", "<gpx", "<vrtdataset", "<ogrvrt", "ncols", "dsaa", "pk\x03\x04"}) {
+  for (const std::string_view mark : {"{", "<?xml", "<kml", "<gpx", "<vrtdataset", "<ogrvrt", "ncols", "dsaa",
+                                      "ehfa_header_tag", "pcidsk  ", "datasetheader"}) {
     if (text.starts_with(mark)) return true;
   }
-  const std::string type = extension(name);
   const bool has_wkt =
       text.starts_with("wkt") || text.starts_with("\"wkt") || text.find(",wkt") != std::string::npos;
-  return (type == ".csv" && has_wkt) ||
-         (!type.empty() &&
-          std::string_view(".dxf .mif .tab .gmt .bil .flt ").find(type + " ") != std::string_view::npos &&
-          (type != ".tab" || text.starts_with("!table")));
+  return (has_type(name, ".csv ") && has_wkt) || has_type(name, ".dxf .mif .gmt .bil .bip .bsq .flt ") ||
+         (has_type(name, ".tab ") && text.starts_with("!table"));
+}
+
+/// ZMap, GXF and GRASS grids go by any extension.
+bool may_be_text_grid(std::string_view start) {
+  return std::ranges::any_of(split_lines(start), [](std::string_view line) {
+    return line.starts_with('@') || line.starts_with("#GRID") || line.starts_with("#POINTS") ||
+           lower(line.substr(0, 6)) == "north:" || lower(line.substr(0, 5)) == "ncols";
+  });
+}
+
+std::unique_ptr<Table> through_gdal(Input input, const ReadSettings& settings) {
+  settings.require_reader(kLayerReader, input.name(), "not delimited text or LAS");
+  return open_gdal_table(std::move(input), settings);
 }
 
 }  // namespace
+
+double WantedColumn::code_for(std::string_view text, Rows& rows) const {
+  if (as == ReadAs::Fingerprint)
+    return text.empty() ? kEmptyCell : static_cast<double>(std::hash<std::string_view>()(text) >> 12);
+  const double code = label_number(text);
+  if (as == ReadAs::Text) rows.words.try_emplace(code, text);
+  return code;
+}
 
 std::unique_ptr<Table> memory_table(Schema schema, std::vector<Column> columns) {
   return std::make_unique<MemoryTable>(std::move(schema), std::move(columns));
 }
 
-double label_number(std::string_view text) {
-  std::uint64_t hash = 0xCBF29CE484222325;  // FNV-1a
-  for (const char c : text) hash = (hash ^ static_cast<unsigned char>(c)) * 0x100000001B3;
-  return static_cast<double>(hash & ((std::uint64_t{1} << 52) - 1));
+bool is_plain_table(std::string_view start, std::string_view name) {
+  return has_type(name, ".csv .tsv .txt .xyz .dat .pts .points ") && !is_for_gdal(start, name) &&
+         !may_be_text_grid(start);
 }
 
 std::unique_ptr<Table> open_table(const std::string& path, const ReadSettings& settings,
                                   const ReadSettings& hints) {
   std::error_code ignored;
   if (!std::filesystem::is_directory(path, ignored)) return open_table(Input::open(path), settings, hints);
-  if (extension(path) != ".gdb") fail("{}: it is a folder; name the files in it, as in {}/*.csv", path, path);
+  if (extension(path) != ".gdb" && !is_gdal_raster(path, true))
+    fail("{}: it is a folder; name the files in it, as in {}/*.csv", path, shell_path(path));
   return open_gdal_table(path, settings);
 }
 
 std::unique_ptr<Table> open_table(Input input, const ReadSettings& settings, const ReadSettings& hints) {
-  constexpr size_t kStart = 2048;
   const std::string start(input.peek(kStart));
+  if (start.starts_with("PK\x03\x04")) return open_zip_table(std::move(input), settings, hints);
   if (start.starts_with("LASF")) {
     settings.require_reader(kLasReader, input.name(), "LAS");
     return open_las_table(std::move(input), settings);
@@ -90,12 +120,12 @@ std::unique_ptr<Table> open_table(Input input, const ReadSettings& settings, con
     settings.require_reader(0, input.name(), "RSF");
     return open_rsf_table(input, settings);
   }
+  if (input.is_plain_file() && !is_plain_table(start, input.name()) &&
+      is_gdal_raster(input.path(), is_binary(start)))
+    return through_gdal(std::move(input), settings);
   const std::string encoding =
       decode_text(input, settings.encoding.value_or(is_utf8(start) ? "" : *hints.encoding));
-  if (is_for_gdal(input.peek(kStart), input.name())) {
-    settings.require_reader(kLayerReader, input.name(), "not delimited text or LAS");
-    return open_gdal_table(std::move(input), settings);
-  }
+  if (is_for_gdal(input.peek(kStart), input.name())) return through_gdal(std::move(input), settings);
   settings.require_reader(kTextReader, input.name(), "delimited text");
   ReadSettings own = settings;
   if (hints.decimal && input.peek(kStart).find_first_of(";\t") != std::string_view::npos)

@@ -6,8 +6,10 @@
 #include <span>
 
 #include "grid/grid_spec.hpp"
+#include "io/crs.hpp"
 #include "io/input.hpp"
 #include "io/read_settings.hpp"
+#include "io/rows.hpp"
 
 namespace grid {
 
@@ -20,43 +22,50 @@ enum class Role { None, X, Y, Longitude, Latitude, Label };
 struct TableColumn {
   std::string name{};  ///< UTF-8; empty if the file has no header.
   bool numeric = true;
-  Role role = Role::None;  ///< Known from the content or the format, whatever the name.
+  Role role = Role::None;        ///< Known from the content or the format, whatever the name.
+  bool blank = false;            ///< Its first rows hold nothing.
+  std::vector<double> sample{};  ///< The numbers of its first rows, to test a guess; only text has them.
+  std::string example{};         ///< Its first text, for messages.
 };
 
 struct Schema {
   std::string format{};  ///< How the file was understood, in words.
   std::vector<TableColumn> columns{};
   std::optional<size_t> value{};  ///< The column that the format itself offers as the value.
+  bool value_is_height = false;
+  double height_unit = 0;  ///< In metres, if the format states it apart from `crs`.
   std::string crs{};
-  std::optional<GridSpec> grid{};  ///< If the points are the cells of a raster.
-  std::string doubt{};             ///< Why the columns cannot be chosen without the user's word.
-  std::vector<std::string> warnings{};
-  std::uint64_t expected_rows = 0;  ///< An estimate that the file's length backs, or 0.
-  size_t dims = 2;                  ///< 3 if the format says that the points lie in space.
+  bool crs_is_remark = false;           ///< A comment names it, and may be about something else.
+  std::optional<GridSpec> grid{};       ///< If the points are the cells of a raster.
+  std::string doubt{};                  ///< Why the columns cannot be chosen without the user's word.
+  std::vector<std::string> warnings{};  ///< Like the notes, they may grow while the table is read.
+  std::vector<std::string> notes{};
+  std::vector<double> missing_codes{};  ///< That the file declares.
+  std::uint64_t expected_rows = 0;      ///< An estimate that the file's length backs, or 0.
+  size_t dims = 2;                      ///< 3 if the format says that the points lie in space.
+  std::optional<size_t> vertical{};     ///< The column of their third coordinate.
   std::string_view row_word = "row";
+  bool has_labels = false;  ///< Columns such as dates and names may tell rows at one position apart.
+  bool fills_down = false;  ///< By the format's definition, an empty position repeats the one above.
+  bool filtered = false;    ///< The table applies `where` itself.
 };
 
-/// A column to read. A label is any text, and comes as a number that is the same for the same text.
+enum class ReadAs {
+  Number,       ///< Text in it makes the row unreadable.
+  Measurement,  ///< The same, but it may be a non-detect.
+  Aside,        ///< A number where there is one; no fault of the row otherwise.
+  Label,        ///< Any text, as its `label_number`. Formats that hold only numbers give those.
+  Text,         ///< A label that is also spelled out in `Rows::words`.
+  Fingerprint,  ///< A number that is the same for the same text within one run; quicker than a label.
+};
+
 struct WantedColumn {
   size_t index = 0;
-  bool as_label = false;
-};
+  ReadAs as = ReadAs::Number;
 
-/// Consecutive rows. NaN stands for whatever was blank or unreadable.
-struct Rows {
-  std::vector<Column> columns{};
-  std::uint64_t first_number = 1;  ///< Of the line or record that `offsets` count from.
-  Array<std::uint32_t> offsets{};  ///< One a row, or none if no line or record was passed over.
-  std::uint64_t filtered = 0;      ///< Records that the format's filters dropped.
-  std::uint64_t unreadable = 0;
-  std::vector<std::pair<std::uint32_t, std::string>>
-      faults{};         ///< Offset and cause of the first unreadable rows.
-  double fraction = 0;  ///< Of the file, done.
-
-  size_t size() const { return columns.front().size(); }
-  std::uint32_t offset(size_t row) const {
-    return offsets.empty() ? static_cast<std::uint32_t>(row) : offsets[row];
-  }
+  bool is_number() const { return as <= ReadAs::Aside; }
+  /// What stands in `rows` for a text of this column, which is no number.
+  double code_for(std::string_view text, Rows& rows) const;
 };
 
 using RowSink = std::function<void(Rows&)>;
@@ -65,6 +74,7 @@ class Table {
  public:
   virtual ~Table() = default;
   const Schema& schema() const { return schema_; }
+  void mark_filtered() { schema_.filtered = true; }
   /// Streams the table, once, in order.
   virtual void read(std::span<const WantedColumn> wanted, const RowSink& sink) = 0;
 
@@ -80,8 +90,8 @@ constexpr bool too_many_unreadable(std::uint64_t faulty, std::uint64_t rows) {
   return faulty > 0 && (faulty * 2 >= rows || (faulty >= 3 && faulty * 10 > rows));
 }
 
-/// The number that stands for a label.
-double label_number(std::string_view text);
+/// Whether the name and the first bytes leave no doubt that a file is delimited text.
+bool is_plain_table(std::string_view start, std::string_view name);
 
 /// Recognises the format by its content. Throws UsageError if an option does not apply to that format.
 /// `hints` may name an encoding and a decimal mark, for use if the file turns out to be text that needs

@@ -7,6 +7,40 @@
 #include "io/columns.hpp"
 
 namespace grid {
+namespace {
+
+/// From 0, new line, to 3, old sample. A line or sample that is not called old counts as new.
+std::optional<size_t> tiepoint_place(const std::string& name) {
+  const std::string text = lower(name);
+  const auto has = [&](std::string_view words) {
+    return std::ranges::any_of(split_words(words),
+                               [&](std::string_view word) { return text.find(word) != std::string::npos; });
+  };
+  if (has("line row") == has("samp col")) return std::nullopt;
+  return (has("old src source input") ? 2 : 0) + (has("samp col") ? 1 : 0);
+}
+
+}  // namespace
+
+void check_tiepoint_names(const Schema& schema, const std::string& name,
+                          const std::vector<std::string>& columns, std::string_view option, RunReport& report) {
+  std::vector<std::string> used;
+  used.reserve(columns.size());
+  for (const std::string& column : columns)
+    used.push_back(std::to_string(find_column(schema, column).value_or(0) + 1));
+  std::vector<std::string> named = used;
+  const size_t places = columns.size() == 4 ? 4 : 2;
+  for (size_t place = 0; place < places; ++place) {
+    const auto fits = [&](const TableColumn& column) { return tiepoint_place(column.name) == place; };
+    if (std::ranges::count_if(schema.columns, fits) != 1) return;
+    named[place] = std::to_string(std::ranges::find_if(schema.columns, fits) - schema.columns.begin() + 1);
+  }
+  if (named == used) return;
+  report.warnings.push_back(fmt::format(
+      "{}: columns go by position ({}), and the header names them in another order; to follow it, give {}",
+      name, places == 4 ? "new line, new sample, old line, old sample" : "line, sample, z",
+      fmt::format(fmt::runtime(option), join(named, ","))));
+}
 
 TiepointRows read_tiepoint_rows(Table& table, const std::string& name, const std::vector<std::string>& columns,
                                 RunReport& report) {

@@ -22,12 +22,14 @@ struct WriteSettings {
   Setting<std::vector<std::string>> creation_options;
   Setting<SampleType> type;
   Setting<Nodata> nodata;
+  bool data_file = false;
 
   void bind(Binder& option) {
     option("format", format);
     option("co", creation_options);
     option("type", type);
     option("nodata", nodata);
+    option("data-file", data_file);
     option("preview", preview);
   }
 };

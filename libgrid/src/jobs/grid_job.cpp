@@ -1,3 +1,4 @@
+#include "io/raster/fidelity.hpp"
 #include "jobs/pipeline.hpp"
 
 namespace grid {
@@ -10,6 +11,7 @@ RunReport run_grid(const Paths& inputs, const std::string& output, const Options
     const Pipeline pipeline(job, report, progress, output);
     Design design = pipeline.design(pipeline.load(inputs));
     require_disk_space(output, *design.grid, design.layout.channels, format);
+    check_fidelity(output, {.spec = *design.grid}, format);
     pipeline.plan(design);
     pipeline.write(design, output);
   });

@@ -19,7 +19,7 @@ Pipeline::Pipeline(const JobSpec& job, RunReport& report, Progress progress, con
     : job_(job),
       report_(report),
       progress_(std::move(progress)),
-      grid_(job.grid, *job.read.to_crs),
+      grid_(job.grid, *job.read.to_crs, extension(output) == ".asc" || driver_name(job.write) == "AAIGrid"),
       budget_(MemoryBudget::from(job.memory)),
       request_{.job = job, .target = grid_.crs(), .scratch_parent = job.scratch.value_or(folder_of(output))} {
   if ((option_spec("memory").callers & job.caller) != 0) request_.budget = budget_;
@@ -29,7 +29,7 @@ Design Pipeline::design(Dataset dataset, const std::optional<GridSpec>& grid) co
   Design design(job_, std::move(dataset), budget_);
   const Dataset& data = design.dataset;
   if (job_.caller == kSample && job_.grid.is_empty()) return design;
-  design.grid = grid ? *grid : grid_.choose(data.frame, data.sites->size(), data.input_grid, report_);
+  design.grid = grid ? *grid : grid_.choose(data.frame, *data.sites, data.input_grid, report_);
   // Where no grid is asked for, a finer lattice serves the positions that will be.
   if (job_.caller == kGrid || !job_.grid.is_empty()) design.align_lattice(*design.grid);
   return design;
@@ -39,6 +39,7 @@ void Pipeline::plan(Design& design) const {
   if (progress_) progress_("fitting", 0);
   design.plan();
   describe_method(design, report_);
+  add_empty_groups(design.dataset, design.layout, design.groups);
 }
 
 void Pipeline::write(const Design& design, const std::string& output) const {
@@ -49,7 +50,7 @@ void Pipeline::write(const Design& design, const std::string& output) const {
     renderer.render(spec, block,
                     [&](const BlockRenderer::Fill& fill) { writer.write(block.window, fill, progress_); });
   renderer.report_degraded(report_);
-  judge_values(design, writer.report(), report_);
+  judge_output(design, writer.report(), report_);
   writer.finish();
   writer.commit(report_);
 }
@@ -59,20 +60,27 @@ FittedSurface::FittedSurface(const JobSpec& job, const Points& points, const Pro
   for (const GroupFit& fit : renderer.fits()) note_degraded(fit.values->degraded_sites().size(), report);
 }
 
-void check_files(const JobSpec& job, Paths inputs, Paths outputs) {
+std::shared_ptr<const InputGuard> check_files(const JobSpec& job, Paths inputs, const Paths& outputs) {
   inputs.insert(inputs.end(), job.input_paths.begin(), job.input_paths.end());
-  outputs.insert(outputs.end(), job.output_paths.begin(), job.output_paths.end());
   if (std::ranges::count(inputs, "-") > 1) fail_usage("standard input can be read only once");
-  refuse_overwriting(inputs, outputs);
-  for (const std::string& output : outputs) {
-    if (!output.empty()) const StagedFile trial(output);
+  for (const std::string& system : {*job.read.crs, *job.read.to_crs}) {
+    if (std::error_code ignored; std::filesystem::is_regular_file(system, ignored)) inputs.push_back(system);
   }
+  const bool gains_crs = job.read.crs || job.read.to_crs || job.grid.like;
+  std::vector<PlannedOutput> planned;
+  for (const std::string& output : outputs) planned.push_back({output, driver_name(job.write), gains_crs});
+  for (const std::string& output : job.output_paths) planned.push_back({output});
+  auto guard = std::make_shared<const InputGuard>(inputs, planned);
+  for (const PlannedOutput& output : planned) {
+    if (!output.path.empty()) const StagedFile trial(output.path);
+  }
+  return guard;
 }
 
 RunReport run_job(const JobSpec& job, const Paths& inputs, const Paths& outputs,
                   const std::function<void(RunReport&)>& work) {
   const Stopwatch stopwatch;
-  check_files(job, inputs, outputs);
+  const auto guard = check_files(job, inputs, outputs);
   RunReport report;
   with_threads(*job.threads, [&] { work(report); });
   report.seconds = stopwatch.seconds();
@@ -80,11 +88,23 @@ RunReport run_job(const JobSpec& job, const Paths& inputs, const Paths& outputs,
   return report;
 }
 
+void judge_output(const Design& design, const OutputReport& output, RunReport& report) {
+  const std::vector<ColumnSummary> values = report.input.values;
+  // No range can be overshot where there is none.
+  for (const size_t channel : design.dataset.empty_channels)
+    report.input.values[channel].min = report.input.values[channel].max = 0;
+  judge_values(design, output, report);
+  report.input.values = values;
+}
+
 RasterInfo raster_info(const Design& design, const GridSpec& spec, const RunReport& report) {
   return {.spec = spec,
           .crs = design.dataset.frame.crs().wkt,
           .band_names = design.band_names,
-          .metadata = {{"SCATGRID_METHOD", report.method.name}, {"SCATGRID_OPTIONS", report.method.options}}};
+          .metadata = {
+              {"SCATGRID_METHOD", report.method.name},
+              {"SCATGRID_OPTIONS", report.method.options},
+              {"SCATGRID_REGISTRATION", design.grid->registration == Registration::Node ? "node" : "cell"}}};
 }
 
 }  // namespace grid

@@ -3,6 +3,7 @@
 
 #include "engine/blocks.hpp"
 #include "grid/jobs.hpp"
+#include "io/ownership.hpp"
 
 namespace grid {
 
@@ -43,12 +44,17 @@ struct FittedSurface {
   Renderer renderer;
 };
 
-/// Fails, before any work, for outputs that could not or must not be written.
-void check_files(const JobSpec& job, Paths inputs, Paths outputs);
+/// Fails, before any work, for outputs that could not or must not be written. Keep the guard while
+/// writing.
+[[nodiscard]] std::shared_ptr<const InputGuard> check_files(const JobSpec& job, Paths inputs,
+                                                            const Paths& outputs);
 
 /// Checks the files, runs `work` on the threads asked for, and writes the JSON report.
 RunReport run_job(const JobSpec& job, const Paths& inputs, const Paths& outputs,
                   const std::function<void(RunReport&)>& work);
+
+/// `judge_values`, for a job that may have empty bands.
+void judge_output(const Design& design, const OutputReport& output, RunReport& report);
 
 RasterInfo raster_info(const Design& design, const GridSpec& spec, const RunReport& report);
 

@@ -44,6 +44,12 @@ TEST(Parsers, ReadTheirSeedsAndAnswerDamageWithNumbersOrAClearError) {
   }
 }
 
+TEST(Input, APathInAPrintedCommandCanBePasted) {
+  EXPECT_EQ(shell_path("-b.csv"), "./-b.csv");
+  EXPECT_EQ(shell_path("my points.csv"), "'my points.csv'");
+  EXPECT_EQ(shell_path("-"), "-");
+}
+
 TEST(Text, RandomTablesReadBackInEveryDialectAcrossChunks) {
   Random random(2);
   for (int trial = 0; trial < 24; ++trial) {

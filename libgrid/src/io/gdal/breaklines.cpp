@@ -8,28 +8,47 @@ namespace {
 
 using Lines = std::vector<std::vector<Vec>>;
 
-int height_field(OGRLayer& layer, const std::string& path) {
-  std::vector<int> found;
+/// The one field that is named as a height, or else the one field of numbers that could be one.
+std::optional<int> height_field(OGRLayer& layer) {
+  std::vector<int> named;
+  std::vector<int> others;
   for (int f = 0; f < layer.GetLayerDefn()->GetFieldCount(); ++f) {
     const OGRFieldDefn& field = *layer.GetLayerDefn()->GetFieldDefn(f);
+    const std::string name = field.GetNameRef();
     const bool numeric =
         field.GetType() == OFTReal || field.GetType() == OFTInteger || field.GetType() == OFTInteger64;
-    if (numeric && read_column_name(field.GetNameRef()).role == Role::None) found.push_back(f);
+    if (!numeric || read_column_name(name).role != Role::None ||
+        is_named(name, " length len shapelength shapeleng area shapearea perimeter "))
+      continue;
+    (is_height_name(name) ? named : others).push_back(f);
   }
-  if (found.size() != 1) fail("{}: breaklines need heights: 3-D lines, or exactly one field of numbers", path);
-  return found[0];
+  if (named.size() == 1) return named[0];
+  return named.empty() && others.size() == 1 ? std::optional(others[0]) : std::nullopt;
+}
+
+/// CAD programs write flat lines as 3-D ones at zero.
+bool is_flat(OGRLayer& layer) {
+  bool flat = true;
+  for (const auto& feature : layer) {
+    for_each_path(feature->GetGeometryRef(), [&](PathKind, const std::vector<Vec>& line) {
+      flat = flat && std::ranges::all_of(line, [](const Vec& vertex) { return vertex[2] == 0; });
+    });
+  }
+  return flat;
 }
 
 Lines vector_lines(OGRLayer& layer, const std::string& path) {
   Lines lines;
   const GdalErrors errors;
+  const std::optional<int> field = height_field(layer);
+  const bool prefers_field = field && is_flat(layer);
   for (const auto& feature : layer) {
     for_each_path(feature->GetGeometryRef(), [&](PathKind kind, std::vector<Vec> line) {
       if (kind == PathKind::Point) return;
-      if (feature->GetGeometryRef()->Is3D() == 0) {
-        const int field = height_field(layer, path);
+      if (prefers_field || feature->GetGeometryRef()->Is3D() == 0) {
+        if (!field) fail("{}: breaklines need heights: 3-D lines, or exactly one field of numbers", path);
         for (Vec& vertex : line)
-          vertex[2] = feature->IsFieldSetAndNotNull(field) ? feature->GetFieldAsDouble(field) : kNaN;
+          vertex[2] = feature->IsFieldSetAndNotNull(*field) ? feature->GetFieldAsDouble(*field) : kNaN;
       }
       lines.push_back(std::move(line));
     });
@@ -42,7 +61,7 @@ Lines text_lines(Table& table, const std::string& path) {
   const ColumnChoice choice = choose_columns(table.schema(), {}, path);
   std::vector<WantedColumn> wanted{{choice.coords[0]}, {choice.coords[1]}, {choice.values[0]}};
   if (std::ranges::none_of(wanted, [](const WantedColumn& column) { return column.index == 0; }))
-    wanted.push_back({0, true});
+    wanted.push_back({0, ReadAs::Label});
   Lines lines;
   std::uint64_t expected_line = 0;
   double label = 0;

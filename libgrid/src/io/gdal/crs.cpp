@@ -5,8 +5,25 @@
 #include "core/box.hpp"
 #include "io/bytes.hpp"
 #include "io/gdal/library.hpp"
+#include "io/rsf.hpp"
 
 namespace grid {
+namespace {
+
+OGRSpatialReference horizontal_part(const std::string& wkt) {
+  OGRSpatialReference reference = spatial_reference(wkt);
+  if (reference.IsCompound() != 0) reference.StripVertical();
+  reference.SetAxisMappingStrategy(OAMS_TRADITIONAL_GIS_ORDER);
+  return reference;
+}
+
+std::string title_of(const OGRSpatialReference& reference) {
+  const std::string name = reference.GetName() ? reference.GetName() : "unnamed";
+  const char* code = reference.GetAuthorityCode(nullptr);
+  return code ? fmt::format("{} ({}:{})", name, reference.GetAuthorityName(nullptr), code) : name;
+}
+
+}  // namespace
 
 Crs parse_crs(const std::string& text) {
   if (text.empty()) return {};
@@ -15,15 +32,27 @@ Crs parse_crs(const std::string& text) {
   if (text == last.first) return last.second;
   const OGRSpatialReference reference = spatial_reference(text);
   const GdalErrors quiet;
-  Crs crs{.wkt = wkt_of(&reference), .name = reference.GetName() ? reference.GetName() : "unnamed"};
-  if (const char* code = reference.GetAuthorityCode(nullptr)) {
-    crs.name += fmt::format(" ({}:{})", reference.GetAuthorityName(nullptr), code);
-  }
+  Crs crs{.wkt = wkt_of(&reference), .name = title_of(reference)};
+  const bool compound = reference.IsCompound() != 0 && reference.IsVertical() != 0;
+  const bool in_parts = compound && !reference.GetAuthorityCode(nullptr);
+  if (in_parts) crs.name = title_of(horizontal_part(crs.wkt));
   crs.geographic = reference.IsGeographic() != 0;
   crs.unit = crs.geographic ? reference.GetAngularUnits() * 180 / std::numbers::pi : reference.GetLinearUnits();
   if (std::abs(crs.unit - 1) < 1e-9) crs.unit = 1;
   if (const char* unit = nullptr; !crs.geographic && reference.GetLinearUnits(&unit) != 1)
     crs.name += fmt::format(", unit {}", unit);
+  if (compound) {
+    const char* unit = nullptr;
+    crs.heights.unit = reference.GetTargetLinearUnits("VERT_CS", &unit);
+    const std::string unit_name = unit ? unit : "an unnamed unit";
+    const auto attribute = [&](const char* key) {
+      const char* value = reference.GetAttrValue(key);
+      return std::string(value && lower(value) != "unknown" ? value : "");
+    };
+    crs.heights.datum = attribute("VERT_DATUM");
+    if (in_parts && !attribute("VERT_CS").empty()) crs.name += " + " + attribute("VERT_CS");
+    crs.name += ", heights in " + unit_name;
+  }
   if (crs.geographic) {
     if (crs.unit != 1)
       fail_usage("{} does not count in degrees; convert the points to a system that does", crs.name);
@@ -88,14 +117,62 @@ std::string wkt_from_geotiff_keys(std::string_view directory, std::string_view d
                                                                                         : "";
 }
 
+std::string with_vertical(const std::string& wkt, int code, double unit) {
+  const GdalErrors quiet;
+  OGRSpatialReference vertical;
+  if (wkt.empty() || vertical.importFromEPSG(code) != OGRERR_NONE || vertical.IsVertical() == 0 ||
+      vertical.IsCompound() != 0)
+    return wkt;
+  if (unit > 0 && std::abs(vertical.GetTargetLinearUnits("VERT_CS") / unit - 1) > 1e-9) {
+    const std::string name = vertical.GetName();
+    const char* datum = vertical.GetAttrValue("VERT_DATUM");
+    const std::string datum_name = datum ? datum : "unknown";
+    vertical.Clear();
+    vertical.SetVertCS(name.substr(0, name.find(" (")).c_str(), datum_name.c_str());
+    vertical.SetTargetLinearUnits("VERT_CS",
+                                  unit == 1        ? SRS_UL_METER
+                                  : unit == 0.3048 ? "foot"
+                                                   : "US survey foot",
+                                  unit);
+  }
+  const OGRSpatialReference horizontal = horizontal_part(wkt);
+  OGRSpatialReference both;
+  const std::string name = fmt::format("{} + {}", horizontal.GetName(), vertical.GetName());
+  return both.SetCompoundCS(name.c_str(), &horizontal, &vertical) == OGRERR_NONE ? wkt_of(&both) : wkt;
+}
+
+std::optional<bool> in_area_of_use(const Crs& crs, double x, double y) {
+  if (!crs.known()) return std::nullopt;
+  const GdalErrors quiet;
+  const OGRSpatialReference reference = horizontal_part(crs.wkt);
+  double west = 0;
+  double south = 0;
+  double east = 0;
+  double north = 0;
+  if (!reference.GetAreaOfUse(&west, &south, &east, &north, nullptr) || west < -360) return std::nullopt;
+  if (!crs.geographic) {
+    const std::unique_ptr<OGRSpatialReference> globe(reference.CloneGeogCS());
+    if (!globe) return std::nullopt;
+    globe->SetAxisMappingStrategy(OAMS_TRADITIONAL_GIS_ORDER);
+    const std::unique_ptr<OGRCoordinateTransformation> inverse(
+        OGRCreateCoordinateTransformation(&reference, globe.get()));
+    if (!inverse) return std::nullopt;
+    if (inverse->Transform(1, &x, &y) == 0) return false;
+  }
+  constexpr double kMargin = 5;  // degrees; countries stretch one zone over all their land
+  const double width = east - west + (east < west ? 360 : 0);
+  return y >= south - kMargin && y <= north + kMargin &&
+         std::abs(std::remainder(x - west - width / 2, 360)) <= width / 2 + kMargin;
+}
+
 struct Reprojection::Transform {
   std::unique_ptr<OGRCoordinateTransformation> gdal;
 };
 
 Reprojection::Reprojection(const Crs& from, const Crs& to) {
   if (!from.known() || !to.known() || from.wkt == to.wkt) return;
-  const OGRSpatialReference source = spatial_reference(from.wkt);
-  const OGRSpatialReference target = spatial_reference(to.wkt);
+  const OGRSpatialReference source = horizontal_part(from.wkt);
+  const OGRSpatialReference target = horizontal_part(to.wkt);
   const GdalErrors errors;
   if (source.IsSame(&target) != 0) return;
   transform_ = std::make_unique<Transform>();
@@ -116,6 +193,11 @@ void Reprojection::apply(std::span<double> x, std::span<double> y) const {
 }
 
 std::pair<GridSpec, Crs> read_raster_grid(const std::string& path) {
+  if (extension(path) == ".rsf") {
+    Input header = Input::open(path);
+    if (const auto spec = rsf_grid(read_rsf(header, false))) return {*spec, {}};
+    fail("{}: --like needs n1, d1, n2 and d2 in an RSF header; give --bounds and --spacing instead", path);
+  }
   const auto dataset = open_dataset(path, GDAL_OF_RASTER);
   const auto spec = grid_of(*dataset);
   if (!spec)

@@ -27,7 +27,7 @@ GDALDriver* driver_for(const std::string& path, const WriteSettings& settings) {
 
 ImageWriter::ImageWriter(const std::string& path, GDALDataset& source, std::array<size_t, 2> size,
                          bool marks_blanks, const WriteSettings& settings)
-    : file_(path), driver_(driver_for(path, settings)) {
+    : file_(path, *settings.format), driver_(driver_for(path, settings)) {
   const GdalErrors errors;
   for (const std::string& item : *settings.creation_options) creation_options_.AddString(item.c_str());
   if (GDALValidateCreationOptions(driver_, creation_options_.List()) == 0)

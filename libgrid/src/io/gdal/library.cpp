@@ -9,6 +9,7 @@
 
 #include "core/box.hpp"
 #include "core/text.hpp"
+#include "io/netcdf/classic.hpp"
 
 namespace grid {
 
@@ -50,12 +51,14 @@ void GdalErrors::check(bool succeeded, const std::string& context) const {
 
 GDALDatasetUniquePtr open_dataset(const std::string& path, unsigned kinds) {
   use_all_drivers();
-  const bool names_a_part = path.starts_with("/vsimem/") || path.find(":\"") != std::string::npos;
+  const bool names_a_part =
+      path.starts_with("/vsimem/") || path.starts_with("/vsizip/{") || path.find(":\"") != std::string::npos;
   if (!names_a_part && access(path.c_str(), R_OK) != 0)
     fail("{}: cannot open it: {}", path, std::strerror(errno));
   const GdalErrors errors;
   GDALDatasetUniquePtr dataset(GDALDataset::Open(path.c_str(), kinds | GDAL_OF_VERBOSE_ERROR));
   if (!dataset) errors.check(false, path + ": cannot read it");
+  if (!names_a_part && std::string_view(dataset->GetDriverName()) == "netCDF") require_whole_netcdf(path);
   return dataset;
 }
 
@@ -127,12 +130,27 @@ void read_valid_cells(GDALRasterBand& band, size_t first_row, size_t rows, doubl
                                width, static_cast<int>(rows), type, 0, 0, nullptr) == CE_None,
                  name + ": cannot read it");
   };
-  std::vector<GByte> valid(static_cast<size_t>(width) * rows);
+  const size_t count = static_cast<size_t>(width) * rows;
   read(band, values, GDT_Float64);
-  read(*band.GetMaskBand(), valid.data(), GDT_Byte);
+  // GDAL's mask is only the first of these that it finds, and no alpha band of real numbers.
+  std::vector<GDALRasterBand*> masks{band.GetMaskBand()};
+  for (GDALRasterBand* other : band.GetDataset()->GetBands()) {
+    if (other != &band && other->GetColorInterpretation() == GCI_AlphaBand) masks.push_back(other);
+  }
+  std::vector<float> shown(count);
+  for (GDALRasterBand* mask : masks) {
+    read(*mask, shown.data(), GDT_Float32);
+    for (size_t i = 0; i < count; ++i) values[i] = shown[i] > 0 ? values[i] : kNaN;
+  }
+  int has_nodata = 0;
+  double nodata = band.GetNoDataValue(&has_nodata);
+  nodata = has_nodata == 0
+               ? kNaN
+               : GDALAdjustValueToDataType(band.GetRasterDataType() == GDT_Float32 ? GDT_Float32 : GDT_Float64,
+                                           nodata, nullptr, nullptr);
   const double scale = band.GetScale();
   const double offset = band.GetOffset();
-  for (size_t i = 0; i < valid.size(); ++i) values[i] = valid[i] != 0 ? values[i] * scale + offset : kNaN;
+  for (size_t i = 0; i < count; ++i) values[i] = values[i] == nodata ? kNaN : values[i] * scale + offset;
 }
 
 }  // namespace grid

@@ -36,8 +36,12 @@ void export_rsf(const StagedRaster& raster, const RasterFormat& format, StagedFi
   RsfHeader header("scatgrid");
   for (size_t a = 0; a < spec.dims; ++a) header.axis(a + 1, spec.size[a], spec.node(a, 0), spec.spacing[a]);
   if (info.band_names.size() > 1) header.axis(spec.dims + 1, info.band_names.size(), 1, 1);
-  Output out(file);
-  out.write(header.text("label", join(info.band_names)).finish(RsfForm::Native, format.doubles));
+  const std::string text =
+      header.text("label", join(info.band_names))
+          .finish(RsfForm::Native, format.doubles, format.data_file ? rsf_data_file(file.destination()) : "");
+  if (format.data_file) write_staged(file, text);
+  Output out(file.path() + (format.data_file ? "@" : ""), file.destination());
+  if (!format.data_file) out.write(text);
   for (size_t band = 0; band < info.band_names.size(); ++band)
     write_samples(raster, band, 1, format.doubles, format.nodata, out);
   out.close();
@@ -79,18 +83,18 @@ _)",
 void export_avs(const StagedRaster& raster, const RasterFormat& format, StagedFile& file) {
   const RasterInfo& info = raster.info();
   const GridSpec& spec = info.spec;
-  std::string header = fmt::format("# AVS field file\nndim={}\n", spec.dims);
-  for (size_t a = 0; a < spec.dims; ++a) header += fmt::format("dim{}={}\n", a + 1, spec.size[a]);
-  header += fmt::format("nspace={}\nveclen={}\ndata={}\nfield=irregular\n", spec.dims, info.band_names.size(),
-                        format.doubles ? "double" : "float");
+  std::string header = fmt::format("# AVS field file\nndim = {}\n", spec.dims);
+  for (size_t a = 0; a < spec.dims; ++a) header += fmt::format("dim{} = {}\n", a + 1, spec.size[a]);
+  header += fmt::format("nspace = {}\nveclen = {}\ndata = {}\nfield = irregular\nlabel =", spec.dims,
+                        info.band_names.size(), format.doubles ? "double" : "float");
   for (const std::string& name : info.band_names) {
     std::string label = printable(name);
     std::ranges::replace_if(
         label, [](char c) { return c == ' ' || c == '#' || c == '='; }, '_');
-    header += fmt::format("label={}\n", label);
+    header += " " + label;
   }
   Output out(file);
-  out.write(header + "\f\f");
+  out.write(header + "\n\f\f");
   write_samples(raster, 0, info.band_names.size(), format.doubles,
                 std::isnan(format.nodata) ? 0 : format.nodata, out);
   std::vector<float> row(spec.size[0]);

@@ -60,6 +60,14 @@ RasterFormat base_format(const std::string& path, const WriteSettings& settings)
   return {driver->GetDescription(), export_through_gdal, true, true, false, kNaN};
 }
 
+/// A build of GDAL may lack a driver, and GDAL_SKIP removes one.
+void require_driver(const std::string& path, const RasterFormat& format) {
+  if (format.convert != export_through_gdal && format.convert != export_netcdf) return;
+  use_all_drivers();
+  if (GetGDALDriverManager()->GetDriverByName(format.name.c_str())) return;
+  fail("{}: this GDAL has no {} driver (is GDAL_SKIP set?); choose another format", path, format.name);
+}
+
 void add_creation_options(const WriteSettings& settings, RasterFormat& format) {
   // An item without '=' continues the last one's value, which had a comma in it.
   for (const std::string& item : *settings.creation_options) {
@@ -73,7 +81,7 @@ void add_creation_options(const WriteSettings& settings, RasterFormat& format) {
   if (!format.convert) format.convert = export_through_gdal;
   if (format.convert != export_through_gdal && format.convert != export_netcdf)
     fail_usage("--co does not apply to {} output", format.name);
-  use_all_drivers();
+  require_driver("--co", format);
   const GdalErrors errors;
   CPLStringList list;
   for (const std::string& item : format.creation_options) list.AddString(item.c_str());
@@ -84,12 +92,24 @@ void add_creation_options(const WriteSettings& settings, RasterFormat& format) {
 
 }  // namespace
 
+std::string driver_name(const WriteSettings& settings) {
+  const std::string word = " " + lower(*settings.format) + " ";
+  const auto* known = std::ranges::find_if(
+      kKnown, [&](const Known& format) { return format.spellings.find(word) != std::string_view::npos; });
+  return known == kKnown.end() ? *settings.format : std::string(known->name);
+}
+
 bool is_geotiff_name(std::string_view path) {
   return extension(path) == ".tif" || extension(path) == ".tiff";
 }
 
 RasterFormat raster_format(const std::string& path, const WriteSettings& settings) {
   RasterFormat format = base_format(path, settings);
+  require_driver(path, format);
+  format.data_file = settings.data_file;
+  if (format.data_file && (format.name != "RSF" || is_stream(path)))
+    fail_usage("--data-file applies only to an RSF file, not to {}",
+               is_stream(path) ? "a stream" : format.name);
   if (settings.type) format.doubles = *settings.type == SampleType::Float64;
   if (settings.nodata) {
     if (format.name.starts_with("GS"))

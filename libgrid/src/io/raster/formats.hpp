@@ -31,7 +31,11 @@ struct RasterFormat {
   bool doubles = false;
   double nodata = 0;
   std::vector<std::string> creation_options{};
+  bool data_file = false;  ///< RSF: the samples stand in a file of their own.
 };
+
+/// The usual name of the format that the settings ask for; "" if they leave it to the extension.
+std::string driver_name(const WriteSettings& settings);
 
 bool is_geotiff_name(std::string_view path);
 

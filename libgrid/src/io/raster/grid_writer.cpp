@@ -4,6 +4,7 @@
 
 #include "core/parallel.hpp"
 #include "core/text.hpp"
+#include "io/raster/fidelity.hpp"
 #include "io/raster/preview.hpp"
 #include "io/raster/samples.hpp"
 
@@ -58,13 +59,15 @@ void require_disk_space(const std::string& path, const GridSpec& spec, size_t ba
                         const RasterFormat& format) {
   const double bytes =
       static_cast<double>(spec.cells()) * static_cast<double>(bands * (format.doubles ? 8 : 4));
+  require_disk_space(path, bytes, fmt::format("a grid of {} cells", spec.cells()), "a larger --spacing");
+}
+
+void require_disk_space(const std::string& path, double bytes, std::string_view what, std::string_view remedy) {
   std::error_code unknown;
   const auto room = static_cast<double>(std::filesystem::space(folder_of(path), unknown).available);
   if (unknown || bytes <= room) return;
-  fail(
-      "{}: a grid of {} cells needs {}, but the disk has only {} of space left; choose a larger --spacing or "
-      "another place",
-      path, spec.cells(), byte_size(bytes), byte_size(room));
+  fail("{}: {} needs {}, but the disk has only {} of space left; choose {} or another place", path, what,
+       byte_size(bytes), byte_size(room), remedy);
 }
 
 struct GridWriter::EncodedTile {
@@ -75,7 +78,10 @@ struct GridWriter::EncodedTile {
 };
 
 GridWriter::GridWriter(const std::string& path, RasterInfo info, const WriteSettings& settings)
-    : format_(raster_format(path, settings)), tile_(tile_size(info.spec, info.band_names.size())), file_(path) {
+    : format_(raster_format(path, settings)),
+      tile_(tile_size(info.spec, info.band_names.size())),
+      file_(path, format_.name),
+      warnings_(check_fidelity(path, info, format_)) {
   const GridSpec& spec = info.spec;
   if (!format_.holds_cubes && spec.dims == 3)
     fail_usage("{} cannot hold a 3-D grid; use .nc, .vti or .tif", format_.name);
@@ -171,6 +177,7 @@ void GridWriter::finish() {
   if (written_ != report_.cells) throw Error("internal error: a grid was finished with tiles missing");
   raster_->close();
   if (format_.convert) format_.convert(*raster_, format_, file_);
+  keep_crs(file_, raster_->info(), format_, warnings_);
   if (preview_) write_staged(*preview_, draw_preview(*raster_));
   raster_.reset();
 }
@@ -179,6 +186,7 @@ void GridWriter::commit(RunReport& report) {
   file_.commit();
   if (preview_) preview_->commit();
   report.output = report_;
+  report.warnings.insert(report.warnings.end(), warnings_.begin(), warnings_.end());
   if (collisions_ == 0) return;
   report.warnings.push_back(
       fmt::format("{} of data equal the nodata value {}, and will read as empty; choose another --nodata",

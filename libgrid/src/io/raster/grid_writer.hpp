@@ -59,6 +59,7 @@ class GridWriter {
   std::optional<ScratchFolder> interim_;
   std::optional<StagedRaster> raster_;
   OutputReport report_;
+  std::vector<std::string> warnings_;
   std::uint64_t written_ = 0;
   std::uint64_t collisions_ = 0;
 };
@@ -66,6 +67,9 @@ class GridWriter {
 /// Throws DataError if the grid would not fit on the disk.
 void require_disk_space(const std::string& path, const GridSpec& spec, size_t bands,
                         const RasterFormat& format);
+
+/// The same for a file of so many bytes. `remedy` says how to make it smaller.
+void require_disk_space(const std::string& path, double bytes, std::string_view what, std::string_view remedy);
 
 /// Throws UsageError, with the count, for a grid that no disk could hold.
 void refuse_hopeless_size(const std::array<double, 3>& counts);

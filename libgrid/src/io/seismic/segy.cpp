@@ -10,18 +10,6 @@ namespace {
 
 constexpr size_t kFileHeader = SEGY_TEXT_HEADER_SIZE + SEGY_BINARY_HEADER_SIZE;
 
-std::int32_t trace_field(const std::string& header, int field) {
-  std::int32_t value = 0;
-  segy_get_field(header.data(), field, &value);
-  return value;
-}
-
-std::int32_t file_field(const std::string& header, int field) {
-  std::int32_t value = 0;
-  segy_get_bfield(&header[SEGY_TEXT_HEADER_SIZE], field, &value);
-  return value;
-}
-
 /// What SEG-Y and SU have in common.
 TraceEncoding trace_headers(const CubeLayout& cube, std::endian order) {
   const std::int64_t interval =
@@ -108,54 +96,6 @@ TraceEncoding segy_encoding(const CubeLayout& cube) {
     segy_set_bfield(&encoding.prelude[SEGY_TEXT_HEADER_SIZE], field, static_cast<std::int32_t>(value));
   }
   return encoding;
-}
-
-Traces read_segy(Input& input, const CdpNumbering& cdps) {
-  const std::string& name = input.name();
-  const std::string header = input.read(kFileHeader);
-  const std::map<int, NumberType> types{{SEGY_IBM_FLOAT_4_BYTE, NumberType::Float32},
-                                        {SEGY_SIGNED_INTEGER_4_BYTE, NumberType::Int32},
-                                        {SEGY_SIGNED_SHORT_2_BYTE, NumberType::Int16},
-                                        {SEGY_IEEE_FLOAT_4_BYTE, NumberType::Float32}};
-  const int format = header.size() == kFileHeader ? file_field(header, SEGY_BIN_FORMAT) : 0;
-  if (!types.contains(format))
-    fail("{}: it is neither text with picks, USP traces, nor SEG-Y with samples of format 1, 2, 3 or 5", name);
-  const NumberType type = types.at(format);
-  const auto unsigned_field = [&](int field) { return static_cast<std::uint16_t>(file_field(header, field)); };
-  if (unsigned_field(SEGY_BIN_SEGY_REVISION) != 0) {
-    input.read_exactly(std::uint64_t{SEGY_TEXT_HEADER_SIZE} * unsigned_field(SEGY_BIN_EXT_HEADERS),
-                       "its extended text headers");
-  }
-  Traces traces{.format = "SEG-Y traces",
-                .time = {unsigned_field(SEGY_BIN_SAMPLES), unsigned_field(SEGY_BIN_INTERVAL) / 1000.0}};
-  for (size_t number = 1; !input.peek(1).empty(); ++number) {
-    const std::string what = fmt::format("trace {}", number);
-    const std::string trace = input.read_exactly(SEGY_TRACE_HEADER_SIZE, what);
-    if (number == 1) {
-      if (traces.time.count == 0)
-        traces.time.count = static_cast<std::uint16_t>(trace_field(trace, SEGY_TR_SAMPLE_COUNT));
-      if (traces.time.step == 0)
-        traces.time.step = static_cast<std::uint16_t>(trace_field(trace, SEGY_TR_SAMPLE_INTER)) / 1000.0;
-      traces.time.first = static_cast<std::int16_t>(trace_field(trace, SEGY_TR_DELAY_REC_TIME));
-      if (traces.time.count == 0 || traces.time.step == 0)
-        fail("{}: its SEG-Y headers give no sample count or interval", name);
-    }
-    std::string bytes = input.read_exactly(traces.time.count * byte_count(type), what);
-    constexpr int kDead = 2;
-    if (trace_field(trace, SEGY_TR_TRACE_ID) == kDead) continue;
-    const Bin bin{static_cast<double>(trace_field(trace, SEGY_TR_INLINE)),
-                  static_cast<double>(trace_field(trace, SEGY_TR_CROSSLINE))};
-    const std::int32_t cdp = trace_field(trace, SEGY_TR_ENSEMBLE);
-    const bool unplaced = bin.line == 0 && bin.depth_point == 0 && (cdps.per_line || number > 1);
-    traces.bins.push_back(unplaced && cdp != 0 ? cdps.bin_of(cdp, name) : bin);
-    const bool ibm = format == SEGY_IBM_FLOAT_4_BYTE;
-    if (ibm) segy_to_native(format, static_cast<long long>(traces.time.count), bytes.data());
-    const ByteReader samples(bytes, ibm ? std::endian::native : std::endian::big, name);
-    for (size_t i = 0; i < traces.time.count; ++i)
-      traces.samples.push_back(static_cast<float>(samples.number(type, i * byte_count(type))));
-  }
-  check_traces(traces, name);
-  return traces;
 }
 
 }  // namespace grid

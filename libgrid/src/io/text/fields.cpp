@@ -217,6 +217,17 @@ bool holds_no_data(string_view line) {
          words[1].find_first_of(",;|") == kNowhere;
 }
 
+bool starts_with_numbered_label(string_view line) {
+  line = trim(line);
+  const size_t end = line.find_first_not_of("0123456789", 1);
+  if (!line.starts_with('#') || end == 1 || end == kNowhere || !one_of(line[end], ",;|\t ")) return false;
+  if (one_of(line[end], ",;|\t")) return true;
+  size_t numbers = 0;
+  for (size_t i = end; i + 1 < line.size(); ++i)
+    numbers += one_of(line[i], ",;|\t \"-+") && is_digit(line[i + 1]) ? 1 : 0;
+  return numbers >= 2;
+}
+
 FieldValue read_field(string_view text, char decimal) {
   if (decimal == '.') {
     if (const auto number = parse_number(text)) return {FieldValue::Kind::Number, *number};

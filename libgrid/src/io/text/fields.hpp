@@ -22,6 +22,9 @@ size_t record_length(std::string_view text, char delimiter);
 /// Comments, rules, empty rows, and the marks between lines of a survey.
 bool holds_no_data(std::string_view line);
 
+/// Whether a line begins with a label such as `#2`, and goes on as a row does.
+bool starts_with_numbered_label(std::string_view line);
+
 struct FieldValue {
   enum class Kind { Number, Missing, Text };
   Kind kind = Kind::Text;

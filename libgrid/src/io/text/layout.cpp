@@ -4,8 +4,9 @@
 #include <array>
 #include <map>
 
+#include "core/box.hpp"
 #include "core/text.hpp"
-#include "io/text/fields.hpp"
+#include "io/text/cells.hpp"
 
 namespace grid {
 namespace {
@@ -52,6 +53,13 @@ Lines records_of(std::string_view sample, char delimiter, const std::string& fil
     }
     offset += text.size() + 1;
   }
+  // Where rows begin with a number, "#2" is one that was commented out.
+  const bool numbers_first = std::ranges::any_of(lines, [](const SampleLine& line) {
+    return !line.is_comment &&
+           std::string_view("0123456789+-.").find(trim(line.text)[0]) != std::string_view::npos;
+  });
+  for (SampleLine& line : lines)
+    line.is_comment = line.is_comment && (numbers_first || !starts_with_numbered_label(line.text));
   return lines;
 }
 
@@ -235,6 +243,35 @@ void read_roles_from_content(std::span<const SampleLine> rows, TextLayout& layou
   if (nameless_first || (counts && second_varies)) columns[0].role = Role::Label;
 }
 
+/// Whether a line with too few numbers to be a sound row is still one: it has nothing else where they belong.
+/// Unless `below_header`, something must show that it is no title.
+bool is_row_with_gaps(const SampleLine& line, const std::vector<bool>& numeric, bool below_header) {
+  if (line.is_comment || line.fields.size() < numeric.size()) return false;
+  bool marked = false;
+  for (size_t c = 0; c < numeric.size(); ++c) {
+    if (numeric[c] && kind_of(line.fields[c]) == Kind::Text) return false;
+    marked = marked || (numeric[c] && !line.fields[c].empty());
+  }
+  // A count of rows or columns, padded by a spreadsheet.
+  const bool is_count = filled_width(line.fields) == 1 && numeric.size() > 2;
+  return below_header || (marked && !is_count);
+}
+
+void take_samples(std::span<const SampleLine> rows, TextLayout& layout) {
+  for (size_t c = 0; c < layout.schema.columns.size(); ++c) {
+    TableColumn& column = layout.schema.columns[c];
+    column.blank = !column.numeric;
+    for (const SampleLine& row : rows) {
+      const std::string_view field = c < row.fields.size() ? row.fields[c] : "";
+      if (column.example.empty()) column.example = printable(as_utf8(field.substr(0, 200)));
+      column.blank = column.blank && read_field(field, '.').kind == Kind::Missing;
+      if (!column.numeric) continue;
+      const FieldValue value = read_field(field, layout.decimals[c]);
+      column.sample.push_back(value.kind == Kind::Number ? value.number : kNaN);
+    }
+  }
+}
+
 std::string describe(const TextLayout& layout) {
   const std::map<char, std::string> names{
       {',', "commas"}, {';', "semicolons"}, {'\t', "tabs"}, {'|', "bars"}, {kBlanks, "blanks"}};
@@ -247,6 +284,32 @@ std::string describe(const TextLayout& layout) {
 
 }  // namespace
 
+bool TextLayout::is_labelled_row(std::string_view line) const {
+  return !schema.columns[0].numeric && starts_with_numbered_label(line);
+}
+
+bool is_commented_row(std::string_view line, char delimiter, const std::vector<bool>& numeric) {
+  line = trim(line);
+  if (line.empty() || std::string_view("#%!/>").find(line[0]) == std::string_view::npos) return false;
+  std::vector<std::string_view> fields;
+  split_fields(line.substr(1), delimiter, false, fields);
+  if (fields.size() < numeric.size() || filled_width(fields) > numeric.size() || numbers_in(fields) < 2)
+    return false;
+  for (size_t c = 0; c < numeric.size(); ++c) {
+    if (numeric[c] && kind_of(fields[c]) == Kind::Text) return false;
+  }
+  return true;
+}
+
+bool is_empty_row(std::string_view line, char delimiter) {
+  if (line.find_first_not_of(std::string{delimiter, ' ', '"', '-', '*'}) != std::string_view::npos)
+    return false;
+  std::vector<std::string_view> fields;
+  split_fields(line, delimiter, false, fields);
+  return fields.size() > 1 &&
+         std::ranges::all_of(fields, [](std::string_view field) { return field.size() <= 1; });
+}
+
 TextLayout detect_layout(std::string_view sample, const ReadSettings& settings, const std::string& file) {
   const char decimal = settings.decimal->mark;
   Lines lines = records_of(sample, kBlanks, file);
@@ -257,11 +320,13 @@ TextLayout detect_layout(std::string_view sample, const ReadSettings& settings, 
   layout.glue_angles = layout.delimiter == kBlanks && has_loose_angles(lines);
   lines = records_of(sample, layout.delimiter, file);
 
+  const CellReader cells(settings);
   std::vector<size_t> widths;
   for (SampleLine& line : lines) {
     if (line.is_comment) continue;
     split_fields(line.text, layout.delimiter, layout.glue_angles, line.fields);
     if (line.fields.size() > kMostColumns) fail("{}: it has more than {} columns", file, grouped(kMostColumns));
+    for (std::string_view& field : line.fields) field = cells.plain(field);
     if (numbers_in(line.fields) >= 2) widths.push_back(line.fields.size());
   }
   if (widths.empty()) {
@@ -293,7 +358,27 @@ TextLayout detect_layout(std::string_view sample, const ReadSettings& settings, 
   auto first_row = static_cast<size_t>(std::ranges::find_if(lines, is_row) - lines.begin());
   if (first_row == lines.size()) first_row = 0;
 
-  const auto header = find_header(std::span(lines).first(first_row), layout.delimiter, numeric, usual);
+  const auto include_gaps = [&](size_t top, bool below_header) {
+    for (size_t i = first_row; i-- > top;) {
+      if (is_row_with_gaps(lines[i], numeric, below_header) ||
+          is_commented_row(lines[i].text, layout.delimiter, numeric) ||
+          (settings.keeps_rows && is_empty_row(lines[i].text, layout.delimiter))) {
+        first_row = i;
+      } else if (!lines[i].is_comment) {
+        return;
+      }
+    }
+  };
+  include_gaps(0, false);
+
+  auto header = find_header(std::span(lines).first(first_row), layout.delimiter, numeric, usual);
+  if (auto listed = listed_names(std::span(lines).first(first_row), width)) {
+    const bool has_own = header && !header->names.empty() && header->line > listed->line &&
+                         !lines[header->line].is_comment &&
+                         upper(trim(lines[header->line].text)) != "END HEADER";
+    if (!has_own) header = std::move(listed);
+  }
+  if (header) include_gaps(header->line + 1, true);
   // What stands between the header and the first sound row is a broken row if it starts as a row does.
   for (size_t i = first_row; i-- > (header ? header->line + 1 : 0);) {
     const auto& fields = lines[i].fields;
@@ -321,6 +406,12 @@ TextLayout detect_layout(std::string_view sample, const ReadSettings& settings, 
   if (header) layout.schema.doubt = header->doubt;
   settle_decimals(rows, decimal, layout);
   read_roles_from_content(rows, layout);
+  take_samples(rows, layout);
+  read_declarations(std::span(lines).first(first_row), layout.schema);
+  // Ocean Data View gives a station only in the row of its first sample.
+  layout.schema.fills_down =
+      width > 2 && layout.schema.columns[0].name == "Cruise" && layout.schema.columns[1].name == "Station";
+  layout.schema.has_labels = true;
   layout.schema.format = describe(layout);
   layout.schema.row_word = "line";
   return layout;

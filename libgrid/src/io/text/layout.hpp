@@ -17,7 +17,16 @@ struct TextLayout {
   std::vector<std::string> doubts{};  ///< Why a column's numbers are ambiguous; mostly empty.
   /// Between blanks, the extra words of a long row belong to these columns of text.
   std::optional<std::pair<size_t, size_t>> text_span{};
+
+  /// Whether a line is a row although it starts like a comment.
+  bool is_labelled_row(std::string_view line) const;
 };
+
+/// Whether a comment has the fields of a row, with numbers in the `numeric` columns.
+bool is_commented_row(std::string_view line, char delimiter, const std::vector<bool>& numeric);
+
+/// Whether a line is a row in which every field is empty or a dash.
+bool is_empty_row(std::string_view line, char delimiter);
 
 /// Works the layout out from the start of a file, which ends with a whole line.
 TextLayout detect_layout(std::string_view sample, const ReadSettings& settings, const std::string& file);
@@ -40,5 +49,11 @@ struct Header {
 /// `numeric` has an entry for each column that holds anything; with the empty ones, a row has `fields`.
 std::optional<Header> find_header(std::span<const SampleLine> above, char delimiter,
                                   const std::vector<bool>& numeric, size_t fields);
+
+/// Names that stand one to a line above the data, as in "# 1: X" or between BEGIN HEADER and END HEADER.
+std::optional<Header> listed_names(std::span<const SampleLine> above, size_t columns);
+
+/// Takes a coordinate system and the codes for missing values from the lines above the data.
+void read_declarations(std::span<const SampleLine> above, Schema& schema);
 
 }  // namespace grid

@@ -9,12 +9,15 @@
 namespace grid {
 
 void write_table(const std::string& path, const std::vector<std::string>& names,
-                 const std::vector<Column>& columns, char separator) {
+                 const std::vector<Column>& columns, char separator, std::span<const TextColumn> texts) {
   constexpr size_t kRows = 8192;
   StagedFile file(path);
   Output out(file);
-  for (size_t c = 0; c < names.size(); ++c)
-    out.write(csv_field(names[c]) + (c + 1 < names.size() ? separator : '\n'));
+  std::vector<std::string> titles;
+  titles.reserve(names.size() + texts.size());
+  for (const std::string& name : names) titles.push_back(csv_field(name));
+  for (const TextColumn& column : texts) titles.push_back(csv_field(column.name));
+  if (!names.empty()) out.write(join(titles, {&separator, 1}) + '\n');
   const size_t count = columns[0].size();
   std::vector<std::pair<size_t, std::string>> slots(pipeline_slots());
   size_t next = 0;
@@ -28,6 +31,7 @@ void write_table(const std::string& path, const std::vector<std::string>& names,
             append_exact(text, column[row]);
             text += separator;
           }
+          for (const TextColumn& column : texts) text += csv_field(column.texts[row]) + separator;
           text.back() = '\n';
         }
       },

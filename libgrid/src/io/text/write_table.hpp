@@ -1,13 +1,19 @@
 #pragma once
 
+#include <span>
 #include <string>
 
 #include "grid/array.hpp"
 
 namespace grid {
 
-/// Writes columns with every digit, under a header unless `names` is empty.
+struct TextColumn {
+  std::string name;
+  std::vector<std::string> texts;
+};
+
+/// Writes columns with every digit, and then those of text, under a header unless `names` is empty.
 void write_table(const std::string& path, const std::vector<std::string>& names,
-                 const std::vector<Column>& columns, char separator);
+                 const std::vector<Column>& columns, char separator, std::span<const TextColumn> texts = {});
 
 }  // namespace grid

@@ -4,7 +4,6 @@
 
 #include "choose/method_table.hpp"
 #include "core/parallel.hpp"
-#include "engine/remarks.hpp"
 #include "engine/store/row_file.hpp"
 #include "jobs/cluster/mosaic.hpp"
 #include "jobs/cluster/records.hpp"
@@ -20,6 +19,8 @@ void add_survey(Survey& all, const Survey& one) {
   const InputReport& more = one.report.input;
   if (more.coords.size() != input.coords.size())
     fail("{}: it has another number of coordinates than the first file", more.files[0].path);
+  if (more.values.size() != input.values.size())
+    fail("{}: --value chooses another number of columns than in the first file", more.files[0].path);
   input.files.push_back(more.files[0]);
   input.rows += more.rows;
   input.points += more.points;
@@ -33,6 +34,7 @@ void add_survey(Survey& all, const Survey& one) {
   all.report.notes.insert(all.report.notes.end(), one.report.notes.begin(), one.report.notes.end());
   all.report.warnings.insert(all.report.warnings.end(), one.report.warnings.begin(), one.report.warnings.end());
   all.extent.add(one.extent);
+  all.outskirts.add(one.outskirts);
   all.spills.push_back(one.spills[0]);
   all.input_grid.clear();
 }
@@ -50,6 +52,7 @@ DiskSort sorter_of(const std::string& folder, const Survey& survey, const JobSpe
 Dataset dataset_of(const std::string& folder, const Survey& survey, const JobSpec& job) {
   Dataset dataset{.frame = preparation_of(survey, job).frame,
                   .sites = sorter_of(folder, survey, job).open(),
+                  .empty_channels = empty_channels(survey.report.input),
                   .source_crs = parse_crs(survey.source_crs),
                   .folder = folder};
   for (const ColumnSummary& value : survey.report.input.values) dataset.value_names.push_back(value.name);
@@ -75,6 +78,7 @@ Design design_of(const std::string& folder, const Survey& survey, const Schedule
     context.record = &group.record;
     group.plan = make_plan(*parse_method(options), *group.sites, context);
   }
+  add_empty_groups(design.dataset, design.layout, design.groups);
   return design;
 }
 
@@ -84,7 +88,7 @@ ClusterJob::ClusterJob(std::string folder, Paths inputs, std::string output, con
     : folder_(std::move(folder)), inputs_(std::move(inputs)), output_(std::move(output)), job_(kGrid, options) {
   if (inputs_.empty() || output_ == "-" || std::ranges::count(inputs_, "-") > 0)
     fail_usage("workers cannot share a pipe; name the input and output files");
-  check_files(job_, inputs_, {output_});
+  guard_ = check_files(job_, inputs_, {output_});
   block_settings(output_, job_.write);
 }
 
@@ -99,10 +103,14 @@ void ClusterJob::step(const std::string& result, const std::function<void()>& wo
 void ClusterJob::read(size_t input) const {
   step(file("read", input), [&] {
     Survey own;
-    // The first file settles the coordinate system for all.
-    const Crs target =
-        input == 0 ? Pipeline(job_, own.report).crs() : parse_crs(load_record<Survey>(file("read", 0)).crs);
-    PointReader reader(job_.read, {.target = target}, own.report);
+    // The first file settles the coordinate system and the unit of heights for all.
+    const auto first = input == 0 ? std::nullopt : std::optional(load_record<Survey>(file("read", 0)));
+    const Crs target = first ? parse_crs(first->crs) : Pipeline(job_, own.report).crs();
+    PointReader reader(job_.read,
+                       {.expects_repeats = job_.duplicates.given,
+                        .target = target,
+                        .heights = first ? std::optional(first->heights) : std::nullopt},
+                       own.report);
     StagedFile spill(file("spill", input));
     Output out(spill);
     reader.read_table(*open_table(inputs_.at(input), job_.read), inputs_[input],
@@ -118,6 +126,8 @@ void ClusterJob::read(size_t input) const {
     spill.commit();
     own.crs = reader.crs().wkt;
     own.source_crs = reader.source_crs().wkt;
+    own.heights = reader.heights();
+    own.outskirts = reader.outskirts();
     own.spills = {{spill.destination(), own.report.input.points}};
     if (reader.grid()) own.input_grid = {*reader.grid()};
     save_record(file("read", input), own);
@@ -128,8 +138,14 @@ size_t ClusterJob::survey() const {
   step(file("survey"), [&] {
     auto all = load_record<Survey>(file("read", 0));
     for (size_t i = 1; i < inputs_.size(); ++i) add_survey(all, load_record<Survey>(file("read", i)));
-    require_points(all.report.input);
-    warn_of_sentinels(all.report);
+    const bool geographic = parse_crs(all.crs).geographic;
+    conclude_reading(all.outskirts, *job_.read.strays, geographic, all.report, [&](const Sieve& sieve) {
+      const Points blank{std::vector<Column>(all.report.input.coords.size()),
+                         std::vector<Column>(all.report.input.values.size())};
+      all.extent = {};
+      for (size_t i = 0; i < inputs_.size(); ++i)
+        all.spills[i] = sift_spill(all.spills[i], file("sifted", i), blank, sieve, geographic, all.extent);
+    });
     const double spare = MemoryBudget::from(job_.memory).spare;
     constexpr double kLargestBin = 1 << 28;  // so that there is sorting for many workers
     all.splitters = DiskSort::choose_splitters(all.spills, all.report.input.values.size(),
@@ -145,6 +161,7 @@ void ClusterJob::deal(size_t input) const {
   const DiskSort sorter = sorter_of(folder_, load_record<Survey>(file("survey")), job_);
   step(sorter.dealt_path(input), [&] { sorter.deal(input); });
   fs::remove(file("spill", input));
+  fs::remove(file("sifted", input));
 }
 
 void ClusterJob::sort(size_t bin) const {
@@ -158,12 +175,13 @@ size_t ClusterJob::plan(size_t least_blocks) const {
     Schedule schedule{survey.report, {}, {}, {}};
     Dataset dataset = dataset_of(folder_, survey, job_);
     account_for_sites(dataset, schedule.report);
-    const Pipeline pipeline(job_, schedule.report);
+    const Pipeline pipeline(job_, schedule.report, {}, output_);
     Design design = pipeline.design(std::move(dataset));
     pipeline.plan(design);
     schedule.spec = *design.grid;
     bool solved_whole = false;  // then every block would repeat the work
     for (const ChannelGroup& group : design.groups) {
+      if (std::ranges::count(design.dataset.empty_channels, group.channels[0]) > 0) continue;
       schedule.groups.push_back({group.channels, group.plan.method->spelled().entries(), group.plan.extends,
                                  group.record.results, group.errors});
       solved_whole = solved_whole || group.plan.method->can().on_lattice;
@@ -209,7 +227,7 @@ RunReport ClusterJob::assemble() const {
     pieces.push_back({file("block", i) + ".tif", schedule.blocks[i].window});
   with_threads(*job_.threads, [&] {
     write_mosaic(pieces, raster_info(design, schedule.spec, report), output_, job_.write, report,
-                 [&](const OutputReport& output) { judge_values(design, output, report); });
+                 [&](const OutputReport& output) { judge_output(design, output, report); });
   });
   return report;
 }

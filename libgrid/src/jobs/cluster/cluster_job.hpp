@@ -2,6 +2,7 @@
 
 #include "engine/job_spec.hpp"
 #include "grid/jobs.hpp"
+#include "io/ownership.hpp"
 
 namespace grid {
 
@@ -35,6 +36,7 @@ class ClusterJob {
   Paths inputs_;
   std::string output_;
   JobSpec job_;
+  std::shared_ptr<const InputGuard> guard_;
 };
 
 }  // namespace grid

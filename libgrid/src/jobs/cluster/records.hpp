@@ -13,6 +13,8 @@ struct Survey {
   Extent extent;
   std::string crs;  ///< WKT, like the next.
   std::string source_crs;
+  Heights heights;
+  Outskirts outskirts;
   std::vector<GridSpec> input_grid;  ///< One or none.
   std::vector<Spill> spills;
   std::vector<std::uint64_t> splitters;

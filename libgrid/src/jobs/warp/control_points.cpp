@@ -89,7 +89,8 @@ ControlPoints map_points(Table& table, const std::string& path, const Names& col
 ControlPoints image_points(Table& table, const std::string& path, Names columns, RunReport& report) {
   const Schema& schema = table.schema();
   const bool from_raster = schema.row_word == "cell";  // tieconv's GeoTIFF: x is the sample, y minus the line
-  for (size_t c = 0, given = columns.size(); given == 0 && c < schema.columns.size(); ++c) {
+  const bool by_position = columns.empty();
+  for (size_t c = 0; by_position && c < schema.columns.size(); ++c) {
     if (schema.columns[c].numeric && schema.columns[c].role != Role::Label &&
         lower(schema.columns[c].name) != "id")
       columns.push_back(std::to_string(c + 1));
@@ -102,6 +103,7 @@ ControlPoints image_points(Table& table, const std::string& path, Names columns,
         path);
   }
   auto [values, numbers] = read_tiepoint_rows(table, path, columns, report);
+  if (by_position && !from_raster) check_tiepoint_names(schema, path, columns, "--cols {}", report);
   if (from_raster) {
     std::swap(values[0], values[1]);
     values[0] = shifted(values[0], -1, 0);

@@ -94,7 +94,7 @@ std::vector<Column> left_out_predictions(const Points& points, const JobSpec& jo
 
 Mapping fit_mapping(const ControlPoints& control, const JobSpec& job, RunReport& report) {
   const Points& points = control.points;
-  JobSpec own(kFit, {{"outside", "extend"}});
+  JobSpec own(kFit, {{"outside", "extend"}, {"strays", "keep"}});
   own.method = job.method;
   if (auto grid = job.names_method || control.kind == ControlPoints::Kind::ToMap ? std::nullopt
                                                                                  : NodeGrid::of(points)) {
@@ -123,9 +123,10 @@ std::vector<Column> invert(const ControlPoints& control, const Mapping& mapping,
                            const std::vector<Column>& pixels) {
   constexpr int kSteps = 100;
   const Points reversed{control.points.values, control.points.coords};
-  std::vector<Column> found = fit(reversed, {{"method", "tin"}, {"outside", "extend"}}).predict(pixels);
+  std::vector<Column> found =
+      fit(reversed, {{"method", "tin"}, {"outside", "extend"}, {"strays", "keep"}}).predict(pixels);
   // The chord method, with the best affine map's slope; halved, it bears local scales of up to four times that.
-  const Model affine = fit(reversed, {{"method", "poly"}});
+  const Model affine = fit(reversed, {{"method", "poly"}, {"strays", "keep"}});
   const std::vector<Column> wanted = affine.predict(pixels);
   std::vector<Column> at = found;
   std::vector<bool> settled(pixels[0].size());

@@ -3,7 +3,7 @@
 #include "io/gdal/image_writer.hpp"
 #include "io/raster/grid_writer.hpp"
 #include "jobs/pipeline.hpp"
-#include "jobs/warp/mapping.hpp"
+#include "jobs/warp/hidden_pixels.hpp"
 
 namespace grid {
 namespace {
@@ -57,16 +57,24 @@ Affine image_grid(const GridSettings& grid, std::array<size_t, 2>& size) {
   return {bounds.empty() ? 0 : bounds[0] - 1, 1, 0, bounds.empty() ? 0 : bounds[1] - 1, 0, 1};
 }
 
-void resample(GDALDataset& image, ImageWriter& writer, const Mapping& mapping, const Affine& corner,
-              const WarpSettings& settings, const Progress& progress) {
+/// The mapping, for the columns and rows of the output.
+Mapping from_pixels(const Mapping& mapping, const Affine& corner) {
+  return [&mapping, corner](std::vector<Column> at) {
+    for (double& column : at[0]) column = corner[0] + column * corner[1];
+    for (double& row : at[1]) row = corner[3] + row * corner[5];
+    return mapping(at);
+  };
+}
+
+void resample(GDALDataset& image, ImageWriter& writer, const Mapping& mapping, const WarpSettings& settings,
+              const Progress& progress) {
   struct Callbacks {
     const Mapping& mapping;
-    const Affine& corner;
     const Progress& progress;
     std::array<int, 2> size;
     bool met_image = false;
     std::exception_ptr error{};  // must not pass through GDAL
-  } callbacks{mapping, corner, progress, {image.GetRasterXSize(), image.GetRasterYSize()}};
+  } callbacks{mapping, progress, {image.GetRasterXSize(), image.GetRasterYSize()}};
 
   GDALDataset& target = writer.dataset();
   const std::unique_ptr<GDALWarpOptions, decltype(&GDALDestroyWarpOptions)> warp(GDALCreateWarpOptions(),
@@ -97,10 +105,7 @@ void resample(GDALDataset& image, ImageWriter& writer, const Mapping& mapping, c
     std::fill_n(succeeded, count, FALSE);
     if (to_source == 0) return FALSE;
     try {
-      std::vector<Column> at{Column(x, x + count), Column(y, y + count)};
-      for (double& column : at[0]) column = own.corner[0] + column * own.corner[1];
-      for (double& row : at[1]) row = own.corner[3] + row * own.corner[5];
-      at = own.mapping(at);
+      const std::vector<Column> at = own.mapping({Column(x, x + count), Column(y, y + count)});
       for (size_t i = 0; i < at[0].size(); ++i) {
         x[i] = at[0][i];
         y[i] = at[1][i];
@@ -198,6 +203,7 @@ RunReport run_warp(const std::string& image_path, const std::string& tiepoints, 
       if (image->GetGeoTransform(corner.data()) == CE_None)
         writer.georeference(corner, wkt_of(image->GetSpatialRef()));
       add_surface(*image, writer, mapping);
+      carry_mask(*image, writer.dataset(), [](const std::vector<Column>& at) { return at; });
     } else {
       const Crs crs = job.grid.like && control.points.crs.empty() ? GridRequest(job.grid).crs()
                                                                   : parse_crs(control.points.crs);
@@ -205,7 +211,9 @@ RunReport run_warp(const std::string& image_path, const std::string& tiepoints, 
       if (spec) writer.georeference(corner, crs.wkt);
       warn_of_strays(control, *image, report);
       warn_of_folds(control, mapping, report);
-      resample(*image, writer, mapping, corner, job.warp, progress);
+      const Mapping to_source = from_pixels(mapping, corner);
+      resample(*image, writer, to_source, job.warp, progress);
+      carry_mask(*image, writer.dataset(), to_source);
     }
     writer.commit();
     report.output = {.path = output,

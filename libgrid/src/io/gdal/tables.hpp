@@ -1,0 +1,35 @@
+/// The kinds of table in what GDAL opens.
+#pragma once
+
+#include "io/gdal/layers.hpp"
+#include "io/table.hpp"
+
+namespace grid {
+
+struct OpenedFile {
+  std::string name;  ///< For messages.
+  std::string path;  ///< For GDAL.
+  std::shared_ptr<MemoryFile> memory{};
+  GDALDatasetUniquePtr dataset{};
+};
+
+/// Opens `file.path`, and chooses among its layers, rasters and variables.
+std::unique_ptr<Table> gdal_table(OpenedFile file, const ReadSettings& settings);
+
+/// The layer's fields, then x, y, and perhaps z and m; or, without geometry, the cells of a sheet.
+std::unique_ptr<Table> layer_table(OpenedFile file, OGRLayer& layer, const ReadSettings& settings);
+
+/// x, y, then the bands. `crs` serves if the raster states none.
+std::unique_ptr<Table> raster_table(OpenedFile file, const std::string& crs = "");
+
+struct CfTable {
+  std::unique_ptr<Table> table{};  ///< Null if no variable has a position.
+  /// If the settings ask for no more than the bands of one variable on an even grid: its name.
+  std::string raster{};
+};
+
+/// A netCDF file by the CF conventions: a row for each element of a variable, and a column for each variable
+/// that has a value there.
+CfTable cf_table(const OpenedFile& file, const ReadSettings& settings);
+
+}  // namespace grid

@@ -1,0 +1,116 @@
+#include <filesystem>
+
+#include "core/text.hpp"
+#include "io/gdal/tables.hpp"
+#include "io/gdal_table.hpp"
+#include "io/unpack.hpp"
+
+namespace grid {
+namespace {
+
+namespace fs = std::filesystem;
+
+class MemberSource final : public Input::Source {
+ public:
+  explicit MemberSource(OpenedFile member) : member_(std::move(member)) {
+    const GdalErrors errors;
+    VSIStatBufL status{};
+    if (VSIStatL(member_.path.c_str(), &status) == 0) handle_.reset(VSIFOpenL(member_.path.c_str(), "rb"));
+    if (!handle_) fail("{}: it cannot be unpacked; it is damaged, or has a password", member_.name);
+    size_ = static_cast<std::uint64_t>(status.st_size);
+  }
+
+  size_t read_some(char* buffer, size_t count) override {
+    const GdalErrors errors;
+    const size_t got = VSIFReadL(buffer, 1, std::min<size_t>(count, 1 << 30), handle_.get());
+    done_ += got;
+    if (!errors.failure().empty() || (got == 0 && done_ != size_))
+      fail("{}: the zip data are damaged", member_.name);
+    return got;
+  }
+  double fraction() const override {
+    return size_ > 0 ? static_cast<double>(done_) / static_cast<double>(size_) : 0;
+  }
+
+ private:
+  OpenedFile member_;
+  std::unique_ptr<VSILFILE, int (*)(VSILFILE*)> handle_{nullptr, VSIFCloseL};
+  std::uint64_t size_ = 0;
+  std::uint64_t done_ = 0;
+};
+
+bool has_type(const std::string& name, std::string_view types) {
+  return !extension(name).empty() && types.find(extension(name) + " ") != std::string_view::npos;
+}
+
+/// Without side files, documents, and what an operating system adds. A geodatabase's folder counts as one.
+std::vector<std::string> data_members(const CPLStringList& entries) {
+  std::vector<std::string> members;
+  for (int i = 0; i < entries.size(); ++i) {
+    std::string name = entries[i];
+    if (const size_t end = name.find(".gdb/"); end != std::string::npos) name.resize(end + 4);
+    const std::string file = lower(fs::path(name).filename().string());
+    const bool is_other = file.empty() || file.starts_with('.') || file.starts_with("readme") ||
+                          file.starts_with("licen") || name.starts_with("__MACOSX") ||
+                          has_type(name,
+                                   ".shx .dbf .prj .cpg .qix .sbn .sbx .qpj .qmd .xml .tfw .hdr .ovr .aux .msk "
+                                   ".mid .pdf .md .html .zip ");
+    if (!is_other && std::ranges::count(members, name) == 0) members.push_back(name);
+  }
+  return members;
+}
+
+/// Takes `layer` from the settings if it names the member.
+std::string choose_member(const std::vector<std::string>& members, ReadSettings& settings,
+                          const std::string& file) {
+  if (members.empty()) fail("{}: the archive holds no file of data, or is cut short", file);
+  for (const std::string& member : members) {
+    const fs::path path = member;
+    const bool by_stem = *settings.layer == path.stem() && members.size() > 1;
+    if (*settings.layer != member && *settings.layer != path.filename() && !by_stem) continue;
+    settings.layer = Setting<std::string>();
+    return member;
+  }
+  if (members.size() > 1)
+    fail("{}: it holds several files ({}); choose with --layer", file, printable(join(members), 1000));
+  return members[0];
+}
+
+}  // namespace
+
+std::unique_ptr<Table> open_zip_table(Input input, const ReadSettings& settings, const ReadSettings& hints) {
+  if (input.name().size() > 5000) fail("{}: archives are nested too deeply", printable(input.name()));
+  OpenedFile file{input.name(), input.path()};
+  if (!input.is_plain_file()) {
+    file.memory = std::make_shared<MemoryFile>(extension(unpacked_name(input.name())), input.read_rest());
+    file.path = file.memory->path();
+  }
+  const std::string root = fmt::format("/vsizip/{{{}}}", file.path);
+  const GdalErrors quiet;
+  const CPLStringList entries(VSIReadDirRecursive(root.c_str()));
+  if (entries.FindString("[Content_Types].xml") >= 0 || entries.FindString("mimetype") >= 0 ||
+      extension(file.name) == ".kmz") {
+    settings.require_reader(kLayerReader, file.name, "not delimited text or LAS");
+    return gdal_table(std::move(file), settings);
+  }
+  ReadSettings own = settings;
+  const std::string member = choose_member(data_members(entries), own, file.name);
+  file.path = root + "/" + member;
+  file.name += "/" + printable(member);
+  if (has_type(member, ".shp .gdb .tab .mif .asc .tif .tiff .bil .bip .bsq .flt .img .dem ")) {
+    // These may need the files beside them. A table can have such a name too.
+    use_all_drivers();
+    const auto* driver =
+        GDALIdentifyDriverEx(file.path.c_str(), GDAL_OF_RASTER | GDAL_OF_VECTOR, nullptr, nullptr);
+    if (driver && driver != GDALGetDriverByName("XYZ")) {
+      own.require_reader(kLayerReader, file.name, "not delimited text or LAS");
+      return gdal_table(std::move(file), own);
+    }
+  }
+  std::string name = file.name;
+  Input stream(std::move(name), std::make_unique<MemberSource>(std::move(file)));
+  unpack(stream);
+  return open_table(std::move(stream), own, hints);
+}
+
+}  // namespace grid

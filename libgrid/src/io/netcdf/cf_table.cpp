@@ -1,0 +1,298 @@
+#include <utility>
+
+#include "core/text.hpp"
+#include "io/gdal/tables.hpp"
+#include "io/netcdf/variables.hpp"
+
+namespace grid {
+namespace {
+
+using Axis = CfVariable::Axis;
+
+constexpr size_t kBatch = 1 << 16;
+
+/// How a variable has a value at each element of the table's variable.
+struct Source {
+  const CfVariable* variable = nullptr;
+  std::vector<size_t> axes{};                   ///< For each of its dimensions, the table's.
+  std::vector<const CfCatalogue::Link*> way{};  ///< From that one dimension to its own, in a ragged array.
+  double scale = 1;
+};
+
+std::optional<Source> source_of(const CfVariable& variable, const CfVariable& data,
+                                const CfCatalogue& catalogue) {
+  Source source{&variable};
+  for (size_t d = 0; d < variable.shape.size(); ++d) {
+    const auto a = static_cast<size_t>(std::ranges::find(data.dimensions, variable.dimensions[d]) -
+                                       data.dimensions.begin());
+    if (a < data.shape.size() && data.shape[a] == variable.shape[d]) source.axes.push_back(a);
+  }
+  if (source.axes.size() == variable.shape.size()) return source;
+  for (size_t a = 0; a < data.shape.size() && variable.shape.size() == 1; ++a) {
+    source.way = catalogue.way(data.dimensions[a], variable.dimensions[0]);
+    source.axes = {a};
+    if (!source.way.empty()) return source;
+  }
+  return std::nullopt;
+}
+
+/// Of several, as on a staggered grid, the one that the variable names.
+const CfVariable* coordinate_of(const CfVariable& data, Axis axis, const CfCatalogue& catalogue) {
+  const std::string named = " " + data.attribute("coordinates") + " ";
+  const CfVariable* best = nullptr;
+  int best_rank = -1;
+  for (const CfVariable& variable : catalogue.variables) {
+    if (variable.axis != axis || &variable == &data || variable.is_helper ||
+        !source_of(variable, data, catalogue))
+      continue;
+    const int rank = (named.find(" " + variable.name + " ") != std::string::npos ? 4 : 0) +
+                     (variable.shape.empty() ? 0 : 2) + (variable.is_coordinate ? 1 : 0);
+    if (rank > best_rank) std::tie(best, best_rank) = std::pair{&variable, rank};
+  }
+  return best;
+}
+
+/// Map coordinates if their system is known, else degrees if there are any.
+std::optional<std::array<const CfVariable*, 2>> position_of(const CfVariable& data,
+                                                            const CfCatalogue& catalogue) {
+  const std::array plane{coordinate_of(data, Axis::X, catalogue), coordinate_of(data, Axis::Y, catalogue)};
+  const std::array globe{coordinate_of(data, Axis::Longitude, catalogue),
+                         coordinate_of(data, Axis::Latitude, catalogue)};
+  const auto reference = plane[0] && plane[1] ? data.array->GetSpatialRef() : nullptr;
+  if (globe[0] && globe[1] && !(reference && reference->IsProjected() != 0)) return globe;
+  return plane[0] && plane[1] ? std::optional(plane) : std::nullopt;
+}
+
+bool is_data(const CfVariable& variable) {
+  return variable.numeric && !variable.shape.empty() && !variable.is_coordinate && !variable.is_helper &&
+         (variable.axis == Axis::None || variable.axis == Axis::Vertical);
+}
+
+class VariableTable final : public Table {
+ public:
+  VariableTable(OpenedFile file, std::unique_ptr<CfCatalogue> catalogue, const CfVariable& data, bool is_chosen)
+      : file_(std::move(file)), catalogue_(std::move(catalogue)), data_(data) {
+    const auto [x, y] = *position_of(data, *catalogue_);
+    const bool in_degrees = x->axis == Axis::Longitude;
+    add_column(*x, in_degrees ? Role::Longitude : Role::X);
+    add_column(*y, in_degrees ? Role::Latitude : Role::Y);
+    settle_crs(in_degrees);
+    const CfVariable* z = vertical();
+    if (z) {
+      add_column(*z, Role::Label);
+      schema_.vertical = 2;
+      schema_.dims = 3;
+    }
+    std::vector<std::string> elsewhere;
+    for (const CfVariable& variable : catalogue_->variables) {
+      if (&variable == x || &variable == y || &variable == z || variable.shape.empty()) continue;
+      if (!source_of(variable, data, *catalogue_)) {
+        if (is_data(variable) && position_of(variable, *catalogue_)) elsewhere.push_back(variable.name);
+        continue;
+      }
+      if (&variable == &data && is_chosen) schema_.value = schema_.columns.size();
+      const bool is_value =
+          &variable == &data || (is_data(variable) && variable.shape.size() == data.shape.size() &&
+                                 source_of(variable, data, *catalogue_)->way.empty());
+      add_column(variable, is_value ? Role::None : Role::Label);
+    }
+    if (!is_chosen && !elsewhere.empty())
+      schema_.notes.push_back("--layer chooses its other variables: " + printable(join(elsewhere), 600));
+    find_grid();
+    schema_.format = fmt::format("netCDF, variables along {}", printable(join(data.dimensions)));
+    schema_.row_word = "element";
+    schema_.has_labels = true;
+  }
+
+  /// Whether y and x are the last dimensions, as in a raster.
+  bool is_raster() const {
+    const size_t rank = data_.shape.size();
+    return schema_.grid && sources_[0].axes[0] == rank - 1 && sources_[1].axes[0] == rank - 2;
+  }
+
+  /// In boxes that are whole along the last dimensions, and so runs of consecutive elements.
+  void read(std::span<const WantedColumn> wanted, const RowSink& sink) override {
+    const std::vector<size_t>& shape = data_.shape;
+    if (data_.elements() == 0) return;
+    size_t cut = shape.size() - 1;
+    size_t inner = 1;
+    while (cut > 0 && inner * shape[cut] <= kBatch) inner *= shape[cut--];
+    std::vector<GUInt64> start(shape.size());
+    std::vector<size_t> count = shape;
+    std::fill_n(count.begin(), cut, 1);
+    for (std::uint64_t done = 0; start[0] < shape[0];) {
+      count[cut] = std::min<size_t>(kBatch / inner, shape[cut] - start[cut]);
+      Rows rows{.first_number = done + 1};
+      for (const WantedColumn& column : wanted) rows.columns.push_back(read_box(column, start, count, rows));
+      done += rows.size();
+      rows.fraction = static_cast<double>(done) / data_.elements();
+      drop_empty(wanted, rows);
+      sink(rows);
+      start[cut] += count[cut];
+      for (size_t a = cut; a > 0 && start[a] == shape[a]; --a) {
+        start[a] = 0;
+        ++start[a - 1];
+      }
+    }
+  }
+
+ private:
+  void add_column(const CfVariable& variable, Role role) {
+    sources_.push_back(*source_of(variable, data_, *catalogue_));
+    schema_.columns.push_back({as_utf8(variable.name), variable.numeric, role});
+  }
+
+  void settle_crs(bool in_degrees) {
+    auto reference = data_.array->GetSpatialRef();
+    if (const CfVariable* mapping = catalogue_->find(data_.attribute("grid_mapping")); mapping && !reference)
+      schema_.crs = checked_wkt(mapping->attribute("crs_wkt"));
+    if (reference && (reference->IsGeographic() != 0 || !in_degrees)) schema_.crs = wkt_of(reference.get());
+    const Crs crs = parse_crs(schema_.crs);
+    for (Source& source : sources_) {
+      if (source.variable->array->GetUnit() == "km" && crs.known() && !crs.geographic)
+        source.scale = 1000 / crs.unit;
+    }
+  }
+
+  /// The coordinate that tells apart the samples at one position, as in a profile.
+  const CfVariable* vertical() const {
+    const CfVariable* z = coordinate_of(data_, Axis::Vertical, *catalogue_);
+    if (!z || !(z->is_coordinate || catalogue_->feature_type.ends_with("profile"))) return nullptr;
+    const Source own = *source_of(*z, data_, *catalogue_);
+    const auto is_free = [&](size_t axis) {
+      return data_.shape[axis] > 1 && std::ranges::none_of(sources_, [&](const Source& source) {
+               return source.way.empty() && std::ranges::count(source.axes, axis) > 0;
+             });
+    };
+    return own.way.empty() && std::ranges::any_of(own.axes, is_free) ? z : nullptr;
+  }
+
+  void find_grid() {
+    GridSpec grid{.registration = Registration::Node};
+    for (size_t a = 0; a < 2; ++a) {
+      const Source& source = sources_[a];
+      if (source.axes.size() != 1 || !source.way.empty() || sources_[0].axes == sources_[1].axes) return;
+      const Column nodes = source.variable->read_whole(file_.name);
+      if (nodes.size() < 2) return;
+      const double step = (nodes.back() - nodes.front()) / static_cast<double>(nodes.size() - 1);
+      const bool single = source.variable->array->GetDataType().GetNumericDataType() == GDT_Float32;
+      for (size_t i = 0; i < nodes.size(); ++i) {
+        const double slack = 1e-3 * std::abs(step) + (single ? 2e-7 * std::abs(nodes[i]) : 0);
+        if (!(std::abs(nodes[i] - nodes[0] - step * static_cast<double>(i)) < slack) || step == 0) return;
+      }
+      grid.origin[a] = std::min(nodes.front(), nodes.back()) * source.scale;
+      grid.spacing[a] = std::abs(step) * source.scale;
+      grid.size[a] = nodes.size();
+    }
+    schema_.grid = grid;
+  }
+
+  /// Texts and the instances of a ragged array, along the table's dimension.
+  const Column& resolved(const WantedColumn& wanted, Rows& rows) {
+    const Source& source = sources_[wanted.index];
+    const auto [entry, is_new] = resolved_.try_emplace({wanted.index, wanted.as});
+    auto& [values, spelled] = entry->second;
+    if (is_new) {
+      if (source.variable->numeric) {
+        values = source.variable->read_whole(file_.name);
+      } else {
+        for (const std::string& text : source.variable->read_texts(file_.name))
+          values.push_back(wanted.is_number() ? parse_number(text).value_or(kNaN)
+                                              : wanted.code_for(text, spelled));
+      }
+      Column spread;
+      for (const size_t place : catalogue_->follow(source.way, data_.shape[source.axes[0]], file_.name))
+        spread.push_back(place < values.size() ? values[place] : kNaN);
+      values = std::move(spread);
+    }
+    rows.words.insert(spelled.words.begin(), spelled.words.end());
+    return values;
+  }
+
+  Column read_box(const WantedColumn& wanted, const std::vector<GUInt64>& start,
+                  const std::vector<size_t>& count, Rows& rows) {
+    const Source& source = sources_[wanted.index];
+    std::vector<GUInt64> own_start;
+    std::vector<size_t> own_count;
+    std::vector<size_t> strides(count.size());
+    for (const size_t axis : source.axes) {
+      own_start.push_back(start[axis]);
+      own_count.push_back(count[axis]);
+      for (size_t& stride : strides) stride *= count[axis];
+      ++strides[axis];
+    }
+    const bool is_direct = source.way.empty() && source.variable->numeric;
+    const Column direct = is_direct ? source.variable->read(own_start, own_count, file_.name) : Column();
+    const double* values = is_direct ? direct.data() : resolved(wanted, rows).data() + own_start[0];
+    Column column;
+    std::vector<size_t> index(count.size());
+    for (size_t place = 0; index[0] < count[0];) {
+      column.push_back(values[place] * source.scale);
+      for (size_t a = count.size(); a-- > 0;) {
+        place += strides[a];
+        if (++index[a] < count[a] || a == 0) break;
+        place -= strides[a] * std::exchange(index[a], 0);
+      }
+    }
+    return column;
+  }
+
+  /// Land, cloud and the padding of short profiles are no faults.
+  static void drop_empty(std::span<const WantedColumn> wanted, Rows& rows) {
+    if (std::ranges::count(wanted, ReadAs::Measurement, &WantedColumn::as) == 0) return;
+    std::vector<char> filled(rows.size());
+    for (size_t w = 0; w < wanted.size(); ++w) {
+      for (size_t i = 0; i < filled.size() && wanted[w].as == ReadAs::Measurement; ++i)
+        filled[i] = filled[i] != 0 || !std::isnan(rows.columns[w][i]) ? 1 : 0;
+    }
+    rows.keep(filled);
+    rows.filtered = filled.size() - rows.size();
+  }
+
+  OpenedFile file_;
+  std::unique_ptr<CfCatalogue> catalogue_;
+  const CfVariable& data_;
+  std::vector<Source> sources_;
+  std::map<std::pair<size_t, ReadAs>, std::pair<Column, Rows>> resolved_;
+};
+
+}  // namespace
+
+CfTable cf_table(const OpenedFile& file, const ReadSettings& settings) {
+  const GdalErrors quiet;
+  const std::array<const char*, 2> drivers{"netCDF", nullptr};
+  GDALDatasetUniquePtr dataset(GDALDataset::Open(file.path.c_str(), GDAL_OF_MULTIDIM_RASTER, drivers.data()));
+  const auto root = dataset ? dataset->GetRootGroup() : nullptr;
+  if (!root) return {};
+  auto catalogue = std::make_unique<CfCatalogue>(*root);
+  const CfVariable* layer = catalogue->find(*settings.layer);
+  if (settings.layer && !layer) return {};
+
+  std::vector<const CfVariable*> candidates;
+  for (const std::string& name : *settings.values) {
+    if (const CfVariable* variable = catalogue->find(name)) candidates.push_back(variable);
+  }
+  const bool names_variables = !candidates.empty();
+  if (layer) candidates = {layer};
+  const bool is_chosen = !candidates.empty();
+  for (const CfVariable& variable : catalogue->variables) {
+    if (!is_chosen && is_data(variable)) candidates.push_back(&variable);
+  }
+  std::erase_if(candidates,
+                [&](const CfVariable* v) { return v->shape.empty() || !position_of(*v, *catalogue); });
+  if (candidates.empty()) return {};
+  const CfVariable& data = *std::ranges::max(candidates, {}, [](const CfVariable* variable) {
+    return std::pair{variable->elements(), variable->axis == Axis::None};
+  });
+  const std::string name = data.array->GetFullName();
+  auto table = std::make_unique<VariableTable>(
+      OpenedFile{file.name, file.path, file.memory, std::move(dataset)}, std::move(catalogue), data, is_chosen);
+  const bool wants_bands = table->is_raster() && candidates.size() == 1 && !names_variables &&
+                           !settings.where &&
+                           std::ranges::all_of(*settings.coords, [](const std::string& item) {
+                             return item == "x" || item == "y" || item == "1" || item == "2";
+                           });
+  return {std::move(table), !wants_bands ? "" : name.rfind('/') == 0 ? name.substr(1) : name};
+}
+
+}  // namespace grid

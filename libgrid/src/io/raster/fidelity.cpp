@@ -1,0 +1,82 @@
+#include "io/raster/fidelity.hpp"
+
+#include <cmath>
+
+#include "io/crs.hpp"
+#include "io/gdal/library.hpp"
+#include "io/output.hpp"
+
+namespace grid {
+namespace {
+
+bool set_text(GDALMDArray& array, const std::string& name, const std::string& text) {
+  const auto attribute = array.CreateAttribute(name, {}, GDALExtendedDataType::CreateString(), nullptr);
+  return attribute && attribute->Write(text.c_str());
+}
+
+/// GDAL writes nothing for a projection that CF has no name for, though `crs_wkt` alone would do.
+void add_crs_wkt(const StagedFile& file, const std::string& wkt) {
+  const GdalErrors errors;
+  const std::string context = file.destination() + ": cannot write it";
+  {
+    const GDALDatasetUniquePtr dataset(
+        GDALDataset::Open(file.path().c_str(), GDAL_OF_MULTIDIM_RASTER | GDAL_OF_UPDATE));
+    errors.check(dataset != nullptr, context);
+    const auto root = dataset->GetRootGroup();
+    std::shared_ptr<GDALMDArray> mapping;
+    for (const std::string& name : root->GetMDArrayNames()) {
+      const auto array = root->OpenMDArray(name);
+      if (array->GetDimensionCount() < 2 || array->GetAttribute("grid_mapping")) continue;
+      if (!mapping) {
+        mapping = root->OpenMDArray("crs");
+        if (!mapping)
+          mapping = root->CreateMDArray("crs", {}, GDALExtendedDataType::Create(GDT_Int32), nullptr);
+        errors.check(mapping != nullptr, context);
+        for (const char* key : {"crs_wkt", "spatial_ref"})
+          errors.check(mapping->GetAttribute(key) || set_text(*mapping, key, wkt), context);
+      }
+      errors.check(set_text(*array, "grid_mapping", "crs"), context);
+    }
+  }
+  errors.check(true, context);
+}
+
+}  // namespace
+
+std::vector<std::string> check_fidelity(const std::string& path, const RasterInfo& info,
+                                        const RasterFormat& format) {
+  const auto& spacing = info.spec.spacing;
+  if (format.name == "AAIGrid" && std::abs(spacing[0] - spacing[1]) > 1e-9 * spacing[0]) {
+    const bool forced = std::ranges::any_of(format.creation_options, [](const std::string& item) {
+      return upper(item).starts_with("FORCE_CELLSIZE=") && CPLTestBool(item.substr(item.find('=') + 1).c_str());
+    });
+    if (forced) {
+      fail_usage(
+          "--co FORCE_CELLSIZE would misplace a grid whose cells are {:.7g} by {:.7g}; give one --spacing",
+          spacing[0], spacing[1]);
+    }
+    return {fmt::format(
+        "{}: ESRI's form has only square cells, and these are {:.7g} by {:.7g}, so the header has dx and dy, "
+        "which little but GDAL reads; give one --spacing, or write .tif",
+        path, spacing[0], spacing[1])};
+  }
+  if (format.name == "RSF" && format.doubles)
+    return {path +
+            ": most of Madagascar's programs misread float64 samples; leave out --type float64 for them"};
+  return {};
+}
+
+void keep_crs(const StagedFile& file, const RasterInfo& info, const RasterFormat& format,
+              std::vector<std::string>& warnings) {
+  if (info.crs.empty()) return;
+  if (format.name == "netCDF") return add_crs_wkt(file, info.crs);
+  const bool is_tiff = format.name == "GTiff" || format.name == "COG";
+  if (is_tiff && is_stream(file.destination()) && std::filesystem::exists(file.path() + ".aux.xml")) {
+    warnings.push_back(
+        fmt::format("a GeoTIFF holds {} only in a side file, so the stream has no coordinate system; name a "
+                    "file with -o, or give --format netCDF",
+                    parse_crs(info.crs).name));
+  }
+}
+
+}  // namespace grid
