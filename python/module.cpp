@@ -4,6 +4,7 @@
 
 #include "grid/model.hpp"
 #include "io/output.hpp"
+#include "io/ownership.hpp"
 #include "jobs/cluster/cluster_job.hpp"
 
 namespace py = pybind11;

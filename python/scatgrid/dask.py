@@ -11,6 +11,7 @@ import shutil
 import tempfile
 import threading
 import time
+import warnings
 from dataclasses import dataclass
 from typing import Any, Callable, Iterator, Optional, Sequence
 
@@ -99,6 +100,25 @@ def _work_folder(output: str, scratch: Optional[str], fingerprint: str) -> Itera
     shutil.rmtree(root, ignore_errors=True)
 
 
+def _local_cluster(folder: str) -> Any:
+    """Dask serves HTTP even without a dashboard, and on every address unless it is given one."""
+    cores = len(os.sched_getaffinity(0))
+    workers = max(min(cores, 2), cores // 4)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Setting `dashboard` is discouraged")
+        return distributed.LocalCluster(
+            local_directory=folder,
+            host="127.0.0.1",
+            dashboard_address="127.0.0.1:0",
+            worker_dashboard_address="127.0.0.1:0",
+            scheduler_kwargs={"dashboard": False},
+            dashboard=False,
+            n_workers=workers,
+            threads_per_worker=cores // workers,
+            silence_logs=logging.CRITICAL,
+        )
+
+
 @contextlib.contextmanager
 def _connection(scheduler: Any) -> Iterator[Any]:
     if isinstance(scheduler, distributed.Client):
@@ -107,22 +127,10 @@ def _connection(scheduler: Any) -> Iterator[Any]:
         with distributed.Client(scheduler, set_as_default=False) as client:
             yield client
     else:
-        cores = len(os.sched_getaffinity(0))
-        workers = max(min(cores, 2), cores // 4)
         # A folder of its own, or the workers would report on what killed jobs left in the shared one.
-        with tempfile.TemporaryDirectory(prefix="scatgrid-") as folder, distributed.LocalCluster(
-            local_directory=folder,
-            host="127.0.0.1",
-            # Dask serves HTTP even without a dashboard, and by default on every address.
-            dashboard_address="127.0.0.1:0",
-            worker_dashboard_address="127.0.0.1:0",
-            scheduler_kwargs={"dashboard": False},
-            dashboard=False,
-            n_workers=workers,
-            threads_per_worker=cores // workers,
-            silence_logs=logging.CRITICAL,
-        ) as cluster, distributed.Client(cluster, set_as_default=False) as client:
-            yield client
+        with tempfile.TemporaryDirectory(prefix="scatgrid-") as folder, _local_cluster(folder) as cluster:
+            with distributed.Client(cluster, set_as_default=False) as client:
+                yield client
 
 
 def _await_worker(client: Any) -> None:

@@ -155,8 +155,6 @@ def test_sample_writes_one_row_for_each_row_of_at():
             rows.insert(place, generator.choice([("", 1), (1, ""), ("", ""), ("NA", "NA"), ("-", "-"), ("nan", 2)]))
             expected.insert(place, np.nan)
         names = [generator.choice(["A", "#2", "P 7"]) for _ in rows]
-        if labelled and not header and rows[0] == ("", ""):
-            continue  # a title, for all that one can tell
         lines = [mark.join(map(str, [name] * labelled + list(row))) for name, row in zip(names, rows)]
         text = "\n".join([mark.join(["name"] * labelled + ["x", "y"])] * header + lines) + "\n"
         Path("at.csv").write_text(text)

@@ -51,6 +51,11 @@ def test_where_across_chunks_and_on_geometry_and_rasters():
     assert ranges(info("out.tif", "--where 'z < 20'"))[2] == (11, 13)
 
 
+@pytest.mark.parametrize("date", ["21/07/2021", "21.07.2021", "2021/07/21", "44398"])
+def test_dates_that_do_not_sort_as_text_are_doubted(date):
+    assert "as text" in info(f"x,y,z,date\n0,0,1,{date}\n", "--where \"date > '2021-01-01'\"")["warnings"]
+
+
 def test_a_bad_filter_is_refused_with_the_columns():
     refused(f"scatgrid info {table(PLANE)} --where 'deep > 1'", 2, "deep", "x, y, z")
     refused("scatgrid info in.csv --where 'z >'", 2, "--where")

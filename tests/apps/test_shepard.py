@@ -154,7 +154,9 @@ def test_every_format_holds_the_same_cube():
     close(np.frombuffer(Path("o.rsf").read_bytes().partition(b"\f\f\x04")[2], "<f4"), cube.ravel(), 1e-6)
     header, _, body = Path("o.fld").read_bytes().partition(b"\f\f")
     assert re.search(
-        rb"^# AVS.*ndim=3.*dim1=7.*dim3=3.*nspace=3.*veclen=1.*data=float.*field=irregular", header, re.S
+        rb"^# AVS.*ndim = 3.*dim1 = 7.*dim3 = 3.*nspace = 3.*veclen = 1.*data = float.*field = irregular",
+        header,
+        re.S,
     )
     close(np.frombuffer(body, "<f4").reshape(4, -1).T, rows[:, [3, 0, 1, 2]], 1e-6)
     options = (

@@ -89,7 +89,7 @@ def test_a_job_says_what_it_waits_for_and_what_ends_its_workers():
 
     loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "worker_dashboard_address": "127.0.0.1:0"}
     with dask.config.set({"distributed.scheduler.allowed-failures": 0}), distributed.LocalCluster(
-        n_workers=0, threads_per_worker=1, scheduler_kwargs={"dashboard": False}, dashboard=False, **loopback
+        n_workers=0, threads_per_worker=1, scheduler_kwargs={"dashboard": False}, **loopback
     ) as own, distributed.Client(own) as client:
         words = f"scatgrid-dask {SLOW} -o dask.tif --scheduler {own.scheduler_address}".split()
         job = subprocess.Popen(words, stderr=subprocess.PIPE, text=True)

@@ -107,6 +107,14 @@ bool is_time_name(std::string_view name) {
   });
 }
 
+bool holds_dates(const TableColumn& column) {
+  const std::string& text = column.example;
+  const bool looks_so = !column.numeric && text.size() >= 7 && is_digit(text[0]) &&
+                        std::ranges::count_if(text, is_digit) >= 6 &&
+                        text.find_first_of("-/.") != std::string::npos;
+  return looks_so || is_time_name(column.name);
+}
+
 bool is_height_name(std::string_view name) {
   return std::ranges::any_of(words_of(name), [](const std::string& word) {
     return listed(" z depth elev elevation height alt altitude level contour tiefe hohe hoehe ", word);

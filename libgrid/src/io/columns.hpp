@@ -15,6 +15,8 @@ NameReading read_column_name(std::string_view name);
 
 /// Dates, times, and their parts.
 bool is_time_name(std::string_view name);
+/// By its name, or by its first text.
+bool holds_dates(const TableColumn& column);
 /// Depths, heights and z.
 bool is_height_name(std::string_view name);
 /// Whether the name is one of `words`, which stand between blanks, whatever its case, unit and punctuation.

@@ -185,6 +185,7 @@ class PointReader::FileReader {
     channels_ = wanted_.size() - choice_.coords.size();
 
     if (settings_.where && !schema_.filtered) filter_.emplace(*settings_.where, schema_, name_, wanted_);
+    if (filter_ && !filter_->doubt().empty()) warn(filter_->doubt());
     if (settings_.fill_down || schema_.fills_down) fill_down_.emplace(station_columns());
     if (schema_.has_labels && !purpose_.positions_only && !purpose_.expects_repeats)
       watch_.emplace(schema_, choice_.coords.size(), wanted_);

@@ -13,14 +13,6 @@ namespace {
 constexpr std::uint64_t kWatchedWhole = 20'000;
 constexpr size_t kMostPositions = 40'000;
 
-bool is_date(const TableColumn& column) {
-  const std::string& text = column.example;
-  const bool looks_so = !column.numeric && text.size() >= 7 && is_digit(text[0]) &&
-                        std::ranges::count_if(text, is_digit) >= 6 &&
-                        text.find_first_of("-/.") != std::string::npos;
-  return looks_so || is_time_name(column.name);
-}
-
 std::string name_in_filter(const Schema& schema, size_t index) {
   const std::string& name = schema.columns[index].name;
   if (name.empty()) return fmt::format("column{}", index + 1);
@@ -41,7 +33,7 @@ RepeatWatch::RepeatWatch(const Schema& schema, size_t dims, std::vector<WantedCo
   for (size_t rank = 0; rank < 3; ++rank) {
     for (size_t c = 0; c < schema.columns.size() && watched_.size() < kMostWatched; ++c) {
       const TableColumn& column = schema.columns[c];
-      const bool tells = rank == 0   ? is_date(column)
+      const bool tells = rank == 0   ? holds_dates(column)
                          : rank == 1 ? dims == 2 && (c == schema.vertical || is_height_name(column.name))
                                      : !column.numeric && !column.blank;
       if (!tells || std::ranges::count(wanted, c, &WantedColumn::index) > 0) continue;
@@ -81,7 +73,7 @@ std::string RepeatWatch::warning() const {
   const std::string filter =
       name_in_filter(schema_, index) + " = " +
       (column.numeric && example.find(':') == std::string::npos ? example : "'" + example + "'");
-  const bool is_height = column.numeric && !is_date(column);
+  const bool is_height = column.numeric && !holds_dates(column);
   return fmt::format(
       "rows at one position are merged although they differ in '{0}' ({1}s {2} and {3}); choose among them, as "
       "with --where {4},{5} or confirm it with --duplicates mean",

@@ -17,10 +17,13 @@ class RowFilter {
 
   /// Drops the rows that do not match, and counts them as filtered. What is `missing` is NULL.
   void apply(Rows& rows, const MissingMarks& missing) const;
+  /// Why the expression may not mean what it seems to; mostly "".
+  const std::string& doubt() const { return doubt_; }
 
  private:
   struct Query;
   std::unique_ptr<Query> query_;
+  std::string doubt_;
 };
 
 }  // namespace grid

@@ -1,8 +1,7 @@
 #include "io/strays.hpp"
 
-#include <set>
-
 #include "core/box.hpp"
+#include "core/parallel.hpp"
 #include "core/text.hpp"
 
 namespace grid {
@@ -11,6 +10,7 @@ namespace {
 using Mark = Outskirts::Mark;
 
 constexpr size_t kMarksKept = 64;
+constexpr size_t kRun = 64;
 constexpr size_t kPlacesNamed = 3;
 constexpr double kFar = 5;            // times the size of the rest
 constexpr std::uint64_t kEnough = 8;  // rows, to know that size
@@ -129,28 +129,50 @@ void Outskirts::add(const Rows& batch, const std::array<double, 2>& origin) {
   const double* y = batch.columns[1].data();
   const auto is_origin = [&](size_t i) { return x[i] == origin[0] && y[i] == origin[1]; };
   const auto place = [&](size_t i) { return std::array<std::uint64_t, 2>{files.size() - 1, batch.number(i)}; };
+  const auto limit = [&](size_t side) {
+    return sides[side].size() < kMarksKept ? kInfinity : sign_of(side) * sides[side].back().value;
+  };
+  const auto add_to_side = [&](size_t side, size_t first, size_t last, bool backward) {
+    const double* own = side < 2 ? x : y;
+    Mark* mark = nullptr;
+    double bound = limit(side);
+    for (size_t step = first; step < last; ++step) {
+      const size_t i = backward ? first + last - 1 - step : step;
+      if (sign_of(side) * own[i] > bound || is_origin(i)) continue;
+      if (!mark || mark->value != own[i]) mark = mark_for(sides[side], sign_of(side), own[i]);
+      add_row(*mark, side < 2 ? y[i] : x[i], place(i));
+      bound = limit(side);
+    }
+  };
+
+  // Nearly all runs of rows are passed over by their ranges alone.
+  std::vector<std::array<double, 4>> outermost(ceil_div(count, kRun));
   rows += count;
-  for (size_t i = 0; i < count; ++i) {
-    if (!is_origin(i)) continue;
-    add_row(origin_mark(origins, x[i], y[i]), y[i], place(i));
-    --rows;
+  for (size_t run = 0; run < outermost.size(); ++run) {
+    const size_t first = run * kRun;
+    const size_t last = std::min(first + kRun, count);
+    auto& [west, east, south, north] = outermost[run];
+    west = east = south = north = kInfinity;
+    for (size_t i = first; i < last; ++i) {
+      west = std::min(west, x[i]);
+      east = std::min(east, -x[i]);
+      south = std::min(south, y[i]);
+      north = std::min(north, -y[i]);
+    }
+    if (origin[0] < west || -origin[0] < east || origin[1] < south || -origin[1] < north) continue;
+    for (size_t i = first; i < last; ++i) {
+      if (!is_origin(i)) continue;
+      add_row(origin_mark(origins, x[i], y[i]), y[i], place(i));
+      --rows;
+    }
   }
   for (size_t side = 0; side < 4 && count > 0; ++side) {
-    const double sign = sign_of(side);
-    const double* own = side < 2 ? x : y;
-    std::vector<Mark>& marks = sides[side];
-    const auto bound = [&] { return marks.size() < kMarksKept ? kInfinity : sign * marks.back().value; };
     // Sorted rows are taken from their outer end, or each would displace the last.
-    const bool backward = sign * own[count - 1] < sign * own[0];
-    double limit = bound();
-    Mark* mark = nullptr;
-    for (size_t step = 0; step < count; ++step) {
-      const size_t i = backward ? count - 1 - step : step;
-      if (sign * own[i] > limit || is_origin(i)) [[likely]]
-        continue;
-      if (!mark || mark->value != own[i]) mark = mark_for(marks, sign, own[i]);
-      add_row(*mark, side < 2 ? y[i] : x[i], place(i));
-      limit = bound();
+    const bool backward = outermost.back()[side] < outermost.front()[side];
+    for (size_t step = 0; step < outermost.size(); ++step) {
+      const size_t run = backward ? outermost.size() - 1 - step : step;
+      if (outermost[run][side] <= limit(side))
+        add_to_side(side, run * kRun, std::min((run + 1) * kRun, count), backward);
     }
   }
 }

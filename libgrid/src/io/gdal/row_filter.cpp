@@ -39,6 +39,19 @@ std::vector<Field> mentioned_fields(const std::string& expression, const Schema&
   return fields;
 }
 
+/// Text compares letter by letter, which puts dates in order only if they are written as 2021-07-15.
+bool misorders_dates(const std::string& expression, const TableColumn& column) {
+  std::string text = lower(expression);
+  for (size_t at = 0; (at = text.find("<>")) != std::string::npos;) text.erase(at, 2);
+  const bool orders =
+      text.find_first_of("<>") != std::string::npos || text.find("between") != std::string::npos;
+  const std::string& date = column.example;
+  const bool in_order = date.size() > 4 && parse_integer(date.substr(0, 4)) && !is_digit(date[4]) &&
+                        text.find(date[4]) != std::string::npos;
+  const bool is_clock = date.find(':') == 2;
+  return orders && !date.empty() && holds_dates(column) && !in_order && !is_clock;
+}
+
 }  // namespace
 
 struct RowFilter::Query {
@@ -97,6 +110,13 @@ RowFilter::RowFilter(const std::string& expression, const Schema& schema, const 
     });
     field->slot = static_cast<size_t>(known - wanted.begin());
     if (known == wanted.end()) wanted.push_back({field->column, field->numeric ? ReadAs::Aside : ReadAs::Text});
+    if (const TableColumn& column = schema.columns[field->column];
+        !field->numeric && misorders_dates(expression, column)) {
+      doubt_ = fmt::format(
+          "--where compares '{}' as text, and '{}' is not written to sort by date; list the dates with IN, or "
+          "write them as 2021-07-15",
+          printable(field->name), column.example);
+    }
     query_->used.push_back(static_cast<size_t>(field - fields.begin()));
   }
 }

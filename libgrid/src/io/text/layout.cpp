@@ -244,8 +244,8 @@ void read_roles_from_content(std::span<const SampleLine> rows, TextLayout& layou
 }
 
 /// Whether a line with too few numbers to be a sound row is still one: it has nothing else where they belong.
-/// Unless `below_header`, something must show that it is no title.
-bool is_row_with_gaps(const SampleLine& line, const std::vector<bool>& numeric, bool below_header) {
+/// Unless it `may_be_bare`, something must show that it is no title.
+bool is_row_with_gaps(const SampleLine& line, const std::vector<bool>& numeric, bool may_be_bare) {
   if (line.is_comment || line.fields.size() < numeric.size()) return false;
   bool marked = false;
   for (size_t c = 0; c < numeric.size(); ++c) {
@@ -254,7 +254,7 @@ bool is_row_with_gaps(const SampleLine& line, const std::vector<bool>& numeric, 
   }
   // A count of rows or columns, padded by a spreadsheet.
   const bool is_count = filled_width(line.fields) == 1 && numeric.size() > 2;
-  return below_header || (marked && !is_count);
+  return may_be_bare || (marked && !is_count);
 }
 
 void take_samples(std::span<const SampleLine> rows, TextLayout& layout) {
@@ -358,9 +358,9 @@ TextLayout detect_layout(std::string_view sample, const ReadSettings& settings, 
   auto first_row = static_cast<size_t>(std::ranges::find_if(lines, is_row) - lines.begin());
   if (first_row == lines.size()) first_row = 0;
 
-  const auto include_gaps = [&](size_t top, bool below_header) {
+  const auto include_gaps = [&](size_t top, bool may_be_bare) {
     for (size_t i = first_row; i-- > top;) {
-      if (is_row_with_gaps(lines[i], numeric, below_header) ||
+      if (is_row_with_gaps(lines[i], numeric, may_be_bare) ||
           is_commented_row(lines[i].text, layout.delimiter, numeric) ||
           (settings.keeps_rows && is_empty_row(lines[i].text, layout.delimiter))) {
         first_row = i;
@@ -369,7 +369,7 @@ TextLayout detect_layout(std::string_view sample, const ReadSettings& settings, 
       }
     }
   };
-  include_gaps(0, false);
+  include_gaps(0, settings.keeps_rows);
 
   auto header = find_header(std::span(lines).first(first_row), layout.delimiter, numeric, usual);
   if (auto listed = listed_names(std::span(lines).first(first_row), width)) {

@@ -88,7 +88,7 @@ ClusterJob::ClusterJob(std::string folder, Paths inputs, std::string output, con
     : folder_(std::move(folder)), inputs_(std::move(inputs)), output_(std::move(output)), job_(kGrid, options) {
   if (inputs_.empty() || output_ == "-" || std::ranges::count(inputs_, "-") > 0)
     fail_usage("workers cannot share a pipe; name the input and output files");
-  guard_ = check_files(job_, inputs_, {output_});
+  if (folder_.empty()) std::ignore = check_files(job_, inputs_, {output_});
   block_settings(output_, job_.write);
 }
 
@@ -219,6 +219,7 @@ bool ClusterJob::render(size_t index) const {
 }
 
 RunReport ClusterJob::assemble() const {
+  const auto guard = check_files(job_, inputs_, {output_});
   const auto schedule = load_record<Schedule>(file("schedule"));
   const Design design = design_of(folder_, load_record<Survey>(file("survey")), schedule, job_);
   RunReport report = schedule.report;

@@ -2,7 +2,6 @@
 
 #include "engine/job_spec.hpp"
 #include "grid/jobs.hpp"
-#include "io/ownership.hpp"
 
 namespace grid {
 
@@ -14,7 +13,8 @@ namespace grid {
 /// `assemble`.
 class ClusterJob {
  public:
-  /// Checks the options. An output ending in ".vrt" keeps the blocks as tiles.
+  /// Checks the options and, with an empty `folder`, the files. An output ending in ".vrt" keeps the blocks as
+  /// tiles.
   ClusterJob(std::string folder, Paths inputs, std::string output, const Options& options);
 
   void read(size_t input) const;
@@ -36,7 +36,6 @@ class ClusterJob {
   Paths inputs_;
   std::string output_;
   JobSpec job_;
-  std::shared_ptr<const InputGuard> guard_;
 };
 
 }  // namespace grid
