@@ -82,7 +82,9 @@ void bind_data(py::module_& module) {
       .def(
           "write",
           [](const Raster& raster, const std::string& path, const Strings& options) {
-            write_raster(raster, path, options_from(options));
+            RunReport report;
+            write_raster(raster, path, options_from(options), &report);
+            return report.warnings;
           },
           py::call_guard<py::gil_scoped_release>());
   py::class_<Model>(module, "Model")

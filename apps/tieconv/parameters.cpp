@@ -1,5 +1,7 @@
 #include "tieconv/parameters.hpp"
 
+#include <filesystem>
+
 #include "core/text.hpp"
 #include "io/input.hpp"
 #include "io/output.hpp"
@@ -43,6 +45,19 @@ void add_dataset(const std::string& path, Assignments& given) {
   }
 }
 
+/// One argument may hold many words, but not if it is a path with blanks in it.
+std::string with_path_quoted(const std::string& argument) {
+  const size_t value = argument.find('=') + 1;
+  const std::filesystem::path path = argument.substr(value);
+  const auto is_spaced = [](const std::filesystem::path& part) {
+    std::error_code ignored;
+    return part.string().find_first_of(" ,") != std::string::npos && std::filesystem::exists(part, ignored);
+  };
+  if (argument.find('"') != std::string::npos || !(is_spaced(path) || is_spaced(path.parent_path())))
+    return argument;
+  return argument.substr(0, value) + '"' + path.string() + '"';
+}
+
 double real(const std::string& name, const std::string& text) {
   const auto number = parse_number(text);
   if (!number || std::abs(*number) > 1e150) fail_usage("{}: '{}' is not a number", name, printable(text));
@@ -52,7 +67,9 @@ double real(const std::string& name, const std::string& text) {
 }  // namespace
 
 Parameters parse_parameters(const std::vector<std::string>& arguments) {
-  Assignments given = parse_command(join(arguments, " "), declarations());
+  std::string command;
+  for (const std::string& argument : arguments) command += with_path_quoted(argument) + " ";
+  Assignments given = parse_command(trim(command), declarations());
   const auto text = [&](const char* name) { return given[name].empty() ? "" : given[name][0]; };
   const auto number = [&](const char* name) {
     return given[name].empty() ? std::nullopt : std::optional(real(name, text(name)));

@@ -4,6 +4,7 @@ Keyword options are those of the command line, with underscores for dashes: ``me
 ``bounds=(0, 0, 10, 10)``, ``max_distance="2km"``, ``log=True``. `options` lists them all.
 """
 import os
+import warnings
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Optional, Sequence
 
@@ -96,8 +97,9 @@ class Raster:
         return self._bands.squeeze(0) if len(self._bands) == 1 else self._bands
 
     def write(self, path: Path, **options: object) -> None:
-        """Writes the format that the extension names. Takes format, co, type, nodata and preview."""
-        self._native.write(os.fspath(path), option_texts(options))
+        """Writes the format that the extension names. Takes format, co, type, nodata, data_file and preview."""
+        for warning in self._native.write(os.fspath(path), option_texts(options)):
+            warnings.warn(warning, stacklevel=2)
 
     def to_xarray(self) -> Any:
         """An `xarray.DataArray`, with a "band" dimension if there are several."""

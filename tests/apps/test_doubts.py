@@ -95,6 +95,7 @@ def test_a_number_that_is_both_a_name_and_a_position():
     [
         ("id,x,y,a,b,c", "4-5", "a b"),
         ("id,x,y,a,b,c", "all", "a b c"),
+        ("id,x,y,NO2,day 1,c", "all", "NO2 day 1 c"),
         ("id,x,y,a,b,c", "c,4-5", "c a b"),
         ("id,x,y,a,4-5,c", "4-5", "4-5"),
         ("id,x,y,a,all,c", "all", "all"),
@@ -103,7 +104,7 @@ def test_a_number_that_is_both_a_name_and_a_position():
 )
 def test_value_takes_ranges_and_all(header, option, names):
     found = info(f"{header}\n1,2,3,4,5,6\n", f"--value {option}")
-    assert [column["name"] for column in found["values"]] == names.split()
+    assert " ".join(column["name"] for column in found["values"]) == names
 
 
 def test_a_range_beyond_the_columns_is_refused():
@@ -140,6 +141,12 @@ def test_nor_are_rows_of_different_labels(name, first, second, advice):
     rows = [(x, y, label, z + (label == second)) for label in (first, second) for x, y, z in PLANE]
     assert advice in info(table(rows, f"x,y,{name},v"), "--value v")["warnings"]
     assert info(table([(*row[:2], first, row[3]) for row in rows], f"x,y,{name},v"), "--value v")["warnings"] == ""
+
+
+def test_the_odd_crossing_of_two_lines_draws_only_a_note():
+    rows = scatter(200).tolist()
+    found = info(table([*((*row, "a") for row in rows), (*rows[0][:2], 99, "b")], "x,y,z,leg"))
+    assert found["warnings"] == "" and "'leg'" in found["notes"]
 
 
 def test_repeats_are_seen_far_into_a_large_file():
@@ -200,6 +207,11 @@ def test_a_grid_that_misses_or_swallows_the_data_draws_a_warning(options, phrase
     assert phrase in grid(table(survey(11, 47, 1), "lon,lat,z"), f"--method nearest {options} -q").err
 
 
+def test_bounds_that_cannot_be_latitudes_are_turned_in_the_message():
+    table(survey(-123, 47, 1), "lon,lat,z")
+    refused("scatgrid grid in.csv --bounds 47,-123,48,-122 -o out.tif", 2, "--bounds -123,47,-122,48")
+
+
 def test_points_on_a_lattice_keep_it():
     raster = grid(CASES / "dsm.xyz")
     assert raster.values.shape == (12, 12) and raster.transform == (372000, 1, 0, 5812012, 0, -1)
@@ -242,6 +254,10 @@ def test_tiepoint_columns_go_by_position_and_a_header_that_differs_is_doubted():
     assert run("tieconv in.csv o.txt -geomv 'COLS=(3,4,1,2)'").err == ""
     table(ties, "new_line,new_sample,old_line,old_sample")
     assert run("tieconv in.csv o.txt -geomv").err == ""
+    Path("my ties").mkdir()
+    Path("my ties/a, b.csv").write_text(Path("in.csv").read_text())
+    run("tieconv 'my ties/a, b.csv' 'out=my ties/o.txt' -geomv")
+    assert Path("my ties/o.txt").read_text() == Path("o.txt").read_text()
     for words in ('-geomv poly=""', 'poly="" -geomv', 'poly="" mode=geomv'):
         run(f"tieconv in.csv p.txt {words}")
         assert Path("p.txt").read_text() == Path("o.txt").read_text()

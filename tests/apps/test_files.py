@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from osgeo import gdal, ogr
 
-from programs import PLANE, Raster, close, geojson, grid, refused, report, run, shell, table
+from programs import PLANE, Raster, close, geojson, grid, refused, report, run, scatter, shell, table
 
 TIN = "--method tin --spacing 2"
 
@@ -54,6 +54,12 @@ def test_the_files_that_options_and_headers_name_are_inputs_too():
     refused("scatgrid grid c.vrt -o a.tif", 2, "a.tif", "c.vrt")
     refused("scatgrid grid d.rsf --format XYZ -o d.rsf@", 2, "d.rsf@")
     refused("scatgrid grid in.csv --crs 32633 -o e.asc --json e.prj", 2, "two outputs")
+
+
+def test_the_grids_of_compare_spare_its_other_inputs():
+    before = Path(grid(scatter(30), "--method tin --spacing 10", "tin.tif").dataset.GetDescription()).read_bytes()
+    refused("scatgrid compare in.csv --methods tin --like tin.tif --grids .", 2, "tin.tif")
+    assert Path("tin.tif").read_bytes() == before
 
 
 def test_a_neighbours_prj_is_neither_removed_nor_changed():

@@ -166,6 +166,11 @@ def test_a_breakline_at_zero_takes_the_height_in_its_field(fields, values, heigh
     assert sample(PLANE, (2, 2), "--method tin --breaklines b.shp") == height
 
 
+def test_an_empty_row_does_not_cut_a_vertex_off_a_labelled_breakline():
+    Path("b.csv").write_text("line,x,y,z\na,2,1,350\n\na,2,3,350\n")
+    assert sample(PLANE, (2, 2), "--method tin --breaklines b.csv") == 350
+
+
 @pytest.mark.parametrize("options", ["", "--layer tracks", "--layer tracks --value ele"])
 def test_gpx_gives_its_heights(options):
     found = info(CASES / "walk.gpx", options)

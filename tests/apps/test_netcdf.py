@@ -53,6 +53,10 @@ def test_a_grid_is_where_its_coordinates_say(x, y, names, turned):
     close(sample("in.nc", nodes, "--method nearest"), [a + 10 * b for a, b in nodes])
     if len(set(np.diff(y))) == 1:
         close(grid("in.nc", "--method nearest").values, plane(x, sorted(y, reverse=True)))
+        rows = [(a, b, a + 10 * b) for a, b in nodes]
+        close(grid(rows, "--like in.nc --method nearest").values, plane(x, sorted(y, reverse=True)))
+    else:
+        refused("scatgrid grid in.nc --like in.nc -o like.tif", 1, "even grid")
 
 
 def test_times_are_bands_or_a_column_and_variables_go_by_name():
@@ -67,7 +71,8 @@ def test_times_are_bands_or_a_column_and_variables_go_by_name():
 
 
 def test_points_in_degrees_are_on_the_globe():
-    close(sample(CASES / "nodes.nc", (0, 60), "--method idw"), 4.97, 0.005)
+    for options in ("", "--layer nodes"):
+        close(sample(CASES / "nodes.nc", (0, 60), f"--method idw {options}"), 4.97, 0.005)
     write({"a": ("obs", [10.0, 11], EAST), "b": ("obs", [50.0, 51], NORTH), "t": ("obs", [510.0, 521]),
            "name": ("obs", ["one", "two"])})
     found = info("in.nc", "--where \"name = 'two'\"")

@@ -129,6 +129,11 @@ def test_a_label_may_start_like_a_comment():
     assert found["points"] == 2 and "2 rows passed over" in found["notes"] and "line 2, line 4" in found["notes"]
 
 
+def test_numbers_in_comments_and_zones_leave_the_columns_alone():
+    assert ranges(info("# 2024 01 15\n# z y x\n1 2 3\n")) == [(3, 3), (2, 2), (1, 1)]
+    assert ranges(info("32U 500000 5400000 7\n")) == [(500000, 500000), (5400000, 5400000), (7, 7)]
+
+
 def test_names_may_stand_one_to_a_comment():
     found = info(CASES / "horizon.dat", "--value Z")
     assert (found["points"], ranges(found)[2], found["warnings"]) == (64, (1500, 1514), "")
@@ -137,7 +142,7 @@ def test_names_may_stand_one_to_a_comment():
         assert ranges(info(head + "1 2 3\n", "--value depth")) == [(3, 3), (2, 2), (1, 1)]
 
 
-@pytest.mark.parametrize("line", ["# NULL = -999.25", "/ Dummy value: -999.25", "% nodata_value -999.25"])
+@pytest.mark.parametrize("line", ["# NULL = -999.25", "/ Dummy value: -999.25", "% nodata_value -999,25"])
 def test_a_comment_may_declare_the_missing_value(line):
     found = info(f"{line}\n0 0 1\n1 0 -999.25\n-999.25 -999.25 3\n")
     assert (found["points"], found["warnings"]) == (1, "") and "-999.25" in found["notes"]

@@ -137,6 +137,12 @@ GridSpec GridRequest::choose(const Frame& frame, size_t count, const std::option
     }
   }
   if (geographic && !bounds_.empty() && (box.lo[1] < -90 || box.hi[1] > 90 || box.extent(0) > 720)) {
+    if (dims == 2 && box.lo[0] >= -90 && box.hi[0] <= 90 && box.lo[1] >= -360 && box.hi[1] <= 360) {
+      fail_usage(
+          "--bounds must be degrees with the longitude first; if you gave the latitude first, write --bounds "
+          "{},{},{},{}",
+          bounds_[1], bounds_[0], bounds_[3], bounds_[2]);
+    }
     fail_usage("--bounds must be degrees, as the points are; for a grid in map coordinates add --to-crs");
   }
 

@@ -124,14 +124,15 @@ class Doubter {
     const auto is_free = [&](size_t c) {
       return schema_.columns[c].numeric && !(names_values_ && std::ranges::count(choice_.values, c) > 0);
     };
-    for (size_t c = y_; c + 1 < schema_.columns.size(); ++c) {
+    std::optional<size_t> found;
+    for (size_t c = y_; c + 1 < schema_.columns.size() && found.value_or(y_) == y_; ++c) {
       if (!is_free(c) || !is_free(c + 1) || (c > y_ && !second_.whole)) continue;
       const Shape a(schema_.columns[c]);
       const Shape b(schema_.columns[c + 1]);
       const bool leaves_a_value = names_values_ || choice_.values.size() != 1;
-      if (leaves_a_value && (are_map_coordinates(a, b) || are_degrees(a, b))) return c;
+      if (leaves_a_value && (are_map_coordinates(a, b) || are_degrees(a, b))) found = c;
     }
-    return std::nullopt;
+    return found;
   }
 
   std::string reason_to_turn() const {

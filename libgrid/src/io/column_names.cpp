@@ -123,6 +123,8 @@ bool is_height_name(std::string_view name) {
 
 NameReading read_column_name(std::string_view name) {
   if (trim(name) == "#") return {Role::Label, 3};
+  if (lower(name.substr(0, 3)) == "no2" || lower(name.substr(0, 3)) == "no3")
+    return {};  // nitrogen, not a number
   const std::vector<std::string> words = words_of(name);
   const auto any_in = [&](std::string_view list) {
     return std::ranges::any_of(words, [&](const std::string& word) { return listed(list, word); });

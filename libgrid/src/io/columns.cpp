@@ -190,8 +190,8 @@ class Chooser {
     choice_.coords.push_back(named != free.end() ? *named : free[0]);
   }
 
-  /// The columns that could be values. A column that starts blank may be one of a series.
-  std::vector<size_t> candidates(bool with_blank) const {
+  /// The columns that could be values. Those of a `series` may start blank, or be called "day 2".
+  std::vector<size_t> candidates(bool series) const {
     std::vector<size_t> free = measurements(1);
     const auto is_bin = [&](size_t i) {
       return is_named(schema_.columns[i].name, " inline iline crossline xline ");
@@ -206,9 +206,13 @@ class Chooser {
     };
     other_pair(Role::X, Role::Y);
     other_pair(Role::Longitude, Role::Latitude);
-    for (size_t i = 0; with_blank && i < schema_.columns.size(); ++i) {
-      if (schema_.columns[i].blank && !schema_.columns[i].name.empty() && readings_[i].role == Role::None)
-        free.push_back(i);
+    for (size_t i = 0; series && i < schema_.columns.size(); ++i) {
+      const TableColumn& column = schema_.columns[i];
+      const bool is_step =
+          column.role == Role::None && is_time_name(column.name) && std::ranges::any_of(column.name, is_digit);
+      const bool is_blank =
+          column.blank && !column.name.empty() && (is_step || readings_[i].role == Role::None);
+      if ((is_blank || (is_step && is_free(i))) && std::ranges::count(free, i) == 0) free.push_back(i);
     }
     std::ranges::sort(free);
     return free;

@@ -136,6 +136,9 @@ void StagedFile::commit() {
     return out.close();
   }
   const fs::path target = resolved_path(destination_);
+  if (const std::string owner = InputGuard::owner_of(target); !owner.empty())
+    fail_usage("{} belongs to the input {}, and would be overwritten; choose another name for the output",
+               destination_, owner);
   const auto moves = side_moves(path_, destination_);
   for (const auto& [from, to] : moves) {
     std::string owner = InputGuard::owner_of(to);

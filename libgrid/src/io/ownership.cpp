@@ -147,7 +147,7 @@ std::vector<std::string> side_files_of_output(const std::string& path, const std
   std::vector<std::string> files;
   for (const std::string& name : names) {
     for (const char* suffix : {".aux.xml", ".aux", ".ovr", ".msk", ".msk.ovr"}) files.push_back(name + suffix);
-    if (extension(name) == ".rsf") files.push_back(name + "@");
+    if (extension(name) == ".rsf" || lower(format) == "rsf") files.push_back(name + "@");
     if (extension(name) == ".gpkg") files.insert(files.end(), {name + "-wal", name + "-shm"});
     if (is_erdas_aux_of(with_extension(name, ".aux"), name)) files.push_back(with_extension(name, ".aux"));
     for (const Family& family : kFamilies) {

@@ -344,7 +344,8 @@ class PointReader::FileReader {
     for (const std::string& warning : schema_.warnings) warn(warning);
     for (const std::string& text : schema_.notes) note(text);
     tally_.conclude(settings_, report_);
-    if (watch_ && !watch_->warning().empty()) warn(watch_->warning());
+    if (watch_ && !watch_->remark().empty())
+      (watch_->is_common() ? report_.warnings : report_.notes).push_back(name_ + ": " + watch_->remark());
     InputFile file{name_, schema_.format, {}};
     for (size_t c = 0; c < schema_.columns.size(); ++c) file.columns.push_back(column_title(schema_, c));
     report_.input.files.push_back(std::move(file));

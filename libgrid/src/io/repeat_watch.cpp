@@ -11,6 +11,7 @@ namespace grid {
 namespace {
 
 constexpr std::uint64_t kWatchedWhole = 20'000;
+constexpr std::uint64_t kSampled = 64;
 constexpr size_t kMostPositions = 40'000;
 
 std::string name_in_filter(const Schema& schema, size_t index) {
@@ -44,11 +45,12 @@ RepeatWatch::RepeatWatch(const Schema& schema, size_t dims, std::vector<WantedCo
 }
 
 void RepeatWatch::add(const Rows& rows) {
-  for (size_t i = 0; i < rows.size() && clash_.watched > 0 && !watched_.empty(); ++i) {
+  for (size_t i = 0; i < rows.size() && !watched_.empty(); ++i) {
     std::uint64_t key = 0;
     for (size_t a = 0; a < dims_; ++a)
       key = scramble(key + std::bit_cast<std::uint64_t>(rows.columns[a][i] + 0.0));
-    if (++rows_ > kWatchedWhole && key % 64 != 0) continue;
+    if (++rows_ > kWatchedWhole && key % kSampled != 0) continue;
+    const std::uint64_t weight = rows_ > kWatchedWhole ? kSampled : 1;
     Seen now{rows.number(i), rows.columns[dims_][i]};
     for (size_t w = 0; w < watched_.size(); ++w) now.labels[w] = rows.columns[first_slot_ + w][i];
     const auto found = seen_.find(key);
@@ -58,14 +60,16 @@ void RepeatWatch::add(const Rows& rows) {
     }
     const Seen& before = found->second;
     const auto differ = [](double a, double b) { return a < b || a > b; };  // not if either is NaN
-    for (size_t w = 0; w < std::min(watched_.size(), clash_.watched); ++w) {
-      if (differ(before.value, now.value) && differ(before.labels[w], now.labels[w]))
-        clash_ = {w, {before.number, now.number}};
+    for (size_t w = 0; w < watched_.size() && differ(before.value, now.value); ++w) {
+      if (!differ(before.labels[w], now.labels[w])) continue;
+      if (w < clash_.watched) clash_ = {w, {before.number, now.number}};
+      clashes_ += weight;
+      break;
     }
   }
 }
 
-std::string RepeatWatch::warning() const {
+std::string RepeatWatch::remark() const {
   if (clash_.watched == kMostWatched) return "";
   const size_t index = watched_[clash_.watched];
   const TableColumn& column = schema_.columns[index];

@@ -13,7 +13,9 @@ class RepeatWatch {
 
   void add(const Rows& rows);
   /// "" if there is nothing to say.
-  std::string warning() const;
+  std::string remark() const;
+  /// Whether it concerns more than the odd crossing of two lines or holes.
+  bool is_common() const { return 50 * clashes_ >= rows_; }
 
  private:
   static constexpr size_t kMostWatched = 3;
@@ -35,6 +37,7 @@ class RepeatWatch {
   std::vector<size_t> watched_;
   std::unordered_map<std::uint64_t, Seen> seen_;
   std::uint64_t rows_ = 0;
+  std::uint64_t clashes_ = 0;
   Clash clash_;
 };
 

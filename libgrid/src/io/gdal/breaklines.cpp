@@ -65,16 +65,26 @@ Lines text_lines(Table& table, const std::string& path) {
   Lines lines;
   std::uint64_t expected_line = 0;
   double label = 0;
+  std::vector<bool> continues;  // for each line: only a gap parts it from the one before
   table.read(wanted, [&](Rows& rows) {
     for (size_t i = 0; i < rows.size(); ++i) {
       const std::uint64_t line = rows.first_number + rows.offset(i);
       const double own_label = wanted.size() > 3 ? rows.columns[3][i] : 0;
-      if (line != expected_line || own_label != label) lines.emplace_back();
+      if (line != expected_line || own_label != label) {
+        continues.push_back(!lines.empty() && wanted.size() > 3 && own_label == label);
+        lines.emplace_back();
+      }
       lines.back().push_back({rows.columns[0][i], rows.columns[1][i], rows.columns[2][i]});
       expected_line = line + 1;
       label = own_label;
     }
   });
+  // A stray empty row must not cut a labelled line's first or last vertex off.
+  for (size_t i = lines.size(); i-- > 1;) {
+    if (!continues[i] || (lines[i].size() > 1 && lines[i - 1].size() > 1)) continue;
+    lines[i - 1].insert(lines[i - 1].end(), lines[i].begin(), lines[i].end());
+    lines[i].clear();
+  }
   return lines;
 }
 

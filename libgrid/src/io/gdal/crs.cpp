@@ -199,6 +199,13 @@ std::pair<GridSpec, Crs> read_raster_grid(const std::string& path) {
     fail("{}: --like needs n1, d1, n2 and d2 in an RSF header; give --bounds and --spacing instead", path);
   }
   const auto dataset = open_dataset(path, GDAL_OF_RASTER);
+  if (std::string_view(dataset->GetDriverName()) == "netCDF") {
+    const Schema schema = open_table(path)->schema();
+    if (!schema.grid) fail("{}: --like needs an even grid; give --bounds and --spacing instead", path);
+    return {
+        *schema.grid,
+        parse_crs(schema.crs.empty() && schema.columns[0].role == Role::Longitude ? "EPSG:4326" : schema.crs)};
+  }
   const auto spec = grid_of(*dataset);
   if (!spec)
     fail("{}: --like needs a georeferenced, north-up raster; give --bounds and --spacing instead", path);

@@ -103,6 +103,15 @@ std::unique_ptr<Table> gdal_table(OpenedFile file, const ReadSettings& settings)
   const GdalErrors quiet;
   if (dataset.GetLayerCount() == 0 || names_a_raster(dataset, *settings.layer))
     return choose_raster(std::move(file), settings);
+  if (OGRLayer* points = is_driver(dataset.GetDriver(), "|netCDF|")
+                             ? dataset.GetLayerByName(settings.layer->c_str())
+                             : nullptr;
+      points && !points->GetSpatialRef()) {
+    // GDAL names the layer of points after the file, and does not know their degrees.
+    ReadSettings whole = settings;
+    whole.layer = Setting<std::string>();
+    if (auto table = cf_table(file, whole).table) return table;
+  }
   const bool is_gpx = is_driver(dataset.GetDriver(), "|GPX|");
   OGRLayer& layer =
       pick_layer(dataset, is_gpx ? gpx_layer(dataset, settings, file.name) : *settings.layer, file.name);

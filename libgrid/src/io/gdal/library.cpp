@@ -21,7 +21,10 @@ void use_geotiff_driver() {
 void use_all_drivers() {
   use_geotiff_driver();
   static std::once_flag once;
-  std::call_once(once, GDALAllRegister);
+  std::call_once(once, [] {
+    GDALAllRegister();
+    GDALRegister_GTiff();  // every raster is staged as one, whatever GDAL_SKIP says
+  });
 }
 
 GdalErrors::GdalErrors() {

@@ -3,6 +3,7 @@
 #include "core/text.hpp"
 #include "io/gdal/layers.hpp"
 #include "io/shapes.hpp"
+#include "io/table.hpp"
 
 namespace grid {
 namespace {
@@ -164,6 +165,13 @@ class RasterMask final : public Mask {
 
 std::shared_ptr<const Mask> read_mask(const std::string& path, const Crs& crs) {
   const auto dataset = open_dataset(path, GDAL_OF_VECTOR | GDAL_OF_RASTER);
+  if (dataset->GetRasterCount() > 0 && std::string_view(dataset->GetDriverName()) == "netCDF" &&
+      open_table(path)->schema().row_word != "cell") {
+    fail(
+        "{0}: GDAL would misplace it as a mask; make a GeoTIFF of it with 'scatgrid grid {1} --method nearest "
+        "-o mask.tif'",
+        path, shell_path(path));
+  }
   if (dataset->GetRasterCount() > 0) return std::make_shared<RasterMask>(*dataset, path, crs);
   return std::make_shared<PolygonMask>(pick_layer(*dataset, "", path), path, crs);
 }

@@ -16,7 +16,9 @@ bool means_undetected(std::string_view word) {
 
 std::optional<std::string_view> detection_limit(std::string_view field) {
   if (field.size() < 2 || field.size() > 60) return std::nullopt;
-  if (field.ends_with('U') && is_digit(field[0])) return trim(field.substr(0, field.size() - 1));
+  // A laboratory's qualifier; "32U" is a zone.
+  if (field.ends_with('U') && is_digit(field[0]) && field.find_first_of(" .,") != std::string_view::npos)
+    return trim(field.substr(0, field.size() - 1));
   if (field.ends_with(')')) field.remove_suffix(1);
   for (const std::string_view sign : {"<=", "<", "≤"}) {
     const size_t at = field.find(sign);
@@ -49,7 +51,7 @@ CellReader::Cell CellReader::read(std::string_view field, char decimal, ReadAs a
 
 std::string_view CellReader::plain(std::string_view field) const {
   if (missing_.holds(field)) return "NA";
-  const auto limit = detection_limit(field);
+  const auto limit = field.ends_with('U') ? std::nullopt : detection_limit(field);
   return limit && !limit->empty() ? *limit : limit && field.starts_with('<') ? "NA" : field;
 }
 

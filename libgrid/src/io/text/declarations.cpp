@@ -50,6 +50,9 @@ bool names_a_position(const std::vector<std::string>& names) {
 /// The number in "NULL = -999.25", "Missing value: -9999" and their kind.
 std::optional<double> missing_code(string_view line) {
   std::string text = lower(line);
+  for (size_t i = 1; i + 1 < text.size(); ++i) {
+    if (text[i] == ',' && is_digit(text[i - 1]) && is_digit(text[i + 1])) text[i] = '.';
+  }
   std::ranges::replace_if(
       text, [](char c) { return string_view("_:=,;\"").find(c) != string_view::npos; }, ' ');
   const std::vector<string_view> words = split_words(text);

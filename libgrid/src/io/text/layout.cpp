@@ -364,8 +364,8 @@ TextLayout detect_layout(std::string_view sample, const ReadSettings& settings, 
           is_commented_row(lines[i].text, layout.delimiter, numeric) ||
           (settings.keeps_rows && is_empty_row(lines[i].text, layout.delimiter))) {
         first_row = i;
-      } else if (!lines[i].is_comment) {
-        return;
+      } else if (!lines[i].is_comment || (top == 0 && std::ranges::any_of(lines[i].text, is_letter))) {
+        return;  // it may be the header
       }
     }
   };
