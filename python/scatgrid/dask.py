@@ -56,7 +56,9 @@ def _take_step(job: _Job, name: str, *arguments: int) -> Any:
 
 def _named_files(options: dict[str, str]) -> list[str]:
     """The options that name a file to read."""
-    return [name for name, value in options.items() if name in _READ or (name in _SYSTEMS and os.path.isfile(value))]
+    return [
+        name for name, value in options.items() if name in _READ or (name in _SYSTEMS and os.path.isfile(value))
+    ]
 
 
 def _fingerprint(inputs: list[str], options: dict[str, str], output: str) -> str:
@@ -172,8 +174,8 @@ def run(inputs: Paths, output: Path, scheduler: Any, options: dict[str, str], pr
                 return results
             except distributed.KilledWorker:
                 raise _core.DataError(
-                    f"the step '{name}' ended its worker every time, most likely for lack of memory; give a smaller "
-                    "--memory, or workers with more. The same command resumes the job"
+                    f"the step '{name}' ended its worker every time, most likely for lack of memory; "
+                    "give a smaller --memory, or workers with more. The same command resumes the job"
                 ) from None
             finally:
                 client.cancel(futures)

@@ -28,7 +28,12 @@ def test_a_surveyors_list_may_have_the_northing_first():
         (survey(47, -122, 1), None, "", "--coords 2,1"),
         (survey(47, 11, 1), None, "--crs 4258", "--coords 2,1"),
         ([(i + 1, *row, "TREE") for i, row in enumerate(survey(5000, 1000, 90))], None, "", "--coords 3,2"),
-        ([(7 + i // 9, *row) for i, row in enumerate(survey(500000, 6e6, 90))], None, "--value 4", "--coords 2,3"),
+        (
+            [(7 + i // 9, *row) for i, row in enumerate(survey(500000, 6e6, 90))],
+            None,
+            "--value 4",
+            "--coords 2,3",
+        ),
         ([(i % 5, i // 5, *row) for i, row in enumerate(survey(11, 47, 1))], None, "--value 5", "--coords 3,4"),
         (survey(0, 0, 9), "depth,temp,salinity", "", "--coords 1,2"),
         (survey(0, 0, 9), "state_fips,tract,rain", "", "--coords 1,2"),
@@ -135,12 +140,18 @@ def test_rows_of_different_dates_are_not_merged_in_silence():
 
 @pytest.mark.parametrize(
     "name, first, second, advice",
-    [("year", 1999, 2000, "year = 1999"), ("metal", "Cu", "Zn", "metal = 'Cu'"), ("depth", 0, 5, "--coords 1,2,3")],
+    [
+        ("year", 1999, 2000, "year = 1999"),
+        ("metal", "Cu", "Zn", "metal = 'Cu'"),
+        ("depth", 0, 5, "--coords 1,2,3"),
+    ],
 )
 def test_nor_are_rows_of_different_labels(name, first, second, advice):
     rows = [(x, y, label, z + (label == second)) for label in (first, second) for x, y, z in PLANE]
     assert advice in info(table(rows, f"x,y,{name},v"), "--value v")["warnings"]
-    assert info(table([(*row[:2], first, row[3]) for row in rows], f"x,y,{name},v"), "--value v")["warnings"] == ""
+    assert (
+        info(table([(*row[:2], first, row[3]) for row in rows], f"x,y,{name},v"), "--value v")["warnings"] == ""
+    )
 
 
 def test_the_odd_crossing_of_two_lines_draws_only_a_note():
@@ -176,7 +187,9 @@ def test_strays_are_named_and_can_be_dropped(rows, header, stray):
     clean = grid(table(rows, header), "--method idw").values
     table(np.r_[rows[:5], stray, rows[5:]], header)
     found = info("in.csv")
-    assert f"{len(stray)} point" in found["warnings"] and "line 7" in found["warnings"] and found["skipped"] == 0
+    assert (
+        f"{len(stray)} point" in found["warnings"] and "line 7" in found["warnings"] and found["skipped"] == 0
+    )
     assert info("in.csv", "--strays keep")["warnings"] == ""
     raster = grid("in.csv", "--method idw --strays drop")
     close(raster.values, clean, 0)
@@ -221,8 +234,11 @@ def test_points_on_a_lattice_keep_it():
 
 @pytest.mark.parametrize(
     "west, south, steps, header, digits",
-    [(-84.41, 36.4, (1 / 1200, 1 / 1200), "lon,lat,z", 6), (10, 20, (25, 12.5), "x,y,z", 1),
-     (170, 40, (0.25, 0.25), "lon,lat,z", 2)],
+    [
+        (-84.41, 36.4, (1 / 1200, 1 / 1200), "lon,lat,z", 6),
+        (10, 20, (25, 12.5), "x,y,z", 1),
+        (170, 40, (0.25, 0.25), "lon,lat,z", 2),
+    ],
 )
 def test_a_lattice_may_be_rounded_oblong_and_holed(west, south, steps, header, digits):
     j, i = np.indices((70, 90))

@@ -48,7 +48,8 @@ def test_a_shapefile_without_a_system_is_not_given_one():
 def test_the_files_that_options_and_headers_name_are_inputs_too():
     shapefile("site.shp")
     grid(PLANE, TIN, "a.tif")
-    shell(f"gdalbuildvrt -q b.vrt a.tif; gdalbuildvrt -q c.vrt b.vrt; scatgrid grid in.csv {TIN} -o d.rsf --data-file")
+    shell("gdalbuildvrt -q b.vrt a.tif; gdalbuildvrt -q c.vrt b.vrt")
+    run(f"scatgrid grid in.csv {TIN} -o d.rsf --data-file")
     refused("scatgrid grid in.csv --crs site.prj -o site.asc", 2, "site.prj")
     refused("scatgrid grid in.csv --mask site.shp -o site.asc", 2, "site.prj")
     refused("scatgrid grid c.vrt -o a.tif", 2, "a.tif", "c.vrt")
@@ -57,7 +58,9 @@ def test_the_files_that_options_and_headers_name_are_inputs_too():
 
 
 def test_the_grids_of_compare_spare_its_other_inputs():
-    before = Path(grid(scatter(30), "--method tin --spacing 10", "tin.tif").dataset.GetDescription()).read_bytes()
+    before = Path(
+        grid(scatter(30), "--method tin --spacing 10", "tin.tif").dataset.GetDescription()
+    ).read_bytes()
     refused("scatgrid compare in.csv --methods tin --like tin.tif --grids .", 2, "tin.tif")
     assert Path("tin.tif").read_bytes() == before
 
@@ -105,27 +108,44 @@ def test_no_run_changes_a_byte_of_any_inputs_files():
     Path("rsf/a.rsf").write_text(Path("rsf/a.rsf").read_text() + 'in="a.rsf@"\n')
     os.chdir("..")
     table(PLANE)
-    outputs = ["asc", "tif", "nc", "rsf", "rsf --data-file", "flt --format EHdr", "dat --format ENVI",
-               "sdat --format SAGA", "prj --format XYZ", "hdr --format CSV", "tif.ovr --format GTiff"]
+    outputs = [
+        "asc",
+        "tif",
+        "nc",
+        "rsf",
+        "rsf --data-file",
+        "flt --format EHdr",
+        "dat --format ENVI",
+        "sdat --format SAGA",
+        "prj --format XYZ",
+        "hdr --format CSV",
+        "tif.ovr --format GTiff",
+    ]
     choice = random.Random(17).choice
     statuses = set()
     for trial in range(40):
         kind = choice(["shp", "asc", "tif", "rsf", "bil"])
         shutil.copytree(f"made/{kind}", str(trial))
         before = contents(f"{trial}/*")
-        words = choice([
-            f"grid a.{kind} --crs 32633 --to-crs 32632 --method nearest --size 3,3 -o a.{choice(outputs)}",
-            f"grid ../in.csv --{'mask' if kind == 'shp' else 'like'} a.{kind} --method nearest -o a.{choice(outputs)}",
-            f"sample ../in.csv --at a.{kind} --crs 32633 --method nearest -o a.{choice(['shp', 'csv', 'gpkg'])}",
-        ])
-        statuses.add(subprocess.run(["scatgrid", *words.split()], cwd=str(trial), capture_output=True).returncode)
+        role, table_type = "mask" if kind == "shp" else "like", choice(["shp", "csv", "gpkg"])
+        commands = [
+            f"grid a.{kind} --crs 32633 --to-crs 32632 --size 3,3 -o a.{choice(outputs)}",
+            f"grid ../in.csv --{role} a.{kind} -o a.{choice(outputs)}",
+            f"sample ../in.csv --at a.{kind} --crs 32633 -o a.{table_type}",
+        ]
+        words = choice(commands) + " --method nearest"
+        statuses.add(
+            subprocess.run(["scatgrid", *words.split()], cwd=str(trial), capture_output=True).returncode
+        )
         assert before.items() <= contents(f"{trial}/*").items(), words
     assert {0, 2} <= statuses <= {0, 1, 2}
 
 
 def test_a_file_that_is_cut_while_it_is_read_is_an_error():
     Path("in.csv").write_text("x,y,z\n" + "1.25,2.5,3\n" * 1_000_000)
-    job = subprocess.Popen("scatgrid info in.csv --threads 1 --where z>0".split(), stderr=subprocess.PIPE, text=True)
+    job = subprocess.Popen(
+        "scatgrid info in.csv --threads 1 --where z>0".split(), stderr=subprocess.PIPE, text=True
+    )
     while job.poll() is None and not has_begun(job.pid, "in.csv"):
         pass
     os.truncate("in.csv", 6 + 11 * 900_000)
@@ -154,24 +174,31 @@ def test_sample_writes_one_row_for_each_row_of_at():
     generator = random.Random(4)
     for _ in range(60):
         mark, labelled, header = generator.choice(",;\t"), generator.random() < 0.5, generator.random() < 0.7
-        rows = [(generator.randint(0, 8) / 2, generator.randint(0, 8) / 2) for _ in range(generator.randint(4, 9))]
+        rows = [
+            (generator.randint(0, 8) / 2, generator.randint(0, 8) / 2) for _ in range(generator.randint(4, 9))
+        ]
         expected = [x + 10 * y for x, y in rows]
         for _ in range(generator.randint(1, 3)):
             place = generator.choice([0, 0, len(rows), generator.randrange(len(rows))])
-            rows.insert(place, generator.choice([("", 1), (1, ""), ("", ""), ("NA", "NA"), ("-", "-"), ("nan", 2)]))
+            rows.insert(
+                place, generator.choice([("", 1), (1, ""), ("", ""), ("NA", "NA"), ("-", "-"), ("nan", 2)])
+            )
             expected.insert(place, np.nan)
         names = [generator.choice(["A", "#2", "P 7"]) for _ in rows]
         lines = [mark.join(map(str, [name] * labelled + list(row))) for name, row in zip(names, rows)]
         text = "\n".join([mark.join(["name"] * labelled + ["x", "y"])] * header + lines) + "\n"
         Path("at.csv").write_text(text)
         run("scatgrid sample in.csv --at at.csv --method tin -o out.csv")
-        np.testing.assert_allclose(np.loadtxt("out.csv", delimiter=",", skiprows=1)[:, 2], expected, err_msg=text)
+        np.testing.assert_allclose(
+            np.loadtxt("out.csv", delimiter=",", skiprows=1)[:, 2], expected, err_msg=text
+        )
 
 
 @pytest.mark.parametrize("name", ["s.gpkg", "s.shp", "s.geojson"])
 def test_sample_writes_a_point_layer_with_the_columns_that_are_kept(name):
     Path("at.csv").write_text('code,x,y,note,z\n007,2,2,"=1+1, ""so""",5\n008,,1,b,6\n009,9,9,ü,7\n')
-    run(f"scatgrid sample {table(PLANE)} --crs 32633 --at at.csv --keep all --method tin -o {name} --json report.json")
+    table(PLANE)
+    run(f"scatgrid sample in.csv --crs 32633 --at at.csv --keep all --method tin -o {name} --json report.json")
     dataset = ogr.Open(name)
     features = list(dataset.GetLayer())
     assert [feature.items() for feature in features] == [

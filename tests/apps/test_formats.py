@@ -10,7 +10,21 @@ import numpy as np
 import pytest
 from osgeo import gdal, ogr, osr
 
-from programs import CASES, PLANE, Raster, close, grid, info, ranges, refused, run, sample, scatter, shell, table
+from programs import (
+    CASES,
+    PLANE,
+    Raster,
+    close,
+    grid,
+    info,
+    ranges,
+    refused,
+    run,
+    sample,
+    scatter,
+    shell,
+    table,
+)
 
 RAMP = np.arange(16.0).reshape(4, 4) + 1
 
@@ -91,8 +105,16 @@ def test_a_damaged_zip_is_refused():
 
 @pytest.mark.parametrize(
     "driver, name",
-    [("HFA", "a.img"), ("ERS", "a.ers"), ("PCIDSK", "a.pix"), ("ZMap", "a.dat"), ("USGSDEM", "a.dem"),
-     ("ENVI", "a.raw"), ("SAGA", "a.sdat"), ("EHdr", "a.bil")],
+    [
+        ("HFA", "a.img"),
+        ("ERS", "a.ers"),
+        ("PCIDSK", "a.pix"),
+        ("ZMap", "a.dat"),
+        ("USGSDEM", "a.dem"),
+        ("ENVI", "a.raw"),
+        ("SAGA", "a.sdat"),
+        ("EHdr", "a.bil"),
+    ],
 )
 def test_a_raster_is_read_as_gdal_identifies_it(driver, name):
     if driver == "USGSDEM" and not gdal.GetDriverByName(driver).GetMetadataItem("DCAP_CREATECOPY"):
@@ -126,12 +148,16 @@ def masked(kind, nodata=None):
 
 def test_hidden_cells_stay_empty():
     assert ranges(info(masked(gdal.GDT_Float32, 16)))[2] == (5, 15)
-    gdal.Warp("alpha.tif", raster("dem.tif", [RAMP]), dstAlpha=True, outputBounds=(500000, 4e6, 500180, 4000120))
+    gdal.Warp(
+        "alpha.tif", raster("dem.tif", [RAMP]), dstAlpha=True, outputBounds=(500000, 4e6, 500180, 4000120)
+    )
     found = info("alpha.tif")
     assert found["points"] == 16 and ranges(found)[2] == (1, 16) and len(found["values"]) == 1
 
 
-@pytest.mark.parametrize("kind, nodata", [(gdal.GDT_Byte, None), (gdal.GDT_Float32, None), (gdal.GDT_Int16, -1)])
+@pytest.mark.parametrize(
+    "kind, nodata", [(gdal.GDT_Byte, None), (gdal.GDT_Float32, None), (gdal.GDT_Int16, -1)]
+)
 def test_a_warp_keeps_them_hidden(kind, nodata):
     table([(1, 1, 1, 1), (1, 4, 1, 4), (4, 1, 4, 1), (4, 4, 4, 4)], None, "ties.csv")
     run(f"scatgrid warp {masked(kind, nodata)} --tiepoints ties.csv -o out.tif")
@@ -208,7 +234,9 @@ def las(name, records=(), z=100, west=500000, minor=4, count=4, flags=(0,) * 4, 
     )
     header = bytearray(b"LASF".ljust(393 if minor == 5 else 375, b"\0"))
     struct.pack_into("<2B", header, 24, 1, minor)
-    struct.pack_into("<HIIBH", header, 94, len(header), len(header + b"".join(records)), len(records), 6, len(body) // 4)
+    struct.pack_into(
+        "<HIIBH", header, 94, len(header), len(header + b"".join(records)), len(records), 6, len(body) // 4
+    )
     struct.pack_into("<7d", header, 131, 0.01, 0.01, 0.01, west, 4e6, 0, west + 4)
     struct.pack_into("<Q", header, 247, count)
     Path(name).write_bytes(header + b"".join(records) + body)
@@ -231,7 +259,9 @@ UTM = [(1024, 1), (3072, 26910)]
 def test_heights_are_converted_to_the_first_files_unit(metres, feet):
     result = grid(f"{las('m.las', [metres])} {las('f.las', [feet], 328.08, 500005)}", "--method tin")
     close(result.values, 100, 0.005)
-    assert "NAVD88" in result.report["input"]["crs"] and result.crs.IsCompound() and not result.report["warnings"]
+    assert (
+        "NAVD88" in result.report["input"]["crs"] and result.crs.IsCompound() and not result.report["warnings"]
+    )
     close(ranges(info("f.las m.las"))[2], (328.08, 328.08), 0.01)
 
 
@@ -254,7 +284,9 @@ def test_flags_and_extra_bytes_are_columns():
     def descriptor(kind, options, name, nodata=0, scale=0.0, offset=0.0):
         return struct.pack("<2xBB32s4xq64xd16xd48x", kind, options, name, nodata, scale, offset)
 
-    described = descriptor(0, 3, b"") + descriptor(4, 25, b"Amplitude", -1, 0.5, 10) + descriptor(9, 0, b"Height")
+    described = (
+        descriptor(0, 3, b"") + descriptor(4, 25, b"Amplitude", -1, 0.5, 10) + descriptor(9, 0, b"Height")
+    )
     extras = [struct.pack("<3xhf", amplitude, 2.5) for amplitude in (-1, 2, 4, -6)]
     las("in.las", [record(b"LASF_Spec", 4, described)], flags=(0, 8, 0, 1), extras=extras)
     assert ranges(info("in.las", "--value amplitude,height"))[2:] == [(7, 12), (2.5, 2.5)]

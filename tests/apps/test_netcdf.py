@@ -20,7 +20,9 @@ def write(variables, form="NETCDF4", unlimited="", **attributes):
                 if dimension not in file.dimensions:
                     file.createDimension(dimension, None if dimension == unlimited else length)
             kind = str if values.dtype.kind == "U" else "i4" if values.dtype == int else values.dtype
-            variable = file.createVariable(name, kind, dimensions.split(), fill_value=own.pop("_FillValue", None))
+            variable = file.createVariable(
+                name, kind, dimensions.split(), fill_value=own.pop("_FillValue", None)
+            )
             variable[:] = values
             variable.setncatts(own)
     return "in.nc"
@@ -45,10 +47,17 @@ def test_a_grid_is_where_its_coordinates_say(x, y, names, turned):
     across, up = names.split()
     degrees = across == "lon"
     data = (names, plane(x, y).T) if turned else (f"{up} {across}", plane(x, y))
-    write({across: (across, np.array(x, float), EAST if degrees else {}),
-           up: (up, np.array(y, float), NORTH if degrees else {}), "v": data})
+    write(
+        {
+            across: (across, np.array(x, float), EAST if degrees else {}),
+            up: (up, np.array(y, float), NORTH if degrees else {}),
+            "v": data,
+        }
+    )
     found = info("in.nc")
-    assert found["points"] == len(x) * len(y) and ("4326" in found["crs"]) == degrees and found["warnings"] == ""
+    assert (
+        found["points"] == len(x) * len(y) and ("4326" in found["crs"]) == degrees and found["warnings"] == ""
+    )
     nodes = [(a, b) for a in x for b in y]
     close(sample("in.nc", nodes, "--method nearest"), [a + 10 * b for a, b in nodes])
     if len(set(np.diff(y))) == 1:
@@ -62,8 +71,15 @@ def test_a_grid_is_where_its_coordinates_say(x, y, names, turned):
 def test_times_are_bands_or_a_column_and_variables_go_by_name():
     x, y = np.arange(300.0), np.arange(250.0)
     cube = np.stack([plane(x, y), -plane(x, y)])
-    write({"x": ("x", x, {"axis": "X"}), "y": ("y", y, {"axis": "Y"}), "v": ("time y x", cube),
-           "time": ("time", [0.0, 31.0], {"units": "days since 2021-01-01"}), "w": ("time y x", 2 * cube)})
+    write(
+        {
+            "x": ("x", x, {"axis": "X"}),
+            "y": ("y", y, {"axis": "Y"}),
+            "v": ("time y x", cube),
+            "time": ("time", [0.0, 31.0], {"units": "days since 2021-01-01"}),
+            "w": ("time y x", 2 * cube),
+        }
+    )
     assert ranges(info("in.nc", "--layer v --value band2"))[2] == (-2789, 0)
     found = info("in.nc", "--value w --where 'time = 31 AND y > 248'")
     assert found["points"] == 300 and ranges(found)[2] == (-2 * 2789, -2 * 2490)
@@ -73,8 +89,14 @@ def test_times_are_bands_or_a_column_and_variables_go_by_name():
 def test_points_in_degrees_are_on_the_globe():
     for options in ("", "--layer nodes"):
         close(sample(CASES / "nodes.nc", (0, 60), f"--method idw {options}"), 4.97, 0.005)
-    write({"a": ("obs", [10.0, 11], EAST), "b": ("obs", [50.0, 51], NORTH), "t": ("obs", [510.0, 521]),
-           "name": ("obs", ["one", "two"])})
+    write(
+        {
+            "a": ("obs", [10.0, 11], EAST),
+            "b": ("obs", [50.0, 51], NORTH),
+            "t": ("obs", [510.0, 521]),
+            "name": ("obs", ["one", "two"]),
+        }
+    )
     found = info("in.nc", "--where \"name = 'two'\"")
     assert "4326" in found["crs"] and ranges(found) == [(11, 11), (51, 51), (521, 521)]
 
@@ -89,10 +111,24 @@ def test_a_swath_has_a_position_for_each_pixel():
 def test_packed_values_fills_and_groups():
     lon, lat = np.meshgrid([10.0, 11, 12], [50.0, 51])
     packed = np.array([[0, 2, -1], [20, 22, 999]], "i2")
-    write({"nav/longitude": ("line pixel", lon), "nav/latitude": ("line pixel", lat),
-           "data/sst": ("line pixel", packed, {"_FillValue": -1, "valid_max": np.int16(100), "scale_factor": 0.5,
-                                               "add_offset": 510.0, "ancillary_variables": "flag"}),
-           "data/flag": ("line pixel", packed * 0)})
+    write(
+        {
+            "nav/longitude": ("line pixel", lon),
+            "nav/latitude": ("line pixel", lat),
+            "data/sst": (
+                "line pixel",
+                packed,
+                {
+                    "_FillValue": -1,
+                    "valid_max": np.int16(100),
+                    "scale_factor": 0.5,
+                    "add_offset": 510.0,
+                    "ancillary_variables": "flag",
+                },
+            ),
+            "data/flag": ("line pixel", packed * 0),
+        }
+    )
     found = info("in.nc")
     assert (found["points"], found["filtered"]) == (4, 2) and ranges(found) == [(10, 11), (50, 51), (510, 521)]
 
@@ -112,17 +148,31 @@ def test_profiles_lie_in_space():
     ids=["contiguous", "indexed"],
 )
 def test_ragged_profiles(link):
-    write({"lon": ("cast", [5.0, 6], EAST), "lat": ("cast", [40.0, 41], NORTH), **link,
-           "z": ("obs", [0.0, 9, 0, 5, 9], {"positive": "down"}), "v": ("obs", [405.0, 405, 416, 416, 416])},
-          featureType="profile")
+    write(
+        {
+            "lon": ("cast", [5.0, 6], EAST),
+            "lat": ("cast", [40.0, 41], NORTH),
+            **link,
+            "z": ("obs", [0.0, 9, 0, 5, 9], {"positive": "down"}),
+            "v": ("obs", [405.0, 405, 416, 416, 416]),
+        },
+        featureType="profile",
+    )
     assert info("in.nc")["points"] == 5
     close(sample("in.nc", [(5, 40, 9), (6, 41, 5)], "--method nearest", "lon,lat,z"), [405, 416])
 
 
 def test_a_track_stays_on_the_map():
-    write({"lon": ("t", [5.0, 6, 7], EAST), "lat": ("t", [40.0, 41, 40], NORTH),
-           "time": ("t", [0.0, 1, 2], {"units": "s since 2020-01-01"}), "depth": ("t", [3.0, 4, 3], {"axis": "Z"}),
-           "v": ("t", [405.0, 416, 407], {"coordinates": "time lat lon depth"})}, featureType="trajectory")
+    write(
+        {
+            "lon": ("t", [5.0, 6, 7], EAST),
+            "lat": ("t", [40.0, 41, 40], NORTH),
+            "time": ("t", [0.0, 1, 2], {"units": "s since 2020-01-01"}),
+            "depth": ("t", [3.0, 4, 3], {"axis": "Z"}),
+            "v": ("t", [405.0, 416, 407], {"coordinates": "time lat lon depth"}),
+        },
+        featureType="trajectory",
+    )
     assert ranges(info("in.nc")) == [(5, 7), (40, 41), (405, 416)]
 
 

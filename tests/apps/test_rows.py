@@ -3,7 +3,21 @@ from pathlib import Path
 
 import pytest
 
-from programs import CASES, PLANE, close, geojson, grid, info, ranges, refused, report, run, sample, scatter, table
+from programs import (
+    CASES,
+    PLANE,
+    close,
+    geojson,
+    grid,
+    info,
+    ranges,
+    refused,
+    report,
+    run,
+    sample,
+    scatter,
+    table,
+)
 
 LOG = """name,x,y,Depth (m),kind,day,flag
 a,0,0,1,rock,2021-03-01,
@@ -38,7 +52,20 @@ def test_where_speaks_one_language_and_what_it_drops_is_no_fault(name, where, de
     Path("in.csv").write_text(LOG)
     if name != "in.csv":
         run(f"ogr2ogr {name} in.csv")
-    run(["scatgrid", "info", name, "--value", "depth", "--missing=-99", "--where", where, "--json", "report.json"])
+    run(
+        [
+            "scatgrid",
+            "info",
+            name,
+            "--value",
+            "depth",
+            "--missing=-99",
+            "--where",
+            where,
+            "--json",
+            "report.json",
+        ]
+    )
     assert ranges(report()["input"])[2] == depths and report()["warnings"] == []
 
 
@@ -68,7 +95,9 @@ def test_words_may_mark_missing_values():
     assert (found["points"], found["skipped"], ranges(found)[2], found["warnings"]) == (8, 4, (21.5, 21.5), "")
     found = info("x;y;v\n0;0;k.A.\n1;0;dry\n2;0;DRY\n3;0;1,5\n4;0;-9\n", "--missing k.A.,dry,-9")
     assert (found["points"], found["skipped"], ranges(found)[2]) == (1, 4, (1.5, 1.5))
-    assert info(geojson([("Point", (i, 0), {"v": v}) for i, v in enumerate("MM7")]), "--missing M")["points"] == 1
+    assert (
+        info(geojson([("Point", (i, 0), {"v": v}) for i, v in enumerate("MM7")]), "--missing M")["points"] == 1
+    )
 
 
 def test_non_detects_are_half_their_limit_with_a_note():
@@ -77,11 +106,15 @@ def test_non_detects_are_half_their_limit_with_a_note():
     assert "2 values" in found["notes"] and "--non-detects" in found["notes"] and found["warnings"] == ""
 
 
-@pytest.mark.parametrize("rule, least, points", [("half", 1, 5), ("limit", 2, 5), ("zero", 0, 5), ("skip", 9, 1)])
+@pytest.mark.parametrize(
+    "rule, least, points", [("half", 1, 5), ("limit", 2, 5), ("zero", 0, 5), ("skip", 9, 1)]
+)
 def test_non_detects_in_their_spellings(rule, least, points):
     words = ["< 2,0", "ND<2", "ND (<2)", "2 U", "9,0"]
-    for source in ("x;y;v\n" + "".join(f"{i};0;{word}\n" for i, word in enumerate(words)),
-                   geojson([("Point", (i, 0), {"v": word}) for i, word in enumerate(words)])):
+    for source in (
+        "x;y;v\n" + "".join(f"{i};0;{word}\n" for i, word in enumerate(words)),
+        geojson([("Point", (i, 0), {"v": word}) for i, word in enumerate(words)]),
+    ):
         found = info(source, f"--non-detects {rule}")
         assert (found["points"], ranges(found)[2]) == (points, (least, 9))
 
@@ -126,7 +159,9 @@ def test_a_label_may_start_like_a_comment():
     assert info("name,x,y,z\nA,0,0,1\n#2,1,0,2\nC,0,1,3\n")["points"] == 3
     assert info("name x y z\n#1 0 0 1\n#2 1 0 2\n")["points"] == 2
     found = info("x,y,z\n#5,5,5\n0,0,1\n#1,0,2\n# a remark\n0,1,3\n")
-    assert found["points"] == 2 and "2 rows passed over" in found["notes"] and "line 2, line 4" in found["notes"]
+    assert (
+        found["points"] == 2 and "2 rows passed over" in found["notes"] and "line 2, line 4" in found["notes"]
+    )
 
 
 def test_numbers_in_comments_and_zones_leave_the_columns_alone():
@@ -137,8 +172,11 @@ def test_numbers_in_comments_and_zones_leave_the_columns_alone():
 def test_names_may_stand_one_to_a_comment():
     found = info(CASES / "horizon.dat", "--value Z")
     assert (found["points"], ranges(found)[2], found["warnings"]) == (64, (1500, 1514), "")
-    for head in ("# Column 1: Depth (m)\n# Column 2: Northing\n# Column 3: Easting\n",
-                 "! Field 1 = Depth\n! Field 2 = Y\n! Field 3 = X\n", "BEGIN HEADER\nFLOAT,Depth\nY\nX\nEND HEADER\n"):
+    for head in (
+        "# Column 1: Depth (m)\n# Column 2: Northing\n# Column 3: Easting\n",
+        "! Field 1 = Depth\n! Field 2 = Y\n! Field 3 = X\n",
+        "BEGIN HEADER\nFLOAT,Depth\nY\nX\nEND HEADER\n",
+    ):
         assert ranges(info(head + "1 2 3\n", "--value depth")) == [(3, 3), (2, 2), (1, 1)]
 
 

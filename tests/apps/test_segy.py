@@ -11,23 +11,58 @@ BINS = "-minli1 -maxli3 -mindi1 -maxdi3 -cellx25 -celly25 -tol1"
 TWO = (2, 0)
 
 
-def segy(order=">", form=5, revision=(1, 0), binary=(), trace=(), delays=(0,) * 4, counts=(11,) * 4, texts=b"",
-         extra=0, trailer=b""):
+def segy(
+    order=">",
+    form=5,
+    revision=(1, 0),
+    binary=(),
+    trace=(),
+    delays=(0,) * 4,
+    counts=(11,) * 4,
+    texts=b"",
+    extra=0,
+    trailer=b"",
+):
     """`binary` and `trace` are further fields, as (place, type, value)."""
+
     def filled(size, fields):
         header = bytearray(size)
         for place, kind, value in fields:
             struct.pack_into(order + kind, header, place - 1, value)
         return header
 
-    file = filled(3600, [(3217, "H", 20000), (3221, "H", 11), (3225, "H", form), (3501, "B", revision[0]),
-                         (3502, "B", revision[1]), (3503, "H", 1), *binary]) + texts
+    file = (
+        filled(
+            3600,
+            [
+                (3217, "H", 20000),
+                (3221, "H", 11),
+                (3225, "H", form),
+                (3501, "B", revision[0]),
+                (3502, "B", revision[1]),
+                (3503, "H", 1),
+                *binary,
+            ],
+        )
+        + texts
+    )
     for (line, point), delay, count in zip([(1, 1), (1, 3), (3, 1), (3, 3)], delays, counts):
-        file += filled(240 * (1 + extra), [(109, "h", delay), (115, "H", count), (117, "H", 20000),
-                                           (189, "i", line), (193, "i", point), *trace])
+        file += filled(
+            240 * (1 + extra),
+            [
+                (109, "h", delay),
+                (115, "H", count),
+                (117, "H", 20000),
+                (189, "i", line),
+                (193, "i", point),
+                *trace,
+            ],
+        )
         values = [1500 + delay + 20 * k for k in range(count)]
         kind = {1: "I", 5: "f", 6: "d", 9: "q", 11: "H"}[form]
-        file += struct.pack(f"{order}{count}{kind}", *(0x43 << 24 | v << 12 if form == 1 else v for v in values))
+        file += struct.pack(
+            f"{order}{count}{kind}", *(0x43 << 24 | v << 12 if form == 1 else v for v in values)
+        )
     Path("in.sgy").write_bytes(file + trailer)
 
 
@@ -49,8 +84,16 @@ def cube(options=""):
         (dict(form=1), 0),
         (dict(revision=TWO, binary=[(3507, "i", 2)], extra=2), 0),
         (dict(revision=(2, 1), binary=[(3507, "h", 1)], extra=1), 0),
-        (dict(revision=TWO, binary=[(3217, "H", 4000), (3273, "d", 20000), (3221, "H", 1), (3269, "i", 11)]), 0),
-        (dict(revision=TWO, binary=[(3521, "Q", 3700), (3529, "i", 1)], texts=bytes(100), trailer=bytes(3200)), 0),
+        (
+            dict(revision=TWO, binary=[(3217, "H", 4000), (3273, "d", 20000), (3221, "H", 1), (3269, "i", 11)]),
+            0,
+        ),
+        (
+            dict(
+                revision=TWO, binary=[(3521, "Q", 3700), (3529, "i", 1)], texts=bytes(100), trailer=bytes(3200)
+            ),
+            0,
+        ),
         *((dict(revision=TWO, form=form), 0) for form in (6, 9, 11)),
     ],
 )
@@ -81,4 +124,6 @@ def test_rsf_can_count_in_seconds():
 
 def test_a_cube_beyond_the_disk_is_refused():
     Path("picks").write_text("0TDFN    2   12\n9TDFN   0 1500 900 2600\n")
-    refused("vi3d -Npicks -minli1 -maxli900000 -mindi1 -maxdi900000 -cellx1 -celly1 -e8000 -dt1 -Oc.rsf", 1, "disk")
+    refused(
+        "vi3d -Npicks -minli1 -maxli900000 -mindi1 -maxdi900000 -cellx1 -celly1 -e8000 -dt1 -Oc.rsf", 1, "disk"
+    )

@@ -73,7 +73,9 @@ def test_a_local_job_listens_only_on_loopback():
     job = start_until_blocks_appear("")
     try:
         own = psutil.Process(job.pid)
-        sockets = [socket for process in [own, *own.children(recursive=True)] for socket in process.connections()]
+        sockets = [
+            socket for process in [own, *own.children(recursive=True)] for socket in process.connections()
+        ]
     finally:
         job.send_signal(signal.SIGINT)
         job.wait(60)
@@ -87,7 +89,11 @@ def test_a_job_says_what_it_waits_for_and_what_ends_its_workers():
             if finish == "executing":
                 os._exit(1)
 
-    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "worker_dashboard_address": "127.0.0.1:0"}
+    loopback = {
+        "host": "127.0.0.1",
+        "dashboard_address": "127.0.0.1:0",
+        "worker_dashboard_address": "127.0.0.1:0",
+    }
     with dask.config.set({"distributed.scheduler.allowed-failures": 0}), distributed.LocalCluster(
         n_workers=0, threads_per_worker=1, scheduler_kwargs={"dashboard": False}, **loopback
     ) as own, distributed.Client(own) as client:
