@@ -251,7 +251,7 @@ def test_a_lattice_may_be_rounded_oblong_and_holed(west, south, steps, header, d
 
 def test_lines_and_a_few_nodes_are_no_lattice():
     lines = [(x, y, x + y) for x in range(0, 1000, 100) for y in range(0, 1000, 2)]
-    for rows in (lines, [(x, y, x) for x in range(4) for y in range(4)]):
+    for rows in (lines, [(x, y, x) for x in range(9) for y in range(9)]):
         assert min(grid(rows, "--method tin").values.shape) >= 50
 
 

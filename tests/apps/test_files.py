@@ -223,6 +223,12 @@ def test_netcdf_keeps_a_system_that_cf_has_no_name_for(code):
     assert grid(PLANE, f"{TIN} --crs {code}", "w.nc").crs.GetAuthorityCode(None) == str(code)
 
 
+@pytest.mark.parametrize("code", [32633, 8857])
+def test_netcdf_passes_through_a_pipe_with_its_system(code):
+    stream = run(f"scatgrid grid {table(PLANE)} {TIN} --crs {code} --format netCDF -o -").out
+    assert f"EPSG:{code}" in run("scatgrid info -", stdin=stream).out.decode()
+
+
 def test_a_stream_that_cannot_hold_its_system_draws_a_warning():
     assert "Equal Earth" in run(f"scatgrid grid {table(PLANE)} {TIN} --crs 8857 -q -o -").err
     assert run(f"scatgrid grid in.csv {TIN} --crs 32633 -q -o -").err == ""

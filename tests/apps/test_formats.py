@@ -148,6 +148,7 @@ def masked(kind, nodata=None):
 
 def test_hidden_cells_stay_empty():
     assert ranges(info(masked(gdal.GDT_Float32, 16)))[2] == (5, 15)
+    refused("scatgrid info in.tif --non-detects zero", 2, "does not apply")
     gdal.Warp(
         "alpha.tif", raster("dem.tif", [RAMP]), dstAlpha=True, outputBounds=(500000, 4e6, 500180, 4000120)
     )

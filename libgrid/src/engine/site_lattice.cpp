@@ -6,8 +6,8 @@ namespace grid {
 namespace {
 
 constexpr size_t kSlice = 1 << 12;
-constexpr double kSlack = 0.02;  // of a step, for coordinates that were rounded in writing
-constexpr double kFewestNodes = 6;
+constexpr double kSlack = 0.02;      // of a step, for coordinates that were rounded in writing
+constexpr double kFewestNodes = 10;  // fewer are a plan of samples, whose owner wants a map between them
 constexpr double kLeastFill = 0.3;
 constexpr double kMostOblong = 5;
 

@@ -68,7 +68,13 @@ bool may_be_text_grid(std::string_view start) {
 
 std::unique_ptr<Table> through_gdal(Input input, const ReadSettings& settings) {
   settings.require_reader(kLayerReader, input.name(), "not delimited text or LAS");
-  return open_gdal_table(std::move(input), settings);
+  const std::string name = input.name();
+  auto table = open_gdal_table(std::move(input), settings);
+  const std::string_view rows = table->schema().row_word;
+  if ((settings.non_detects || settings.fill_down) && (rows == "cell" || rows == "element"))
+    fail_usage("--{} does not apply to {}, which holds arrays of numbers",
+               settings.fill_down ? "fill-down" : "non-detects", name);
+  return table;
 }
 
 }  // namespace

@@ -65,6 +65,13 @@ GDALDatasetUniquePtr open_dataset(const std::string& path, unsigned kinds) {
   return dataset;
 }
 
+GDALDatasetUniquePtr open_netcdf(const std::string& path, unsigned access) {
+  use_all_drivers();
+  const std::array<const char*, 2> drivers{"netCDF", nullptr};
+  return GDALDatasetUniquePtr(
+      GDALDataset::Open(("NETCDF:" + path).c_str(), GDAL_OF_MULTIDIM_RASTER | access, drivers.data()));
+}
+
 MemoryFile::MemoryFile(const std::string& suffix, std::string content) : content_(std::move(content)) {
   static std::atomic<unsigned> serial;
   path_ = fmt::format("/vsimem/scatgrid-{}{}", serial++, suffix);

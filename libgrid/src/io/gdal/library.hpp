@@ -36,6 +36,9 @@ class GdalErrors {
 /// `kinds` is GDAL_OF_RASTER, GDAL_OF_VECTOR or both.
 GDALDatasetUniquePtr open_dataset(const std::string& path, unsigned kinds);
 
+/// A netCDF file as arrays, whatever its extension; null if it is none.
+GDALDatasetUniquePtr open_netcdf(const std::string& path, unsigned access = GDAL_OF_READONLY);
+
 /// A file in GDAL's memory that goes away with this object.
 class MemoryFile {
  public:

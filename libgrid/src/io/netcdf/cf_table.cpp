@@ -260,8 +260,7 @@ class VariableTable final : public Table {
 
 CfTable cf_table(const OpenedFile& file, const ReadSettings& settings) {
   const GdalErrors quiet;
-  const std::array<const char*, 2> drivers{"netCDF", nullptr};
-  GDALDatasetUniquePtr dataset(GDALDataset::Open(file.path.c_str(), GDAL_OF_MULTIDIM_RASTER, drivers.data()));
+  GDALDatasetUniquePtr dataset = open_netcdf(file.path);
   const auto root = dataset ? dataset->GetRootGroup() : nullptr;
   if (!root) return {};
   auto catalogue = std::make_unique<CfCatalogue>(*root);

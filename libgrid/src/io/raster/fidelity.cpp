@@ -19,8 +19,7 @@ void add_crs_wkt(const StagedFile& file, const std::string& wkt) {
   const GdalErrors errors;
   const std::string context = file.destination() + ": cannot write it";
   {
-    const GDALDatasetUniquePtr dataset(
-        GDALDataset::Open(file.path().c_str(), GDAL_OF_MULTIDIM_RASTER | GDAL_OF_UPDATE));
+    const GDALDatasetUniquePtr dataset = open_netcdf(file.path(), GDAL_OF_UPDATE);
     errors.check(dataset != nullptr, context);
     const auto root = dataset->GetRootGroup();
     std::shared_ptr<GDALMDArray> mapping;

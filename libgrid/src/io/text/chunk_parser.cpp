@@ -138,7 +138,7 @@ bool ChunkParser::is_row(std::string_view record, Rows& rows, size_t row) const 
   std::string_view bare = trim(record);
   if (bare.starts_with("\xEF\xBB\xBF")) bare.remove_prefix(3);
   if (!holds_no_data(bare)) return bare != layout_.header;
-  if (layout_.is_labelled_row(bare) || (keeps_rows_ && is_empty_row(record, layout_.delimiter))) return true;
+  if (layout_.is_labelled_row(record) || (keeps_rows_ && is_empty_row(record, layout_.delimiter))) return true;
   if (is_commented_row(bare, layout_.delimiter, numeric_))
     rows.remarks.push_back({RowRemark::Kind::Commented, rows.offsets[row]});
   return false;

@@ -218,7 +218,7 @@ bool holds_no_data(string_view line) {
 }
 
 bool starts_with_numbered_label(string_view line) {
-  line = trim(line);
+  line.remove_prefix(std::min(line.find_first_not_of(' '), line.size()));
   const size_t end = line.find_first_not_of("0123456789", 1);
   if (!line.starts_with('#') || end == 1 || end == kNowhere || !one_of(line[end], ",;|\t ")) return false;
   if (one_of(line[end], ",;|\t")) return true;

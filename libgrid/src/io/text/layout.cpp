@@ -41,13 +41,13 @@ size_t mode_of(const std::vector<size_t>& values) {
   return best.second;
 }
 
-Lines records_of(std::string_view sample, char delimiter, const std::string& file) {
+Lines records_of(std::string_view sample, char delimiter, bool keeps_rows, const std::string& file) {
   Lines lines;
   for (size_t offset = 0, rows = 0; offset < sample.size() && rows < kSampleRows;) {
     const std::string_view text = sample.substr(offset, record_length(sample.substr(offset), delimiter));
     if (text.size() > kLongestLine)
       fail("{}: a line is longer than {}; this is no table of points", file, byte_size(kLongestLine));
-    if (!trim(text).empty()) {
+    if (!trim(text).empty() || (keeps_rows && is_empty_row(text, delimiter))) {
       lines.push_back({text, offset, holds_no_data(text)});
       rows += lines.back().is_comment ? 0 : 1;
     }
@@ -312,13 +312,13 @@ bool is_empty_row(std::string_view line, char delimiter) {
 
 TextLayout detect_layout(std::string_view sample, const ReadSettings& settings, const std::string& file) {
   const char decimal = settings.decimal->mark;
-  Lines lines = records_of(sample, kBlanks, file);
+  Lines lines = records_of(sample, kBlanks, false, file);
   if (lines.empty()) fail("{}: it is empty", file);
   TextLayout layout;
   const auto stated = stated_delimiter(settings, lines);
   layout.delimiter = stated ? *stated : likeliest_delimiter(lines, decimal);
   layout.glue_angles = layout.delimiter == kBlanks && has_loose_angles(lines);
-  lines = records_of(sample, layout.delimiter, file);
+  lines = records_of(sample, layout.delimiter, settings.keeps_rows, file);
 
   const CellReader cells(settings);
   std::vector<size_t> widths;
