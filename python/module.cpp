@@ -4,6 +4,7 @@
 
 #include "grid/model.hpp"
 #include "io/output.hpp"
+#include "io/ownership.hpp"
 #include "jobs/cluster/cluster_job.hpp"
 
 namespace py = pybind11;
@@ -81,7 +82,9 @@ void bind_data(py::module_& module) {
       .def(
           "write",
           [](const Raster& raster, const std::string& path, const Strings& options) {
-            write_raster(raster, path, options_from(options));
+            RunReport report;
+            write_raster(raster, path, options_from(options), &report);
+            return report.warnings;
           },
           py::call_guard<py::gil_scoped_release>());
   py::class_<Model>(module, "Model")
@@ -114,6 +117,7 @@ void bind_functions(py::module_& module) {
         [&](const Progress& progress) { return run_grid(inputs, output, options_from(options), progress); });
   });
   module.def("write_file", write_file);
+  module.def("files_of_input", files_of_input);
   module.def("methods", [] {
     py::list list;
     for (const MethodInfo& method : methods())

@@ -13,7 +13,8 @@ namespace grid {
 /// `assemble`.
 class ClusterJob {
  public:
-  /// Checks the options. An output ending in ".vrt" keeps the blocks as tiles.
+  /// Checks the options and, with an empty `folder`, the files. An output ending in ".vrt" keeps the blocks as
+  /// tiles.
   ClusterJob(std::string folder, Paths inputs, std::string output, const Options& options);
 
   void read(size_t input) const;
