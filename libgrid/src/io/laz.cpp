@@ -8,7 +8,8 @@
 #include <csignal>
 #include <filesystem>
 
-#include "core/text.hpp"
+#include "io/bytes.hpp"
+#include "io/laz/layout.hpp"
 
 namespace grid {
 namespace {
@@ -42,9 +43,23 @@ std::optional<bool> run(std::vector<std::string> words, const std::string& log) 
   return WIFEXITED(status) && WEXITSTATUS(status) == 0;
 }
 
+std::string foreign_coding(Input& packed) {
+  const auto points_start =
+      ByteReader(packed.peek(100), std::endian::little, packed.name()).get<std::uint32_t>(96);
+  const std::string_view preamble = packed.peek(points_start);
+  if (preamble.size() < points_start)
+    fail("{}: it ends within its variable-length records; the file is cut short", packed.name());
+  return laz::foreign_coding(preamble, packed.name());
+}
+
 }  // namespace
 
+bool needs_laz_tool(Input& packed) {
+  return !foreign_coding(packed).empty();
+}
+
 std::string unpack_laz(Input& packed, const ScratchFolder& folder) {
+  const std::string why = foreign_coding(packed);
   const bool usable_name = packed.is_plain_file() && extension(packed.path()) == ".laz";
   const std::string source =
       usable_name ? std::filesystem::absolute(packed.path()).string() : folder.file("packed.laz");
@@ -53,6 +68,7 @@ std::string unpack_laz(Input& packed, const ScratchFolder& folder) {
   const std::string log = folder.file("log");
   for (const std::vector<std::string>& command :
        {std::vector<std::string>{"laszip", "-i", source, "-o", target},
+        std::vector<std::string>{"laszip64", "-i", source, "-o", target},
         std::vector<std::string>{"pdal", "translate", source, target, "--writers.las.forward=all"}}) {
     const auto succeeded = run(command, log);
     if (!succeeded) continue;
@@ -61,10 +77,9 @@ std::string unpack_laz(Input& packed, const ScratchFolder& folder) {
          printable(trim(Input::open_raw(log).read(400))));
   }
   fail(
-      "{0}: it is compressed LAZ, and neither laszip nor pdal is on the PATH. Install one, or convert it to "
-      "LAS "
-      "elsewhere: 'laszip -i {0} -o points.las' or 'pdal translate {0} points.las'",
-      packed.name());
+      "{0}: {1}, and none of laszip, laszip64 and pdal is on the PATH. Install one, or rewrite the file "
+      "elsewhere with a current LAZ tool: 'laszip -i {0} -o points.las' or 'pdal translate {0} points.las'",
+      packed.name(), why.empty() ? "it is compressed LAZ" : why);
 }
 
 }  // namespace grid
