@@ -265,7 +265,7 @@ size_t agreeing_reads(const std::string& bytes, u32 symbols, size_t reads, u32 m
   model.shrink_to(symbols);
   PlainDecoder plain(bytes, symbols, most_counts);
   for (size_t i = 0; i < reads; ++i) {
-    if ((i % 3 == 0 ? model.read_even(decoder) : model.read(decoder)) != plain.read()) return i;
+    if (model.read(decoder) != plain.read()) return i;
   }
   return reads;
 }

@@ -176,29 +176,33 @@ class SymbolModel {
     shift_ = shift_for(symbols);
   }
 
-  /// For a model that often has one symbol far ahead of the rest. Trying that one first saves the division,
-  /// and lets the processor run ahead with it.
   u32 read(Decoder& decoder) {
-    count_read();
+    // A revision is due after a period's last read; putting it off until the next read changes nothing.
+    if (reads_left_ == 0) [[unlikely]] {
+      revise();
+    }
+    --reads_left_;
     const u32 unit = decoder.length() >> 15;
-    const u32 start = unit * favourite_start_;
-    const u32 length = unit * favourite_width_;
-    if (decoder.value() - start < length) {
-      decoder.narrow(start, favourite_ == last_ ? decoder.length() - start : length);
+    // Often one symbol is far ahead of the rest. Trying it first saves the division, and lets the processor run
+    // ahead with it.
+    const u32 likely_start = unit * favourite_start_;
+    const u32 likely_length = unit * favourite_width_;
+    if (decoder.value() - likely_start < likely_length) {
+      decoder.narrow(likely_start, favourite_ == last_ ? decoder.length() - likely_start : likely_length);
       ++counts_[favourite_];
       return favourite_;
     }
     const u32 target = decoder.value() / unit;
-    return take(decoder, unit, target, index_[target >> shift_]);
-  }
-
-  /// The same result, sooner if the symbols are about equally likely.
-  u32 read_even(Decoder& decoder) {
-    count_read();
-    const u32 unit = decoder.length() >> 15;
-    const u32 target = decoder.value() / unit;
-    const u32 symbol = index_[target >> shift_];
-    return take(decoder, unit, target, symbol + u32{starts_[symbol + 1] <= target});
+    size_t symbol = index_[target >> shift_];
+    while (starts_[symbol + 1] <= target) [[unlikely]] {
+        ++symbol;
+      }
+    const u32 start = unit * starts_[symbol];
+    // The last symbol gets the remainder, because the start after it is out of range.
+    const auto end = static_cast<u32>(std::min<u64>(u64{unit} * starts_[symbol + 1], decoder.length()));
+    decoder.narrow(start, end - start);
+    ++counts_[symbol];
+    return static_cast<u32>(symbol);
   }
 
  private:
@@ -208,25 +212,6 @@ class SymbolModel {
 
   static constexpr u8 shift_for(u32 symbols) {
     return symbols <= 8 ? 9 : symbols <= 16 ? 8 : symbols <= 64 ? 7 : 6;
-  }
-
-  /// A revision is due after a period's last read; putting it off until the next read changes nothing.
-  void count_read() {
-    if (reads_left_ == 0) [[unlikely]] {
-      revise();
-    }
-    --reads_left_;
-  }
-
-  u32 take(Decoder& decoder, u32 unit, u32 target, u32 symbol) {
-    while (starts_[symbol + 1] <= target) [[unlikely]] {
-        ++symbol;
-      }
-    const u32 start = unit * starts_[symbol];
-    const u32 end = symbol == last_ ? decoder.length() : unit * starts_[symbol + 1];
-    decoder.narrow(start, end - start);
-    ++counts_[symbol];
-    return symbol;
   }
 
   [[gnu::noinline]] void revise() {
@@ -253,7 +238,7 @@ class SymbolModel {
     const u32 last = last_;
     const u32 shift = shift_;
     const u32 scale = 0x8000'0000U / total_;
-    const u32 most = total_ - total_ / 4;
+    const u32 most = total_ - total_ / 3;
     u32 sum = 0;
     u32 start = 0;
     u32 entry = 0;

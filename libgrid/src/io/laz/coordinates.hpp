@@ -11,11 +11,15 @@ class RunningMedian {
   std::int32_t prediction() const { return held_[2]; }
 
   void add(std::int32_t value) {
-    const auto kept = [&](size_t i) { return held_[drops_smallest_ + i]; };
-    const std::int32_t a = kept(0), b = kept(1), c = kept(2), d = kept(3);
+    const std::int32_t* kept = &held_[drops_smallest_];
     drops_smallest_ = u32{std::int64_t{value} - held_[2] >= std::int64_t{drops_smallest_}};
-    held_ = {std::min(a, value), std::max(a, std::min(b, value)), std::max(b, std::min(c, value)),
-             std::max(c, std::min(d, value)), std::max(d, value)};
+    for (size_t i = 0; i < 4; ++i) {
+      // The larger is carried on. GCC would make a branch of `std::max` here, and it cannot be foreseen.
+      const std::int32_t smaller = std::min(kept[i], value);
+      value ^= kept[i] ^ smaller;
+      held_[i] = smaller;
+    }
+    held_[4] = value;
   }
 
  private:

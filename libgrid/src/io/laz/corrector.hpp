@@ -21,7 +21,7 @@ class Corrector {
     if (size == 32) [[unlikely]] {
       return prediction + 0x8000'0000U;
     }
-    u32 code = values_[size - 1].read_even(decoder);
+    u32 code = values_[size - 1].read(decoder);
     if (size > 8) code = code << (size - 8) | decoder.raw(size - 8);
     // The upper half of the codes stands for code + 1, the lower for code + 1 − 2^size.
     return prediction + code + 1 - ((~code << 1) & (1U << size));
