@@ -395,6 +395,13 @@ TEST(Laz, AnErrorNamesTheDamagedChunk) {
   }
 }
 
+TEST(Laz, AStreamMustEndAtItsTable) {
+  // Two points fewer upset no code, so only the place where decoding stops can tell.
+  const std::string file = bytes_of(made("f1_v2.laz"));
+  const std::string shortened = edited(file, 247, load<u64>(&file[247]) - 2);
+  EXPECT_TRUE(mentions(decoding_error(as_stream(shortened)), "does not end at the chunk table"));
+}
+
 TEST(Laz, FalseCountsAreErrorsAndCostNoMemory) {
   const std::string old = bytes_of(made("f0_v2.laz"));
   const std::string modern = bytes_of(made("f6_v3_channels.laz"));

@@ -71,14 +71,20 @@ class Pass {
     run(next, nullptr);
   }
 
-  /// Only decoding a pointwise chunk shows where the next one starts.
-  void walk_pointwise(Input& input) const {
+  /// Only decoding a pointwise chunk shows where the next one starts. Damage may therefore show only in that
+  /// the last does not stop at `end`, where the table is said to be.
+  void walk_pointwise(Input& input, std::optional<u64> end) const {
     Task task{.chunk = {.position = layout_.first_chunk_start()}};
     for (Chunk& chunk = task.chunk; chunk.first_point < layout_.points && task.number < selection_.end_chunk;
          ++task.number) {
       chunk.points = std::min<u64>(layout_.chunk_size, layout_.points - chunk.first_point);
-      naming_chunk(task, [&] { chunk.position += stream_pointwise(input, task); });
-      chunk.first_point += chunk.points;
+      naming_chunk(task, [&] {
+        const u64 next = chunk.position + stream_pointwise(input, task);
+        chunk.first_point += chunk.points;
+        if (end && chunk.first_point == layout_.points && next != *end)
+          throw Damage("it does not end at the chunk table, for which an earlier chunk may be to blame");
+        chunk.position = next;
+      });
     }
   }
 
@@ -238,8 +244,12 @@ std::vector<Box> Reader::boxes_for(const Selection& selection) {
 void Reader::read(const Selection& selection, const BatchSink& deliver, const BatchSink& prepare) {
   const Pass pass(layout_, input_.name(), selection, deliver, prepare);
   if (!chunks_.empty()) return pass.read_listed(*file_, chunks_, boxes_for(selection));
-  input_.read(8);  // the table's position
-  layout_.layered() ? pass.walk_layered(input_) : pass.walk_pointwise(input_);
+  const std::string stated = input_.read(8);
+  if (layout_.layered()) return pass.walk_layered(input_);
+  // With `file_` the table has been looked for and found wanting, so its position is in doubt too.
+  const u64 table = !file_ && stated.size() == 8 ? load<u64>(stated.data()) : 0;
+  const bool known = table > layout_.first_chunk_start() && table != UINT64_MAX;
+  pass.walk_pointwise(input_, known ? std::optional(table) : std::nullopt);
 }
 
 }  // namespace grid::laz

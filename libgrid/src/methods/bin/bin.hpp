@@ -23,7 +23,7 @@ struct Request {
   /// In bytes, for totals, kept values and results. On top come 0.4 MB for each feeding thread and 8 bytes for
   /// each column and row. One row of cells is held whatever the limit.
   double memory = kInfinity;
-  std::optional<Window> window{};  ///< The whole grid if there is none.
+  std::optional<Window> window{};  ///< Within the grid; all of it if there is none.
 };
 
 /// Takes finished rows of the window, as [channel][statistic][row][column].
