@@ -83,7 +83,6 @@ def build_sdist(sdist_directory: str, config_settings: object = None) -> str:
             "libgrid",
             "packaging",
             "python",
-            "training",
         ):
             archive.add(entry, f"{NAME}/{entry}")
         print(METADATA, file=info, flush=True)

@@ -3,9 +3,11 @@
 #include <unistd.h>
 
 #include <algorithm>
+#include <condition_variable>
 #include <csignal>
 #include <thread>
 
+#include "core/stopwatch.hpp"
 #include "core/text.hpp"
 #include "grid/options.hpp"
 #include "io/output.hpp"
@@ -91,21 +93,32 @@ void print_remarks(const RunReport& report, bool quiet) {
   print("warning", report.warnings);
 }
 
-ProgressBar::ProgressBar(bool wanted) : enabled_(wanted && isatty(STDERR_FILENO) != 0) {}
-
-ProgressBar::~ProgressBar() {
-  if (drawn_) print_error("\r\x1B[K");
+ProgressBar::ProgressBar(bool wanted) {
+  if (!wanted || isatty(STDERR_FILENO) == 0) return;
+  // A long step reports nothing, so the bar is drawn by a thread of its own, with the time.
+  drawer_ = std::jthread([this](const std::stop_token& stop) {
+    const Stopwatch clock;
+    std::condition_variable_any never;
+    std::unique_lock lock(mutex_);
+    bool drawn = false;
+    for (auto wait = std::chrono::milliseconds(250);; wait = std::chrono::milliseconds(100)) {
+      never.wait_for(lock, stop, wait, [] { return false; });
+      if (stop.stop_requested()) break;
+      const std::string bar(static_cast<size_t>(40 * fraction_), '#');
+      print_error(
+          fmt::format("\r{:10}[{:40}] {:3.0f}% {:4.0f} s", stage_, bar, 100 * fraction_, clock.seconds()));
+      drawn = true;
+    }
+    if (drawn) print_error("\r\x1B[K");
+  });
 }
 
 Progress ProgressBar::callback() {
-  if (!enabled_) return {};
+  if (!drawer_.joinable()) return {};
   return [this](std::string_view stage, double fraction) {
-    if (clock_.seconds() < next_time_ && (fraction > 0 || !drawn_)) return;
-    constexpr double kWidth = 40;
-    const std::string bar(static_cast<size_t>(std::clamp(fraction, 0.0, 1.0) * kWidth), '#');
-    print_error(fmt::format("\r{:10}[{:40}] {:3.0f}%", stage, bar, 100 * fraction));
-    drawn_ = true;
-    next_time_ = clock_.seconds() + 0.1;
+    const std::scoped_lock lock(mutex_);
+    stage_ = stage;
+    fraction_ = std::clamp(fraction, 0.0, 1.0);
   };
 }
 

@@ -2,10 +2,11 @@
 #pragma once
 
 #include <functional>
+#include <mutex>
 #include <string>
+#include <thread>
 #include <vector>
 
-#include "core/stopwatch.hpp"
 #include "grid/report.hpp"
 
 namespace grid::shell {
@@ -30,17 +31,16 @@ void print_remarks(const RunReport& report, bool quiet);
 class ProgressBar {
  public:
   explicit ProgressBar(bool wanted);
-  ~ProgressBar();
   ProgressBar(const ProgressBar&) = delete;
   ProgressBar& operator=(const ProgressBar&) = delete;
 
   Progress callback();
 
  private:
-  bool enabled_;
-  bool drawn_ = false;
-  Stopwatch clock_;
-  double next_time_ = 0.3;
+  std::mutex mutex_;
+  std::string stage_ = "starting";
+  double fraction_ = 0;
+  std::jthread drawer_;  ///< Last, so that it stops before the rest goes.
 };
 
 }  // namespace grid::shell

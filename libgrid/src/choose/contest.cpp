@@ -56,6 +56,7 @@ std::vector<Candidate> hold_contest(std::span<const MethodPtr> methods, const Si
   const auto report = [&](double share) {
     if (context.progress) context.progress(share);
   };
+  report(0);
   const Column observed = validation.tests().values[0];
   size_t early = 0;
   for (size_t tests = 0; early < validation.trials.size() && (tests < kTestsToTell || sites.size() < 1000);)

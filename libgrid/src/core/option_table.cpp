@@ -120,7 +120,7 @@ constexpr auto kOptions = std::to_array<OptionSpec>({
       "Follow the data from place to place: any of direction, skew and pattern"},
      OptionType{.kind = Kind::List, .words = "direction skew pattern"}, kInterpolating},
     {{"means", "D", Method,
-      "Work from the means of cells this wide, then add what they miss; for lines and clusters"},
+      "Work from the means of cells this wide, for lines, clusters and fine grids; a blend keeps lakes flat"},
      length(0), kInterpolating},
     {{"parts", "LIST", Method, "As in '0.6 kriging model=matern32; 0.4 spline tension=0'"},
      kText, kInterpolating},

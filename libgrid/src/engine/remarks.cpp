@@ -59,6 +59,7 @@ void note_overshoot(RunReport& report, std::string_view remedy) {
   const std::vector<ColumnSummary>& values = report.output.bands;
   for (size_t c = 0; c < report.input.values.size(); ++c) {
     const ColumnSummary& data = report.input.values[c];
+    if (data.min > data.max) continue;  // a column without values
     const double rounding = 1e-6 * std::max(std::abs(data.min), std::abs(data.max));
     const double excess = std::max(data.min - values[c].min, values[c].max - data.max) - rounding;
     const double range = data.max - data.min;

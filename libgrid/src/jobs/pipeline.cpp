@@ -37,7 +37,9 @@ Design Pipeline::design(Dataset dataset, const std::optional<GridSpec>& grid) co
 
 void Pipeline::plan(Design& design) const {
   if (progress_) progress_("fitting", 0);
+  if (progress_) design.context.progress = std::bind_front(progress_, "choosing");
   design.plan();
+  design.context.progress = {};
   describe_method(design, report_);
   add_empty_groups(design.dataset, design.layout, design.groups);
 }
@@ -50,7 +52,7 @@ void Pipeline::write(const Design& design, const std::string& output) const {
     renderer.render(spec, block,
                     [&](const BlockRenderer::Fill& fill) { writer.write(block.window, fill, progress_); });
   renderer.report_degraded(report_);
-  judge_output(design, writer.report(), report_);
+  judge_values(design, writer.report(), report_);
   writer.finish();
   writer.commit(report_);
 }
@@ -86,15 +88,6 @@ RunReport run_job(const JobSpec& job, const Paths& inputs, const Paths& outputs,
   report.seconds = stopwatch.seconds();
   if (job.json) write_file(*job.json, report.to_json());
   return report;
-}
-
-void judge_output(const Design& design, const OutputReport& output, RunReport& report) {
-  const std::vector<ColumnSummary> values = report.input.values;
-  // No range can be overshot where there is none.
-  for (const size_t channel : design.dataset.empty_channels)
-    report.input.values[channel].min = report.input.values[channel].max = 0;
-  judge_values(design, output, report);
-  report.input.values = values;
 }
 
 RasterInfo raster_info(const Design& design, const GridSpec& spec, const RunReport& report) {

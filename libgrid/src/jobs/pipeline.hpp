@@ -53,9 +53,6 @@ struct FittedSurface {
 RunReport run_job(const JobSpec& job, const Paths& inputs, const Paths& outputs,
                   const std::function<void(RunReport&)>& work);
 
-/// `judge_values`, for a job that may have empty bands.
-void judge_output(const Design& design, const OutputReport& output, RunReport& report);
-
 RasterInfo raster_info(const Design& design, const GridSpec& spec, const RunReport& report);
 
 }  // namespace grid

@@ -1,4 +1,5 @@
 #include "engine/positions.hpp"
+#include "engine/remarks.hpp"
 #include "io/write_layer.hpp"
 #include "jobs/pipeline.hpp"
 
@@ -47,7 +48,7 @@ RunReport run_sample(const Paths& inputs, const std::string& at, const std::stri
     }
     for (TextColumn& column : positions.kept) column.name = names.emplace_back(unused(column.name, "_at"));
     names.resize(columns.size());
-    judge_output(design, report.output, report);
+    judge_values(design, report.output, report);
     if (format == "CSV") return write_table(output, names, columns, ',', positions.kept);
     write_layer(output, names, columns, dims, positions.kept, positions.written_crs);
   });

@@ -4,6 +4,7 @@
 
 #include "choose/method_table.hpp"
 #include "core/parallel.hpp"
+#include "engine/remarks.hpp"
 #include "engine/store/row_file.hpp"
 #include "jobs/cluster/mosaic.hpp"
 #include "jobs/cluster/records.hpp"
@@ -228,7 +229,7 @@ RunReport ClusterJob::assemble() const {
     pieces.push_back({file("block", i) + ".tif", schedule.blocks[i].window});
   with_threads(*job_.threads, [&] {
     write_mosaic(pieces, raster_info(design, schedule.spec, report), output_, job_.write, report,
-                 [&](const OutputReport& output) { judge_output(design, output, report); });
+                 [&](const OutputReport& output) { judge_values(design, output, report); });
   });
   return report;
 }

@@ -31,7 +31,8 @@ NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Outskirts::Mark, value, other_least, other_gr
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Outskirts, sides, origins, files, rows)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Survey, report, extent, crs, source_crs, heights, outskirts, input_grid,
                                    spills, splitters, bucket_size)
-NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(ErrorModel, floor, scale, power)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Roughness, places, misses)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(ErrorModel, floor, scale, power, local, cap, roughness)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(PlannedGroup, channels, method, extends, record, errors)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Window, first, size)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Block, window, pieces)

@@ -2,6 +2,7 @@
 
 #include "engine/remarks.hpp"
 #include "grid/model.hpp"
+#include "io/input.hpp"
 #include "jobs/compare/html_report.hpp"
 #include "jobs/pipeline.hpp"
 
@@ -100,7 +101,7 @@ RunReport compare_methods(const JobSpec& job, const Source& source, const Paths&
     report.method.options = comparison.methods[static_cast<size_t>(winner - ranking.entries.begin())].options;
     comparison.command = "scatgrid grid";
     if (inputs.empty()) comparison.command += " INPUT";
-    for (const std::string& input : inputs) comparison.command += " " + shell_word(input);
+    for (const std::string& input : inputs) comparison.command += " " + shell_path(input);
     comparison.command +=
         " " + grid_options(design, advice, is_default && ranking.chosen.extends).command_line() + " -o out.tif";
 
