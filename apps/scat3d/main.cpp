@@ -4,6 +4,7 @@
 #include "io/ownership.hpp"
 #include "io/raster/formats.hpp"
 #include "scat3d/arguments.hpp"
+#include "core/stopwatch.hpp"
 #include "shell/program.hpp"
 
 namespace grid::scat3d {

@@ -102,6 +102,9 @@ class Blend final : public MethodOf<Blend> {
   }
 
   Footprint footprint(size_t /*channels*/) const override { return {400}; }
+  bool is_favourite() const override {
+    return std::ranges::any_of(parts_, [](const BlendPart& part) { return part.method->is_favourite(); });
+  }
   bool uses_distances() const override {
     return std::ranges::any_of(parts_, [](const BlendPart& part) { return part.method->uses_distances(); });
   }

@@ -91,9 +91,9 @@ std::vector<Candidate> hold_contest(std::span<const MethodPtr> methods, const Si
       c.rmse = c.failure.empty() ? rms_difference(c.predicted, observed) : kInfinity;
     }
     // What strays beyond the bounds is but a small part of the error in such places.
-    constexpr double kWeight = 8;
+    constexpr double kDoubling = 0.1;
     if (c.failure.empty() && validation.contours && c.method->can().overshoots)
-      c.rmse += kWeight * excess_between_contours(*c.method, validation, context);
+      c.rmse *= 1 + square(excess_between_contours(*c.method, validation, context) / kDoubling);
   });
   report(0.9);
   return candidates;

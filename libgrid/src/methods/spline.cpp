@@ -81,8 +81,8 @@ class Spline final : public MethodOf<Spline> {
     const auto smoothed = [&](double spacings) {
       return own.with(Options{{"tension", "0.25"}}.set("smooth", rounded(spacings * tuning.spacing, 2)));
     };
-    return {own.with({{"tension", "0"}}), own.with({{"tension", "0.25"}}), own.with({{"tension", "0.9"}}),
-            smoothed(3), smoothed(8)};
+    return {own.with({{"tension", "0"}}), own.with({{"tension", "0.25"}}),
+            own.with({{"tension", tuning.cell > 0 ? "0.5" : "0.9"}}), smoothed(3), smoothed(8)};
   }
 
   MethodPtr for_fine_grids(double step) const override {

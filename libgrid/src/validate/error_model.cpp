@@ -17,6 +17,14 @@ struct Miss {
   double rough;
 };
 
+/// What is known of the predictor and the tests.
+struct Evidence {
+  bool own_errors;  ///< It is the method's own standard error,
+  bool is_local;    ///< which already follows the roughness.
+  bool in_gaps;
+  bool by_lines;
+};
+
 /// Minus twice the log likelihood of normal errors, at the shape's best size.
 double cost_of(const ErrorModel& shape, const std::vector<Miss>& misses) {
   double logs = 0;
@@ -31,22 +39,23 @@ double cost_of(const ErrorModel& shape, const std::vector<Miss>& misses) {
 
 /// Held-out lines lie further from the rest than a map's cells do. They cannot show how the error falls towards
 /// a line, so it is taken to fall as the method's own does, or else with the root of the distance.
-ErrorModel likeliest_shape(const std::vector<Miss>& misses, double typical, bool own_errors, bool by_lines) {
+ErrorModel likeliest_shape(const std::vector<Miss>& misses, double typical, const Evidence& evidence) {
+  const auto [own_errors, is_local, in_gaps, by_lines] = evidence;
   using Numbers = std::vector<double>;
   const Numbers powers = by_lines     ? Numbers{own_errors ? 2.0 : 1.0}
-                         : own_errors ? Numbers{1, 2, 3}
+                         : own_errors ? (in_gaps ? Numbers{1, 2, 3} : Numbers{1, 2})
                                       : Numbers{0.5, 1, 1.5, 2, 3};
   const Numbers floors = by_lines     ? Numbers{own_errors ? 0 : 0.2}
                          : own_errors ? Numbers{0}
                                       : Numbers{0.001, 0.1, 0.3, 1, 3, 10};
   std::pair<double, ErrorModel> best{kInfinity, {}};
-  for (const double local : by_lines ? Numbers{0} : Numbers{0, 0.5, 1}) {
+  for (const double local : by_lines || is_local ? Numbers{0} : Numbers{0, 0.5, 1}) {
     for (const double power : powers) {
       for (const double floor : floors) {
         const ErrorModel shape{floor, std::pow(typical, -power), power, local};
         // The roughness has seen the held-out values, so it must do clearly better.
-        const double cost = cost_of(shape, misses) +
-                            (local > 0 ? (own_errors ? 0.2 : 0.06) * static_cast<double>(misses.size()) : 0);
+        const double cost =
+            cost_of(shape, misses) + (local > 0 ? 0.06 * static_cast<double>(misses.size()) : 0);
         if (cost < best.first) best = {cost, shape};
       }
     }
@@ -62,7 +71,7 @@ double mean_square_of(const std::vector<Miss>& misses) {
 
 /// The likeliest shape, at the size that best serves both of the promises of a standard error: that it is the
 /// RMS error, and that 1.96 of it hold 95 % of the errors.
-ErrorModel fit_errors(const std::vector<Miss>& misses, double spread, bool own_errors, bool by_lines) {
+ErrorModel fit_errors(const std::vector<Miss>& misses, double spread, const Evidence& evidence) {
   const auto n = static_cast<double>(misses.size());
   const double mean_square = mean_square_of(misses);
   std::vector<double> numbers(misses.size());
@@ -70,7 +79,7 @@ ErrorModel fit_errors(const std::vector<Miss>& misses, double spread, bool own_e
   const double typical = median_of(numbers);
   if (!(mean_square > 0 && typical > 0)) return {mean_square, 0};
 
-  ErrorModel model = likeliest_shape(misses, typical, own_errors, by_lines);
+  ErrorModel model = likeliest_shape(misses, typical, evidence);
   double stated = 0;
   std::vector<double> ratios;
   for (size_t i = 0; i < misses.size(); ++i) {
@@ -83,13 +92,13 @@ ErrorModel fit_errors(const std::vector<Miss>& misses, double spread, bool own_e
   const double by_coverage = ratios[static_cast<size_t>(0.95 * n)] / 1.96;
   // That the settings were chosen on these points flatters them, but each fold also lacked some of the data.
   // A quantile of few errors is itself uncertain.
-  const double factor =
-      std::clamp(std::lerp(by_rms, by_coverage, n / (2 * n + 600)), 0.9 * by_rms, 1.1 * by_rms);
+  const double factor = std::clamp(std::lerp(by_rms, by_coverage, 0.1 + 0.4 * smooth_step(n, 100, 250)),
+                                   0.9 * by_rms, 1.1 * by_rms);
   model.scale_variance(square(factor));
   // Hot spots may be missed by more than the values' spread, but then errors that large were seen near the
   // data.
   for (size_t i = 0; i < misses.size(); ++i) {
-    const bool counts = own_errors || misses[i].predictor < 2 * typical;
+    const bool counts = evidence.own_errors || misses[i].predictor < 2 * typical;
     numbers[i] = counts ? std::min(factor * numbers[i], std::abs(misses[i].error)) : 0;
   }
   std::ranges::sort(numbers);
@@ -145,7 +154,9 @@ std::vector<ErrorModel> calibrate_errors(const SiteSource& sites, const Plan& pl
       if (!std::isnan(error)) misses.push_back({error, bands.back()[i], rough[i]});
     }
     if (misses.empty()) fail("--uncertainty needs to predict held-out points, but the method reaches none");
-    models.push_back(fit_errors(misses, spread_of(sample->values(c)), plan.has_errors, validation.by_lines));
+    models.push_back(
+        fit_errors(misses, spread_of(sample->values(c)),
+                   {plan.has_errors, plan.method->is_favourite(), validation.gap > 0, validation.by_lines}));
     if (validation.by_lines && !plan.has_errors && (validation.cell > 0 || validation.contours))
       size_for_map(models.back(), misses, validation.gaps);
     if (models.back().local > 0) models.back().roughness = std::move(roughness);

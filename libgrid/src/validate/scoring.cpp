@@ -115,7 +115,8 @@ double excess_between_contours(const Method& method, const Validation& validatio
   for (const Gaps::Probe& probe : validation.gaps.probes) {
     for (size_t a = 0; a < 2; ++a) at[a].push_back(probe.position[a]);
   }
-  const Column values = evaluate_scattered(*method.fit(sites, trial_context(sites, validation, context)), at)[0];
+  const Column values =
+      evaluate_scattered(*method.fit(sites, trial_context(sites, validation, context)), at)[0];
   const Column nearest = evaluate_scattered(*nearest_method()->fit(sites), at)[0];
   Column bounded(values.size());
   for (size_t i = 0; i < values.size(); ++i) {
@@ -124,7 +125,8 @@ double excess_between_contours(const Method& method, const Validation& validatio
     const double above = std::next(own) != levels.end() ? *std::next(own) : 2 * *own - *std::prev(own);
     bounded[i] = std::clamp(values[i], is_lowest ? 2 * *own - above : *std::prev(own), above);
   }
-  return rms_difference(values, bounded);
+  return rms_difference(values, bounded) * static_cast<double>(levels.size() - 1) /
+         (*levels.rbegin() - *levels.begin());
 }
 
 double rms_difference(const Column& a, const Column& b) {

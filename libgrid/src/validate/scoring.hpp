@@ -32,8 +32,8 @@ std::vector<Candidate> try_method(const Method& method, const SiteSource& sites,
 /// `runs_wild`, for a fit to the validation's first pool of sites.
 bool runs_wild(const Method& method, const Validation& validation, const FitContext& context);
 
-/// The ground lies within one interval of the nearest contour. This is the RMS, over the map, of how far the
-/// method strays beyond that: an error in wide flats, where no contour can be held out.
+/// The ground lies within one interval of the nearest contour. This is the RMS, over the map, of how many
+/// intervals the method strays beyond that. It shows in wide flats, where no contour can be held out.
 double excess_between_contours(const Method& method, const Validation& validation, const FitContext& context);
 
 double rms_difference(const Column& a, const Column& b);
