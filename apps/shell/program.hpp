@@ -38,7 +38,7 @@ class ProgressBar {
 
  private:
   std::mutex mutex_;
-  std::string stage_ = "starting";
+  std::string stage_ = "reading";
   double fraction_ = 0;
   std::jthread drawer_;  ///< Last, so that it stops before the rest goes.
 };

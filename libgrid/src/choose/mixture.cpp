@@ -12,13 +12,13 @@ namespace {
 /// setting counts, and besides those the favourite. That wins on most real data, but a few hundred held-out
 /// points are too few to show it. For the same reason the weights are not fitted to the held-out errors.
 std::vector<double> blend_weights(const std::vector<Candidate>& candidates, const Validation& validation) {
-  const double favour = validation.gap > 0 ? 4 : 8;
+  constexpr double kFavouritePrior = 4;
   const double best_rmse = std::ranges::min(candidates, {}, &Candidate::rmse).rmse;
   const size_t tests = std::set(validation.clusters.begin(), validation.clusters.end()).size();
   constexpr double kSiblingPrior = 0.4;  // another setting of the favourite's method adds little to it
   const double sharpness = 0.6 * std::sqrt(static_cast<double>(tests));
   const auto prior_of = [&](const Candidate& candidate) {
-    if (candidate.method->is_favourite()) return favour;
+    if (candidate.method->is_favourite()) return kFavouritePrior;
     // Without its neighbour, a contour says little of how a method does between the two. Facets show there.
     if (validation.contours) return candidate.method->can().on_mesh ? 0.1 : 1.0;
     // In wide gaps even a small share of facets or steps would show.

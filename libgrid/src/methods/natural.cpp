@@ -97,7 +97,7 @@ class NaturalSurface final : public TinSurface {
   using TinSurface::TinSurface;
 
   void fill(const Tile& tile, Bands out) const override {
-    constexpr size_t kRows = 64;  // whose sums stay in the cache
+    constexpr size_t kRows = 32;  // whose sums stay in the cache
     scan_convert(mesh(), tile, out);
     SibsonScan scan(mesh());
     Cavity cavity(mesh());
@@ -114,7 +114,9 @@ class NaturalSurface final : public TinSurface {
         if (!std::isnan(own[0][cell]) && mesh().locate(node(cell), triangle)) start = triangle;
       }
       if (!start) continue;
-      for (const size_t cell : scan.refine(xs, ys, {&*start, 1}, own)) {
+      const auto doubtful = scan.refine(xs, ys, {&*start, 1}, own);
+      if (!doubtful) return Surface::fill(tile, out);  // NOLINT(bugprone-parent-virtual-call): cell by cell
+      for (const size_t cell : *doubtful) {
         if (mesh().locate(node(cell), triangle)) weigh(cavity.terms(node(cell), triangle), own.from(cell));
       }
     }
@@ -130,7 +132,7 @@ class NaturalSurface final : public TinSurface {
       const bool found = mesh().locate(p, triangle);
       interpolate(p, found, triangle, out.from(i));
       if (!found && (has_trend() || std::isnan(out[0][i]))) continue;
-      if (!scan.refine({&p.x, 1}, {&p.y, 1}, {&triangle, 1}, out.from(i)).empty() && found)
+      if (!scan.refine({&p.x, 1}, {&p.y, 1}, {&triangle, 1}, out.from(i))->empty() && found)
         weigh(cavity.terms(p, triangle), out.from(i));
     }
   }

@@ -28,7 +28,7 @@ double blur(std::uint64_t trial, std::uint64_t site) {
 class Cutter {
  public:
   Cutter(const SitesPtr& sites, const Gaps& gaps, const Cutting& cutting)
-      : sites_(sites), lines_(sites, cutting.contours) {
+      : sites_(sites), lines_(sites, cutting.contours), contours_(cutting.contours) {
     std::vector<PointTree::Neighbour> near;
     std::vector<std::uint32_t> sample;
     for (const std::uint32_t i : shuffled_indices(gaps.probes.size(), cutting.seed)) {
@@ -50,9 +50,10 @@ class Cutter {
     for (size_t removed = 0, cuts = 0; removed < enough && cuts < most_cuts; ++cuts, ++next_) {
       const auto [distance, centre] = centres_[next_ % centres_.size()];
       if (cut_of[centre] != kKept) continue;
-      const std::vector<std::uint32_t> cut = by_lines_ && lines_.is_on_line(centre)
-                                                 ? lines_.stretch_around(centre, 3).sites
-                                                 : disc(centre, distance);
+      const std::vector<std::uint32_t> cut =
+          by_lines_ && lines_.is_on_line(centre)
+              ? line(centre, std::max<size_t>(enough / 3, std::min<size_t>(enough, 300)))
+              : disc(centre, distance);
       if (4 * (removed + cut.size()) > 3 * sites_->size() || 2 * cut.size() > sites_->size()) continue;
       for (const std::uint32_t site : cut) removed += std::exchange(cut_of[site], next_) == kKept ? 1 : 0;
     }
@@ -96,6 +97,14 @@ class Cutter {
   }
 
  private:
+  /// A model that is stretched along the lines would reach over a short cut. Tracks that cross are cut short
+  /// all the same, or the whole net would go.
+  std::vector<std::uint32_t> line(std::uint32_t centre, size_t most) const {
+    std::vector<std::uint32_t> whole =
+        contours_ ? std::vector<std::uint32_t>() : lines_.stretch_around(centre, 20, most).sites;
+    return whole.empty() ? lines_.stretch_around(centre, 3).sites : whole;
+  }
+
   std::vector<std::uint32_t> disc(std::uint32_t centre, double radius) const {
     std::vector<std::uint32_t> inside;
     const Positions at = sites_->positions();
@@ -112,6 +121,7 @@ class Cutter {
 
   SitesPtr sites_;
   SurveyLines lines_;
+  bool contours_;
   std::vector<std::pair<double, std::uint32_t>> centres_;  ///< Each probe's distance and nearest site.
   bool by_lines_ = false;
   std::uint32_t next_ = 0;

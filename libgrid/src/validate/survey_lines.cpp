@@ -33,7 +33,7 @@ const std::vector<std::uint32_t>& SurveyLines::joined_to(std::uint32_t site) con
   return joined;
 }
 
-SurveyLines::Stretch SurveyLines::stretch_around(std::uint32_t site, double gaps) const {
+SurveyLines::Stretch SurveyLines::stretch_around(std::uint32_t site, double gaps, size_t most) const {
   constexpr size_t kMostToNextLine = 400;
   const Positions at = sites_->positions();
   std::priority_queue<PointTree::Neighbour, std::vector<PointTree::Neighbour>, std::greater<>> front;
@@ -41,7 +41,7 @@ SurveyLines::Stretch SurveyLines::stretch_around(std::uint32_t site, double gaps
   front.emplace(0, site);
   Stretch stretch{.sites = {}, .across = site, .along = site};
   const auto grow_to = [&](double radius2) {
-    while (!front.empty() && front.top().first <= radius2) {
+    while (!front.empty() && front.top().first <= radius2 && stretch.sites.size() <= most) {
       stretch.sites.push_back(front.top().second);
       front.pop();
       for (const std::uint32_t next : joined_to(stretch.sites.back())) {
@@ -61,7 +61,7 @@ SurveyLines::Stretch SurveyLines::stretch_around(std::uint32_t site, double gaps
       }
       stretch.across = other;
       grow_to(square(gaps) * distance2);
-      return stretch;
+      return stretch.sites.size() <= most ? stretch : Stretch{};
     }
   }
   return {};

@@ -21,8 +21,8 @@ class SurveyLines {
     std::uint32_t across = 0;  ///< The nearest site of the next line.
     std::uint32_t along = 0;   ///< One of its own line, about as far away.
   };
-  /// Empty if there is no other line near.
-  Stretch stretch_around(std::uint32_t site, double gaps) const;
+  /// Empty if there is no other line near, or it has more than `most` sites.
+  Stretch stretch_around(std::uint32_t site, double gaps, size_t most = SIZE_MAX) const;
 
   enum class Kind {
     None,      ///< The sites do not lie on lines.

@@ -16,23 +16,37 @@ constexpr size_t kMostHeld = 100'000;  // sites that are kept, to be honoured on
 constexpr size_t kMostDetails = 400'000;
 constexpr double kBytesPerMean = 220;
 
-/// Is fitted when first asked, which in a survey without wide gaps may be never.
+/// The surface of coarser means. It is fitted when first asked, which without wide gaps may be never.
 class Deferred final : public Surface {
  public:
-  Deferred(size_t bands, std::function<SurfacePtr()> fit) : bands_(bands), fit_(std::move(fit)) {}
+  /// `lost` is the variance within its cells, which a standard error in the last band does not know of.
+  Deferred(size_t bands, double lost, std::function<SurfacePtr()> fit)
+      : bands_(bands), lost_(lost), fit_(std::move(fit)) {}
 
   size_t bands() const override { return bands_; }
   void evaluate(const Positions& at, Bands out) const override {
     std::call_once(fitted_, [this] { surface_ = fit_(); });
     surface_->evaluate(at, out);
+    double* const errors = out[bands_ - 1];
+    for (size_t i = 0; lost_ > 0 && i < at.size; ++i) errors[i] = std::sqrt(square(errors[i]) + lost_);
   }
 
  private:
   size_t bands_;
+  double lost_;
   std::function<SurfacePtr()> fit_;
   mutable std::once_flag fitted_;
   mutable SurfacePtr surface_;
 };
+
+double variance_within(const Sites& fine, const CellMeans& coarse) {
+  const double base = fine.values(0)[0];
+  double sum = 0;
+  for (const double value : fine.values(0)) sum += square(value - base);
+  for (size_t i = 0; i < coarse.counts.size(); ++i)
+    sum -= coarse.counts[i] * square(coarse.sites->values(0)[i] - base);
+  return sum / static_cast<double>(fine.size());
+}
 
 /// The method's surface on the means, and on coarser ones beyond their reach.
 SurfacePtr fit_all_scales(const Method& method, const SitesPtr& means, double width,
@@ -42,7 +56,8 @@ SurfacePtr fit_all_scales(const Method& method, const SitesPtr& means, double wi
   const Plan plan = method.plan(*means, context);
   SurfacePtr surface = plan.fit(*means, {});
   for (double wider = kCoarsening * width; plan.reach.kind != Reach::Kind::Everything; wider *= kCoarsening) {
-    const SitesPtr coarse = cell_means(*means, wider).sites;
+    const CellMeans cells = cell_means(*means, wider);
+    const SitesPtr coarse = cells.sites;
     if (coarse->size() <
         std::max(kFewestMeans, plan.reach.kind == Reach::Kind::Nearest ? plan.reach.count / 2 : 0))
       break;
@@ -50,7 +65,8 @@ SurfacePtr fit_all_scales(const Method& method, const SitesPtr& means, double wi
     const auto fit_coarse = [=, refitted = plan.method->for_another_scale()] {
       return fit_all_scales(*refitted, coarse, wider, context);
     };
-    surface = hand_over(surface, means, std::make_shared<Deferred>(surface->bands(), fit_coarse));
+    const double lost = plan.has_errors && context.errors ? variance_within(*means, cells) : 0;
+    surface = hand_over(surface, means, std::make_shared<Deferred>(surface->bands(), lost, fit_coarse));
     break;
   }
   return means->dims() == 2 && !context.sketch ? tabulated(surface, means->box(), width / 2) : surface;
@@ -119,7 +135,8 @@ class FromMeans final : public Method {
     FromMeans own = *this;
     if (!width_ && method_->fits_its_scale()) {
       const Gaps gaps = measure_gaps(sites, context.on_sphere());
-      if (gaps.cell > 0) own.width_ = Length{gaps.cell};
+      // A sample of very many sites cannot show how closely the dense parts could be followed.
+      if (gaps.cell > 0 && (gaps.dominant || sites.size() <= kSurveyedWhole)) own.width_ = Length{gaps.cell};
     }
     Plan plan = own.width_->amount > 0 ? own.plan_from_means(sites, context) : method_->plan(sites, context);
     plan.method = own.around(plan.method);

@@ -143,7 +143,7 @@ SibsonScan::Circle SibsonScan::circle_of(std::uint32_t triangle) const {
 }
 
 /// A cavity is connected, so all circles that matter are reached through ones that touch the area too.
-void SibsonScan::gather(const Rectangle& area, std::span<const std::uint32_t> triangles) {
+bool SibsonScan::gather(const Rectangle& area, std::span<const std::uint32_t> triangles, size_t most) {
   found_.clear();
   circles_.clear();
   seen_.assign(std::bit_ceil(4 * triangles.size() + 28), {Mesh::kNone, 0});
@@ -174,19 +174,23 @@ void SibsonScan::gather(const Rectangle& area, std::span<const std::uint32_t> tr
   for (const std::uint32_t triangle : triangles) meet(triangle);
   discs_.clear();
   while (discs_.size() < found_.size()) {
+    if (found_.size() > most) return false;
     const std::uint32_t triangle = found_[discs_.size()];
     const auto& across = links_.across[triangle];
     discs_.push_back(
         {links_.triangles[triangle], meet(triangle), {meet(across[0]), meet(across[1]), meet(across[2])}});
   }
+  return true;
 }
 
-std::span<const size_t> SibsonScan::refine(std::span<const double> xs, std::span<const double> ys,
-                                           std::span<const std::uint32_t> triangles, Bands out) {
+std::optional<std::span<const size_t>> SibsonScan::refine(std::span<const double> xs,
+                                                          std::span<const double> ys,
+                                                          std::span<const std::uint32_t> triangles, Bands out) {
   Rectangle area;
   area.add(Xy{xs.front(), ys.front()});
   area.add(Xy{xs.back(), ys.back()});
-  gather(area, triangles);
+  const size_t cells = xs.size() * ys.size();
+  if (!gather(area, triangles, cells > 1 ? cells + 2000 : SIZE_MAX)) return {};
   // Sums then run in the same order whichever part of the mesh is loaded.
   order_.resize(discs_.size());
   std::ranges::transform(discs_, order_.begin(), [](const Disc& disc) { return &disc; });

@@ -22,9 +22,10 @@ class SibsonScan {
 
   /// `out` holds the linear values of a tile, and `triangles` enough to reach, through circles that touch the
   /// tile, all that hold its nodes. Replaces the values by Sibson's, and returns the cells at which rounding
-  /// leaves those in doubt. A cell's result does not depend on the tile.
-  std::span<const size_t> refine(std::span<const double> xs, std::span<const double> ys,
-                                 std::span<const std::uint32_t> triangles, Bands out);
+  /// leaves those in doubt. A cell's result does not depend on the tile. Gives up, changing nothing, if a tile
+  /// of several cells has many more circles than cells.
+  std::optional<std::span<const size_t>> refine(std::span<const double> xs, std::span<const double> ys,
+                                                std::span<const std::uint32_t> triangles, Bands out);
 
   struct Circle {
     Xy offset;  ///< Of the centre, from the triangle's first vertex.
@@ -40,7 +41,7 @@ class SibsonScan {
   enum ChannelSum : size_t { kBase, kRise, kLeast, kGreatest, kChannelSums };
 
  private:
-  void gather(const Rectangle& area, std::span<const std::uint32_t> triangles);
+  bool gather(const Rectangle& area, std::span<const std::uint32_t> triangles, size_t most);
   Circle circle_of(std::uint32_t triangle) const;
 
   const Mesh& mesh_;
