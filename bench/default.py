@@ -1,4 +1,5 @@
 """The job that people really run: no method named, and any output format."""
+import csv
 import os
 from pathlib import Path
 from typing import Callable
@@ -54,9 +55,10 @@ def default_fine() -> None:
 def default_few() -> None:
     """The 155 zinc samples of the Meuse to 1000 x 1000."""
     if path := sample_file("meuse.csv"):
-        rows = np.genfromtxt(path, delimiter=",", names=True)
-        source = inputs.write_csv("zinc.csv", "x,y,zinc", [rows["x"], rows["y"], rows["zinc"]])
-        beside_gmt("few", source, [rows["x"].min(), rows["y"].min(), rows["x"].max(), rows["y"].max()], [1000, 1000])
+        with open(path) as file:
+            rows = np.array([[row["x"], row["y"], row["zinc"]] for row in csv.DictReader(file)], float)
+        source = inputs.write_csv("zinc.csv", "x,y,zinc", list(rows.T))
+        beside_gmt("few", source, [*rows[:, :2].min(0), *rows[:, :2].max(0)], [1000, 1000])
 
 
 def default_tracks() -> None:

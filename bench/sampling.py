@@ -30,7 +30,8 @@ def dykes(seed: int) -> Truth:
     def truth(x: Array, y: Array) -> Array:
         values: Array = 0.01 * x + 20 * np.sin(y / 900 + seed)
         for angle, east, north, width, height in ridges:
-            values = values + height / (1 + (((x - east) * np.sin(angle) - (y - north) * np.cos(angle)) / width) ** 2)
+            across = (x - east) * np.sin(angle) - (y - north) * np.cos(angle)
+            values = values + height / (1 + (across / width) ** 2)
         return values
 
     return truth
@@ -46,7 +47,8 @@ def surfaces(checking: bool) -> dict[str, Truth]:
     else:
         heights = {name: np.loadtxt(f"terrain/{name}") for name in ("volcano", "rockies", "sierra")}
         heights |= {"jacksboro-west": jacksboro[20:170, 20:170], "folded": random_field(11, 2.5, 90, 3)}
-    return {**{name: stretched_over_square(grid) for name, grid in heights.items()}, "dykes": dykes(1 + checking)}
+    terrain = {name: stretched_over_square(grid) for name, grid in heights.items()}
+    return terrain | {"dykes": dykes(1 + checking)}
 
 
 def inside(places: Array) -> Array:
@@ -77,12 +79,14 @@ def contours(random: Generator, truth: Truth) -> Array:
     x, y = np.meshgrid(*[np.linspace(0, SIDE, 201)] * 2)
     nodes = np.dstack([x, y, truth(x, y)])
     found = []
-    for level in np.linspace(*np.percentile(nodes[..., 2], [0.5, 99.5]), random.integers(7, 12))[1:-1]:
+    low, high = np.percentile(nodes[..., 2], [0.5, 99.5])
+    for level in np.linspace(low, high, random.integers(7, 12))[1:-1]:
         for first, second in ((nodes[1:], nodes[:-1]), (nodes[:, 1:], nodes[:, :-1])):
             crossed = (first[..., 2] < level) != (second[..., 2] < level)
             a, b = first[crossed], second[crossed]
             found.append(a + (b - a) * (level - a[:, 2:]) / (b - a)[:, 2:])
-    return np.concatenate(found).round(6)
+    vertices: Array = np.concatenate(found).round(6)
+    return vertices
 
 
 def holes(random: Generator, _: Truth) -> Array:

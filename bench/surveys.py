@@ -45,14 +45,15 @@ def judge(checking: bool) -> None:
         values, stated = gdal.Open("ours.tif").ReadAsArray()[:, hull]
         errors = values - true[hull]
         best, peer = min((rms((grid - true)[hull]), who) for who, grid in peers.items())
-        results.append([rms(errors) / best, 100 * np.mean(np.abs(errors) <= 1.96 * stated), rms(stated) / rms(errors)])
-        print("  {:26}{:9.4g}{:10.4g} {:8}{:7.3f}{:14.1f} %{:9.2f}".format(name, rms(errors), best, peer, *results[-1]),
-              flush=True)
+        within = 100 * np.mean(np.abs(errors) <= 1.96 * stated)
+        results.append([rms(errors) / best, within, rms(stated) / rms(errors)])
+        print("  {:26}{:9.4g}{:10.4g} {:8}{:7.3f}{:14.1f} %{:9.2f}".format(
+            name, rms(errors), best, peer, *results[-1]), flush=True)
     ratios, covered, sizes = np.transpose(results)
     verdict(f"geometric mean of all {len(ratios)}", gmean(ratios), at_most=0.93)
     verdict("worst survey", max(ratios), at_most=1.15)
     verdict("share with 88 to 99 % within 1.96 SE", np.mean((88 <= covered) & (covered <= 99)), at_least=0.92)
-    verdict("share that states 0.6 to 1.7 of its error", np.mean((0.6 <= sizes) & (sizes <= 1.7)), at_least=0.92)
+    verdict("share stating 0.6 to 1.7 of the error", np.mean((0.6 <= sizes) & (sizes <= 1.7)), at_least=0.92)
 
 
 def real_lines() -> None:

@@ -200,6 +200,30 @@ def test_a_terminal_shows_progress_on_long_work():
     assert b"reading   [" in os.read(ours, 10000)
 
 
+def test_a_terminal_is_not_left_silent_while_auto_chooses():
+    ours, theirs = pty.openpty()
+    x, y, _ = scatter(19_000).T
+    table(np.c_[x, y // 2 * 2 + x / 50, np.sin(x) * np.cos(y / 9)])
+    subprocess.run("scatgrid grid in.csv --threads 1 -o out.tif".split(), stderr=theirs, check=True)
+    assert b"choosing  [" in os.read(ours, 100_000)
+
+
+@pytest.mark.parametrize("kind", ["float32", "float64"])
+@pytest.mark.parametrize(
+    "output, options", [("o.nc", ""), ("o.asc", ""), ("o.tif", "--co COMPRESS=DEFLATE"), ("o.cog", "")]
+)
+def test_a_grid_of_several_strips_keeps_every_value_in_every_format(output, options, kind):
+    common = f"--method tin --crs 32633 --bounds 0,0,90,120 --spacing 0.2 --type {kind} --nodata=-7"
+    plain = grid(scatter(200), common)
+    other = grid("in.csv", f"{common} {options}", output)
+    values = np.loadtxt(output, skiprows=6, dtype=kind) if output == "o.asc" else other.values
+    close(values, plain.values, 0)
+    close(other.transform, plain.transform)
+    assert (plain.values == -7).any() and other.crs.IsSame(plain.crs)
+    if options:
+        assert other.dataset.GetMetadata("IMAGE_STRUCTURE")["PREDICTOR"] == "3"
+
+
 def test_replacing_an_output_drops_what_gdal_cached_for_the_older_one():
     grid(PLANE, SMALL)
     Path("out.tif.aux.xml").write_text("<PAMDataset><GeoTransform>9,1,0,9,0,-1</GeoTransform></PAMDataset>")

@@ -57,7 +57,8 @@ def test_on_lines_a_window_the_threads_and_the_row_order_change_no_bit():
 
 
 def test_a_gradient_is_not_had_from_means():
-    refused(f"scatgrid grid {table(scatter(50))} --method shepard --means 9 --gradient -o out.tif", 2, "--means")
+    table(scatter(50))
+    refused("scatgrid grid in.csv --method shepard --means 9 --gradient -o out.tif", 2, "--means")
 
 
 def test_an_oblique_dyke_is_a_ridge_and_quiet_ground_stays_quiet():
@@ -112,6 +113,14 @@ def test_a_hill_in_a_hole_is_kept_and_has_no_crease():
     assert np.abs(laplace(raster.values)[hole]).max() < 4 * np.abs(laplace(hills(x, y))).max()
 
 
+def test_filling_a_rasters_void_keeps_its_cells():
+    rows = on_lines(lambda x, y: np.maximum(np.hypot(x - 50, y - 50), 27) * 2 + np.sin(x / 9) / 20, 2, 2, 100)
+    kept = np.hypot(*(rows[:, :2] - 50).T) > 24
+    values = grid(rows[kept], "--spacing 2 --registration node --type float64").values[::-1].ravel()
+    close(values[kept], rows[kept, 2], 0)
+    close(values[~kept], rows[~kept, 2], 0.5)
+
+
 def rings(radii, count, height):
     angles = np.linspace(0, 2 * np.pi, count, endpoint=False)
     return [np.c_[100 + r * np.cos(angles), 100 + r * np.sin(angles), np.full(count, height(r))] for r in radii]
@@ -139,7 +148,8 @@ def test_between_contours_there_are_no_terraces_and_the_error_is_honest():
 
 def test_rounded_readings_and_plateaus_are_not_taken_for_contours():
     plateaus = scatter(2000)
-    for rows in (on_lines(lambda x, y: np.round(3 * ramp(x, y))), np.c_[plateaus[:, :2], np.round(plateaus[:, 2])]):
+    plateaus[:, 2] = np.round(plateaus[:, 2])
+    for rows in (on_lines(lambda x, y: np.round(3 * ramp(x, y))), plateaus):
         assert "contours" not in grid(rows).report["method"]["reason"]
 
 

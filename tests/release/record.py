@@ -93,7 +93,8 @@ def understood(name: str) -> dict[str, Any]:
     found = json.loads(run(f"scatgrid info {name} {columns} --json -").out)["input"]
     x, y, *_ = ([column["min"], column["max"]] for column in found["coords"])
     ends = [column[end] for column in found["values"] for end in ("min", "max")]
-    return {"crs": found["crs"], "numbers": [found["points"] * len(found["values"]), *x, *y, min(ends), max(ends)]}
+    count = found["points"] * len(found["values"])
+    return {"crs": found["crs"], "numbers": [count, *x, *y, min(ends), max(ends)]}
 
 
 def stated_defaults() -> dict[str, str]:

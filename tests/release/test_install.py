@@ -108,7 +108,8 @@ def test_a_public_layout_changes_only_with_the_soname(installed):
     soname, = re.findall(r"soname: \[(.*)\]", output(installed, ["readelf", "-d", library]))
     checks = (f'static_assert(sizeof(grid::{name}) == {size}, "raise SCATGRID_ABI");'
               for name, size in LAYOUTS[soname].items())
-    Path("sizes.cpp").write_text("\n".join(["#include <grid/model.hpp>", "#include <grid/operators.hpp>", *checks]))
+    headers = ["#include <grid/model.hpp>", "#include <grid/operators.hpp>"]
+    Path("sizes.cpp").write_text("\n".join([*headers, *checks]))
     output(installed, f"c++ -std=c++20 -fsyntax-only -I{installed}/include sizes.cpp")
 
 

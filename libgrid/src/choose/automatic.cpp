@@ -75,7 +75,8 @@ void drop_wild(std::vector<Candidate>& candidates, double negligible, double con
 /// The methods that may stand, the cheapest first.
 std::vector<MethodPtr> entrants(const SiteSource& sites, const Validation& validation,
                                 const FitContext& context) {
-  const bool must_be_exact = validation.gap == 0 && lie_on_nodes(validation.tests(), context);
+  const bool must_be_exact =
+      lie_on_nodes(sample_evenly(sites, std::min<size_t>(sites.size(), 2000))->points(), context);
   const bool large = sites.size() > kManySites;
   // Patches say nothing of how a local fit behaves in the gaps between them.
   const bool has_untried_gaps = large && validation.gaps.wide && validation.gap == 0;
@@ -91,7 +92,10 @@ std::vector<MethodPtr> entrants(const SiteSource& sites, const Validation& valid
   std::ranges::copy_if(method_table(), std::back_inserter(methods), [&](const MethodPtr& method) {
     return may_stand(method->can()) && method->suits(sites, context);
   });
-  std::ranges::stable_sort(methods, {}, [](const MethodPtr& method) { return method->can().cost; });
+  // Without a grid only some positions are wanted, and a whole lattice is the dearest way to them.
+  std::ranges::stable_sort(methods, {}, [&](const MethodPtr& method) {
+    return std::pair(large && !context.lattice && method->can().on_lattice, method->can().cost);
+  });
   return methods;
 }
 
@@ -170,8 +174,9 @@ double cell_for_level_gaps(const Choice& choice, const SiteSource& sites, const 
 void spare_cells(Choice& choice, const SiteSource& sites, const Validation& validation,
                  const FitContext& context) {
   constexpr size_t kLeastNodes = 20'000;  // fewer would save nothing
-  if (!context.lattice || (sites.size() > kManySites && validation.gap == 0)) return;
-  const double cell = std::sqrt(context.lattice->step[0] * context.lattice->step[1]);
+  if (validation.gap == 0 && (!context.lattice || sites.size() > kManySites)) return;
+  const double cell = context.lattice ? std::sqrt(context.lattice->step[0] * context.lattice->step[1])
+                                      : std::max(validation.spacing / 8, even_spacing(sites.box(), 4'000'000));
   for (auto& [weight, method] : choice.parts) {
     // Along lines there is finer detail than between them, which only a minor part may drop.
     const double smooth_at = validation.gap > 0

@@ -138,7 +138,7 @@ class Blend final : public MethodOf<Blend> {
         for (size_t i = from; i < to; ++i) surfaces[i] = plans[i].fit(all, dormant);
       });
       const SurfacePtr mean = std::make_shared<BlendSurface>(std::move(surfaces), weights, errors);
-      return cell > 0 ? LevelGaps(all, cell).flatten(mean) : mean;
+      return cell > 0 ? LevelGaps(all, cell).flatten(mean, all) : mean;
     };
     return plan;
   }

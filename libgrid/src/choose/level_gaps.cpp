@@ -5,7 +5,7 @@
 #include "core/sampling.hpp"
 #include "grid/errors.hpp"
 #include "methods/lattice/table.hpp"
-#include "methods/means/cell_means.hpp"
+#include "methods/means/details.hpp"
 #include "methods/mesh/delaunay.hpp"
 #include "methods/mesh/mesh.hpp"
 #include "methods/natural.hpp"
@@ -169,12 +169,15 @@ LevelGaps::LevelGaps(const SiteSource& sites, double cell)
   }
 }
 
-SurfacePtr LevelGaps::flatten(SurfacePtr surface) const {
+SurfacePtr LevelGaps::flatten(SurfacePtr surface, const SiteSource& sites) const {
   if (!any_) return surface;
   const auto marked =
       std::make_shared<Sites>(Points{means_->points().coords, {means_->values(0), on_rim_}}, means_->curve());
   const SurfacePtr rims = natural_method()->fit(*marked, FitContext().extended());
-  return std::make_shared<Flattened>(std::move(surface), tabulated(rims, marked->box(), step_));
+  const auto flat = std::make_shared<DetailedSurface>(
+      std::make_shared<Flattened>(std::move(surface), tabulated(rims, marked->box(), step_)));
+  if (sites.size() <= kMostHeld) flat->pin(sites.load());
+  return flat;
 }
 
 }  // namespace grid

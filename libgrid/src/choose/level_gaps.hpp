@@ -13,8 +13,8 @@ class LevelGaps {
   LevelGaps(const SiteSource& sites, double cell);
 
   bool any() const { return any_; }
-  /// The surface, giving way to natural neighbours in such gaps.
-  SurfacePtr flatten(SurfacePtr surface) const;
+  /// The surface, giving way to natural neighbours in such gaps, and taking the sites' values at them.
+  SurfacePtr flatten(SurfacePtr surface, const SiteSource& sites) const;
 
  private:
   double step_;

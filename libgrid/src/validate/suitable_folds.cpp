@@ -122,6 +122,8 @@ Validation suitable_folds(const SiteSource& sites, bool on_sphere, const FoldBud
     validation = sites.size() <= budget.most_sites ? even_folds(sites.load(), budget)
                                                    : patch_folds(sites, on_sphere, budget);
   }
+  // A few tight groups may leave nothing to cut, but the means still serve between them.
+  if (sites.size() <= budget.most_sites) validation->cell = gaps.cell;
   validation->gaps = gaps;
   return *std::move(validation);
 }

@@ -7,6 +7,9 @@
 
 namespace grid {
 
+/// So many sites can be kept, to be honoured one by one.
+inline constexpr size_t kMostHeld = 100'000;
+
 class DetailedSurface final : public Surface {
  public:
   explicit DetailedSurface(SurfacePtr base);

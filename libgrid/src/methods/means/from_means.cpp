@@ -12,9 +12,13 @@
 namespace grid {
 namespace {
 
-constexpr size_t kMostHeld = 100'000;  // sites that are kept, to be honoured one by one
 constexpr size_t kMostDetails = 400'000;
 constexpr double kBytesPerMean = 220;
+
+/// Half a cell, unless a few tight groups of sites have made the cells tiny beside the map.
+double table_step(const Sites& means, double width) {
+  return std::max(width / 2, even_spacing(means.box(), 100 * means.size() + 20'000));
+}
 
 /// The surface of coarser means. It is fitted when first asked, which without wide gaps may be never.
 class Deferred final : public Surface {
@@ -69,7 +73,8 @@ SurfacePtr fit_all_scales(const Method& method, const SitesPtr& means, double wi
     surface = hand_over(surface, means, std::make_shared<Deferred>(surface->bands(), lost, fit_coarse));
     break;
   }
-  return means->dims() == 2 && !context.sketch ? tabulated(surface, means->box(), width / 2) : surface;
+  return means->dims() == 2 && !context.sketch ? tabulated(surface, means->box(), table_step(*means, width))
+                                               : surface;
 }
 
 SurfacePtr add_details(SurfacePtr base, const SiteSource& sites, double width, const FitContext& context) {
@@ -158,8 +163,9 @@ class FromMeans final : public Method {
       fail("--means {} leaves over {} cells with points; give a wider one, or 0 for none", width,
            10 * kMostDetails);
     const double bands = static_cast<double>(sites.channels()) * (context.errors ? 2 : 1);
-    const double bytes = kBytesPerMean * static_cast<double>(means->size()) +
-                         (sites.dims() == 2 ? 1.2 * bands * table_bytes(means->box(), width / 2) : 0);
+    const double bytes =
+        kBytesPerMean * static_cast<double>(means->size()) +
+        (sites.dims() == 2 ? 1.2 * bands * table_bytes(means->box(), table_step(*means, width)) : 0);
     if (context.require_memory) context.require_memory(bytes, "--means keeps so many means that it");
     FitContext inner = context.extended();
     inner.cell = width;
@@ -169,9 +175,9 @@ class FromMeans final : public Method {
                    const SiteSource& all, const Dormant&) {
       SurfacePtr base = fit_all_scales(*method, means, width, inner);
       if (inner.sketch) return base;
-      if (is_local && all.dims() == 2 && table_bytes(means->box(), width / 2) > 0)
-        base = tabulated(calm_in_gaps(base, means, width), means->box(), width / 2);
-      return add_details(base, all, width, inner);
+      if (is_local && all.dims() == 2 && table_bytes(means->box(), table_step(*means, width)) > 0)
+        base = tabulated(calm_in_gaps(base, means, width), means->box(), table_step(*means, width));
+      return add_details(base, all, all.dims() == 2 ? 2 * table_step(*means, width) : width, inner);
     };
     plan.reach = {.kind = Reach::Kind::Stream};
     plan.kept_bytes = bytes;
