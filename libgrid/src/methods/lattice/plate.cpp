@@ -48,7 +48,14 @@ void bend(const Plate& plate, const float* u, size_t row, const Bending& out) {
   }
 }
 
-/// Calls `use(node, A·u, mask)` for vectors of nodes.
+/// A masked store takes tens of cycles on some processors, so only a row's last vector gets one.
+HWY_INLINE void store(hn::Vec<Floats> values, size_t count, float* to) {
+  const Floats d;
+  if (HWY_LIKELY(count >= hn::Lanes(d))) return hn::StoreU(values, d, to);
+  hn::BlendedStore(values, hn::FirstN(d, count), d, to);
+}
+
+/// Calls `use(node, A·u, nodes left in the row)` for vectors of nodes.
 template <class Use>
 HWY_INLINE void multiply(const Plate& plate, const float* u, size_t first_row, size_t last_row, Use use) {
   const Floats d;
@@ -88,7 +95,7 @@ HWY_INLINE void multiply(const Plate& plate, const float* u, size_t first_row, s
                          at(north + n - nx) * at(v - nx);
       const auto corners = at(across + n) * at(v + nx + 1) + at(across + n - 1) * at(v + nx - 1) +
                            at(across + n - nx) * at(v - nx + 1) + at(across + n - nx - 1) * at(v - nx - 1);
-      use(n, force + (at(own + n) * at(v) + sides + corners), hn::FirstN(d, nx - i));
+      use(n, force + (at(own + n) * at(v) + sides + corners), nx - i);
     }
   }
 }
@@ -98,8 +105,8 @@ HWY_INLINE void multiply(const Plate& plate, const float* u, size_t first_row, s
 /// out = A·x, or b − A·x.
 void multiply_rows(const Plate& plate, const float* b, const float* x, size_t first, size_t last, float* out) {
   const Floats d;
-  multiply(plate, x, first, last, [&](size_t n, auto product, auto present) HWY_ATTR {
-    hn::BlendedStore(b ? hn::LoadU(d, b + n) - product : product, present, d, out + n);
+  multiply(plate, x, first, last, [&](size_t n, auto product, size_t present) HWY_ATTR {
+    store(b ? hn::LoadU(d, b + n) - product : product, present, out + n);
   });
 }
 
@@ -112,11 +119,11 @@ void relax_rows(const Plate& plate, const float* b, const float* x, float keep, 
       out[n] = step[n] = gain * inverse[n] * b[n];
     return;
   }
-  multiply(plate, x, first, last, [&](size_t n, auto product, auto present) HWY_ATTR {
+  multiply(plate, x, first, last, [&](size_t n, auto product, size_t present) HWY_ATTR {
     const auto change = hn::Set(d, keep) * hn::LoadU(d, step + n) +
                         hn::Set(d, gain) * hn::LoadU(d, inverse + n) * (hn::LoadU(d, b + n) - product);
-    hn::BlendedStore(change, present, d, step + n);
-    hn::BlendedStore(hn::LoadU(d, x + n) + change, present, d, out + n);
+    store(change, present, step + n);
+    store(hn::LoadU(d, x + n) + change, present, out + n);
   });
 }
 

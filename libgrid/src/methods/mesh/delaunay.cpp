@@ -27,7 +27,7 @@ Point point(Xy p) {
 }
 
 /// CGAL's kernel behind our leaner filters.
-struct SurveySummary : Kernel {
+struct LeanTraits : Kernel {
   struct Orientation_2 {
     CGAL::Orientation operator()(const Point& a, const Point& b, const Point& c) const {
       return static_cast<CGAL::Orientation>(orientation(xy(a), xy(b), xy(c)));
@@ -42,9 +42,10 @@ struct SurveySummary : Kernel {
   Side_of_oriented_circle_2 side_of_oriented_circle_2_object() const { return {}; }
 };
 
-using Delaunay = CGAL::Delaunay_triangulation_2<
-    SurveySummary, CGAL::Triangulation_data_structure_2<
-                       CGAL::Triangulation_vertex_base_with_info_2<std::uint32_t, SurveySummary>>>;
+using Delaunay =
+    CGAL::Delaunay_triangulation_2<LeanTraits,
+                                   CGAL::Triangulation_data_structure_2<
+                                       CGAL::Triangulation_vertex_base_with_info_2<std::uint32_t, LeanTraits>>>;
 
 /// Walks from the last vertex to the point. CGAL's own search walks twice, and draws random numbers.
 Delaunay::Vertex_handle insert(Delaunay& delaunay, const Point& p, Delaunay::Vertex_handle last) {

@@ -137,7 +137,13 @@ class Scanner {
           const double base = value[t[0]];
           const auto rise = second * inverse * hn::Set(d, value[t[1]] - base) +
                             third * inverse * hn::Set(d, value[t[2]] - base);
-          hn::BlendedStore(hn::Set(d, base) + rise, inside, d, out_[channel] + row * width_ + column);
+          double* const to = out_[channel] + row * width_ + column;
+          // Before AVX-512, a masked store is far slower on some processors than a load and a blend.
+          if (HWY_TARGET > HWY_AVX3 && HWY_LIKELY(column + lanes <= width_)) {
+            hn::StoreU(hn::IfThenElse(inside, hn::Set(d, base) + rise, hn::LoadU(d, to)), d, to);
+          } else {
+            hn::BlendedStore(hn::Set(d, base) + rise, inside, d, to);
+          }
         }
         const auto unsure = hn::AndNot(inside, hn::And(present, least >= hn::Neg(doubt)));
         if (HWY_UNLIKELY(!hn::AllFalse(d, unsure))) {
