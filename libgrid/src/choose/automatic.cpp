@@ -83,6 +83,7 @@ std::vector<MethodPtr> entrants(const SiteSource& sites, const Validation& valid
   const auto may_stand = [&](const Capabilities& can) {
     if (can.cost == 0 || (must_be_exact && !can.exact) || (large && can.global_trend)) return false;
     if (has_untried_gaps && can.overshoots && !can.on_lattice) return false;
+    if (can.streaks && (validation.gaps.wide || validation.contours)) return false;
     // Where its reach ends, such a method jumps.
     if (validation.gaps.wide && can.overshoots && can.leaves_gaps) return false;
     // Between contours a local fit finds one level on all sides, and means that straddle two blur them.

@@ -2,6 +2,7 @@
 
 #include "choose/level_gaps.hpp"
 #include "choose/method_table.hpp"
+#include "choose/mixed_surface.hpp"
 #include "core/parallel.hpp"
 #include "core/sampling.hpp"
 #include "core/text.hpp"
@@ -9,22 +10,16 @@
 namespace grid {
 namespace {
 
-class BlendSurface final : public Surface {
+class BlendSurface final : public MixedSurface {
  public:
   BlendSurface(std::vector<SurfacePtr> parts, std::vector<double> weights, bool errors)
       : parts_(std::move(parts)), weights_(std::move(weights)), errors_(errors) {}
 
   size_t bands() const override { return BandLayout{.errors = errors_}.count(); }
-  void evaluate(const Positions& at, Bands out) const override {
-    mix(at.size, out, [&](const Surface& part, Bands to) { part.evaluate(at, to); });
-  }
-  void fill(const Tile& tile, Bands out) const override {
-    mix(tile.cells(), out, [&](const Surface& part, Bands to) { part.fill(tile, to); });
-  }
 
  private:
   /// A running mean, which is exact where the parts agree. The error is the mean of those that have one.
-  void mix(size_t count, Bands out, const std::function<void(const Surface&, Bands)>& compute) const {
+  void mix(size_t count, Bands out, const std::function<void(const Surface&, Bands)>& compute) const override {
     Column values(2 * count);
     std::array<double, 2> weighed{};
     for (size_t p = 0; p < parts_.size(); ++p) {

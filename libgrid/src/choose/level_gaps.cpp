@@ -2,6 +2,7 @@
 
 #include <map>
 
+#include "choose/mixed_surface.hpp"
 #include "core/sampling.hpp"
 #include "grid/errors.hpp"
 #include "methods/lattice/table.hpp"
@@ -124,20 +125,14 @@ class GapFinder {
 };
 
 /// `rims` has natural neighbours' value, and the share of their weight that falls on the rim of a level gap.
-class Flattened final : public Surface {
+class Flattened final : public MixedSurface {
  public:
   Flattened(SurfacePtr surface, SurfacePtr rims) : surface_(std::move(surface)), rims_(std::move(rims)) {}
 
   size_t bands() const override { return surface_->bands(); }
-  void evaluate(const Positions& at, Bands out) const override {
-    mix(at.size, out, [&](const Surface& part, Bands to) { part.evaluate(at, to); });
-  }
-  void fill(const Tile& tile, Bands out) const override {
-    mix(tile.cells(), out, [&](const Surface& part, Bands to) { part.fill(tile, to); });
-  }
 
  private:
-  void mix(size_t count, Bands out, const std::function<void(const Surface&, Bands)>& compute) const {
+  void mix(size_t count, Bands out, const std::function<void(const Surface&, Bands)>& compute) const override {
     Column rims(2 * count);
     compute(*surface_, out);
     compute(*rims_, {rims.data(), count});

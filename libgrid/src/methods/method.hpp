@@ -127,6 +127,7 @@ struct Capabilities {
   bool exact = false;   ///< Passes through the data.
   bool overshoots = false;
   bool leaves_gaps = false;   ///< Has no value far from the sites, unless it is told to extend.
+  bool streaks = false;       ///< Smooths along the grid's axes, which shows in wide gaps.
   bool global_trend = false;  ///< One formula serves the whole map, so a patch says nothing of it.
   bool on_mesh = false;       ///< Obeys the context's `outside` and `max_edge` itself.
   bool on_lattice = false;    ///< Uses the context's lattice.

@@ -117,10 +117,12 @@ Column heights_of(const Overlaps& overlaps, const Column& misses, const Column& 
   Column diagonal(n);
   for (size_t i = 0; i < n; ++i) {
     const auto row = overlaps.row(i);
-    double sum = excess[i] + 0.2 * mean_excess;
+    double sum = excess[i];
     for (const auto& entry : row) sum += excess[entry.first];
     const double own_noise = noise / counts[i];
-    const double sill = std::max(sum / static_cast<double>(row.size() + 2), 0.01 * own_noise);
+    const auto seen = static_cast<double>(row.size() + 1);
+    // Less what so few misses can show by chance, or quiet ground would be dashed with noise.
+    const double sill = std::max(sum / seen - 2.5 * own_noise / std::sqrt(seen), 0.01 * own_noise);
     // A lone site has had its say at a wider scale; a narrower bump would be a pimple.
     diagonal[i] = row.empty() && !lone_ones ? 1e12 : 1.002 + (own_noise > 0 ? own_noise / sill : 0);
   }
