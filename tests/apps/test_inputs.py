@@ -327,10 +327,9 @@ def test_real_files_give_their_stated_counts(samples, name, options, count, crs)
     assert found["points"] + found["merged"] == count and crs in found["crs"]
 
 
-@pytest.mark.parametrize("name", ["simple.laz", "autzen_trim.laz"])
-def test_laz_without_a_tool_gets_advice(samples, name):
+def test_early_laz_without_a_tool_gets_advice(samples):
     refused(
-        f"scatgrid info {samples / 'datasets/lidar' / name}",
+        f"scatgrid info {samples / 'datasets/laz/simple-laszip-compressor-version-1.2r0.laz'}",
         1,
         "laszip",
         "pdal translate",

@@ -3,6 +3,8 @@
 #include "io/avs.hpp"
 #include "io/bytes.hpp"
 #include "io/las.hpp"
+#include "io/laz.hpp"
+#include "io/laz/reader.hpp"
 #include "io/netcdf/classic.hpp"
 #include "io/point_reader.hpp"
 #include "io/rsf.hpp"
@@ -65,8 +67,30 @@ size_t parse_text(const std::string& bytes) {
 }
 
 size_t parse_las(const std::string& bytes) {
-  if (bytes.size() > 104 && (bytes[104] & 0xC0) != 0) return 0;  // LAZ would start another program
+  if (bytes.size() > 104 && (bytes[104] & 0xC0) != 0) return 0;  // LAZ has a target of its own
   return read_points_of(open_las_table(memory(bytes), {}));
+}
+
+/// Bytes 8 and 9, of the project's id, choose what is decoded. A few bytes can stand for millions of points,
+/// so it stops after some megabytes.
+size_t parse_laz(const std::string& bytes) {
+  constexpr size_t kMostBytes = size_t{4} << 20;
+  Input input = memory(bytes);
+  if (needs_laz_tool(input)) return 0;  // the table would start another program
+  const ByteReader header(bytes, std::endian::little, "fuzz");
+  const std::string preamble = input.read_exactly(header.get<std::uint32_t>(96), "its header");
+  laz::Reader reader(input, preamble);
+  const unsigned choice = header.get<std::uint8_t>(8);
+  laz::Selection selection{.first_chunk = choice >> 2 & 1};
+  if ((choice & 1) != 0) selection.fields = {{header.get<std::uint8_t>(9), 4}};
+  if ((choice & 2) != 0) selection.box = Box{{0, 0, 0}, {1e6, 1e6, 1e6}};
+  size_t decoded = 0;
+  reader.read(selection, [&](const laz::Batch& batch) {
+    decoded += batch.records.size();
+    if (decoded > kMostBytes) fail("fuzz: enough points");
+  });
+  const bool is_small = reader.layout().points < kMostBytes / reader.layout().record_length;
+  return decoded + (is_small ? read_points_of(open_las_table(memory(bytes), {})) : 0);
 }
 
 size_t parse_vicar(const std::string& bytes) {
@@ -151,6 +175,10 @@ std::span<const FuzzTarget> fuzz_targets() {
       {"packed", parse_packed, {packed("gz"), packed("bz2"), packed("xz"), packed("zst")}},
       {"netcdf", parse_netcdf, {sample("formats/classic.nc"), sample("formats/cdf5.nc")}},
       {"las", parse_las, {sample("formats/extra_bytes.las"), las_file(2, 3, 34), las_file(4, 6, 30)}},
+      {"laz",
+       parse_laz,
+       {sample("laz/f1_v2_variable.laz"), sample("laz/f5_v2.laz"), sample("laz/f8_v3_variable.laz"),
+        sample("laz/f10_v3_empty_layers.laz")}},
       {"vicar",
        parse_vicar,
        {sample("tieconv/geoma_scatter/input.ibis"), sample("tieconv/mgeom_bigendian/input.ibis"),

@@ -3,10 +3,11 @@
 #include <bitset>
 #include <cmath>
 
-#include "core/box.hpp"
+#include "core/parallel.hpp"
 #include "io/bytes.hpp"
 #include "io/las_crs.hpp"
 #include "io/laz.hpp"
+#include "io/laz/reader.hpp"
 
 namespace grid {
 namespace {
@@ -56,7 +57,8 @@ class LasTable final : public Table {
     const unsigned minor = header.get<std::uint8_t>(25);
     const size_t header_size = header.get<std::uint16_t>(94);
     const size_t points_start = header.get<std::uint32_t>(96);
-    format_ = header.get<std::uint8_t>(104);
+    const bool compressed = (header.get<std::uint8_t>(104) & 0xC0) != 0;
+    format_ = header.get<std::uint8_t>(104) & 63;
     record_length_ = header.get<std::uint16_t>(105);
     if (major != 1 || minor > 5)
       fail("{}: LAS {}.{} is not known; versions 1.0 to 1.5 are", name(), major, minor);
@@ -68,7 +70,9 @@ class LasTable final : public Table {
     const bool extended = minor >= 4 && header_size >= kLongestHeader;
     count_ = extended && header.get<std::uint64_t>(247) > 0 ? header.get<std::uint64_t>(247)
                                                             : header.get<std::uint32_t>(107);
-    if (const auto size = input_.size()) {
+    if (const auto size = input_.size(); size && compressed) {
+      schema_.expected_rows = std::min(count_, *size);
+    } else if (size) {
       const std::uint64_t room = (*size - std::min<std::uint64_t>(*size, points_start)) / record_length_;
       if (count_ > room)
         fail("{}: its header promises {}, but it holds {}; the file is cut short", name(),
@@ -96,41 +100,23 @@ class LasTable final : public Table {
     schema_.value_is_height = true;
     read_las_crs(records.projection, (header.get<std::uint16_t>(6) & 16) != 0, header.get<double>(179), name(),
                  schema_);
-    schema_.format = fmt::format("LAS 1.{}, point format {}", minor, format_);
+    if (compressed) packed_.emplace(input_, preamble);
+    const char* kind = !packed_ ? "LAS" : packed_->layout().copc.empty() ? "LAZ" : "COPC";
+    schema_.format = fmt::format("{} 1.{}, point format {}", kind, minor, format_);
     schema_.row_word = "point";
   }
 
   void read(std::span<const WantedColumn> wanted, const RowSink& sink) override {
-    const size_t batch = (size_t{1} << 20) / record_length_;
-    std::array<std::uint64_t, 256> present{};
-    Array<char> bytes(batch * record_length_);
-    Rows rows{.columns = std::vector<Column>(wanted.size())};
-    for (std::uint64_t first = 0; first < count_; first += batch) {
-      const auto count = static_cast<size_t>(std::min<std::uint64_t>(batch, count_ - first));
-      if (input_.read(bytes.data(), count * record_length_) < count * record_length_) {
-        fail("{}: it ends before its {}; the file is cut short", name(), counted(count_, "point"));
-      }
-      const ByteReader records({bytes.data(), count * record_length_}, kOrder, name());
-      rows.offsets.clear();
-      for (std::uint32_t i = 0; i < count; ++i) {
-        ++present[attributes_[kClass].bits(records, i * record_length_)];
-        if (keeps_all_ || passes(records, i * record_length_)) rows.offsets.push_back(i);
-      }
-      for (size_t w = 0; w < wanted.size(); ++w) {
-        const Attribute a = attributes_[wanted[w].index];
-        rows.columns[w].resize(rows.offsets.size());
-        for (size_t i = 0; i < rows.offsets.size(); ++i) {
-          const size_t start = rows.offsets[i] * record_length_;
-          const double stored = a.mask != 0 ? a.bits(records, start) : records.number(a.type, start + a.place);
-          rows.columns[w][i] = stored == a.nodata ? kNaN : stored * a.scale + a.offset;
-        }
-      }
-      rows.first_number = first + 1;
-      rows.filtered = count - rows.size();
-      rows.fraction = static_cast<double>(first + count) / static_cast<double>(count_);
-      sink(rows);
+    ClassCounts present{};
+    const auto deliver = [&](Batch& batch) {
+      for (size_t c = 0; c < present.size(); ++c) present[c] += batch.present[c];
+      sink(batch.rows);
+    };
+    if (packed_) {
+      read_packed(wanted, deliver);
+    } else {
+      read_plain(wanted, deliver);
     }
-    check_count();
     std::vector<std::string> classes;
     for (size_t c = 0; c < present.size(); ++c) {
       if (present[c] > 0) classes.push_back(fmt::format("{} ({})", c, counted(present[c], "point")));
@@ -141,7 +127,70 @@ class LasTable final : public Table {
  private:
   enum Place : size_t { kZ = 2, kClass = 4, kReturn = 5, kReturns = 6 };
 
+  using ClassCounts = std::array<std::uint64_t, 256>;
+  struct Batch {
+    Rows rows;
+    ClassCounts present{};
+  };
+  using BatchSink = std::function<void(Batch&)>;
+
   const std::string& name() const { return input_.name(); }
+
+  void read_plain(std::span<const WantedColumn> wanted, const BatchSink& deliver) {
+    const size_t step = (size_t{1} << 20) / record_length_;
+    Array<char> bytes(step * record_length_);
+    Batch batch;
+    for (std::uint64_t first = 0; first < count_; first += step) {
+      const size_t size = std::min<std::uint64_t>(step, count_ - first) * record_length_;
+      if (input_.read(bytes.data(), size) < size)
+        fail("{}: it ends before its {}; the file is cut short", name(), counted(count_, "point"));
+      convert({bytes.data(), size}, first, wanted, batch);
+      deliver(batch);
+    }
+    check_count();
+  }
+
+  void read_packed(std::span<const WantedColumn> wanted, const BatchSink& deliver) {
+    laz::Selection selection{.fields = {{withheld_.place, 1}, {attributes_[kClass].place, 1}}};
+    for (const WantedColumn& column : wanted) {
+      const Attribute& attribute = attributes_[column.index];
+      selection.fields.push_back({attribute.place, byte_count(attribute.type)});
+    }
+    std::vector<Batch> batches(pipeline_slots());
+    packed_->read(
+        selection, [&](const laz::Batch& decoded) { deliver(batches[decoded.slot]); },
+        [&](const laz::Batch& decoded) {
+          convert(decoded.records, decoded.first_point, wanted, batches[decoded.slot]);
+        });
+    schema_.warnings.insert(schema_.warnings.end(), packed_->warnings().begin(), packed_->warnings().end());
+  }
+
+  /// `first` counts the records before these.
+  void convert(std::string_view bytes, std::uint64_t first, std::span<const WantedColumn> wanted,
+               Batch& batch) const {
+    const ByteReader records(bytes, kOrder, name());
+    const size_t count = bytes.size() / record_length_;
+    Rows& rows = batch.rows;
+    batch.present = {};
+    rows.offsets.clear();
+    for (std::uint32_t i = 0; i < count; ++i) {
+      ++batch.present[attributes_[kClass].bits(records, i * record_length_)];
+      if (keeps_all_ || passes(records, i * record_length_)) rows.offsets.push_back(i);
+    }
+    rows.columns.resize(wanted.size());
+    for (size_t w = 0; w < wanted.size(); ++w) {
+      const Attribute a = attributes_[wanted[w].index];
+      rows.columns[w].resize(rows.offsets.size());
+      for (size_t i = 0; i < rows.offsets.size(); ++i) {
+        const size_t start = rows.offsets[i] * record_length_;
+        const double stored = a.mask != 0 ? a.bits(records, start) : records.number(a.type, start + a.place);
+        rows.columns[w][i] = stored == a.nodata ? kNaN : stored * a.scale + a.offset;
+      }
+    }
+    rows.first_number = first + 1;
+    rows.filtered = count - rows.size();
+    rows.fraction = static_cast<double>(first + count) / static_cast<double>(count_);
+  }
 
   void describe_attributes(const ByteReader& header) {
     const bool modern = format_ >= 6;
@@ -276,6 +325,7 @@ class LasTable final : public Table {
 
   std::unique_ptr<ScratchFolder> unpacked_;
   Input input_;
+  std::optional<laz::Reader> packed_;
   size_t format_ = 0;
   size_t record_length_ = 0;
   std::uint64_t count_ = 0;
@@ -295,7 +345,8 @@ bool is_compressed(Input& input) {
 }  // namespace
 
 std::unique_ptr<Table> open_las_table(Input input, const ReadSettings& settings) {
-  if (!is_compressed(input)) return std::make_unique<LasTable>(std::move(input), settings, nullptr);
+  if (!is_compressed(input) || !needs_laz_tool(input))
+    return std::make_unique<LasTable>(std::move(input), settings, nullptr);
   auto folder = std::make_unique<ScratchFolder>(temporary_folder());
   Input unpacked = Input::open(unpack_laz(input, *folder));
   unpacked.rename(input.name());
