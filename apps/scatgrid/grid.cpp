@@ -6,11 +6,12 @@ Command grid_command() {
   return {.name = "grid",
           .job = Job::Grid,
           .summary = "Points to a raster or a cube",
-          .input_help = "Files of points; - is standard input",
+          .input_help = "Files of points, a folder of them, or a file that lists them; - is standard input",
           .files = {{"-o,--output", "OUT", "The grid; its extension gives the format"}},
           .examples =
               "  scatgrid grid points.csv -o out.tif\n"
               "  scatgrid grid tiles/*.las --class 2 --method tin --spacing 0.5 -o ground.tif\n"
+              "  scatgrid grid tiles --above ground --method bin --statistic max --spacing 1 -o canopy.tif\n"
               "  scatgrid grid holes.csv --coords x,y,z --value cu --spacing 50 -o cu.nc\n",
           .run = [](const Invocation& call) {
             keep_binary_off_terminal(call);

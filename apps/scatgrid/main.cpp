@@ -18,10 +18,12 @@ std::string help_of(const OptionInfo& option) {
   return (owners.empty() ? "" : join(owners) + ": ") + std::string(option.help);
 }
 
-std::string method_list() {
+std::string method_list(Job job) {
   std::string text = "Methods:\n";
   for (const MethodInfo& method : methods())
     text += fmt::format("  {:9}{}{}\n", method.name, method.summary, method.three_d ? "; also 3-D" : "");
+  if (job == Job::Grid)
+    text += "  bin      A statistic of the points in each cell, for lidar and sonar; also 3-D\n";
   return text + "\n";
 }
 
@@ -60,7 +62,7 @@ void add_command(CLI::App& program, const Command& command, Invocation& call) {
   app.add_flag("-q,--quiet", call.quiet, "Print only warnings and errors")->group("Run");
   app.add_flag("-v,--verbose", call.verbose, "Print the method's details too")->group("Run");
   app.set_version_flag("--version", "scatgrid " + std::string(version()))->group("Run");
-  app.footer((command.job == Job::Info ? "" : method_list()) + "Examples:\n" + command.examples);
+  app.footer((command.job == Job::Info ? "" : method_list(command.job)) + "Examples:\n" + command.examples);
 }
 
 void run(const Arguments& arguments) {

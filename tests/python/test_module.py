@@ -6,7 +6,8 @@ import pytest
 
 import programs
 import scatgrid
-from programs import METHODS, PLANE, close, scatter, table
+from clouds import write_las
+from programs import METHODS, PLANE, Raster, close, scatter, table
 
 
 def points(count=100, dims=2):
@@ -107,3 +108,20 @@ def test_python_runs_on_while_a_job_waits():
     table(PLANE, name="pipe")  # would block for ever if the job held the GIL
     job.join()
     close(programs.Raster("out.tif").values, [[31, 33], [11, 13]])
+
+
+def test_bin_makes_the_grid_of_the_program_and_predicts_nothing():
+    rows = scatter(500)
+    options = {"method": "bin", "statistic": ["median", "count"], "fill": "nearest", "spacing": 5}
+    model = scatgrid.fit(scatgrid.Points(rows[:, :2], rows[:, 2]), **options)
+    report = scatgrid.grid_files(table(rows), "out.tif", type="float64", **options)
+    close(model.grid().values, Raster("out.tif").values, 0)
+    assert model.band_names == ["median", "count"] and model.report["method"] == report["method"]
+    assert model.grid().values[1].sum() == 500 and np.isfinite(model.grid().values).all()
+    with pytest.raises(scatgrid.UsageError, match="no value at a position"):
+        model.predict([[1, 1]])
+
+
+def test_points_are_read_above_their_ground():
+    write_las("in.las", [*PLANE, (1, 1, 31)], [2, 2, 2, 2, 5])
+    close(scatgrid.read("in.las", above="ground").values, [0, 0, 0, 0, 20])

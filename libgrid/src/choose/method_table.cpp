@@ -66,8 +66,14 @@ MethodPtr find_method(std::string_view name) {
 MethodPtr parse_method(const Options& options) {
   const std::string name = lower(options.text("method", option_spec("method").fallback));
   const MethodPtr method = find_method(name);
+  if (name == "bin") {
+    fail_usage(
+        "bin gives a statistic for each cell of a grid, and no surface to sample, compare, blend or warp by; "
+        "use "
+        "it with 'scatgrid grid', or choose a method that interpolates");
+  }
   if (!method)
-    fail_usage("--method must be one of {}, not '{}'", names_of([](const Method&) { return true; }),
+    fail_usage("--method must be one of {}, bin, not '{}'", names_of([](const Method&) { return true; }),
                printable(name));
   const auto has_gradient = [](const Method& m) { return m.can().gradient && !m.can().chooses; };
   const auto obeys_breaklines = [](const Method& m) { return m.can().breaklines && !m.can().chooses; };
@@ -79,8 +85,9 @@ MethodPtr parse_method(const Options& options) {
   for (const OptionInfo& option : option_table()) {
     if (option.group != OptionGroup::Method || option.name == "method") continue;
     if (!options.has(option.name) || takes(*method, option.name)) continue;
+    const std::string owners = names_of([&](const Method& m) { return takes(m, option.name); }, " or ");
     fail_usage("--{} does not apply to --method {}; it needs --method {}", option.name, name,
-               names_of([&](const Method& m) { return takes(m, option.name); }, " or "));
+               owners.empty() ? "bin" : owners);
   }
   if (options.has("gradient") && !method->can().gradient) {
     fail_usage("--gradient does not apply to --method {}; it needs --method {}", name,

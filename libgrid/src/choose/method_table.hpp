@@ -4,7 +4,7 @@
 
 namespace grid {
 
-/// Every method, with its default settings.
+/// Every method that makes a surface, with its default settings. `bin` makes none; see `engine/binning.hpp`.
 std::span<const MethodPtr> method_table();
 
 /// Null if there is none.

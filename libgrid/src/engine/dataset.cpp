@@ -16,7 +16,8 @@ ReadPurpose purpose_of(const LoadRequest& request) {
   return {.takes_all_values = request.job.caller == kInfo,
           .expects_repeats = request.job.duplicates.given,
           .group = *request.job.compare.group,
-          .target = request.target};
+          .target = request.target,
+          .ground = request.ground};
 }
 
 /// `working_bytes` before the plan is known, and so with room for what planning itself may need.
@@ -136,6 +137,22 @@ Dataset load_dataset(const std::vector<std::string>& inputs, const LoadRequest& 
 }
 
 Dataset load_dataset(const Points& points, const LoadRequest& request, RunReport& report) {
+  auto [table, columns] = table_of(points, *request.job.compare.group);
+  return load_dataset(std::move(table), columns, request, report);
+}
+
+Dataset load_dataset(std::unique_ptr<Table> table, const ColumnChoice& columns, const LoadRequest& request,
+                     RunReport& report) {
+  ReadPurpose purpose = purpose_of(request);
+  purpose.columns = columns;
+  PointReader reader(request.job.read, purpose, report);
+  Collector collector(request, reader);
+  reader.read_table(*table, "the points", collector.sink());
+  table.reset();
+  return collector.finish(report, {});
+}
+
+std::pair<std::unique_ptr<Table>, ColumnChoice> table_of(const Points& points, const std::string& group) {
   const size_t dims = points.dims();
   if (dims < 2 || dims > 3 || points.values.empty())
     fail("points need two or three coordinates and at least one value");
@@ -151,16 +168,11 @@ Dataset load_dataset(const Points& points, const LoadRequest& request, RunReport
     schema.columns.push_back({c < dims                     ? std::string(1, "xyz"[c])
                               : points.value_names.empty() ? unnamed
                                                            : points.value_names[c - dims]});
-    if (c < dims || schema.columns.back().name != *request.job.compare.group)
+    if (c < dims || schema.columns.back().name != group)
       (c < dims ? choice.coords : choice.values).push_back(c);
   }
   if (choice.values.empty()) fail("points need a value beside the labels of --group");
-  ReadPurpose purpose = purpose_of(request);
-  purpose.columns = choice;
-  PointReader reader(request.job.read, purpose, report);
-  Collector collector(request, reader);
-  reader.read_table(*memory_table(std::move(schema), std::move(columns)), "the points", collector.sink());
-  return collector.finish(report, {});
+  return {memory_table(std::move(schema), std::move(columns)), std::move(choice)};
 }
 
 double working_bytes(const JobSpec& job, const Method& method, size_t channels, bool locates) {

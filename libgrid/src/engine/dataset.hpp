@@ -33,11 +33,18 @@ struct LoadRequest {
   /// Beyond this budget, the points go to a scratch folder in `scratch_parent`.
   MemoryBudget budget{kInfinity, kInfinity};
   std::string scratch_parent{};
+  std::shared_ptr<Ground> ground{};
 };
 
 Dataset load_dataset(const std::vector<std::string>& inputs, const LoadRequest& request, RunReport& report,
                      const Progress& progress = {});
 Dataset load_dataset(const Points& points, const LoadRequest& request, RunReport& report);
+/// From a table whose `columns` need no choosing.
+Dataset load_dataset(std::unique_ptr<Table> table, const ColumnChoice& columns, const LoadRequest& request,
+                     RunReport& report);
+
+/// Points in memory as a table and its columns, of which the one named `group` is no value.
+std::pair<std::unique_ptr<Table>, ColumnChoice> table_of(const Points& points, const std::string& group = "");
 
 /// The memory for each site, beyond the site itself, to make this method's values and the job's bands around
 /// them. `locates` says that positions are looked up one by one.

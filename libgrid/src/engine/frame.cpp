@@ -66,12 +66,14 @@ void Extent::add(const Extent& other) {
 
 Frame::Frame(const Extent& extent, size_t dims, const Crs& crs, const Stretching& stretching,
              bool prefers_sphere)
-    : dims_(dims), crs_(crs), data_box_(extent.box) {
-  if (crs.geographic) {
-    std::tie(data_box_.lo[0], data_box_.hi[0]) = std::tuple_cat(longitude_range(extent));
-    choose_projection(prefers_sphere && dims == 2 && !stretching.anisotropy);
-  }
+    : Frame(extent, dims, crs) {
+  if (crs.geographic) choose_projection(prefers_sphere && dims == 2 && !stretching.anisotropy);
   choose_stretch(stretching);
+}
+
+Frame::Frame(const Extent& extent, size_t dims, const Crs& crs)
+    : dims_(dims), crs_(crs), data_box_(extent.box) {
+  if (crs.geographic) std::tie(data_box_.lo[0], data_box_.hi[0]) = std::tuple_cat(longitude_range(extent));
 }
 
 std::array<double, 2> Frame::metres_per_degree(double latitude) const {

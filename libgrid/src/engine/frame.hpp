@@ -29,6 +29,8 @@ class Frame {
   Frame() = default;
   /// `prefers_sphere` says that the method can measure on the sphere.
   Frame(const Extent& extent, size_t dims, const Crs& crs, const Stretching& stretching, bool prefers_sphere);
+  /// For a job that measures no distances: it serves to choose a grid, but has no work coordinates.
+  Frame(const Extent& extent, size_t dims, const Crs& crs);
 
   size_t dims() const { return dims_; }
   size_t work_dims() const { return kind_ == Kind::Sphere ? 3 : dims_; }

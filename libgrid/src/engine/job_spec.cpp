@@ -40,7 +40,10 @@ void WarpSettings::bind(Binder& option) {
 JobSpec::JobSpec(Caller for_caller, const Options& options)
     : caller(for_caller), given(options), names_method(options.has("method")) {
   check_options(caller, options);
-  method = parse_method(caller == kWarp && !names_method ? Options(options).set("method", "tin") : options);
+  binning = parse_binning(caller, options);
+  method = binning ? binning->fill
+                   : parse_method(caller == kWarp && !names_method ? Options(options).set("method", "tin")
+                                                                   : options);
   Binder option{.source = &options};
   coverage.bind(option);
   read.bind(option);
@@ -61,6 +64,10 @@ JobSpec::JobSpec(Caller for_caller, const Options& options)
     if (spec->type.kind == OptionType::Kind::InputPath) input_paths.push_back(options.text(spec->info.name));
     if (spec->type.kind == OptionType::Kind::OutputPath) output_paths.push_back(options.text(spec->info.name));
   }
+  if (read.above && compare.test)
+    fail_usage(
+        "--above would not change the points of --test; hold points out with --folds or --blocks instead");
+  if (read.above && !read.above_own_ground()) input_paths.push_back(*read.above);
   if (coverage.stretching.anisotropy && !method->uses_distances())
     fail_usage("--anisotropy does not apply to --method {}, which uses no distances{}", method->can().name,
                method->can().combines ? " with these --parts" : "");

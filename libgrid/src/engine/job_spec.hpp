@@ -1,6 +1,7 @@
 /// A job's options, parsed. Beyond this, text is made only for people.
 #pragma once
 
+#include "engine/binning.hpp"
 #include "engine/coverage.hpp"
 #include "engine/grid_choice.hpp"
 #include "io/read_settings.hpp"
@@ -34,7 +35,8 @@ struct JobSpec {
   ReadSettings read;
   Setting<Duplicates> duplicates;
   GridSettings grid;
-  MethodPtr method;
+  std::optional<Binning> binning;
+  MethodPtr method;  ///< With `binning`, that of its fill, which may be null.
   bool names_method = false;
   Coverage coverage;
   bool uncertainty = false;

@@ -100,10 +100,27 @@ class LasTable final : public Table {
     schema_.value_is_height = true;
     read_las_crs(records.projection, (header.get<std::uint16_t>(6) & 16) != 0, header.get<double>(179), name(),
                  schema_);
+    points_start_ = points_start;
+    for (size_t a = 0; a < 2; ++a) {
+      const double rounding = 2 * std::abs(attributes_[a].scale);
+      stated_box_.hi[a] = header.get<double>(179 + 16 * a) + rounding;
+      stated_box_.lo[a] = header.get<double>(187 + 16 * a) - rounding;
+    }
     if (compressed) packed_.emplace(input_, preamble);
     const char* kind = !packed_ ? "LAS" : packed_->layout().copc.empty() ? "LAZ" : "COPC";
     schema_.format = fmt::format("{} 1.{}, point format {}", kind, minor, format_);
     schema_.row_word = "point";
+  }
+
+  bool narrow_to(const Box& box) override {
+    needed_ = Box{{box.lo[0], box.lo[1], -kInfinity}, {box.hi[0], box.hi[1], kInfinity}};
+    return stated_box_.touches(*needed_) || !stated_box_is_credible();
+  }
+
+  bool take_share(const Share& share) override {
+    if (packed_ ? packed_->chunks().empty() : !input_.is_plain_file()) return false;
+    share_ = share;
+    return true;
   }
 
   void read(std::span<const WantedColumn> wanted, const RowSink& sink) override {
@@ -117,6 +134,7 @@ class LasTable final : public Table {
     } else {
       read_plain(wanted, deliver);
     }
+    if (share_.count > 1) return;
     std::vector<std::string> classes;
     for (size_t c = 0; c < present.size(); ++c) {
       if (present[c] > 0) classes.push_back(fmt::format("{} ({})", c, counted(present[c], "point")));
@@ -136,22 +154,53 @@ class LasTable final : public Table {
 
   const std::string& name() const { return input_.name(); }
 
+  /// The first and the end of those among `count` items that are the share's.
+  std::pair<std::uint64_t, std::uint64_t> shared(std::uint64_t count) const {
+    return {count * share_.index / share_.count, count * (share_.index + 1) / share_.count};
+  }
+
+  /// Some writers leave the header's bounds blank or stale, so the points that are at hand must agree: the
+  /// first, which even LAZ stores as it is, and of plain LAS the last too.
+  bool stated_box_is_credible() const {
+    if (count_ == 0 || !input_.is_plain_file()) return false;
+    const auto holds_point_at = [&](std::uint64_t place) {
+      const std::string bytes = Input::open_raw(input_.path(), place).read(8);
+      if (bytes.size() < 8) return false;
+      Vec point{};
+      for (size_t a = 0; a < 2; ++a) {
+        point[a] = ByteReader(bytes, kOrder, name()).get<std::int32_t>(4 * a) * attributes_[a].scale +
+                   attributes_[a].offset;
+      }
+      return stated_box_.contains({point, point});
+    };
+    if (packed_) return !packed_->chunks().empty() && holds_point_at(packed_->chunks().front().position);
+    return holds_point_at(points_start_) && holds_point_at(points_start_ + (count_ - 1) * record_length_);
+  }
+
   void read_plain(std::span<const WantedColumn> wanted, const BatchSink& deliver) {
     const size_t step = (size_t{1} << 20) / record_length_;
     Array<char> bytes(step * record_length_);
     Batch batch;
-    for (std::uint64_t first = 0; first < count_; first += step) {
-      const size_t size = std::min<std::uint64_t>(step, count_ - first) * record_length_;
+    const auto [start, end] = share_.count > 1 ? shared(count_) : std::pair(std::uint64_t{0}, count_);
+    if (start > 0) {
+      Input rest = Input::open_raw(input_.path(), points_start_ + start * record_length_);
+      rest.rename(name());
+      input_ = std::move(rest);
+    }
+    for (std::uint64_t first = start; first < end; first += step) {
+      const size_t size = std::min<std::uint64_t>(step, end - first) * record_length_;
       if (input_.read(bytes.data(), size) < size)
         fail("{}: it ends before its {}; the file is cut short", name(), counted(count_, "point"));
       convert({bytes.data(), size}, first, wanted, batch);
       deliver(batch);
     }
-    check_count();
+    if (end == count_) check_count();
   }
 
   void read_packed(std::span<const WantedColumn> wanted, const BatchSink& deliver) {
-    laz::Selection selection{.fields = {{withheld_.place, 1}, {attributes_[kClass].place, 1}}};
+    laz::Selection selection{.fields = {{withheld_.place, 1}, {attributes_[kClass].place, 1}}, .box = needed_};
+    if (share_.count > 1)
+      std::tie(selection.first_chunk, selection.end_chunk) = shared(packed_->chunks().size());
     for (const WantedColumn& column : wanted) {
       const Attribute& attribute = attributes_[column.index];
       selection.fields.push_back({attribute.place, byte_count(attribute.type)});
@@ -329,6 +378,10 @@ class LasTable final : public Table {
   size_t format_ = 0;
   size_t record_length_ = 0;
   std::uint64_t count_ = 0;
+  std::uint64_t points_start_ = 0;
+  Box stated_box_{{0, 0, 0}, {0, 0, 0}};
+  std::optional<Box> needed_;
+  Share share_;
   std::uint64_t room_ = 0;  ///< The most bytes that points can take.
   bool keeps_all_ = false;
   std::vector<Attribute> attributes_;

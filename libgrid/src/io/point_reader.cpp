@@ -2,6 +2,7 @@
 
 #include "core/sites.hpp"
 #include "core/text.hpp"
+#include "io/input_list.hpp"
 #include "io/repeat_watch.hpp"
 #include "io/row_filter.hpp"
 #include "io/row_tally.hpp"
@@ -83,6 +84,7 @@ class PointReader::FileReader {
     if (choice_.lon_lat && !crs_.known()) crs_ = parse_crs("EPSG:4326");
     settle_crs();
     settle_heights();
+    if (purpose_.ground) choose_grounded_slot();
   }
 
   void read(const Sink& sink) {
@@ -94,6 +96,7 @@ class PointReader::FileReader {
     std::array<double, 2> origin{};
     reprojection.apply({origin.data(), 1}, {&origin[1], 1});
     reader_.outskirts_.files.push_back(fmt::format("{}, {}", name_, schema_.row_word));
+    if (!narrow_table(reprojection)) return conclude();
     Points batch{std::vector<Column>(choice_.coords.size()), std::vector<Column>(channels_)};
     const auto trade = [&](Rows& rows) {
       for (size_t c = 0; c < batch.dims() + channels_; ++c)
@@ -125,6 +128,37 @@ class PointReader::FileReader {
   }
   void warn(const std::string& text) { report_.warnings.push_back(name_ + ": " + text); }
   void note(const std::string& text) { report_.notes.push_back(name_ + ": " + text); }
+
+  /// Returns whether anything is left to read.
+  bool narrow_table(const Reprojection& reprojection) {
+    if (purpose_.share.count > 1 && !table_.take_share(purpose_.share)) return purpose_.share.index == 0;
+    // Only the format's own x and y have known bounds, and longitudes come round.
+    const bool has_bounds = reprojection.is_identity() && !crs_.geographic &&
+                            schema_.columns[choice_.coords[0]].role == Role::X &&
+                            schema_.columns[choice_.coords[1]].role == Role::Y;
+    if (!purpose_.needed || !has_bounds || table_.narrow_to(*purpose_.needed)) return true;
+    ++reader_.files_passed_over_;
+    return false;
+  }
+
+  /// The height is the column that the format says it is; else the third coordinate, or the only value.
+  void choose_grounded_slot() {
+    const bool is_plain = choice_.coords.size() == 3 || choice_.values.size() == 1;
+    grounded_slot_ = schema_.value_is_height ? height_slot_ : is_plain ? 2 : 0;
+    if (grounded_slot_ > 0) return;
+    fail_usage(
+        "{}: --above changes heights, so it needs {}", name_,
+        schema_.value_is_height ? "z among --value or --coords" : "one --value, or a third column in --coords");
+  }
+
+  void subtract_ground(std::span<Column> measured) {
+    const Column ground = purpose_.ground->heights(measured[0], measured[1], reader_.crs(), reader_.heights());
+    Column& heights = measured[grounded_slot_];
+    for (size_t i = 0; i < heights.size(); ++i) {
+      groundless_ += std::isnan(ground[i]) && !std::isnan(measured[0][i] + measured[1][i] + heights[i]) ? 1 : 0;
+      heights[i] -= ground[i];
+    }
+  }
 
   void choose() {
     if (!purpose_.group.empty()) group_ = require_column(schema_, purpose_.group, "group", name_);
@@ -301,6 +335,7 @@ class PointReader::FileReader {
     if (height_scale_ != 1) {
       for (double& height : measured[height_slot_]) height *= height_scale_;
     }
+    if (purpose_.ground) subtract_ground(measured);
     bool whole = true;
     for (Column& column : measured) {
       if ((&column == measured.data() && starts_whole && reprojection.is_identity()) || !has_gaps(column))
@@ -341,6 +376,10 @@ class PointReader::FileReader {
           "the result in that system use --to-crs",
           name_, crs_.name);
     }
+    if (groundless_ > 0) {
+      warn(fmt::format("{} has no ground beneath {}, whose heights are left out", *settings_.above,
+                       counted(groundless_, "point")));
+    }
     for (const std::string& warning : schema_.warnings) warn(warning);
     for (const std::string& text : schema_.notes) note(text);
     tally_.conclude(settings_, report_);
@@ -371,6 +410,8 @@ class PointReader::FileReader {
   std::optional<RepeatWatch> watch_;
   size_t height_slot_ = 0;
   double height_scale_ = 1;
+  size_t grounded_slot_ = 0;
+  std::uint64_t groundless_ = 0;
   bool beyond_degrees_ = false;
 };
 
@@ -390,9 +431,18 @@ void PointReader::read_table(Table& table, const std::string& name, const Sink& 
 void PointReader::read(const std::vector<std::string>& paths, const Sink& sink) {
   if (paths.empty()) fail_usage("no input is named; give a file, or - for standard input");
   if (std::ranges::count(paths, "-") > 1) fail_usage("standard input can be read only once");
-  file_count_ = paths.size();
-  for (const std::string& path : paths)
+  const InputList list = list_inputs(paths);
+  report_.notes.insert(report_.notes.end(), list.notes.begin(), list.notes.end());
+  file_count_ = list.files.size();
+  for (const std::string& path : list.files)
     read_table(*open_table(path, settings_), path == "-" ? "standard input" : path, sink);
+  if (files_passed_over_ > 0) {
+    report_.notes.push_back(fmt::format("not read, as their headers place them outside the grid: {} of {}",
+                                        grouped(files_passed_over_), counted(file_count_, "file")));
+  }
+  if (report_.input.points > 0 || !purpose_.ground || report_.input.rows == report_.input.filtered) return;
+  fail("{}: no point has both a height and a ground beneath it; check that --above {} covers them, and --crs",
+       list.files.front(), *settings_.above);
 }
 
 void PointReader::conclude(const Resieve& resieve) const {

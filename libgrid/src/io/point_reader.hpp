@@ -5,6 +5,7 @@
 #include "grid/report.hpp"
 #include "io/columns.hpp"
 #include "io/crs.hpp"
+#include "io/ground.hpp"
 #include "io/strays.hpp"
 
 namespace grid {
@@ -20,6 +21,9 @@ struct ReadPurpose {
   std::vector<size_t> texts{};            ///< Columns that follow as further channels, spelled out in `words`.
   Crs target{};                           ///< To convert to; if unknown, that of the first file.
   std::optional<Heights> heights{};       ///< Likewise.
+  std::shared_ptr<Ground> ground{};       ///< To subtract from the heights.
+  std::optional<Box> needed{};            ///< In the target's system. Points outside it may be left out.
+  Share share{};                          ///< Of each file. The first takes all of one that cannot be shared.
 };
 
 /// Removes points from a batch.
@@ -35,7 +39,7 @@ class PointReader {
 
   PointReader(ReadSettings settings, ReadPurpose purpose, RunReport& report, Progress progress = {});
 
-  /// The files may turn out to hold no point; `conclude` says so.
+  /// Folders and lists stand for their files. These may turn out to hold no point; `conclude` says so.
   void read(const std::vector<std::string>& paths, const Sink& sink);
   void read_table(Table& table, const std::string& name, const Sink& sink);
   /// `conclude_reading`, for what this reader has read.
@@ -51,6 +55,8 @@ class PointReader {
   const std::optional<GridSpec>& grid() const { return grid_; }
   const Outskirts& outskirts() const { return outskirts_; }
   const Words& words() const { return words_; }
+  /// How many lay wholly outside what is needed.
+  size_t files_passed_over() const { return files_passed_over_; }
 
  private:
   class FileReader;
@@ -65,6 +71,7 @@ class PointReader {
   Outskirts outskirts_;
   Words words_;
   size_t file_count_ = 1;
+  size_t files_passed_over_ = 0;
 };
 
 /// What can be judged only when all files are read: strays, empty columns, and values such as −9999 at either

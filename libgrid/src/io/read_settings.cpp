@@ -75,12 +75,17 @@ void ReadSettings::bind(Binder& option) {
   option("encoding", encoding);
   option("crs", crs);
   option("to-crs", to_crs);
+  option("above", above);
   option("log", log);
   if (coords->size() == 1 || coords->size() > 3)
     fail_usage("--coords takes two or three columns, as in --coords x,y");
 }
 
 void ReadSettings::require_reader(unsigned reader, const std::string& file, std::string_view kind) const {
+  if (above_own_ground() && reader != kLasReader) {
+    fail_usage("--above ground needs the classes of LAS, and {} is {}; give --above a raster of the ground",
+               file, kind);
+  }
   Binder binder;
   ReadSettings(*this).bind(binder);
   if (fill_down) binder.given.push_back(&option_spec("fill-down"));

@@ -37,7 +37,7 @@ struct ReadSettings {
   Setting<StrayRule> strays;
   Setting<std::vector<size_t>> classes;
   Setting<LasReturn> las_return;
-  Setting<std::string> layer, where, encoding, crs, to_crs;
+  Setting<std::string> layer, where, encoding, crs, to_crs, above;
   Setting<Delimiter> delimiter;
   Setting<DecimalMark> decimal;
   bool fill_down = false;
@@ -45,6 +45,8 @@ struct ReadSettings {
   bool log = false;         ///< The values must then be above zero.
 
   void bind(Binder& option);
+  /// Whether heights are to be above the points' own ground, rather than a raster.
+  bool above_own_ground() const { return *above == "ground"; }
   /// Throws UsageError if an option is given that only other readers take. `file` is `kind`.
   void require_reader(unsigned reader, const std::string& file, std::string_view kind) const;
 };

@@ -6,6 +6,7 @@
 #include "core/text.hpp"
 #include "io/avs.hpp"
 #include "io/gdal_table.hpp"
+#include "io/input_list.hpp"
 #include "io/las.hpp"
 #include "io/rsf.hpp"
 #include "io/text/text_table.hpp"
@@ -100,7 +101,7 @@ std::unique_ptr<Table> open_table(const std::string& path, const ReadSettings& s
                                   const ReadSettings& hints) {
   std::error_code ignored;
   if (!std::filesystem::is_directory(path, ignored)) return open_table(Input::open(path), settings, hints);
-  if (extension(path) != ".gdb" && !is_gdal_raster(path, true))
+  if (!is_dataset_folder(path))
     fail("{}: it is a folder; name the files in it, as in {}/*.csv", path, shell_path(path));
   return open_gdal_table(path, settings);
 }

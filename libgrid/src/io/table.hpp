@@ -5,6 +5,7 @@
 #include <memory>
 #include <span>
 
+#include "core/box.hpp"
 #include "grid/grid_spec.hpp"
 #include "io/crs.hpp"
 #include "io/input.hpp"
@@ -70,11 +71,21 @@ struct WantedColumn {
 
 using RowSink = std::function<void(Rows&)>;
 
+/// One of `count` consecutive parts of a file.
+struct Share {
+  size_t index = 0;
+  size_t count = 1;
+};
+
 class Table {
  public:
   virtual ~Table() = default;
   const Schema& schema() const { return schema_; }
   void mark_filtered() { schema_.filtered = true; }
+  /// Lets `read` leave out rows whose x and y lie outside `box`. Returns false if all of them do.
+  virtual bool narrow_to(const Box& /*box*/) { return true; }
+  /// Makes `read` give only that part. Returns false if the table can only be read whole.
+  virtual bool take_share(const Share& /*share*/) { return false; }
   /// Streams the table, once, in order.
   virtual void read(std::span<const WantedColumn> wanted, const RowSink& sink) = 0;
 

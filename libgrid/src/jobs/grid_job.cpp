@@ -1,4 +1,5 @@
 #include "io/raster/fidelity.hpp"
+#include "jobs/bin/bin_job.hpp"
 #include "jobs/pipeline.hpp"
 
 namespace grid {
@@ -7,6 +8,7 @@ RunReport run_grid(const Paths& inputs, const std::string& output, const Options
                    const Progress& progress) {
   const JobSpec job(kGrid, options);
   return run_job(job, inputs, {output}, [&](RunReport& report) {
+    if (job.binning) return bin_files(job, inputs, output, report, progress);
     const RasterFormat format = raster_format(output, job.write);
     const Pipeline pipeline(job, report, progress, output);
     Design design = pipeline.design(pipeline.load(inputs));

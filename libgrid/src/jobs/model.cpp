@@ -1,6 +1,8 @@
 #include "grid/model.hpp"
 
 #include "core/parallel.hpp"
+#include "jobs/bin/bin_job.hpp"
+#include "jobs/ground.hpp"
 #include "jobs/pipeline.hpp"
 
 namespace grid {
@@ -22,56 +24,72 @@ void check_spec(const GridSpec& spec) {
 
 }  // namespace
 
-struct Model::State : FittedSurface {
-  using FittedSurface::FittedSurface;
+/// One of the two.
+struct Model::State {
+  std::unique_ptr<const FittedSurface> surface;
+  std::unique_ptr<const BinnedPoints> bins;
 };
 
 Model fit(const Points& points, const Options& options, const Progress& progress) {
   const JobSpec job(kFit, options);
-  std::shared_ptr<Model::State> state;
-  with_threads(*job.threads, [&] { state = std::make_shared<Model::State>(job, points, progress); });
+  const auto state = std::make_shared<Model::State>();
+  with_threads(*job.threads, [&] {
+    if (job.binning) {
+      state->bins = std::make_unique<BinnedPoints>(job, points, progress);
+    } else {
+      state->surface = std::make_unique<FittedSurface>(job, points, progress);
+    }
+  });
   return Model(state);
 }
 
 std::vector<Column> Model::predict(const std::vector<Column>& positions) const {
-  const size_t dims = state_->design.dataset.frame.dims();
+  if (state_->bins)
+    fail_usage("bin gives a statistic for each cell of a grid, and no value at a position; ask for its grid");
+  const FittedSurface& surface = *state_->surface;
+  const size_t dims = surface.design.dataset.frame.dims();
   if (positions.size() != dims ||
       std::ranges::any_of(positions, [&](const Column& axis) { return axis.size() != positions[0].size(); })) {
     fail("this model needs {} coordinates of the same length", dims);
   }
   std::vector<Column> values;
-  with_threads(*state_->design.job.threads, [&] { values = evaluate_scattered(state_->renderer, positions); });
+  with_threads(*surface.design.job.threads, [&] { values = evaluate_scattered(surface.renderer, positions); });
   return values;
 }
 
 Raster Model::grid() const {
-  return grid(*state_->design.grid);
+  return state_->bins ? state_->bins->raster() : grid(*state_->surface->design.grid);
 }
 
 Raster Model::grid(const GridSpec& spec) const {
-  const Design& design = state_->design;
   check_spec(spec);
+  Raster raster;
+  if (state_->bins) {
+    with_threads(*state_->bins->job().threads, [&] { raster = state_->bins->raster(spec); });
+    return raster;
+  }
+  const Design& design = state_->surface->design;
   if (spec.dims != design.dataset.frame.dims())
     fail_usage("this model needs a {}-D grid", design.dataset.frame.dims());
   const size_t bands = design.band_names.size();
   design.budget.require(8.0 * static_cast<double>(bands) * static_cast<double>(spec.cells()),
                         "a raster of " + counted(spec.cells(), "cell"));
-  Raster raster;
-  with_threads(*state_->design.job.threads, [&] { raster = render_raster(design, state_->renderer, spec); });
+  with_threads(*design.job.threads, [&] { raster = render_raster(design, state_->surface->renderer, spec); });
   return raster;
 }
 
 const std::vector<std::string>& Model::band_names() const {
-  return state_->design.band_names;
+  return state_->bins ? state_->bins->raster().band_names : state_->surface->design.band_names;
 }
 const RunReport& Model::report() const {
-  return state_->report;
+  return state_->bins ? state_->bins->report() : state_->surface->report;
 }
 
 Points read_points(const std::vector<std::string>& paths, const Options& options, RunReport* report) {
   const JobSpec job(kRead, options);
   RunReport own;
-  Points points = PointReader(job.read, {.group = *job.compare.group}, own).read_all(paths);
+  const auto ground = open_ground(job.read, paths, {}, MemoryBudget::from(job.memory));
+  Points points = PointReader(job.read, {.group = *job.compare.group, .ground = ground}, own).read_all(paths);
   if (job.compare.group) points.value_names.push_back(*job.compare.group);
   if (report) *report = std::move(own);
   return points;

@@ -3,6 +3,8 @@
 #include "core/parallel.hpp"
 #include "core/stopwatch.hpp"
 #include "engine/remarks.hpp"
+#include "io/input_list.hpp"
+#include "jobs/ground.hpp"
 
 namespace grid {
 namespace {
@@ -23,6 +25,12 @@ Pipeline::Pipeline(const JobSpec& job, RunReport& report, Progress progress, con
       budget_(MemoryBudget::from(job.memory)),
       request_{.job = job, .target = grid_.crs(), .scratch_parent = job.scratch.value_or(folder_of(output))} {
   if ((option_spec("memory").callers & job.caller) != 0) request_.budget = budget_;
+}
+
+Dataset Pipeline::load(const Paths& inputs) const {
+  LoadRequest request = request_;
+  request.ground = open_ground(job_.read, inputs, request.target, budget_, progress_);
+  return load_dataset(inputs, request, report_, progress_);
 }
 
 Design Pipeline::design(Dataset dataset, const std::optional<GridSpec>& grid) const {
@@ -62,7 +70,10 @@ FittedSurface::FittedSurface(const JobSpec& job, const Points& points, const Pro
   for (const GroupFit& fit : renderer.fits()) note_degraded(fit.values->degraded_sites().size(), report);
 }
 
-std::shared_ptr<const InputGuard> check_files(const JobSpec& job, Paths inputs, const Paths& outputs) {
+std::shared_ptr<const InputGuard> check_files(const JobSpec& job, const Paths& named, const Paths& outputs) {
+  InputList list = job.caller == kWarp ? InputList{named} : list_inputs(named);
+  Paths inputs = std::move(list.files);
+  inputs.insert(inputs.end(), list.lists.begin(), list.lists.end());
   inputs.insert(inputs.end(), job.input_paths.begin(), job.input_paths.end());
   if (std::ranges::count(inputs, "-") > 1) fail_usage("standard input can be read only once");
   for (const std::string& system : {*job.read.crs, *job.read.to_crs}) {
@@ -90,14 +101,17 @@ RunReport run_job(const JobSpec& job, const Paths& inputs, const Paths& outputs,
   return report;
 }
 
+decltype(RasterInfo::metadata) raster_metadata(const GridSpec& spec, const RunReport& report) {
+  return {{"SCATGRID_METHOD", report.method.name},
+          {"SCATGRID_OPTIONS", report.method.options},
+          {"SCATGRID_REGISTRATION", spec.registration == Registration::Node ? "node" : "cell"}};
+}
+
 RasterInfo raster_info(const Design& design, const GridSpec& spec, const RunReport& report) {
   return {.spec = spec,
           .crs = design.dataset.frame.crs().wkt,
           .band_names = design.band_names,
-          .metadata = {
-              {"SCATGRID_METHOD", report.method.name},
-              {"SCATGRID_OPTIONS", report.method.options},
-              {"SCATGRID_REGISTRATION", design.grid->registration == Registration::Node ? "node" : "cell"}}};
+          .metadata = raster_metadata(*design.grid, report)};
 }
 
 }  // namespace grid

@@ -14,7 +14,9 @@ class Pipeline {
 
   /// The system that the grid asks for, if any.
   const Crs& crs() const { return grid_.crs(); }
-  Dataset load(const Paths& inputs) const { return load_dataset(inputs, request_, report_, progress_); }
+  const LoadRequest& request() const { return request_; }
+  const GridRequest& grid() const { return grid_; }
+  Dataset load(const Paths& inputs) const;
   Dataset load(const Points& points) const { return load_dataset(points, request_, report_); }
 
   /// Chooses the grid, unless one is given or the job needs none.
@@ -46,12 +48,15 @@ struct FittedSurface {
 
 /// Fails, before any work, for outputs that could not or must not be written. Keep the guard while
 /// writing.
-[[nodiscard]] std::shared_ptr<const InputGuard> check_files(const JobSpec& job, Paths inputs,
+[[nodiscard]] std::shared_ptr<const InputGuard> check_files(const JobSpec& job, const Paths& named,
                                                             const Paths& outputs);
 
 /// Checks the files, runs `work` on the threads asked for, and writes the JSON report.
 RunReport run_job(const JobSpec& job, const Paths& inputs, const Paths& outputs,
                   const std::function<void(RunReport&)>& work);
+
+/// What a raster tells of how it was made.
+decltype(RasterInfo::metadata) raster_metadata(const GridSpec& spec, const RunReport& report);
 
 RasterInfo raster_info(const Design& design, const GridSpec& spec, const RunReport& report);
 

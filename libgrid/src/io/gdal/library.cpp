@@ -133,14 +133,19 @@ std::optional<GridSpec> grid_of(GDALDataset& dataset) {
 
 void read_valid_cells(GDALRasterBand& band, size_t first_row, size_t rows, double* values,
                       const std::string& name) {
+  read_valid_cells(band, {0, static_cast<int>(first_row)}, {band.GetXSize(), static_cast<int>(rows)}, values,
+                   name);
+}
+
+void read_valid_cells(GDALRasterBand& band, const std::array<int, 2>& first, const std::array<int, 2>& size,
+                      double* values, const std::string& name) {
   const GdalErrors errors;
-  const int width = band.GetXSize();
   const auto read = [&](GDALRasterBand& from, void* to, GDALDataType type) {
-    errors.check(from.RasterIO(GF_Read, 0, static_cast<int>(first_row), width, static_cast<int>(rows), to,
-                               width, static_cast<int>(rows), type, 0, 0, nullptr) == CE_None,
+    errors.check(from.RasterIO(GF_Read, first[0], first[1], size[0], size[1], to, size[0], size[1], type, 0, 0,
+                               nullptr) == CE_None,
                  name + ": cannot read it");
   };
-  const size_t count = static_cast<size_t>(width) * rows;
+  const size_t count = static_cast<size_t>(size[0]) * static_cast<size_t>(size[1]);
   read(band, values, GDT_Float64);
   // GDAL's mask is only the first of these that it finds, and no alpha band of real numbers.
   std::vector<GDALRasterBand*> masks{band.GetMaskBand()};

@@ -66,5 +66,8 @@ std::optional<GridSpec> grid_of(GDALDataset& dataset);
 /// Reads whole rows, scaled and offset, with NaN for what is masked.
 void read_valid_cells(GDALRasterBand& band, size_t first_row, size_t rows, double* values,
                       const std::string& name);
+/// The same for `size` columns and rows from `first`.
+void read_valid_cells(GDALRasterBand& band, const std::array<int, 2>& first, const std::array<int, 2>& size,
+                      double* values, const std::string& name);
 
 }  // namespace grid

@@ -1,0 +1,23 @@
+/// The surface that `--above` subtracts from heights.
+#pragma once
+
+#include <memory>
+
+#include "grid/array.hpp"
+#include "io/crs.hpp"
+
+namespace grid {
+
+class Ground {
+ public:
+  virtual ~Ground() = default;
+  /// The ground beneath each position, or NaN. Every call names the same system and the same unit of heights.
+  /// Not thread-safe.
+  virtual Column heights(const Column& x, const Column& y, const Crs& crs, const Heights& unit) = 0;
+};
+
+/// The first band, bilinear between the centres of the cells that have a value. The raster is read as it is
+/// needed, and about `memory` bytes of it are kept.
+std::shared_ptr<Ground> read_ground_raster(const std::string& path, double memory);
+
+}  // namespace grid
