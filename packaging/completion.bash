@@ -36,7 +36,7 @@ _scatgrid_values() {
     if (term[2] ~ /\|/) {
       count = split(term[2], items, "|")
       for (i = 1; i <= count; i++) if (items[i] ~ /^[a-z]/) print items[i]
-    } else if (term[2] ~ /^(RULE|TERMS|KERNEL|WHICH|WORD)$/ || option ~ /^--(model|format)$/) {
+    } else if (term[2] ~ /^(RULE|TERMS|KERNEL|WHICH|WORD)$/ || option ~ /^--(model|format|statistic)$/) {
       text = $3
       gsub(/ ?\([^)]*\)/, "", text); sub(/^.*: /, "", text)
       if (match(text, /,? or [A-Za-z0-9]+/)) text = substr(text, 1, RSTART + RLENGTH - 1)
@@ -62,15 +62,17 @@ _scatgrid() {
   fi
   rows=$(_scatgrid_rows "${command[@]}")
 
-  if [[ $previous == --method || $previous == --methods ]]; then
+  if [[ $previous == --method || $previous == --methods || $previous == --fill ]]; then
     # scatgrid-dask has the methods of 'scatgrid grid'.
     [[ $1 != *-dask ]] || rows=$(_scatgrid_rows "${command[0]%-dask}" grid)
     offers=$(_scatgrid_section Methods <<<"$rows")
+    [[ $previous != --fill && $1 != *-dask ]] || offers=$(sed '/^bin$/d' <<<"$offers")
     [[ $word != *,* ]] || offers=$(compgen -P "${word%,*}," -W "$offers")
   elif [[ $word == -* && ! $after_equals ]]; then
     offers=$(_scatgrid_options <<<"$rows")
   elif [[ $previous == -* || $after_equals ]]; then
     offers=$(_scatgrid_values "$previous" <<<"$rows")
+    [[ $previous != --statistic || $word != *,* ]] || offers=$(compgen -P "${word%,*}," -W "$offers")
   else
     offers=$(_scatgrid_section Subcommands <<<"$rows")
     # NAME= competes with the names of files, which win.

@@ -8,7 +8,7 @@ from osgeo import osr
 from scipy.stats import binned_statistic_2d, binned_statistic_dd
 
 from clouds import write_las
-from programs import NAN, PLANE, Raster, close, geojson, grid, refused, run, scatter, table
+from programs import NAN, PLANE, ROOT, Raster, close, geojson, grid, refused, run, scatter, shell, table
 
 BIN = "--method bin --type float64"
 SQUARE = f"{BIN} --bounds 0,0,4,4 --spacing 2"
@@ -136,6 +136,10 @@ def test_longitudes_wrap_and_density_is_per_square_metre():
         close(result.values[1] * 12308.46e6, [[1, 3]], 1e-5)  # the square degree at the equator of WGS 84
 
 
+def test_a_spacing_that_was_meant_in_metres_draws_a_warning():
+    assert "write --spacing 10m" in grid(table(PLANE, "lon,lat,z"), f"{BIN} --spacing 10").err
+
+
 @pytest.mark.parametrize("bounds", ["--bounds 0,0,2000,2000", ""])
 def test_rows_without_a_fix_are_not_counted(bounds):
     rows = np.r_[scatter(200) / 10 + [1000, 1000, 0], [(0, 0, 5)]]
@@ -166,3 +170,13 @@ def test_rows_without_a_fix_are_not_counted(bounds):
 def test_what_cannot_apply_is_refused_with_a_reason(words, status, phrase):
     command, options = words.split(" ", 1)
     refused(f"scatgrid {command} {table(PLANE)} {options} {'-o o.tif' * (command == 'grid')}", status, phrase)
+
+
+@pytest.mark.parametrize(
+    "words, offers",
+    [("--method b", "blend bin"), ("--fill b", "blend"), ("--statistic max,me", "max,mean max,median")],
+)
+def test_bash_completes_the_options_of_bin(words, offers):
+    script = f"""source '{ROOT}/packaging/completion.bash'; COMP_WORDS=(scatgrid grid {words}) COMP_CWORD=3
+        _scatgrid scatgrid; echo ${{COMPREPLY[@]}}"""
+    assert shell(script).out.decode().split() == offers.split()

@@ -31,9 +31,10 @@ class GridRequest {
   /// The same, but sites on a lattice keep it by default, and a grid that misses them draws a warning.
   GridSpec choose(const Frame& frame, const SiteSource& sites, const std::optional<GridSpec>& input_grid,
                   RunReport& report) const;
+  /// Warns if the grid misses the points, or holds them all in one cell.
+  void warn_of_misfit(const GridSpec& spec, const Frame& frame, RunReport& report) const;
 
  private:
-  void warn_of_misfit(const GridSpec& spec, const Frame& frame, RunReport& report) const;
   Vec choose_spacing(const Frame& frame, const Box& box, size_t count, RunReport& report) const;
 
   std::optional<GridSpec> like_;

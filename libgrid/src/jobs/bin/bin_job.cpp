@@ -21,9 +21,11 @@ BinLayout choose_layout(const Pipeline& pipeline, const PointReader& reader, con
   constexpr size_t kThinning = 32;
   const GridSettings& settings = pipeline.request().job.grid;
   const Frame frame(extent, report.input.coords.size(), reader.crs());
-  return {frame, reader.value_names(),
-          pipeline.grid().choose(frame, report.input.points / kThinning + 1, reader.grid(), report),
-          !settings.like && !settings.bounds};
+  const GridSpec spec =
+      pipeline.grid().choose(frame, report.input.points / kThinning + 1, reader.grid(), report);
+  const bool follows_data = !settings.like && !settings.bounds;
+  if (follows_data) pipeline.grid().warn_of_misfit(spec, frame, report);
+  return {frame, reader.value_names(), spec, follows_data};
 }
 
 /// Closes the spool, and drops its strays.
