@@ -3,6 +3,7 @@
 #include <pybind11/stl.h>
 
 #include "grid/model.hpp"
+#include "io/input_list.hpp"
 #include "io/output.hpp"
 #include "io/ownership.hpp"
 #include "jobs/cluster/cluster_job.hpp"
@@ -118,6 +119,10 @@ void bind_functions(py::module_& module) {
   });
   module.def("write_file", write_file);
   module.def("files_of_input", files_of_input);
+  module.def("list_inputs", [](const Paths& paths) {
+    InputList list = list_inputs(paths);
+    return std::pair{std::move(list.files), std::move(list.notes)};
+  });
   module.def("methods", [] {
     py::list list;
     for (const MethodInfo& method : methods())
@@ -141,6 +146,7 @@ void bind_stages(py::module_& module) {
       .def("read", &ClusterJob::read, unlock)
       .def("survey", &ClusterJob::survey, unlock)
       .def("deal", &ClusterJob::deal, unlock)
+      .def("route", &ClusterJob::route, unlock)
       .def("sort", &ClusterJob::sort, unlock)
       .def("plan", &ClusterJob::plan, unlock)
       .def("render", &ClusterJob::render, unlock)

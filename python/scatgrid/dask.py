@@ -12,7 +12,7 @@ import tempfile
 import threading
 import time
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Callable, Iterator, Optional, Sequence
 
 import distributed
@@ -25,6 +25,7 @@ __all__ = ["grid_files"]
 _READ = ("mask", "breaklines", "like")
 _WRITTEN = ("preview", "json", "scratch")
 _SYSTEMS = ("crs", "to-crs")  # each a file's name, or the system itself
+_SHARE_BYTES = 64 << 20  # of LAS or LAZ for one task to read
 _PATIENCE = 3  # seconds without a worker before that is said
 # Every step sizes itself to the worker's whole memory and uses all its threads, so they take turns.
 _TURN = threading.Lock()
@@ -35,12 +36,12 @@ Progress = Callable[[str, int, int], None]
 @dataclass(frozen=True)
 class _Job:
     folder: str
-    inputs: list[str]
     output: str
     options: dict[str, str]
+    inputs: Sequence[str] = ()  # only for the last step, or every task would carry them all
 
 
-def _take_step(job: _Job, name: str, *arguments: int) -> Any:
+def _take_step(job: _Job, name: str, *arguments: object) -> Any:
     worker = distributed.get_worker()
     limits = {"threads": str(worker.state.nthreads)}
     if worker.memory_manager.memory_limit:
@@ -48,17 +49,28 @@ def _take_step(job: _Job, name: str, *arguments: int) -> Any:
             int(0.6 * worker.memory_manager.memory_limit)
         )  # below where Dask would intervene
     with _TURN:
-        result = getattr(_core.ClusterJob(job.folder, job.inputs, job.output, {**limits, **job.options}), name)(
-            *arguments
-        )
+        steps = _core.ClusterJob(job.folder, list(job.inputs), job.output, {**limits, **job.options})
+        result = getattr(steps, name)(*arguments)
     return [result.to_json(), result.summary(False), result.summary(True)] if name == "assemble" else result
 
 
 def _named_files(options: dict[str, str]) -> list[str]:
     """The options that name a file to read."""
     return [
-        name for name, value in options.items() if name in _READ or (name in _SYSTEMS and os.path.isfile(value))
+        name
+        for name, value in options.items()
+        if name in _READ or (name in _SYSTEMS and os.path.isfile(value)) or (name == "above" and value != "ground")
     ]
+
+
+def _parts(files: list[str]) -> list[tuple[object, ...]]:
+    """The arguments of each `read`: its number, its file, its share of that and the number of shares."""
+    parts: list[tuple[object, ...]] = []
+    for path in files:
+        shares = os.path.getsize(path) // _SHARE_BYTES + 1 if path.lower().endswith((".las", ".laz")) else 1
+        for share in range(shares):
+            parts.append((len(parts), path, share, shares))
+    return parts
 
 
 def _fingerprint(inputs: list[str], options: dict[str, str], output: str) -> str:
@@ -73,7 +85,7 @@ def _fingerprint(inputs: list[str], options: dict[str, str], output: str) -> str
                 stamps.append([file, status.st_size, status.st_mtime_ns, status.st_ctime_ns])
     decisive = {name: value for name, value in options.items() if name not in ("threads", *_WRITTEN)}
     return hashlib.sha256(
-        json.dumps([_core.version, stamps, decisive, output], sort_keys=True).encode()
+        json.dumps([_core.version, _SHARE_BYTES, stamps, decisive, output], sort_keys=True).encode()
     ).hexdigest()[:20]
 
 
@@ -153,17 +165,19 @@ def run(inputs: Paths, output: Path, scheduler: Any, options: dict[str, str], pr
     def absolute(path: str) -> str:
         return path if path == "-" else os.path.abspath(path)
 
-    sources, target = [absolute(path) for path in path_list(inputs)], absolute(os.fspath(output))
+    named, target = [absolute(path) for path in path_list(inputs)], absolute(os.fspath(output))
     paths = (*_named_files(options), *_WRITTEN)
     options = {name: absolute(value) if name in paths else value for name, value in options.items()}
     if options.get("preview") == "-":
         raise _core.UsageError("workers cannot share a pipe; name a file for --preview")
-    _core.ClusterJob("", sources, target, options)  # refuses bad options before a cluster starts
+    _core.ClusterJob("", named, target, options)  # refuses bad options before a cluster starts
+    files, notes = _core.list_inputs(named)
+    sources = [absolute(path) for path in files]
     fingerprint = _fingerprint(sources, options, target)
     with _work_folder(target, options.get("scratch"), fingerprint) as folder, _connection(scheduler) as client:
-        job = _Job(folder, sources, target, options)
+        job = _Job(folder, target, options)
 
-        def take(name: str, arguments: Sequence[tuple[int, ...]] = ((),)) -> list[Any]:
+        def take(name: str, arguments: Sequence[tuple[object, ...]] = ((),)) -> list[Any]:
             _await_worker(client)
             futures = [client.submit(_take_step, job, name, *each, pure=False) for each in arguments]
             try:
@@ -180,22 +194,26 @@ def run(inputs: Paths, output: Path, scheduler: Any, options: dict[str, str], pr
             finally:
                 client.cancel(futures)
 
-        def each(first: int, last: int) -> list[tuple[int, ...]]:
-            return [(index,) for index in range(first, last)]
+        def each(count: int) -> list[tuple[object, ...]]:
+            return [(index,) for index in range(count)]
 
-        take("read", each(0, 1))
-        take("read", each(1, len(sources)))
-        (bins,) = take("survey")
-        take("deal", each(0, len(sources)))
-        take("sort", each(0, bins))
+        parts = _parts(sources)
+        take("read", parts[:1])
+        take("read", parts[1:])
+        (bins,) = take("survey", [(len(parts),)])
+        take("deal", each(len(parts)))
+        take("route", [(len(parts),)])
+        take("sort", each(bins))
         (blocks,) = take("plan", [(max(16, 4 * len(client.scheduler_info()["workers"])),)])
-        reused = blocks - sum(take("render", each(0, blocks)))
+        reused = blocks - sum(take("render", each(blocks)))
         if _fingerprint(sources, options, target) != fingerprint:
             raise _core.DataError("an input changed while the job ran; run it again")
+        job = replace(job, inputs=sources)
         ((text, *summaries),) = take("assemble")
 
     report = json.loads(text)
     report.update(seconds=time.monotonic() - start, blocks={"total": blocks, "reused": reused})
+    report["notes"] = [*notes, *report["notes"]]
     if reused:
         report["notes"].append(f"resumed: {reused} of {blocks} blocks were done already")
     return [json.dumps(report, indent=2) + "\n", *summaries]

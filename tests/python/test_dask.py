@@ -13,7 +13,8 @@ import psutil
 import pytest
 
 import scatgrid.dask
-from programs import Raster, close, grid, refused, report, run, scatter, table
+from clouds import write_las, write_tiles
+from programs import DATA, Raster, close, grid, refused, report, run, scatter, table
 
 SLOW = "a.csv b.csv --method natural --bounds -5,-5,105,105 --size 1900,1700"
 
@@ -158,8 +159,54 @@ def test_python_jobs_match_one_machine_in_every_kind_of_output(cluster):
     assert all(name.endswith(".tif") for name in os.listdir("a.tiles"))
 
 
+def test_workers_share_large_clouds_and_take_folders_and_a_ground(cluster, monkeypatch):
+    monkeypatch.setattr(scatgrid.dask, "_SHARE_BYTES", 30_000)
+    grid([(x, y, x + y) for x in (0, 1100) for y in (0, 2100)], "--method tin", "ground.tif")
+    for source, options in [
+        (DATA / "laz/f8_v3_variable.laz", {}),
+        (DATA / "laz/f1_v2.laz", {}),
+        (write_las("in.las", scatter(5000)), {}),
+        (write_tiles("tiles", 3, 2), {"above": "ground.tif"}),
+    ]:
+        options.update(method="tin", size="300,280")
+        found = scatgrid.dask.grid_files(source, "many.vrt", cluster[0], **options)
+        expected = scatgrid.grid_files(source, "one.tif", **options)
+        close(Raster("many.vrt").values, Raster("one.tif").values, 0)
+        assert len(found["input"].pop("files")) == len(expected["input"].pop("files"))
+        assert found["input"] == expected["input"]
+        assert all(found["output"][key] == expected["output"][key] for key in ("bands", "nodata"))
+    assert len(scatgrid.dask._parts([str(DATA / "laz/f8_v3_variable.laz")])) == 6
+
+
+@pytest.mark.parametrize("method", ["tin", "shepard"])
+def test_a_task_reads_no_index_of_other_tasks_and_a_vrt_no_cell(method):
+    def remove(*patterns):
+        for pattern in patterns:
+            assert [path.unlink() for path in Path("job").glob(pattern)]
+
+    os.mkdir("job")
+    options = {"method": method, "size": "600,600"}
+    job = scatgrid._core.ClusterJob("job", ["a.csv", "b.csv"], "out.vrt", options)
+    job.read(0, "a.csv", 0, 1), job.read(1, "b.csv", 0, 1)
+    bins = job.survey(2)
+    job.deal(0), job.deal(1), job.route(2)
+    remove("dealt-*.index", "read-*")
+    for index in range(bins):
+        job.sort(index)
+    blocks = job.plan(4)
+    remove("sorted-*.index")
+    assert blocks >= 4 and all([job.render(index) for index in range(blocks)])
+    first = Path("job/block-0.tif").read_bytes()
+    Path("job/block-0.tif").write_bytes(b"")
+    job.assemble()
+    Path("out.tiles/block-0.tif").write_bytes(first)
+    close(Raster("out.vrt").values, grid("a.csv b.csv", f"--method {method} --size 600,600").values, 0)
+
+
 def test_faults_keep_their_exit_status():
     refused("scatgrid-dask a.csv --method magic -o o.tif", 2, "magic")
+    refused("scatgrid-dask a.csv --method bin -o o.tif", 2, "repeated positions", "scatgrid grid")
+    refused("scatgrid-dask a.csv --above ground -o o.tif", 2, "give --above that raster")
     refused("scatgrid-dask absent.csv -o o.tif", 1, "absent.csv")
     Path("b.csv").write_text("no points")
     refused("scatgrid-dask a.csv b.csv -o o.tif", 1, "b.csv")

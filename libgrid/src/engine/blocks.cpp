@@ -47,11 +47,12 @@ Raster render_raster(const Design& design, const Renderer& renderer, const GridS
   return raster;
 }
 
-BlockRenderer::BlockRenderer(const Design& design)
+BlockRenderer::BlockRenderer(const Design& design, Task task)
     : design_(design),
       spare_(design.budget.spare),
       streamed_(design.groups.size()),
       degraded_(design.groups.size()) {
+  if (task == Task::RenderOnly) return;
   for (const ChannelGroup& group : design.groups) {
     const SiteStore* store = store_of(group);
     if (store && (group.plan.method->can().on_mesh || design.needs_outline(group)))
@@ -140,34 +141,55 @@ std::vector<Block> BlockRenderer::plan(const GridSpec& spec, size_t most_cells) 
   return blocks;
 }
 
-Renderer BlockRenderer::renderer_for(const Box& region) {
+SiteNeeds BlockRenderer::needs_of(const Box& region) const {
   const Box work = design_.dataset.frame.to_work(region);
+  SiteNeeds needs;
+  for (const ChannelGroup& group : design_.groups) {
+    std::vector<SiteRun>& runs = needs.emplace_back();
+    const SiteStore* store = store_of(group);
+    if (!store || reaches(group).empty()) continue;
+    const std::span<const Bucket> buckets = store->buckets();
+    auto known = remembered_.extract({&group, work.lo, work.hi});
+    if (known) remembered_buckets_ -= known.mapped().buckets.size();
+    const Selection selection =
+        known ? std::move(known.mapped()) : select_buckets(buckets, store->dims(), work, reaches(group));
+    for (size_t i = 0; i < selection.buckets.size(); ++i) {
+      const Bucket& bucket = buckets[selection.buckets[i]];
+      if (runs.empty() || runs.back().first + runs.back().count != bucket.first ||
+          runs.back().dormant != selection.dormant[i])
+        runs.push_back({bucket.first, 0, selection.dormant[i]});
+      runs.back().count += bucket.count;
+    }
+  }
+  return needs;
+}
+
+void BlockRenderer::select(const GridSpec& spec, Block& block) const {
+  block.needs.clear();
+  for (const Window& piece : block.pieces.empty() ? std::vector{block.window} : block.pieces)
+    block.needs.push_back(needs_of(box_of(spec, piece)));
+}
+
+Renderer BlockRenderer::renderer_for(const SiteNeeds& needs) {
   std::vector<GroupFit> fits;
   for (size_t p = 0; p < design_.groups.size(); ++p) {
     const ChannelGroup& group = design_.groups[p];
     if (group.plan.reach.kind == Reach::Kind::Stream && !streamed_[p])
       streamed_[p] = group.plan.fit(*group.sites, {});
     const SiteStore* store = reaches(group).empty() ? nullptr : store_of(group);
-    Selection selection;
-    std::vector<std::uint64_t> starts;  // of the selected buckets among the loaded sites
+    if (store) malloc_trim(0);          // what the last block freed must not count twice
+    std::vector<std::uint64_t> starts;  // of the runs among the loaded sites
     Dormant dormant;
-    if (store) {
-      malloc_trim(0);  // what the last block freed must not count twice
-      auto known = remembered_.extract({&group, work.lo, work.hi});
-      if (known) remembered_buckets_ -= known.mapped().buckets.size();
-      selection = known ? std::move(known.mapped())
-                        : select_buckets(store->buckets(), store->dims(), work, reaches(group));
-      for (size_t i = 0; i < selection.buckets.size(); ++i) {
-        starts.push_back(dormant.size());
-        dormant.insert(dormant.end(), store->buckets()[selection.buckets[i]].count, selection.dormant[i]);
-      }
+    for (const SiteRun& run : needs[p]) {
+      starts.push_back(dormant.size());
+      dormant.insert(dormant.end(), run.count, run.dormant);
     }
-    fits.push_back(fit_group(design_, group, store ? *store->load_buckets(selection.buckets) : *group.sites,
-                             dormant, streamed_[p]));
+    fits.push_back(
+        fit_group(design_, group, store ? *store->load_runs(needs[p]) : *group.sites, dormant, streamed_[p]));
     for (std::uint64_t site : fits.back().values->degraded_sites()) {
       if (store) {
         const auto i = static_cast<size_t>(std::ranges::upper_bound(starts, site) - starts.begin() - 1);
-        site += store->buckets()[selection.buckets[i]].first - starts[i];
+        site += needs[p][i].first - starts[i];
       }
       degraded_[p].resize(group.sites->size());
       degraded_[p][site] = true;
@@ -178,16 +200,20 @@ Renderer BlockRenderer::renderer_for(const Box& region) {
 
 void BlockRenderer::render(const GridSpec& spec, const Block& block,
                            const std::function<void(const Fill&)>& write) {
+  const auto renderer_of = [&](size_t index, const Window& piece) {
+    return renderer_for(block.needs.empty() ? needs_of(box_of(spec, piece)) : block.needs[index]);
+  };
   if (block.pieces.empty()) {
-    const Renderer renderer = renderer_for(box_of(spec, block.window));
+    const Renderer renderer = renderer_of(0, block.window);
     return write([&](const Window& window, Bands out) { renderer.fill(tile_of(spec, window), out); });
   }
   const Window& whole = block.window;
   const size_t bands = design_.band_names.size();
   Column tile(bands * whole.cells());
-  for (const Window& piece : block.pieces) {
+  for (size_t i = 0; i < block.pieces.size(); ++i) {
+    const Window& piece = block.pieces[i];
     Column values(bands * piece.cells());
-    renderer_for(box_of(spec, piece)).fill(tile_of(spec, piece), {values.data(), piece.cells()});
+    renderer_of(i, piece).fill(tile_of(spec, piece), {values.data(), piece.cells()});
     copy_window(piece, bands, values.data(), piece, tile.data(), whole);
   }
   write([&](const Window& window, Bands out) {
@@ -205,7 +231,7 @@ void BlockRenderer::sample_rows(const std::vector<Column>& at, std::span<const s
     return sample_rows(at, rows.subspan(rows.size() / 2), result);
   }
   design_.budget.require(bytes, "the neighbourhood of a single position");
-  const std::vector<Column> values = evaluate_scattered(renderer_for(region), gather(at, rows));
+  const std::vector<Column> values = evaluate_scattered(renderer_for(needs_of(region)), gather(at, rows));
   for (size_t b = 0; b < values.size(); ++b) {
     for (size_t i = 0; i < rows.size(); ++i) result[b][rows[i]] = values[b][i];
   }

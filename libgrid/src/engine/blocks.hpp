@@ -9,10 +9,14 @@
 
 namespace grid {
 
+/// For each group, the sites of its store that a region depends on.
+using SiteNeeds = std::vector<std::vector<SiteRun>>;
+
 /// Whole tiles. If the sites of even one tile do not fit, the block is that tile, made in `pieces`.
 struct Block {
   Window window;
   std::vector<Window> pieces;
+  std::vector<SiteNeeds> needs{};  ///< Of each piece, or of the whole block; empty until `select`.
 };
 
 Tile tile_of(const GridSpec& spec, const Window& window);
@@ -22,11 +26,15 @@ Raster render_raster(const Design& design, const Renderer& renderer, const GridS
 
 class BlockRenderer {
  public:
+  /// One that only renders takes blocks that have their `needs`, and reads no index.
+  enum class Task { PlanAndRender, RenderOnly };
   /// `design` must outlive it.
-  explicit BlockRenderer(const Design& design);
+  explicit BlockRenderer(const Design& design, Task task = Task::PlanAndRender);
 
   /// Further halves blocks of more than `most_cells`.
   std::vector<Block> plan(const GridSpec& spec, size_t most_cells = SIZE_MAX) const;
+  /// Finds the block's `needs`.
+  void select(const GridSpec& spec, Block& block) const;
 
   /// Calls `write` with a function that fills any tile of the block.
   using Fill = std::function<void(const Window&, Bands)>;
@@ -44,7 +52,8 @@ class BlockRenderer {
   double bytes_for(const Box& region, bool for_grid) const;
   void split(const GridSpec& spec, const Window& window, const std::array<size_t, 3>& unit, size_t most_cells,
              std::vector<Window>& windows) const;
-  Renderer renderer_for(const Box& region);
+  SiteNeeds needs_of(const Box& region) const;
+  Renderer renderer_for(const SiteNeeds& needs);
   void sample_rows(const std::vector<Column>& at, std::span<const std::uint32_t> rows,
                    std::vector<Column>& result);
 

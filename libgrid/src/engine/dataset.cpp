@@ -101,11 +101,12 @@ class Collector {
   std::shared_ptr<const SiteStore> sort_on_disk(const Preparation& preparation, const Progress& progress) {
     const std::vector<Spill> spills{{scratch_->file("spill"), count_}};
     const double spare = request_.budget.spare;
-    const DiskSort sort(scratch_->path(), spills, channels_, preparation,
+    const DiskSort sort(scratch_->path(), channels_, preparation,
                         DiskSort::choose_splitters(spills, channels_, preparation, spare),
                         bucket_size_for(count_, spare));
     if (progress) progress("sorting", 0);
-    sort.deal(0);
+    sort.deal(0, spills[0]);
+    sort.route(1);
     std::filesystem::remove(spills[0].path);
     for (size_t bin = 0; bin < sort.bins(); ++bin) {
       sort.sort(bin);

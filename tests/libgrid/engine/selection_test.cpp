@@ -33,10 +33,13 @@ void expect_same_in_blocks(const Options& options, Shape shape, size_t dims) {
     const Selection selection = select_buckets(store.buckets(), dims, Box::around(at), std::array{plan.reach});
     fewest = std::min(fewest, selection.sites);
     Dormant dormant;
+    std::vector<SiteRun> runs;
     for (size_t i = 0; i < selection.buckets.size(); ++i) {
-      dormant.insert(dormant.end(), store.buckets()[selection.buckets[i]].count, selection.dormant[i]);
+      const Bucket& bucket = store.buckets()[selection.buckets[i]];
+      dormant.insert(dormant.end(), bucket.count, selection.dormant[i]);
+      runs.push_back({bucket.first, bucket.count});
     }
-    const SurfacePtr block = plan.fit(*store.load_buckets(selection.buckets), dormant);
+    const SurfacePtr block = plan.fit(*store.load_runs(runs), dormant);
     EXPECT_TRUE(identical(evaluate_scattered(*block, at)[0], evaluate_scattered(*whole, at)[0]))
         << options.command_line() << ", shape " << static_cast<int>(shape) << ", trial " << trial;
   }

@@ -1,6 +1,8 @@
 #include "engine/store/disk_sort.hpp"
 
 #include <bit>
+#include <filesystem>
+#include <fstream>
 #include <numeric>
 #include <utility>
 
@@ -15,10 +17,20 @@ namespace {
 
 /// A run of one bin's rows in a dealt file.
 struct Piece {
-  std::uint64_t bin;
+  std::uint32_t spill;
+  std::uint32_t bin;
   std::uint64_t first;
   std::uint64_t count;
 };
+
+template <class Visit>
+void for_each_piece(const std::string& path, const Visit& visit) {
+  Input index = Input::open_raw(path);
+  for (Piece piece{}; index.peek(sizeof(Piece)).size() == sizeof(Piece);) {
+    index.read(reinterpret_cast<char*>(&piece), sizeof(Piece));
+    visit(piece);
+  }
+}
 
 Points no_points(size_t dims, size_t channels) {
   return {std::vector<Column>(dims), std::vector<Column>(channels)};
@@ -26,10 +38,9 @@ Points no_points(size_t dims, size_t channels) {
 
 }  // namespace
 
-DiskSort::DiskSort(std::string folder, std::vector<Spill> spills, size_t channels, Preparation preparation,
+DiskSort::DiskSort(std::string folder, size_t channels, Preparation preparation,
                    std::vector<std::uint64_t> splitters, size_t bucket_size)
     : folder_(std::move(folder)),
-      spills_(std::move(spills)),
       channels_(channels),
       preparation_(std::move(preparation)),
       splitters_(std::move(splitters)),
@@ -37,6 +48,9 @@ DiskSort::DiskSort(std::string folder, std::vector<Spill> spills, size_t channel
 
 std::string DiskSort::dealt_path(size_t spill) const {
   return fmt::format("{}/dealt-{}", folder_, spill);
+}
+std::string DiskSort::routes_path() const {
+  return folder_ + "/routes";
 }
 std::string DiskSort::sorted_path(size_t bin) const {
   return fmt::format("{}/sorted-{}", folder_, bin);
@@ -69,7 +83,7 @@ std::vector<std::uint64_t> DiskSort::choose_splitters(const std::vector<Spill>& 
   return splitters;
 }
 
-void DiskSort::deal(size_t spill) const {
+void DiskSort::deal(size_t number, const Spill& spill) const {
   struct Slot {
     std::uint64_t first = 0;
     Array<double> rows;
@@ -77,9 +91,9 @@ void DiskSort::deal(size_t spill) const {
   };
   const size_t width = preparation_.frame.work_dims() + channels_;
   const size_t chunk = std::max<size_t>(100'000, 1000 * bins()) / width + 1;
-  const std::uint64_t total = spills_[spill].count;
-  const RowFile source(spills_[spill].path);
-  StagedFile file(dealt_path(spill));
+  const std::uint64_t total = spill.count;
+  const RowFile source(spill.path);
+  StagedFile file(dealt_path(number));
   Output out(file);
   std::vector<Piece> pieces;
   std::vector<Slot> slots(pipeline_slots());
@@ -115,47 +129,75 @@ void DiskSort::deal(size_t spill) const {
       [&](size_t s) {
         const auto& [first, rows, ends] = slots[s];
         for (size_t bin = 0, start = 0; bin < bins(); start = ends[bin++]) {
-          if (ends[bin] > start) pieces.push_back({bin, first + start, ends[bin] - start});
+          if (ends[bin] > start)
+            pieces.push_back({static_cast<std::uint32_t>(number), static_cast<std::uint32_t>(bin),
+                              first + start, ends[bin] - start});
         }
         out.write_raw(rows.data(), rows.size());
       });
   out.close();
-  write_file(dealt_path(spill) + ".index",
+  write_file(dealt_path(number) + ".index",
              {reinterpret_cast<const char*>(pieces.data()), pieces.size() * sizeof(Piece)});
   file.commit();
 }
 
-void DiskSort::sort(size_t bin) const {
-  std::vector<std::vector<Piece>> pieces(spills_.size());
-  size_t total = 0;
-  for (size_t spill = 0; spill < spills_.size(); ++spill) {
-    Input index = Input::open_raw(dealt_path(spill) + ".index");
-    for (Piece piece{}; index.peek(sizeof(Piece)).size() == sizeof(Piece);) {
-      index.read(reinterpret_cast<char*>(&piece), sizeof(Piece));
-      if (piece.bin != bin) continue;
-      pieces[spill].push_back(piece);
-      total += piece.count;
+void DiskSort::route(size_t spills) const {
+  const size_t most_held = std::max<size_t>(1 << 16, 16 * bins());
+  const ScratchFolder scratch(folder_);
+  const std::string routes = scratch.file("routes");
+  std::filesystem::create_directory(routes);
+  std::vector<std::vector<Piece>> by_bin(bins());
+  size_t held = 0;
+  const auto flush = [&] {
+    for (size_t bin = 0; bin < bins(); ++bin) {
+      const std::vector<Piece> pieces = std::exchange(by_bin[bin], {});
+      std::ofstream file(fmt::format("{}/{}", routes, bin), std::ios::binary | std::ios::app);
+      file.write(reinterpret_cast<const char*>(pieces.data()),
+                 static_cast<std::streamsize>(pieces.size() * sizeof(Piece)));
+      file.close();
+      if (!file) fail("scratch space in {}: cannot write to it; check that the disk has space left", folder_);
     }
+  };
+  for (size_t spill = 0; spill < spills; ++spill) {
+    for_each_piece(dealt_path(spill) + ".index", [&](const Piece& piece) {
+      by_bin[piece.bin].push_back(piece);
+      if (++held % most_held == 0) flush();
+    });
   }
+  flush();
+  std::error_code error;
+  std::filesystem::rename(routes, routes_path(), error);
+  if (error && !std::filesystem::exists(routes_path()))
+    fail("scratch space in {}: cannot write to it: {}", folder_, error.message());
+}
+
+void DiskSort::sort(size_t bin) const {
+  std::vector<Piece> pieces;
+  size_t total = 0;
+  for_each_piece(fmt::format("{}/{}", routes_path(), bin), [&](const Piece& piece) {
+    pieces.push_back(piece);
+    total += piece.count;
+  });
   Points points = no_points(preparation_.frame.work_dims(), channels_);
   for (Column& column : points.coords) column.reserve(total);
   for (Column& column : points.values) column.reserve(total);
-  for (size_t spill = 0; spill < spills_.size(); ++spill) {
-    if (pieces[spill].empty()) continue;
+  for (auto piece = pieces.begin(); piece != pieces.end();) {
+    const size_t spill = piece->spill;
     const RowFile file(dealt_path(spill));
-    for (const Piece& piece : pieces[spill]) file.append_to(points, piece.first, piece.count);
+    for (; piece != pieces.end() && piece->spill == spill; ++piece)
+      file.append_to(points, piece->first, piece->count);
   }
   SegmentWriter writer(sorted_path(bin), bucket_size_);
   if (total > 0) writer.append(*preparation_.apply(std::move(points)));
   writer.commit();
 }
 
-std::shared_ptr<const SiteStore> DiskSort::open() const {
+std::shared_ptr<const SiteStore> DiskSort::open(const StoreOutline* outline) const {
   std::vector<std::string> segments;
   segments.reserve(bins());
   for (size_t bin = 0; bin < bins(); ++bin) segments.push_back(sorted_path(bin));
   return std::make_shared<SiteStore>(std::move(segments), preparation_.frame.work_dims(), channels_,
-                                     preparation_.curve);
+                                     preparation_.curve, outline);
 }
 
 }  // namespace grid

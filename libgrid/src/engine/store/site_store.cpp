@@ -50,46 +50,57 @@ void SegmentWriter::commit() {
   file_.commit();
 }
 
-SiteStore::SiteStore(std::vector<std::string> segments, size_t dims, size_t channels, const Curve& curve)
+SiteStore::SiteStore(std::vector<std::string> segments, size_t dims, size_t channels, const Curve& curve,
+                     const StoreOutline* outline)
     : segments_(std::move(segments)) {
-  layout_ = {0, dims, channels, {}, curve};
+  if (outline) {
+    outline_ = *outline;
+  } else {
+    std::call_once(indexed_, [this] { outline_ = read_indexes(); });
+  }
+  layout_ = {outline_.segment_ends.back(), dims, channels, outline_.box, curve};
+}
+
+StoreOutline SiteStore::read_indexes() const {
+  StoreOutline outline;
+  std::uint64_t sites = 0;
   for (const std::string& segment : segments_) {
     const std::string index = Input::open_raw(segment + ".index").read_rest();
     for (size_t place = 0; place + sizeof(Bucket) <= index.size(); place += sizeof(Bucket)) {
       Bucket& bucket = buckets_.emplace_back();
       std::memcpy(&bucket, &index[place], sizeof(Bucket));
-      bucket.first = layout_.size;
-      layout_.size += bucket.count;
-      layout_.box.add(bucket.box);
+      bucket.first = sites;
+      sites += bucket.count;
+      outline.box.add(bucket.box);
     }
-    segment_ends_.push_back(layout_.size);
+    outline.segment_ends.push_back(sites);
   }
+  return outline;
+}
+
+std::span<const Bucket> SiteStore::buckets() const {
+  std::call_once(indexed_, [this] { read_indexes(); });
+  return buckets_;
 }
 
 void SiteStore::append_to(Points& points, size_t first, size_t count) const {
+  const std::vector<std::uint64_t>& ends = outline_.segment_ends;
   while (count > 0) {
-    const auto segment =
-        static_cast<size_t>(std::ranges::upper_bound(segment_ends_, first) - segment_ends_.begin());
-    const size_t taken = std::min<size_t>(count, segment_ends_[segment] - first);
-    RowFile(segments_[segment])
-        .append_to(points, first - (segment > 0 ? segment_ends_[segment - 1] : 0), taken);
+    const auto segment = static_cast<size_t>(std::ranges::upper_bound(ends, first) - ends.begin());
+    const size_t taken = std::min<size_t>(count, ends[segment] - first);
+    RowFile(segments_[segment]).append_to(points, first - (segment > 0 ? ends[segment - 1] : 0), taken);
     first += taken;
     count -= taken;
   }
 }
 
-SitesPtr SiteStore::load_buckets(std::span<const std::uint32_t> chosen) const {
+SitesPtr SiteStore::load_runs(std::span<const SiteRun> runs) const {
   size_t total = 0;
-  for (const std::uint32_t b : chosen) total += buckets_[b].count;
+  for (const SiteRun& run : runs) total += run.count;
   Points points = blank();
   for (Column& column : points.coords) column.reserve(total);
   for (Column& column : points.values) column.reserve(total);
-  for (size_t i = 0; i < chosen.size();) {
-    const std::uint64_t first = buckets_[chosen[i]].first;
-    std::uint64_t end = first;
-    for (; i < chosen.size() && buckets_[chosen[i]].first == end; ++i) end += buckets_[chosen[i]].count;
-    append_to(points, first, end - first);
-  }
+  for (const SiteRun& run : runs) append_to(points, run.first, run.count);
   return std::make_shared<Sites>(std::move(points), curve());
 }
 

@@ -1,6 +1,8 @@
 /// Sites on disk, in canonical order, with an index of small buckets in memory.
 #pragma once
 
+#include <mutex>
+
 #include "core/sites.hpp"
 #include "io/output.hpp"
 
@@ -29,20 +31,39 @@ class SegmentWriter {
   std::vector<Bucket> buckets_;
 };
 
+/// Consecutive sites of a store.
+struct SiteRun {
+  std::uint64_t first = 0;
+  std::uint64_t count = 0;
+  bool dormant = false;  ///< They only serve as neighbours of the sites that matter.
+};
+
+/// All that is needed to read a store's sites without its index.
+struct StoreOutline {
+  std::vector<std::uint64_t> segment_ends{};
+  Box box{};
+};
+
 class SiteStore final : public SiteSource {
  public:
   /// The segments follow each other in canonical order.
-  SiteStore(std::vector<std::string> segments, size_t dims, size_t channels, const Curve& curve);
+  /// With an `outline`, their indexes are read only if `buckets` is called.
+  SiteStore(std::vector<std::string> segments, size_t dims, size_t channels, const Curve& curve,
+            const StoreOutline* outline = nullptr);
 
-  std::span<const Bucket> buckets() const { return buckets_; }
+  const StoreOutline& outline() const { return outline_; }
+  std::span<const Bucket> buckets() const;
   void append_to(Points& points, size_t first, size_t count) const override;
-  /// The sites of the given ascending buckets.
-  SitesPtr load_buckets(std::span<const std::uint32_t> chosen) const;
+  /// The sites of the given ascending runs.
+  SitesPtr load_runs(std::span<const SiteRun> runs) const;
 
  private:
+  StoreOutline read_indexes() const;
+
   std::vector<std::string> segments_;
-  std::vector<std::uint64_t> segment_ends_;
-  Array<Bucket> buckets_;
+  StoreOutline outline_;
+  mutable std::once_flag indexed_;
+  mutable Array<Bucket> buckets_;
 };
 
 /// Marks the buckets that, with their neighbours, leave most of the ground empty, as survey lines do. 2-D only.

@@ -9,18 +9,21 @@ namespace grid {
 /// of a job beyond memory, and give the same raster. Each writes its result atomically, and does nothing if
 /// that is there.
 ///
-/// In order: `read(0)`; the other `read`s; `survey`; every `deal`; every `sort`; `plan`; every `render`;
-/// `assemble`.
+/// In order: `read` of part 0; the other `read`s; `survey`; every `deal`; `route`; every `sort`; `plan`; every
+/// `render`; `assemble`. Of what grows with the job, a step that is taken many times reads only one number for
+/// each bin.
 class ClusterJob {
  public:
-  /// Checks the options and, with an empty `folder`, the files. An output ending in ".vrt" keeps the blocks as
-  /// tiles.
+  /// Checks the options and, with an empty `folder`, the files. Only that check and `assemble` need `inputs`.
+  /// An output ending in ".vrt" keeps the blocks as tiles.
   ClusterJob(std::string folder, Paths inputs, std::string output, const Options& options);
 
-  void read(size_t input) const;
+  /// A part of the input is one of so many `shares` of a file. Parts are numbered in the order of the points.
+  void read(size_t part, const std::string& path, size_t share, size_t shares) const;
   /// Returns the number of bins to sort.
-  size_t survey() const;
-  void deal(size_t input) const;
+  size_t survey(size_t parts) const;
+  void deal(size_t part) const;
+  void route(size_t parts) const;
   void sort(size_t bin) const;
   /// Returns the number of blocks: about `least_blocks`, or more if memory demands.
   size_t plan(size_t least_blocks) const;

@@ -33,7 +33,7 @@ std::string vrt_text(const std::vector<MosaicPiece>& pieces, const RasterInfo& i
         "<VRTRasterBand dataType=\"Float{}\" "
         "band=\"{}\">\n<Description>{}</Description>\n<NoDataValue>{}</NoDataValue>\n",
         format.doubles ? 64 : 32, plane + 1, markup_text(info.band_names[band]), exact_text(format.nodata));
-    for (const auto& [path, window] : pieces) {
+    for (const auto& [path, window, tally] : pieces) {
       const size_t level = plane % spec.size[2] - window.first[2];
       if (level >= window.size[2]) continue;
       text += fmt::format(
@@ -87,18 +87,10 @@ OutputReport tally(const std::vector<MosaicPiece>& pieces, const RasterInfo& inf
                       .preview = {}};
   for (const std::string& name : info.band_names) report.bands.push_back({name, kInfinity, -kInfinity});
   for (const MosaicPiece& piece : pieces) {
-    PieceReader reader(piece);
-    const Tiling tiling(piece.window, tile_size(info.spec, report.bands.size()));
-    for (size_t t = 0; t < tiling.count(); ++t) {
-      const size_t cells = tiling[t].cells();
-      Column values(report.bands.size() * cells);
-      reader.read(tiling[t], report.bands.size(), {values.data(), cells});
-      for (size_t i = 0; i < values.size(); ++i) {
-        ColumnSummary& band = report.bands[i / cells];
-        band.min = std::min(band.min, values[i]);
-        band.max = std::max(band.max, values[i]);
-        report.nodata += i < cells && std::isnan(values[i]) ? 1 : 0;
-      }
+    report.nodata += piece.tally.nodata;
+    for (size_t b = 0; b < report.bands.size(); ++b) {
+      report.bands[b].min = std::min(report.bands[b].min, piece.tally.bands[b].min);
+      report.bands[b].max = std::max(report.bands[b].max, piece.tally.bands[b].max);
     }
   }
   return report;

@@ -8,6 +8,7 @@ namespace grid {
 struct MosaicPiece {
   std::string path;
   Window window;
+  OutputReport tally;  ///< Its ranges and its cells without a value.
 };
 
 /// A window of a grid, as a grid.

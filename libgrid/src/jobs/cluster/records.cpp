@@ -30,13 +30,16 @@ NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Heights, unit, datum)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Outskirts::Mark, value, other_least, other_greatest, rows, places)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Outskirts, sides, origins, files, rows)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Survey, report, extent, crs, source_crs, heights, outskirts, input_grid,
-                                   spills, splitters, bucket_size)
+                                   spills, splitters, bucket_size, continues_file)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(StoreOutline, segment_ends, box)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(SiteRun, first, count, dormant)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(OutputReport, bands, nodata)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Roughness, places, misses)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(ErrorModel, floor, scale, power, local, cap, roughness)
-NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(PlannedGroup, channels, method, extends, record, errors)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(PlannedGroup, channels, method, extends, record, errors, sites)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Window, first, size)
-NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Block, window, pieces)
-NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Schedule, report, spec, groups, blocks)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Block, window, pieces, needs)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Schedule, report, spec, groups, blocks, sites)
 
 // CBOR, because JSON has no infinity.
 template <class Record>
@@ -57,6 +60,10 @@ Record load_record(const std::string& path) {
 
 template void save_record(const std::string&, const Survey&);
 template void save_record(const std::string&, const Schedule&);
+template void save_record(const std::string&, const Block&);
+template void save_record(const std::string&, const OutputReport&);
+template Block load_record(const std::string&);
+template OutputReport load_record(const std::string&);
 template Survey load_record(const std::string&);
 template Schedule load_record(const std::string&);
 

@@ -7,7 +7,7 @@
 
 namespace grid {
 
-/// Of one input, or of all together.
+/// Of one part of the input, or of all together.
 struct Survey {
   RunReport report;
   Extent extent;
@@ -19,6 +19,7 @@ struct Survey {
   std::vector<Spill> spills;
   std::vector<std::uint64_t> splitters;
   size_t bucket_size = 0;
+  bool continues_file = false;  ///< The part before it is of the same file.
 };
 
 /// With the method's settled options and its record, planning again reads next to nothing.
@@ -28,13 +29,15 @@ struct PlannedGroup {
   bool extends = false;
   std::vector<std::vector<std::uint8_t>> record;
   std::vector<ErrorModel> errors;
+  StoreOutline sites;
 };
 
 struct Schedule {
   RunReport report;
   GridSpec spec;
   std::vector<PlannedGroup> groups;
-  std::vector<Block> blocks;
+  std::vector<Window> blocks;
+  StoreOutline sites;
 };
 
 /// Both throw DataError; saving is atomic.
