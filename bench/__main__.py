@@ -4,10 +4,10 @@ import os
 import sys
 import tempfile
 
-from . import accuracy, default, large, speed, surveys
+from . import accuracy, default, large, lidar, speed, surveys
 
-STANDARD = {**default.BENCHMARKS, **speed.BENCHMARKS}
-ON_REQUEST = {**large.BENCHMARKS, **accuracy.BENCHMARKS, **surveys.BENCHMARKS}
+STANDARD = {**default.BENCHMARKS, **speed.BENCHMARKS, **lidar.BENCHMARKS}
+ON_REQUEST = {**large.BENCHMARKS, **accuracy.BENCHMARKS, **surveys.BENCHMARKS, **lidar.ON_REQUEST}
 
 
 def main() -> int:
