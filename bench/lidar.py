@@ -83,7 +83,7 @@ def build_laszip_peer() -> bool:
 def laz_20m(count: int = 20 * MILLION) -> None:
     """20 M points of LAZ to the maximum of each square metre, against LASzip only decoding them."""
     if not build_laszip_peer():
-        print("  left out: it needs LASzip. Install liblaszip-dev, or set LASZIP_PREFIX to where it is installed")
+        print("  left out: it needs LASzip. Install liblaszip-dev, or set LASZIP_PREFIX to its prefix")
         return
     write_flight("flight.las", count)
     run("./laszip-peer pack flight.las flight.laz")

@@ -27,7 +27,7 @@ def _parse(words: list[str]) -> argparse.Namespace:
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,
     )
-    parser.add_argument("inputs", nargs="+", metavar="INPUT", help="Files of points, a folder or a list of them")
+    parser.add_argument("inputs", nargs="+", metavar="INPUT", help="Files of points, a folder or a list")
     parser.add_argument(
         "-o", "--output", required=True, metavar="OUT", help="The grid; .vrt keeps the blocks as tiles"
     )

@@ -59,7 +59,9 @@ def _named_files(options: dict[str, str]) -> list[str]:
     return [
         name
         for name, value in options.items()
-        if name in _READ or (name in _SYSTEMS and os.path.isfile(value)) or (name == "above" and value != "ground")
+        if name in _READ
+        or (name in _SYSTEMS and os.path.isfile(value))
+        or (name == "above" and value != "ground")
     ]
 
 

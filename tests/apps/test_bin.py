@@ -43,7 +43,8 @@ def test_medians_agree_with_gmt_blockmedian(registration, flag):
     text = run(f"gmt blockmedian in.csv -hi1 -R0/100/0/100 -I4 -C {flag} --FORMAT_FLOAT_OUT=%.17g").out.decode()
     x, y, median = np.loadtxt(text.splitlines(), unpack=True)
     expected = np.full_like(result.values, NAN)
-    expected[((result.transform[3] - y) // 4).astype(int), ((x - result.transform[0]) // 4).astype(int)] = median
+    rows, columns = (np.array([result.transform[3] - y, x - result.transform[0]]) // 4).astype(int)
+    expected[rows, columns] = median
     close(result.values, expected, 1e-12)
 
 

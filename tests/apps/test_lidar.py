@@ -27,8 +27,10 @@ def test_canopy_heights_are_above_the_ground_whatever_the_filters(options):
 def test_the_ground_is_the_tin_of_class_2_in_all_files_and_level_beyond_its_hull():
     ground, trees = scatter(300).round(3), (scatter(20, 2) * [0.5, 0.5, 1] + [25, 25, 10]).round(3)
     beyond = ground[ground[:, 0].argmax()] + [0.001, 0, 7]
-    write_las("a.las", ground[:150], 2), write_las("b.las", ground[150:], 2), write_las("c.las", [*trees, beyond])
-    found = sample("c.las a.las b.las", [*trees[:, :2], beyond[:2]], "--above ground --class 1 --method nearest")
+    write_las("a.las", ground[:150], 2), write_las("b.las", ground[150:], 2)
+    write_las("c.las", [*trees, beyond])
+    at = [*trees[:, :2], beyond[:2]]
+    found = sample("c.las a.las b.las", at, "--above ground --class 1 --method nearest")
     close(found, [*(trees[:, 2] - LinearNDInterpolator(ground[:, :2], ground[:, 2])(trees[:, :2])), 7])
 
 
@@ -107,6 +109,8 @@ def test_doubtful_folders_and_lists_are_refused():
 
 def test_a_table_that_names_files_is_no_list():
     assert info("1,1,5,a.csv\n2,1,6,b.csv\n1,2,7,c.csv\n")["points"] == 3
+    Path("at.txt").write_text("1 1 a.csv\n2 1 b.csv\n")
+    assert b"2,1,12" in run(f"scatgrid sample {table(PLANE)} --at at.txt --method tin -o -").out
 
 
 def test_tiles_outside_the_bounds_are_skipped_and_no_bit_changes():
@@ -120,7 +124,7 @@ def test_tiles_outside_the_bounds_are_skipped_and_no_bit_changes():
     assert (result.report["input"]["rows"], whole.report["input"]["rows"]) == (405, 3205)
     assert "14 of 19 files" in result.err and {97, 98, 99} <= set(result.values.flat)
     os.remove("report.json")
-    refused(f"scatgrid grid tiles {MAX} --bounds 5,5,9,9 --spacing 1 -o none.tif", 1, "no point lies in the grid")
+    refused(f"scatgrid grid tiles {MAX} --bounds 5,5,9,9 --spacing 1 -o o.tif", 1, "no point lies in the grid")
 
 
 def test_copc_nodes_outside_the_bounds_are_skipped(samples):

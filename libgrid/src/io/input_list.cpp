@@ -96,7 +96,9 @@ bool is_list(const std::string& path) {
   std::erase(lines, "");
   return !lines.empty() && std::ranges::all_of(lines, [&](std::string_view name) {
     std::error_code ignored;
-    const bool like_row = name.find_first_of(",;\t|") != std::string_view::npos || split_words(name).size() > 3;
+    const std::vector<std::string_view> words = split_words(name);
+    const bool like_row = name.find_first_of(",;\t|") != std::string_view::npos || words.size() > 3 ||
+                          (words.size() > 1 && parse_number(words[words.size() - 2]));
     return (!kind_of(name).empty() && !like_row) || fs::is_regular_file(locate(name, path), ignored);
   });
 }
