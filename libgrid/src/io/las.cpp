@@ -3,10 +3,11 @@
 #include <bitset>
 #include <cmath>
 
-#include "core/box.hpp"
+#include "core/parallel.hpp"
 #include "io/bytes.hpp"
 #include "io/las_crs.hpp"
 #include "io/laz.hpp"
+#include "io/laz/reader.hpp"
 
 namespace grid {
 namespace {
@@ -56,7 +57,8 @@ class LasTable final : public Table {
     const unsigned minor = header.get<std::uint8_t>(25);
     const size_t header_size = header.get<std::uint16_t>(94);
     const size_t points_start = header.get<std::uint32_t>(96);
-    format_ = header.get<std::uint8_t>(104);
+    const bool compressed = (header.get<std::uint8_t>(104) & 0xC0) != 0;
+    format_ = header.get<std::uint8_t>(104) & 63;
     record_length_ = header.get<std::uint16_t>(105);
     if (major != 1 || minor > 5)
       fail("{}: LAS {}.{} is not known; versions 1.0 to 1.5 are", name(), major, minor);
@@ -68,7 +70,9 @@ class LasTable final : public Table {
     const bool extended = minor >= 4 && header_size >= kLongestHeader;
     count_ = extended && header.get<std::uint64_t>(247) > 0 ? header.get<std::uint64_t>(247)
                                                             : header.get<std::uint32_t>(107);
-    if (const auto size = input_.size()) {
+    if (const auto size = input_.size(); size && compressed) {
+      schema_.expected_rows = std::min(count_, *size);
+    } else if (size) {
       const std::uint64_t room = (*size - std::min<std::uint64_t>(*size, points_start)) / record_length_;
       if (count_ > room)
         fail("{}: its header promises {}, but it holds {}; the file is cut short", name(),
@@ -96,41 +100,41 @@ class LasTable final : public Table {
     schema_.value_is_height = true;
     read_las_crs(records.projection, (header.get<std::uint16_t>(6) & 16) != 0, header.get<double>(179), name(),
                  schema_);
-    schema_.format = fmt::format("LAS 1.{}, point format {}", minor, format_);
+    points_start_ = points_start;
+    for (size_t a = 0; a < 2; ++a) {
+      const double rounding = 2 * std::abs(attributes_[a].scale);
+      stated_box_.hi[a] = header.get<double>(179 + 16 * a) + rounding;
+      stated_box_.lo[a] = header.get<double>(187 + 16 * a) - rounding;
+    }
+    if (compressed) packed_.emplace(input_, preamble);
+    const char* kind = !packed_ ? "LAS" : packed_->layout().copc.empty() ? "LAZ" : "COPC";
+    schema_.format = fmt::format("{} 1.{}, point format {}", kind, minor, format_);
     schema_.row_word = "point";
   }
 
+  bool narrow_to(const Box& box) override {
+    needed_ = Box{{box.lo[0], box.lo[1], -kInfinity}, {box.hi[0], box.hi[1], kInfinity}};
+    return stated_box_.touches(*needed_) || !stated_box_is_credible();
+  }
+
+  bool take_share(const Share& share) override {
+    if (packed_ ? packed_->chunks().empty() : !input_.is_plain_file()) return false;
+    share_ = share;
+    return true;
+  }
+
   void read(std::span<const WantedColumn> wanted, const RowSink& sink) override {
-    const size_t batch = (size_t{1} << 20) / record_length_;
-    std::array<std::uint64_t, 256> present{};
-    Array<char> bytes(batch * record_length_);
-    Rows rows{.columns = std::vector<Column>(wanted.size())};
-    for (std::uint64_t first = 0; first < count_; first += batch) {
-      const auto count = static_cast<size_t>(std::min<std::uint64_t>(batch, count_ - first));
-      if (input_.read(bytes.data(), count * record_length_) < count * record_length_) {
-        fail("{}: it ends before its {}; the file is cut short", name(), counted(count_, "point"));
-      }
-      const ByteReader records({bytes.data(), count * record_length_}, kOrder, name());
-      rows.offsets.clear();
-      for (std::uint32_t i = 0; i < count; ++i) {
-        ++present[attributes_[kClass].bits(records, i * record_length_)];
-        if (keeps_all_ || passes(records, i * record_length_)) rows.offsets.push_back(i);
-      }
-      for (size_t w = 0; w < wanted.size(); ++w) {
-        const Attribute a = attributes_[wanted[w].index];
-        rows.columns[w].resize(rows.offsets.size());
-        for (size_t i = 0; i < rows.offsets.size(); ++i) {
-          const size_t start = rows.offsets[i] * record_length_;
-          const double stored = a.mask != 0 ? a.bits(records, start) : records.number(a.type, start + a.place);
-          rows.columns[w][i] = stored == a.nodata ? kNaN : stored * a.scale + a.offset;
-        }
-      }
-      rows.first_number = first + 1;
-      rows.filtered = count - rows.size();
-      rows.fraction = static_cast<double>(first + count) / static_cast<double>(count_);
-      sink(rows);
+    ClassCounts present{};
+    const auto deliver = [&](Batch& batch) {
+      for (size_t c = 0; c < present.size(); ++c) present[c] += batch.present[c];
+      sink(batch.rows);
+    };
+    if (packed_) {
+      read_packed(wanted, deliver);
+    } else {
+      read_plain(wanted, deliver);
     }
-    check_count();
+    if (share_.count > 1) return;
     std::vector<std::string> classes;
     for (size_t c = 0; c < present.size(); ++c) {
       if (present[c] > 0) classes.push_back(fmt::format("{} ({})", c, counted(present[c], "point")));
@@ -141,7 +145,101 @@ class LasTable final : public Table {
  private:
   enum Place : size_t { kZ = 2, kClass = 4, kReturn = 5, kReturns = 6 };
 
+  using ClassCounts = std::array<std::uint64_t, 256>;
+  struct Batch {
+    Rows rows;
+    ClassCounts present{};
+  };
+  using BatchSink = std::function<void(Batch&)>;
+
   const std::string& name() const { return input_.name(); }
+
+  /// The first and the end of those among `count` items that are the share's.
+  std::pair<std::uint64_t, std::uint64_t> shared(std::uint64_t count) const {
+    return {count * share_.index / share_.count, count * (share_.index + 1) / share_.count};
+  }
+
+  /// Some writers leave the header's bounds blank or stale, so the points that are at hand must agree: the
+  /// first, which even LAZ stores as it is, and of plain LAS the last too.
+  bool stated_box_is_credible() const {
+    if (count_ == 0 || !input_.is_plain_file()) return false;
+    const auto holds_point_at = [&](std::uint64_t place) {
+      const std::string bytes = Input::open_raw(input_.path(), place).read(8);
+      if (bytes.size() < 8) return false;
+      Vec point{};
+      for (size_t a = 0; a < 2; ++a) {
+        point[a] = ByteReader(bytes, kOrder, name()).get<std::int32_t>(4 * a) * attributes_[a].scale +
+                   attributes_[a].offset;
+      }
+      return stated_box_.contains({point, point});
+    };
+    if (packed_) return !packed_->chunks().empty() && holds_point_at(packed_->chunks().front().position);
+    return holds_point_at(points_start_) && holds_point_at(points_start_ + (count_ - 1) * record_length_);
+  }
+
+  void read_plain(std::span<const WantedColumn> wanted, const BatchSink& deliver) {
+    const size_t step = (size_t{1} << 20) / record_length_;
+    Array<char> bytes(step * record_length_);
+    Batch batch;
+    const auto [start, end] = share_.count > 1 ? shared(count_) : std::pair(std::uint64_t{0}, count_);
+    if (start > 0) {
+      Input rest = Input::open_raw(input_.path(), points_start_ + start * record_length_);
+      rest.rename(name());
+      input_ = std::move(rest);
+    }
+    for (std::uint64_t first = start; first < end; first += step) {
+      const size_t size = std::min<std::uint64_t>(step, end - first) * record_length_;
+      if (input_.read(bytes.data(), size) < size)
+        fail("{}: it ends before its {}; the file is cut short", name(), counted(count_, "point"));
+      convert({bytes.data(), size}, first, wanted, batch);
+      deliver(batch);
+    }
+    if (end == count_) check_count();
+  }
+
+  void read_packed(std::span<const WantedColumn> wanted, const BatchSink& deliver) {
+    laz::Selection selection{.fields = {{withheld_.place, 1}, {attributes_[kClass].place, 1}}, .box = needed_};
+    if (share_.count > 1)
+      std::tie(selection.first_chunk, selection.end_chunk) = shared(packed_->chunks().size());
+    for (const WantedColumn& column : wanted) {
+      const Attribute& attribute = attributes_[column.index];
+      selection.fields.push_back({attribute.place, byte_count(attribute.type)});
+    }
+    std::vector<Batch> batches(pipeline_slots());
+    packed_->read(
+        selection, [&](const laz::Batch& decoded) { deliver(batches[decoded.slot]); },
+        [&](const laz::Batch& decoded) {
+          convert(decoded.records, decoded.first_point, wanted, batches[decoded.slot]);
+        });
+    schema_.warnings.insert(schema_.warnings.end(), packed_->warnings().begin(), packed_->warnings().end());
+  }
+
+  /// `first` counts the records before these.
+  void convert(std::string_view bytes, std::uint64_t first, std::span<const WantedColumn> wanted,
+               Batch& batch) const {
+    const ByteReader records(bytes, kOrder, name());
+    const size_t count = bytes.size() / record_length_;
+    Rows& rows = batch.rows;
+    batch.present = {};
+    rows.offsets.clear();
+    for (std::uint32_t i = 0; i < count; ++i) {
+      ++batch.present[attributes_[kClass].bits(records, i * record_length_)];
+      if (keeps_all_ || passes(records, i * record_length_)) rows.offsets.push_back(i);
+    }
+    rows.columns.resize(wanted.size());
+    for (size_t w = 0; w < wanted.size(); ++w) {
+      const Attribute a = attributes_[wanted[w].index];
+      rows.columns[w].resize(rows.offsets.size());
+      for (size_t i = 0; i < rows.offsets.size(); ++i) {
+        const size_t start = rows.offsets[i] * record_length_;
+        const double stored = a.mask != 0 ? a.bits(records, start) : records.number(a.type, start + a.place);
+        rows.columns[w][i] = stored == a.nodata ? kNaN : stored * a.scale + a.offset;
+      }
+    }
+    rows.first_number = first + 1;
+    rows.filtered = count - rows.size();
+    rows.fraction = static_cast<double>(first + count) / static_cast<double>(count_);
+  }
 
   void describe_attributes(const ByteReader& header) {
     const bool modern = format_ >= 6;
@@ -276,9 +374,14 @@ class LasTable final : public Table {
 
   std::unique_ptr<ScratchFolder> unpacked_;
   Input input_;
+  std::optional<laz::Reader> packed_;
   size_t format_ = 0;
   size_t record_length_ = 0;
   std::uint64_t count_ = 0;
+  std::uint64_t points_start_ = 0;
+  Box stated_box_{{0, 0, 0}, {0, 0, 0}};
+  std::optional<Box> needed_;
+  Share share_;
   std::uint64_t room_ = 0;  ///< The most bytes that points can take.
   bool keeps_all_ = false;
   std::vector<Attribute> attributes_;
@@ -295,7 +398,8 @@ bool is_compressed(Input& input) {
 }  // namespace
 
 std::unique_ptr<Table> open_las_table(Input input, const ReadSettings& settings) {
-  if (!is_compressed(input)) return std::make_unique<LasTable>(std::move(input), settings, nullptr);
+  if (!is_compressed(input) || !needs_laz_tool(input))
+    return std::make_unique<LasTable>(std::move(input), settings, nullptr);
   auto folder = std::make_unique<ScratchFolder>(temporary_folder());
   Input unpacked = Input::open(unpack_laz(input, *folder));
   unpacked.rename(input.name());
