@@ -19,7 +19,8 @@ def beside_gmt(name: str, source: str, box: list[float], size: list[int], option
     """`box` is west, south, east, north, and `size` counts the nodes from edge to edge."""
     grid = f"--bounds={','.join(map(str, box))} --size {size[0]},{size[1]} --registration node"
     own = measure("scatgrid", f"scatgrid grid {source} {grid} {options} -q -o ours.tif", "ours.tif")
-    region = f"-R{box[0]}/{box[2]}/{box[1]}/{box[3]} -I{size[0]}+n/{size[1]}+n"
+    steps = [(box[2 + a] - box[a]) / (size[a] - 1) for a in (0, 1)]
+    region = f"-R{box[0]}/{box[2]}/{box[1]}/{box[3]} -I{steps[0]}/{steps[1]}"
     peer = measure("gmt blockmean, surface -T0.25", f"sh -c 'gmt blockmean {source} {region} | "
                    f"gmt surface {region} -T0.25 -Ggmt.nc --IO_NC4_DEFLATION_LEVEL=0'", "gmt.nc", runs=3)
     RATIOS[name] = peer.seconds / own.seconds

@@ -100,6 +100,28 @@ std::vector<MethodPtr> entrants(const SiteSource& sites, const Validation& valid
   return methods;
 }
 
+/// Errors this far below the values' spread, or at the level of their rounding, cannot show on a map.
+double negligible_error(const Column& observed, bool large) {
+  return (large ? 2e-4 : 1e-7) * spread_of(observed) + 1e-12 * std::abs(observed[0]);
+}
+
+/// With many sites, the slower methods are spared if a quick one leaves no error to see.
+std::vector<Candidate> try_entrants(const SiteSource& sites, const Validation& validation,
+                                    const FitContext& context) {
+  constexpr int kQuick = 4;
+  const std::vector<MethodPtr> methods = entrants(sites, validation, context);
+  if (sites.size() > kManySites && !validation.gaps.wide && validation.gap == 0) {
+    std::vector<MethodPtr> quick = methods;
+    std::erase_if(quick, [](const MethodPtr& method) { return method->can().cost > kQuick; });
+    std::vector<Candidate> tried = hold_contest(quick, sites, validation, context);
+    const double negligible = negligible_error(validation.tests().values[0], true);
+    if (std::ranges::any_of(tried,
+                            [&](const Candidate& c) { return c.failure.empty() && c.rmse <= negligible; }))
+      return tried;
+  }
+  return hold_contest(methods, sites, validation, context);
+}
+
 struct Choice {
   std::vector<BlendPart> parts;
   double rmse;
@@ -126,8 +148,7 @@ Choice choose_among(std::vector<Candidate> candidates, const SiteSource& sites, 
   const Column observed = validation.tests().values[0];
   const bool large = sites.size() > kManySites;
   const bool matched = validation.cell > 0 || validation.contours;
-  // Errors this far below the values' spread, or at the level of their rounding, cannot show on a map.
-  const double negligible = (large ? 2e-4 : 1e-7) * spread_of(observed) + 1e-12 * std::abs(observed[0]);
+  const double negligible = negligible_error(observed, large);
   const size_t tried_count = candidates.size();
   drop_wild(candidates, negligible, large && !matched ? kTie : kContending, validation, context, details);
   const Candidate best = std::ranges::min(candidates, {}, &Candidate::rmse);
@@ -212,8 +233,7 @@ Plan plan_automatically(const SiteSource& sites, const FitContext& context) {
 
   const Validation validation =
       suitable_folds(sites, context.on_sphere(), {.most_sites = kManySites, .enough_tests = 1500});
-  std::vector<Candidate> candidates =
-      hold_contest(entrants(sites, validation, context), sites, validation, context);
+  std::vector<Candidate> candidates = try_entrants(sites, validation, context);
   std::vector<std::string> details;
   details.reserve(candidates.size());
   for (const Candidate& candidate : candidates) {

@@ -29,9 +29,10 @@ void lend_anisotropy(std::vector<Candidate>& candidates) {
   };
   const auto best = std::ranges::min_element(
       candidates, {}, [&](const Candidate& c) { return borrows(c) ? c.rmse : kInfinity; });
-  if (!borrows(*best)) return;
+  // Where it trails far behind, a stretch seldom saves it, and a strong one makes its lattice huge.
+  if (!borrows(*best) || best->rmse > 2.5 * std::ranges::min(candidates, {}, &Candidate::rmse).rmse) return;
   Options options = best->method->spelled();
-  options.set("model-anisotropy", fmt::format("{},{}", model.azimuth, model.ratio));
+  options.set("model-anisotropy", fmt::format("{},{}", model.azimuth, std::min(model.ratio, 4.0)));
   candidates.insert(best + 1, {best->method->with(options)});
 }
 

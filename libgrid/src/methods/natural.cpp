@@ -97,7 +97,7 @@ class NaturalSurface final : public TinSurface {
   using TinSurface::TinSurface;
 
   void fill(const Tile& tile, Bands out) const override {
-    constexpr size_t kRows = 32;  // whose sums stay in the cache
+    constexpr size_t kRows = 64;  // whose sums stay in the cache
     scan_convert(mesh(), tile, out);
     SibsonScan scan(mesh());
     Cavity cavity(mesh());

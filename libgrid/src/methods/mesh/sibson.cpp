@@ -39,7 +39,6 @@ HWY_INLINE void add_terms(const Mesh& mesh, const SibsonScan::Disc& disc, Vector
   const Doubles d;
   Place centre;
   const auto inside = holds(disc.own, x, y, centre);
-  if (hn::AllFalse(d, inside)) return;
   const Vector half = hn::Set(d, 0.5);
   std::array<Place, 3> corner;
   std::array<Vector, 3> length2, area{hn::Zero(d), hn::Zero(d), hn::Zero(d)};

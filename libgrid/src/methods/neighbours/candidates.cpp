@@ -94,9 +94,10 @@ size_t rank_within(const Candidates& candidates, size_t dims, const Vec& positio
                    std::vector<PointTree::Neighbour>& ranked) {
   const Doubles d;
   const hn::RebindToSigned<Doubles> whole;
+  constexpr size_t kAtOnce = 3;  // vectors that share each broadcast
   thread_local Column squares;
   thread_local Array<std::int64_t> sites;
-  squares.resize(candidates.count + 2 * kPadding);
+  squares.resize(candidates.count + (kAtOnce + 1) * kPadding);
   sites.resize(squares.size());
   double* kept = squares.data();
   std::int64_t* kept_sites = sites.data();
@@ -114,16 +115,20 @@ size_t rank_within(const Candidates& candidates, size_t dims, const Vec& positio
     count += hn::CountTrue(d, near);
   }
   if (count < wanted || count > 4 * wanted + 64) return count;
-  std::fill_n(kept + count, kPadding, kInfinity);
+  std::fill_n(kept + count, kAtOnce * kPadding, kInfinity);
   ranked.assign(count, {-1, 0});
-  for (size_t i = 0; i < count; i += hn::Lanes(d)) {
-    const auto own = hn::LoadU(d, kept + i);
-    auto nearer = hn::Zero(whole);
-    for (size_t k = 0; k < count; ++k)
-      nearer -= hn::BitCast(whole, hn::VecFromMask(d, hn::Set(d, kept[k]) < own));
-    std::array<std::int64_t, kPadding> ranks{};
-    hn::StoreU(nearer, whole, ranks.data());
-    for (size_t lane = 0; lane < std::min(hn::Lanes(d), count - i); ++lane) {
+  const size_t lanes = hn::Lanes(d);
+  for (size_t i = 0; i < count; i += kAtOnce * lanes) {
+    const std::array own{hn::LoadU(d, kept + i), hn::LoadU(d, kept + i + lanes),
+                         hn::LoadU(d, kept + i + 2 * lanes)};
+    std::array nearer{hn::Zero(whole), hn::Zero(whole), hn::Zero(whole)};
+    for (size_t k = 0; k < count; ++k) {
+      const auto other = hn::Set(d, kept[k]);
+      for (size_t v = 0; v < kAtOnce; ++v) nearer[v] -= hn::BitCast(whole, hn::VecFromMask(d, other < own[v]));
+    }
+    std::array<std::int64_t, kAtOnce * kPadding> ranks{};
+    for (size_t v = 0; v < kAtOnce; ++v) hn::StoreU(nearer[v], whole, ranks.data() + v * lanes);
+    for (size_t lane = 0; lane < std::min(kAtOnce * lanes, count - i); ++lane) {
       auto rank = static_cast<size_t>(ranks[lane]);
       while (ranked[rank].first >= 0) ++rank;  // ties, in canonical order
       ranked[rank] = {kept[i + lane], static_cast<std::uint32_t>(kept_sites[i + lane])};
@@ -163,7 +168,8 @@ void for_each_neighbourhood(const PointTree& tree, const Positions& sites, const
         return HWY_DYNAMIC_DISPATCH(rank_within)(candidates, sites.dims(), group[lane], limit2, count, found);
       };
       found.clear();
-      if (shared && rank(std::min(1.3 * last2, square(reach))) < count) rank(square(reach));
+      if (shared && rank(std::min((sites.dims() == 2 ? 1.3 : 1.25) * last2, square(reach))) < count)
+        rank(square(reach));
       if (found.empty()) tree.nearest(group[lane], count, found);
       last2 = found[count - 1].first;
       visit(first + lane, std::span(found).first(count));

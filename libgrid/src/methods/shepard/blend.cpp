@@ -77,6 +77,7 @@ void blend(const Sites& sites, const NodalFunctions& nodal, std::span<const std:
       }
     };
     const auto store = [&](Vector values, size_t band) HWY_ATTR {
+      if (lane + hn::Lanes(d) <= group.size) return hn::StoreU(values, d, out[band] + lane);
       hn::BlendedStore(values, hn::FirstN(d, group.size - lane), d, out[band] + lane);
     };
     for (size_t c = 0; c < channels; ++c) {
