@@ -36,14 +36,22 @@ Mesh::Mesh(std::shared_ptr<const Points> vertices, Triangulation triangulation, 
 const Mesh::Links& Mesh::links() const {
   std::call_once(linked_, [&] {
     auto& [triangles, across, fan_start, fans] = links_;
-    triangles.reserve(2 * at_.size);
-    for (const TrianglePatch& patch : triangulation_.patches) {
-      triangles.insert(triangles.end(), patch.triangles.begin(), patch.triangles.end());
-    }
+    std::vector<size_t> starts{0};
+    for (const TrianglePatch& patch : triangulation_.patches)
+      starts.push_back(starts.back() + patch.triangles.size());
+    triangles.resize(starts.back());
     fan_start.assign(at_.size + 2, 0);
-    for (const Triangle& t : triangles) {
-      for (const std::uint32_t v : t) ++fan_start[v + 2];
-    }
+    // One thread lays the triangles end to end while another counts their corners.
+    parallel_for(2, [&, this](size_t task) {
+      for (size_t p = 0; p < triangulation_.patches.size(); ++p) {
+        const Array<Triangle>& own = triangulation_.patches[p].triangles;
+        if (task == 0)
+          std::ranges::copy(own, links_.triangles.begin() + static_cast<std::ptrdiff_t>(starts[p]));
+        for (size_t i = 0; task == 1 && i < own.size(); ++i) {
+          for (const std::uint32_t v : own[i]) ++links_.fan_start[v + 2];
+        }
+      }
+    });
     std::partial_sum(fan_start.begin(), fan_start.end(), fan_start.begin());
     fans.resize(3 * triangles.size());
     for (std::uint32_t i = 0; i < triangles.size(); ++i) {

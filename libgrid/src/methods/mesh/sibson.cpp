@@ -46,7 +46,6 @@ HWY_INLINE void add_terms(const Mesh& mesh, const SibsonScan::Disc& disc, Vector
     corner[k] = relative(mesh.vertex(disc.vertices[k]), x, y);
     length2[k] = corner[k].x * corner[k].x + corner[k].y * corner[k].y;
   }
-  Vector scale = hn::Zero(d);
   for (size_t k = 0; k < 3; ++k) {
     const size_t from = (k + 1) % 3;
     const size_t to = (k + 2) % 3;
@@ -65,7 +64,6 @@ HWY_INLINE void add_terms(const Mesh& mesh, const SibsonScan::Disc& disc, Vector
     };
     area[from] += term(u);
     area[to] -= term(v);
-    scale += hn::Abs(step.x) + hn::Abs(step.y);
   }
   const auto add = [&](double* to, Vector more)
                        HWY_ATTR { hn::StoreU(hn::LoadU(d, to) + hn::IfThenElseZero(inside, more), d, to); };
@@ -74,7 +72,6 @@ HWY_INLINE void add_terms(const Mesh& mesh, const SibsonScan::Disc& disc, Vector
   add(sums + SibsonScan::kArea * plane, area[0] + area[1] + area[2]);
   add(sums + SibsonScan::kEast * plane, weighed(corner[0].x, corner[1].x, corner[2].x));
   add(sums + SibsonScan::kNorth * plane, weighed(corner[0].y, corner[1].y, corner[2].y));
-  add(sums + SibsonScan::kScale * plane, scale * (hn::Abs(centre.x) + hn::Abs(centre.y)));
   double* own = sums + SibsonScan::kChannels * plane;
   for (const Column& values : mesh.vertices().values) {
     const std::array z{values[disc.vertices[0]], values[disc.vertices[1]], values[disc.vertices[2]]};
@@ -217,12 +214,11 @@ std::optional<std::span<const size_t>> SibsonScan::refine(std::span<const double
   for (size_t row = 0, cell = 0; row < ys.size(); ++row) {
     for (size_t i = row * stride; i < row * stride + xs.size(); ++i, ++cell) {
       if (std::isnan(out[0][cell])) continue;
-      // Right weights reproduce the node's own position, and are not what is left of much larger terms.
+      // Right weights reproduce the node's own position, which those that are mostly rounding do not.
       const double total = sums_[kArea * plane + i];
       const double drift2 = square(sums_[kEast * plane + i]) + square(sums_[kNorth * plane + i]);
       const double size = std::abs(total);
-      if (!(drift2 < 1e-18 * size * size * size && sums_[kScale * plane + i] < 1e5 * size &&
-            size < kInfinity)) {
+      if (!(drift2 < 1e-18 * size * size * size && size < kInfinity)) {
         doubtful_.push_back(cell);
         continue;
       }

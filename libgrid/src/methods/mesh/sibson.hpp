@@ -37,7 +37,7 @@ class SibsonScan {
     std::array<Circle, 3> across;  ///< Beyond the edge opposite each corner; NaN if there is none.
   };
   /// The arrays of a tile's sums, each with rows `stride` apart.
-  enum Sum : size_t { kArea, kEast, kNorth, kScale, kChannels };
+  enum Sum : size_t { kArea, kEast, kNorth, kChannels };
   enum ChannelSum : size_t { kBase, kRise, kLeast, kGreatest, kChannelSums };
 
  private:

@@ -159,7 +159,7 @@ void for_each_neighbourhood(const PointTree& tree, const Positions& sites, const
   double last2 =
       0;  // the last position's farthest neighbour, as a guess; any that fails falls back on the tree
   for_each_group(at, [&](size_t first, const Group& group) {
-    const double reach = 1.35 * std::sqrt(last2);
+    const double reach = (sites.dims() == 2 ? 1.35 : 1.23) * std::sqrt(last2);
     const bool shared = last2 > 0 && group.box.diagonal() < 6 * reach &&
                         candidates.gather(tree, sites, group.box, reach, 24 * count + 200);
     if (!shared && group.size > 1) return false;
