@@ -146,6 +146,16 @@ def test_between_contours_there_are_no_terraces_and_the_error_is_honest():
     assert "contours" in report()["method"]["reason"]
 
 
+def test_close_contours_beside_wide_flats_are_known_as_such():
+    def height(r):
+        return 100 / (1 + (r / 8) ** 2)
+
+    knoll = np.concatenate(rings(8 * np.sqrt(100 / np.arange(10, 100, 10) - 1), 150, height))
+    rows = np.concatenate([knoll + [x, y, 0] for x, y in ((0, 0), (300, 0), (0, 300), (300, 300))])
+    raster = grid(rows, "--spacing 4")
+    assert "contours" in raster.report["method"]["reason"] and raster.values.min() > -10
+
+
 def test_rounded_readings_and_plateaus_are_not_taken_for_contours():
     plateaus = scatter(2000)
     plateaus[:, 2] = np.round(plateaus[:, 2])

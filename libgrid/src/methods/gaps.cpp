@@ -114,15 +114,19 @@ bool are_contours(const Sites& sites, const Gaps& gaps) {
     const auto differs = [&](const PointTree::Neighbour& other) {
       return values[other.second] != values[site];
     };
-    // Rounded readings along a track also repeat, but they change long before the next track.
     const auto change = std::ranges::find_if(near, differs);
-    if (change != near.end() && change->first < square(0.7 * probe.distance)) return false;
-    near.resize(std::min<size_t>(near.size(), 12));
+    const PointTree::Neighbour other = change != near.end() ? *change : PointTree::Neighbour{kInfinity, site};
+    near.resize(std::min<size_t>(near.size(), 24));
     std::erase_if(near, differs);
+    if (near.size() < 3) return false;
+    const auto cosine = [&](const PointTree::Neighbour& a, const PointTree::Neighbour& b) {
+      return (a.first + b.first - squared_distance(at[a.second], at[b.second])) /
+             (2 * std::sqrt(a.first * b.first));
+    };
+    // Rounded readings along a track also repeat, but they change straight ahead, and before the next track.
+    if (other.first < square(0.7 * probe.distance) && std::abs(cosine(other, near[2])) > 0.9) return false;
     // Its two nearest equals lie on opposite sides; on a plateau they do so one time in three.
-    return near.size() >= 3 &&
-           squared_distance(at[near[1].second], at[near[2].second]) >
-               near[1].first + near[2].first + 0.8 * std::sqrt(near[1].first * near[2].first);
+    return cosine(near[1], near[2]) < -0.4;
   };
   const auto tried = std::span(gaps.probes).first(std::min<size_t>(gaps.probes.size(), 200));
   return 100 * std::ranges::count_if(tried, is_vertex) > 55 * std::ssize(tried);

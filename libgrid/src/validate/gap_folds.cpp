@@ -134,7 +134,11 @@ std::optional<Validation> gap_folds(const SitesPtr& sites, const Gaps& gaps, con
   const bool contours = cutting.contours;
   constexpr size_t kMostTests = 1500;
   // Readings much closer than the gaps come and go together.
-  const Thinning thinning = thin_by_cells(*sites, gaps.median / 3);
+  // But a few tight groups, or contours beside wide flats, must keep their shape.
+  const size_t fewest = std::min(sites->size() / (contours ? 8 : 2), contours ? SIZE_MAX : 100);
+  Thinning thinning;
+  for (int halvings = 0; halvings < 12 && thinning.kept.size() < std::max<size_t>(fewest, 1); ++halvings)
+    thinning = thin_by_cells(*sites, std::ldexp(gaps.median / 3, -halvings));
   const SitesPtr thinned = sites->subset(thinning.kept);
   if (thinned->size() < 20) return {};
   Cutter cutter(thinned, gaps, cutting);
