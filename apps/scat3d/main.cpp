@@ -1,10 +1,10 @@
+#include "core/stopwatch.hpp"
 #include "core/text.hpp"
 #include "engine/remarks.hpp"
 #include "grid/model.hpp"
 #include "io/ownership.hpp"
 #include "io/raster/formats.hpp"
 #include "scat3d/arguments.hpp"
-#include "core/stopwatch.hpp"
 #include "shell/program.hpp"
 
 namespace grid::scat3d {
