@@ -186,7 +186,7 @@ std::optional<std::span<const size_t>> SibsonScan::refine(std::span<const double
   area.add(Xy{xs.front(), ys.front()});
   area.add(Xy{xs.back(), ys.back()});
   const size_t cells = xs.size() * ys.size();
-  if (!gather(area, triangles, cells > 1 ? cells + 2000 : SIZE_MAX)) return {};
+  if (!gather(area, triangles, cells > 1 ? 5 * cells / 2 + 2000 : SIZE_MAX)) return {};
   // Sums then run in the same order whichever part of the mesh is loaded.
   order_.resize(discs_.size());
   std::ranges::transform(discs_, order_.begin(), [](const Disc& disc) { return &disc; });
