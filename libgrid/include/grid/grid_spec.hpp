@@ -43,12 +43,27 @@ struct GridSpec {
   std::array<double, 6> geotransform() const;
 };
 
+/// The steps of one variable, such as its dates. A raster's first bands are these, in order; any further bands
+/// come in runs as long: the standard errors, the slopes along each axis, the distances.
+struct Steps {
+  std::string variable{};
+  std::string axis{};                 ///< The column that told them apart, or "time" or "step".
+  std::vector<std::string> labels{};  ///< Empty if the raster is no series.
+  std::vector<double> times{};        ///< If the labels are dates: seconds since 1970, in UTC.
+};
+
+/// What the values are.
+enum class ValueKind { Number, Angle, Class };
+
 /// A grid held in memory.
 struct Raster {
   GridSpec spec;
   std::string crs;  ///< WKT; empty if unknown.
   std::vector<std::string> band_names;
   Array<double> values;  ///< [band][level][row][column], with NaN where there is no value.
+  Steps steps{};
+  ValueKind kind = ValueKind::Number;
+  std::vector<std::string> legend{};  ///< For classes that are words: those of the codes 1, 2, 3…
 };
 
 }  // namespace grid

@@ -20,6 +20,8 @@ class Model {
  public:
   /// A column for each band, at positions in the model's CRS; NaN where there is no value.
   std::vector<Column> predict(const std::vector<Column>& positions) const;
+  /// The same for a model whose covariates are columns: `at` has them as channels of the same names.
+  std::vector<Column> predict_points(const Points& at) const;
 
   /// The grid that the options given to `fit` describe; by default, one that suits the points.
   Raster grid() const;

@@ -14,6 +14,10 @@ struct Points {
   std::vector<Column> values{};            ///< One column a channel. NaN marks a value that was not measured.
   std::vector<std::string> value_names{};  ///< One a channel; may be left empty.
   std::string crs{};  ///< Anything that GDAL accepts, such as "EPSG:4326"; empty if unknown.
+  /// For each channel of texts, such as classes or dates, the texts; its values are places in that list. Empty
+  /// for a channel of numbers, and may be left empty altogether.
+  std::vector<std::vector<std::string>> labels{};
+  Column errors{};  ///< Each point's standard error, as by the option "error"; empty if they are not known.
 
   std::size_t size() const { return coords.empty() ? 0 : coords.front().size(); }
   std::size_t dims() const { return coords.size(); }

@@ -41,11 +41,20 @@ struct InputReport {
   std::string crs;  ///< Its name; empty if unknown.
 };
 
+/// The errors on held-out points, with all the covariates that are used and without this one.
+struct CovariateGain {
+  std::string name;
+  double rmse_with = 0;
+  double rmse_without = 0;
+  bool used = false;
+};
+
 struct MethodReport {
   std::string name;
   std::string options;  ///< The explicit options that give the same result.
   std::string reason;   ///< Why `auto` chose it.
   std::vector<std::string> details;
+  std::vector<CovariateGain> covariates{};  ///< If `auto` tried any.
 };
 
 struct OutputReport {
@@ -56,6 +65,8 @@ struct OutputReport {
   std::uint64_t cells = 0;  ///< Cells of a grid, or rows of a table.
   std::uint64_t nodata = 0;
   std::string preview;
+  std::string contours{};
+  std::vector<std::string> legend{};  ///< As in `Raster`.
 };
 
 /// One method's errors on held-out points; predicted minus observed.

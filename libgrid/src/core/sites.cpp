@@ -80,6 +80,16 @@ void append_points(Points& to, const Points& from, size_t first, size_t count) {
   };
   append(to.coords, from.coords);
   append(to.values, from.values);
+  if (from.errors.empty()) return;
+  const size_t held = to.errors.size();
+  to.errors.resize(held + count);
+  std::copy_n(from.errors.data() + first, count, to.errors.data() + held);
+}
+
+Points gather(const Points& points, std::span<const std::uint32_t> indices) {
+  return {.coords = gather(points.coords, indices),
+          .values = gather(points.values, indices),
+          .errors = points.errors.empty() ? Column() : gather(points.errors, indices)};
 }
 
 Points SiteSource::blank() const {
@@ -97,13 +107,15 @@ void SiteSource::for_each_slice(const std::function<void(const Points&)>& visit)
   for (size_t first = 0; first < size(); first += kSlice) {
     for (Column& column : slice.coords) column.clear();
     for (Column& column : slice.values) column.clear();
+    slice.errors.clear();
     append_to(slice, first, std::min(kSlice, size() - first));
     visit(slice);
   }
 }
 
 Sites::Sites(Points points, const Curve& curve) : points_(std::move(points)) {
-  layout_ = {points_.size(), points_.dims(), points_.channels(), bounding_box(points_.coords), curve};
+  layout_ = {points_.size(), points_.dims(),         points_.channels(), bounding_box(points_.coords),
+             curve,          !points_.errors.empty()};
 }
 
 void Sites::append_to(Points& points, size_t first, size_t count) const {
@@ -111,8 +123,7 @@ void Sites::append_to(Points& points, size_t first, size_t count) const {
 }
 
 SitesPtr Sites::subset(std::span<const std::uint32_t> indices) const {
-  return std::make_shared<Sites>(Points{gather(points_.coords, indices), gather(points_.values, indices)},
-                                 curve());
+  return std::make_shared<Sites>(gather(points_, indices), curve());
 }
 
 SitesPtr prepare(Points points, Duplicates rule) {

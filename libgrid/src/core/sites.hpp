@@ -18,6 +18,7 @@ struct SiteLayout {
   size_t channels = 1;
   Box box;
   Curve curve;
+  bool has_errors = false;
 };
 
 /// Sites in memory or on disk. Both give the same sequence, so whatever is computed from it is the same too.
@@ -30,6 +31,8 @@ class SiteSource {
   size_t channels() const { return layout_.channels; }
   const Box& box() const { return layout_.box; }
   const Curve& curve() const { return layout_.curve; }
+  /// Whether the sites come with `Points::errors`.
+  bool has_errors() const { return layout_.has_errors; }
 
   /// Appends `count` sites from `first` to `points`, which has the right number of columns.
   virtual void append_to(Points& points, size_t first, size_t count) const = 0;
@@ -53,6 +56,8 @@ class Sites final : public SiteSource, public std::enable_shared_from_this<Sites
   const Points& points() const { return points_; }
   Positions positions() const { return points_.coords; }
   const Column& values(size_t channel) const { return points_.values[channel]; }
+  /// The variance of a site's measurement; 0 if the errors are not known.
+  double noise(size_t site) const { return has_errors() ? square(points_.errors[site]) : 0; }
 
   void append_to(Points& points, size_t first, size_t count) const override;
   SitesPtr load() const override { return shared_from_this(); }
@@ -68,7 +73,11 @@ enum class Duplicates { Mean, Median, Min, Max, Error };
 /// What a column beside the coordinates holds. Values come first.
 enum class ColumnRole {
   Value,  ///< A measurement. Repeats merge by the rule of `Duplicates`.
-  Label,  ///< A number that stands for a text. Of several at one position the least is kept.
+  /// The standard error of a value: the first of these belongs to the first value, and so on. Means then weigh
+  /// by precision.
+  Error,
+  Covariate,  ///< Repeats merge into their mean.
+  Label,      ///< A number that stands for a text. Of several at one position the least is kept.
 };
 
 /// Thrown for `Duplicates::Error`, with the position in work coordinates.
@@ -84,6 +93,9 @@ void sort_and_merge(Points& points, Duplicates rule, const Curve& curve,
 
 /// `Box::around`, on all threads.
 Box bounding_box(const Positions& positions);
+
+/// The rows at these indices, without names and labels.
+Points gather(const Points& points, std::span<const std::uint32_t> indices);
 
 /// Appends rows to a table that has the same columns or none yet.
 void append_points(Points& to, const Points& from, size_t first, size_t count);

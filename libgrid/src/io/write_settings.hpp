@@ -18,7 +18,8 @@ inline void parse_value(const OptionText& option, Nodata& value) {
 
 /// How to write a raster. What is not given is up to the format.
 struct WriteSettings {
-  Setting<std::string> format, preview;
+  Setting<std::string> format, preview, title, unit, contours;
+  Setting<double> interval;
   Setting<std::vector<std::string>> creation_options;
   Setting<SampleType> type;
   Setting<Nodata> nodata;
@@ -31,6 +32,10 @@ struct WriteSettings {
     option("nodata", nodata);
     option("data-file", data_file);
     option("preview", preview);
+    option("title", title);
+    option("unit", unit);
+    option("contours", contours);
+    option("interval", interval);
   }
 };
 

@@ -15,6 +15,15 @@ Design planned(const Pipeline& pipeline, const Points& points) {
   return design;
 }
 
+std::vector<Vec> points_to_draw(const Dataset& dataset) {
+  constexpr size_t kMost = 3000;
+  std::vector<Vec> points;
+  if (dataset.sites->size() > kMost) return points;
+  const SitesPtr sites = dataset.sites->load();
+  for (size_t i = 0; i < sites->size(); ++i) points.push_back(dataset.frame.from_work(sites->positions()[i]));
+  return points;
+}
+
 }  // namespace
 
 Pipeline::Pipeline(const JobSpec& job, RunReport& report, Progress progress, const std::string& output)
@@ -111,7 +120,9 @@ RasterInfo raster_info(const Design& design, const GridSpec& spec, const RunRepo
   return {.spec = spec,
           .crs = design.dataset.frame.crs().wkt,
           .band_names = design.band_names,
-          .metadata = raster_metadata(*design.grid, report)};
+          .metadata = raster_metadata(*design.grid, report),
+          .layout = design.layout,
+          .points = points_to_draw(design.dataset)};
 }
 
 }  // namespace grid

@@ -51,6 +51,8 @@ struct PlanRecord {
   size_t recalled = 0;
 };
 
+class Faults;
+
 /// What a method may know of the job beyond its settings. All lengths are in work coordinates.
 struct FitContext {
   std::optional<LatticeHint> lattice{};
@@ -64,6 +66,7 @@ struct FitContext {
       false;        ///< Only a few values are wanted, in the gaps, so fine detail at the sites can be spared.
   double cell = 0;  ///< Above 0 if the sites are the means of cells so wide.
   std::vector<Breakline> breaklines{};
+  std::shared_ptr<const Faults> faults{};
   /// Throws, saying how much is needed, if so many bytes are not to be had. May be empty.
   std::function<void(double, std::string_view)> require_memory{};
   /// Told the share of a long planning that is done. May be empty.
@@ -122,6 +125,8 @@ struct Capabilities {
   bool sphere = false;
   bool gradient = false;
   bool breaklines = false;
+  bool faults = false;
+  bool weighs = false;  ///< Trusts each site as its error says.
   bool continuous = false;
   bool smooth = false;  ///< Has a continuous slope.
   bool exact = false;   ///< Passes through the data.
@@ -152,6 +157,7 @@ struct Tuning {
   /// Predictions are wanted soon: offer only the settings that often win.
   bool hurried = false;
   double cell = 0;  ///< If the sites leave wide gaps, the width of cells whose means would not.
+  const Faults* faults = nullptr;
 };
 
 struct Covariance;
@@ -185,6 +191,9 @@ class Method {
   virtual bool fits_its_scale() const { return false; }
   /// The same with the settings left open that hold only at the distances at which they were fitted.
   virtual MethodPtr for_another_scale() const { return clone(); }
+  /// Settings with which one fit serves channels that lack values at different ones of so many sites, if there
+  /// are such.
+  virtual MethodPtr for_series(size_t /*sites*/) const { return nullptr; }
   /// Sets the covariance model behind it, if it has one.
   virtual bool covariance(Covariance& /*model*/) const { return false; }
 
@@ -197,6 +206,9 @@ class Method {
   std::vector<std::string_view> option_names() const;
 
   bool suits(const SiteSource& sites, const FitContext& context) const {
+    if ((sites.has_errors() && !can().weighs) || (context.faults && !can().faults) ||
+        (!context.breaklines.empty() && !can().breaklines))
+      return false;
     return context.on_sphere() ? can().sphere : sites.dims() == 2 || can().three_d;
   }
   SurfacePtr fit(const SiteSource& sites, const FitContext& context = {}) const {

@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "core/surface.hpp"
 #include "grid/grid_spec.hpp"
 #include "io/write_settings.hpp"
 
@@ -16,6 +17,13 @@ struct RasterInfo {
   std::vector<std::string> band_names{};
   std::vector<std::pair<std::string, std::string>> metadata{};
   std::string level_name = "z";
+  Steps steps{};
+  ValueKind kind = ValueKind::Number;
+  std::vector<std::string> legend{};   ///< As in `Raster`.
+  std::optional<BandLayout> layout{};  ///< If it is known which bands are errors, slopes and distances.
+  // In the grid's coordinates:
+  std::vector<Vec> points{};               ///< The data, if they are few enough to draw.
+  std::vector<std::vector<Vec>> faults{};  ///< Contours stop at them.
 };
 
 class StagedFile;

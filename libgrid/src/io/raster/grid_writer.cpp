@@ -9,6 +9,14 @@
 #include "io/raster/samples.hpp"
 
 namespace grid {
+namespace {
+
+size_t bands_at_once(const RasterInfo& info) {
+  const size_t steps = info.steps.labels.size();
+  return steps > kStepsAtOnce ? info.band_names.size() / steps * kStepsAtOnce : info.band_names.size();
+}
+
+}  // namespace
 
 std::array<size_t, 3> tile_size(const GridSpec& spec, size_t bands) {
   const size_t levels = std::min<size_t>(spec.size[2], 16);
@@ -72,6 +80,7 @@ void require_disk_space(const std::string& path, double bytes, std::string_view 
 
 struct GridWriter::EncodedTile {
   Window window;
+  std::vector<size_t> bands;
   Array<double> values;
   Array<double> blocks;  ///< Raw storage: for each band and level, a whole tile in the stored type.
   std::vector<SampleTally> tallies;
@@ -79,7 +88,7 @@ struct GridWriter::EncodedTile {
 
 GridWriter::GridWriter(const std::string& path, RasterInfo info, const WriteSettings& settings)
     : format_(raster_format(path, settings)),
-      tile_(tile_size(info.spec, info.band_names.size())),
+      tile_(tile_size(info.spec, bands_at_once(info))),
       file_(path, format_.name),
       warnings_(check_fidelity(path, info, format_)) {
   const GridSpec& spec = info.spec;
@@ -111,7 +120,7 @@ GridWriter::GridWriter(const std::string& path, RasterInfo info, const WriteSett
 void GridWriter::encode(EncodedTile& tile) const {
   const auto [width, height, levels] = tile.window.size;
   const size_t block = tile_[0] * tile_[1];
-  const size_t bands = report_.bands.size();
+  const size_t bands = tile.bands.size();
   tile.blocks.resize(bands * levels * block / (format_.doubles ? 1 : 2));
   if (width * height < block) std::ranges::fill(tile.blocks, 0.0);
   tile.tallies.assign(bands, {});
@@ -132,8 +141,9 @@ void GridWriter::encode(EncodedTile& tile) const {
 void GridWriter::store(const EncodedTile& tile) {
   const Window& window = tile.window;
   const size_t step = tile_[0] * tile_[1] / (format_.doubles ? 1 : 2);
-  for (size_t band = 0; band < report_.bands.size(); ++band) {
-    const SampleTally& tally = tile.tallies[band];
+  for (size_t own = 0; own < tile.bands.size(); ++own) {
+    const size_t band = tile.bands[own];
+    const SampleTally& tally = tile.tallies[own];
     if (!format_.doubles && std::max(-tally.min, tally.max) > 3.4028235e38) {
       fail("{}: values reach {:.3g}, beyond float32; give --type float64", file_.destination(),
            std::max(-tally.min, tally.max));
@@ -141,19 +151,24 @@ void GridWriter::store(const EncodedTile& tile) {
     report_.bands[band].min = std::min(report_.bands[band].min, tally.min);
     report_.bands[band].max = std::max(report_.bands[band].max, tally.max);
     collisions_ += tally.collisions;
+    if (band == 0) report_.nodata += tally.blanks;
     for (size_t level = 0; level < window.size[2]; ++level) {
       raster_->write_block(band, window.first[2] + level, window.first[0], window.first[1],
-                           &tile.blocks[(band * window.size[2] + level) * step]);
+                           &tile.blocks[(own * window.size[2] + level) * step]);
     }
   }
-  report_.nodata += tile.tallies[0].blanks;
-  written_ += window.cells();
+  written_ += window.cells() * tile.bands.size();
 }
 
 void GridWriter::write(const Window& whole, const std::function<void(const Window&, Bands)>& fill,
-                       const Progress& progress) {
+                       const Progress& progress, std::span<const size_t> bands) {
   const Tiling tiling(whole, tile_);
   std::vector<EncodedTile> slots(pipeline_slots());
+  for (EncodedTile& tile : slots) {
+    for (size_t b = 0; b < (bands.empty() ? report_.bands.size() : bands.size()); ++b)
+      tile.bands.push_back(bands.empty() ? b : bands[b]);
+  }
+  const auto total = static_cast<double>(report_.cells * report_.bands.size());
   size_t next = 0;
   run_pipeline(
       slots.size(),
@@ -163,18 +178,19 @@ void GridWriter::write(const Window& whole, const std::function<void(const Windo
       },
       [&](size_t s) {
         EncodedTile& tile = slots[s];
-        tile.values.resize(report_.bands.size() * tile.window.cells());
+        tile.values.resize(tile.bands.size() * tile.window.cells());
         fill(tile.window, {tile.values.data(), tile.window.cells()});
         encode(tile);
       },
       [&](size_t s) {
         store(slots[s]);
-        if (progress) progress("gridding", static_cast<double>(written_) / static_cast<double>(report_.cells));
+        if (progress) progress("gridding", static_cast<double>(written_) / total);
       });
 }
 
 void GridWriter::finish() {
-  if (written_ != report_.cells) throw Error("internal error: a grid was finished with tiles missing");
+  if (written_ != report_.cells * report_.bands.size())
+    throw Error("internal error: a grid was finished with tiles missing");
   raster_->close();
   if (format_.convert) format_.convert(*raster_, format_, file_);
   keep_crs(file_, raster_->info(), format_, warnings_);

@@ -10,6 +10,9 @@ namespace grid {
 /// The size of the tiles in which a grid is made and stored.
 std::array<size_t, 3> tile_size(const GridSpec& spec, size_t bands);
 
+/// A series is made so many steps at a time.
+inline constexpr size_t kStepsAtOnce = 16;
+
 /// The tiles of a window that starts at a tile's corner, row by row.
 class Tiling {
  public:
@@ -35,9 +38,9 @@ class GridWriter {
   GridWriter(const std::string& path, RasterInfo info, const WriteSettings& settings);
 
   /// Fills the tiles of `whole` on all threads and stores them in order. `fill` gets
-  /// [band][level][row][column].
+  /// [band][level][row][column]. `bands` says which of the raster's bands these are; by default, all.
   void write(const Window& whole, const std::function<void(const Window&, Bands)>& fill,
-             const Progress& progress = {});
+             const Progress& progress = {}, std::span<const size_t> bands = {});
 
   /// Of all that has been written: each band's range, and the cells of the first band without a value.
   const OutputReport& report() const { return report_; }
