@@ -1,7 +1,10 @@
 #include "fuzz/targets.hpp"
 
+#include "core/text.hpp"
 #include "io/avs.hpp"
+#include "io/bln.hpp"
 #include "io/bytes.hpp"
+#include "io/dates.hpp"
 #include "io/las.hpp"
 #include "io/laz.hpp"
 #include "io/laz/reader.hpp"
@@ -48,6 +51,31 @@ size_t parse_rows(const std::string& bytes) {
                                                 {"where", "column1 IS NULL OR column1 <> '7'"}});
   settings.keeps_rows = bytes.size() % 2 == 0;
   return read_points_of(open_text_table(memory(bytes), settings, ""), settings);
+}
+
+/// Text with every kind of column that is read beside the values.
+size_t parse_extras(const std::string& bytes) {
+  using Holds = ExtraColumn::Holds;
+  RunReport report;
+  size_t numbers = 0;
+  PointReader reader({},
+                     {.extras = {{"4", "by", Holds::Texts}, {"5", "covariate", Holds::Either}},
+                      .classes = bytes.size() % 2 == 0},
+                     report);
+  reader.read_table(*open_text_table(memory(bytes), {}, ""), "fuzz",
+                    [&](const Points& batch, std::uint64_t) { numbers += batch.size(); });
+  return numbers;
+}
+
+size_t parse_dates(const std::string& bytes) {
+  const std::vector<std::string_view> lines = split_lines(bytes);
+  std::vector<std::string> texts(lines.begin(), lines.end());
+  std::ranges::sort(texts, reads_before);
+  return read_dates(texts, {.subject = "fuzz", .expected = bytes.size() % 2 == 0}).size();
+}
+
+size_t parse_lines(const std::string& bytes) {
+  return parse_bln(bytes, "fuzz").size();
 }
 
 size_t parse_packed(const std::string& bytes) {
@@ -172,6 +200,11 @@ std::span<const FuzzTarget> fuzz_targets() {
         "# EPSG:32633\n# NULL = -999.25\n# 1: X\n# 2: Y\n# 3: Z\n500000 2 3\nSETUP 10\n500004 5 -999.25\n#7 8 "
         "9\n",
         "BEGIN HEADER\nX\nY\nFLOAT,Z\nEND HEADER\n1 2 3\n4 5 6\n"}},
+      {"extras", parse_extras, {"x,y,z,date,soil\n1,2,3,2021-01-15,clay\n4,5,6,2021-01-16,7\n"}},
+      {"dates",
+       parse_dates,
+       {"2021-03-04T12:00:30.5+01:00\n20210305", "3/14/2021 1:30 PM\n4 Mar 21\nMarch 2021"}},
+      {"bln", parse_lines, {"2,0\n1,2,3\n4,5,6\n1 1\n7;8,5\n"}},
       {"packed", parse_packed, {packed("gz"), packed("bz2"), packed("xz"), packed("zst")}},
       {"netcdf", parse_netcdf, {sample("formats/classic.nc"), sample("formats/cdf5.nc")}},
       {"las", parse_las, {sample("formats/extra_bytes.las"), las_file(2, 3, 34), las_file(4, 6, 30)}},

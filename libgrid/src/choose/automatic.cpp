@@ -9,8 +9,10 @@
 #include "core/sampling.hpp"
 #include "core/text.hpp"
 #include "methods/idw.hpp"
+#include "methods/lattice/cut_plate.hpp"
+#include "methods/spline.hpp"
 #include "methods/tin.hpp"
-#include "validate/suitable_folds.hpp"
+#include "validate/fair_folds.hpp"
 
 namespace grid {
 namespace {
@@ -40,15 +42,21 @@ Plan plan_with(const Method& chosen, const SiteSource& sites, const FitContext& 
   return plan;
 }
 
+/// Triangles would make plateaus of the summits, where no point can be held out to show it.
+bool has_contours(const FitContext& context) {
+  return std::ranges::count(find_contours(context.breaklines), true) > 0;
+}
+
 Plan plan_unvalidated(const SiteSource& sites, const FitContext& context) {
   const std::string reason = fmt::format("auto chose it without cross-validation, which {} cannot support",
                                          counted(sites.size(), "point"));
   try {
-    if (sites.dims() == 2) return plan_with(*tin_method(), sites, context, reason);
+    if (has_contours(context)) return plan_with(*spline_method(), sites, context, reason);
+    if (tin_method()->suits(sites, context)) return plan_with(*tin_method(), sites, context, reason);
   } catch (const DataError&) {
     // They make no triangle.
   }
-  return plan_with(*idw_method(), sites, context, reason);
+  return plan_with(context.breaklines.empty() ? *idw_method() : *spline_method(), sites, context, reason);
 }
 
 /// Of those within `contending` times the best RMSE, drops any that runs wild away from the sites, unless it
@@ -81,6 +89,7 @@ std::vector<MethodPtr> entrants(const SiteSource& sites, const Validation& valid
   // Patches say nothing of how a local fit behaves in the gaps between them.
   const bool has_untried_gaps = large && validation.gaps.wide && validation.gap == 0;
   const auto may_stand = [&](const Capabilities& can) {
+    if (can.on_mesh && has_contours(context)) return false;
     if (can.cost == 0 || (must_be_exact && !can.exact) || (large && can.global_trend)) return false;
     if (has_untried_gaps && can.overshoots && !can.on_lattice) return false;
     if (can.streaks && (validation.gaps.wide || validation.contours)) return false;
@@ -162,7 +171,7 @@ Choice choose_among(std::vector<Candidate> candidates, const SiteSource& sites, 
                best.rmse,
                tried_count == candidates.size() ? "the lowest of all methods"
                                                 : "the lowest of the methods that stay near the data's range"};
-  if ((large && !matched) || best.rmse <= negligible) return alone;
+  if ((large && !matched) || best.rmse <= negligible || !context.breaklines.empty()) return alone;
   // A blend of parts that stream needs no memory for the sites.
   if (large)
     std::erase_if(candidates, [](const Candidate& c) {
@@ -195,7 +204,8 @@ double cell_for_level_gaps(const Choice& choice, const SiteSource& sites, const 
 /// On a grid much finer than the sites, a part's cost should follow the sites and not the cells.
 void spare_cells(Choice& choice, const SiteSource& sites, const Validation& validation,
                  const FitContext& context) {
-  constexpr size_t kLeastNodes = 20'000;  // fewer would save nothing
+  constexpr size_t kLeastNodes = 20'000;                      // fewer would save nothing
+  if (context.faults || !context.breaklines.empty()) return;  // a coarser lattice would smear them
   if (validation.gap == 0 && (!context.lattice || sites.size() > kManySites)) return;
   const double cell = context.lattice ? std::sqrt(context.lattice->step[0] * context.lattice->step[1])
                                       : std::max(validation.spacing / 8, even_spacing(sites.box(), 4'000'000));
@@ -205,7 +215,8 @@ void spare_cells(Choice& choice, const SiteSource& sites, const Validation& vali
                                  ? validation.gap / (weight < 0.4 && !validation.contours ? 2 : 6)
                                  : validation.spacing / (method->can().on_lattice ? 4 : 3);
     const double step = rounded(std::min(smooth_at, even_spacing(sites.box(), kLeastNodes)), 2);
-    if (step > 1.4 * cell) method = method->for_fine_grids(step);
+    if (step > 1.4 * cell && (method->can().on_lattice || !context.company.shares_fit))
+      method = method->for_fine_grids(step);
   }
 }
 
@@ -214,25 +225,30 @@ std::string spell_rmse(const Choice& choice, const SiteSource& sites, const Vali
                        const FitContext& context) {
   const char* const scale = context.logarithms ? " (of the logarithms)" : "";
   std::string chosen_by = fmt::format("{:.4g}{} in {}", choice.rmse, scale, validation.description);
-  if (!validation.by_lines || validation.contours) return chosen_by;
-  const std::optional<Validation> holes = survey_folds(sites, validation.gaps, 1, {.purpose = Purpose::Sizing});
+  if (!validation.by_lines || validation.contours || !context.company.some.empty()) return chosen_by;
+  std::optional<Validation> holes =
+      survey_folds(sites, validation.gaps, 1, {.purpose = Purpose::Sizing, .faults = context.faults.get()});
   if (!holes || holes->by_lines) return chosen_by;
-  const Candidate sized = try_setting(blend_method(choice.parts), *holes, context);
+  make_fair(*holes, sites, context);
+  const Candidate sized = try_setting(
+      choice.parts.size() == 1 ? choice.parts[0].method : blend_method(choice.parts), *holes, context);
   return sized.failure.empty() ? fmt::format("{:.3g} in gaps like the map's, and of {}", sized.rmse, chosen_by)
                                : chosen_by;
 }
 
 Plan plan_automatically(const SiteSource& sites, const FitContext& context) {
   for (const MethodPtr& method : method_table()) {
-    if (!context.breaklines.empty() && method->can().breaklines)
-      return plan_with(*method, sites, context, "auto chose it as the one method that obeys breaklines");
     if (context.gradient && method->can().gradient)
       return plan_with(*method, sites, context, "auto chose it as the one method with a gradient");
   }
   if (sites.size() < kFewestToValidate) return plan_unvalidated(sites, context);
 
-  const Validation validation =
-      suitable_folds(sites, context.on_sphere(), {.most_sites = kManySites, .enough_tests = 1500});
+  Validation validation;
+  try {
+    validation = fair_folds(sites, context, {.most_sites = kManySites, .enough_tests = 1500});
+  } catch (const DataError&) {
+    return plan_unvalidated(sites, context);  // each is alone in its block
+  }
   std::vector<Candidate> candidates = try_entrants(sites, validation, context);
   std::vector<std::string> details;
   details.reserve(candidates.size());
@@ -247,7 +263,9 @@ Plan plan_automatically(const SiteSource& sites, const FitContext& context) {
   Choice choice = choose_among(std::move(candidates), sites, validation, context, details);
   const std::string rmse = spell_rmse(choice, sites, validation, context);
   spare_cells(choice, sites, validation, context);
-  const double cell = cell_for_level_gaps(choice, sites, validation);
+  const bool is_plain =
+      !context.faults && context.breaklines.empty() && !sites.has_errors() && context.company.some.empty();
+  const double cell = is_plain ? cell_for_level_gaps(choice, sites, validation) : 0;
   const MethodPtr method =
       choice.parts.size() == 1 && cell == 0 ? choice.parts[0].method : blend_method(choice.parts, cell);
   Plan plan =
@@ -265,6 +283,8 @@ class Automatic final : public MethodOf<Automatic> {
                                      .sphere = true,
                                      .gradient = true,
                                      .breaklines = true,
+                                     .faults = true,
+                                     .weighs = true,
                                      .overshoots = true,
                                      .on_lattice = true,
                                      .per_channel = true,

@@ -3,6 +3,7 @@
 #include "choose/level_gaps.hpp"
 #include "choose/method_table.hpp"
 #include "choose/mixed_surface.hpp"
+#include "choose/together.hpp"
 #include "core/parallel.hpp"
 #include "core/sampling.hpp"
 #include "core/text.hpp"
@@ -12,16 +13,16 @@ namespace {
 
 class BlendSurface final : public MixedSurface {
  public:
-  BlendSurface(std::vector<SurfacePtr> parts, std::vector<double> weights, bool errors)
-      : parts_(std::move(parts)), weights_(std::move(weights)), errors_(errors) {}
+  BlendSurface(std::vector<SurfacePtr> parts, std::vector<double> weights, size_t bands)
+      : parts_(std::move(parts)), weights_(std::move(weights)), bands_(bands) {}
 
-  size_t bands() const override { return BandLayout{.errors = errors_}.count(); }
+  size_t bands() const override { return bands_; }
 
  private:
   /// A running mean, which is exact where the parts agree. The error is the mean of those that have one.
   void mix(size_t count, Bands out, const std::function<void(const Surface&, Bands)>& compute) const override {
-    Column values(2 * count);
-    std::array<double, 2> weighed{};
+    Column values(bands_ * count);
+    std::vector<double> weighed(bands_);
     for (size_t p = 0; p < parts_.size(); ++p) {
       compute(*parts_[p], {values.data(), count});
       for (size_t b = 0; b < parts_[p]->bands(); ++b) {
@@ -34,7 +35,7 @@ class BlendSurface final : public MixedSurface {
 
   std::vector<SurfacePtr> parts_;
   std::vector<double> weights_;
-  bool errors_;
+  size_t bands_;
 };
 
 /// As in "0.6 kriging model=matern32 range=800; 0.4 spline tension=0".
@@ -79,6 +80,8 @@ class Blend final : public MethodOf<Blend> {
                                      .summary = "a weighted mean of other methods",
                                      .three_d = true,
                                      .sphere = true,
+                                     .faults = true,
+                                     .weighs = true,
                                      .overshoots = true,
                                      .on_lattice = true,
                                      .per_channel = true,
@@ -110,29 +113,44 @@ class Blend final : public MethodOf<Blend> {
     return blend_method(std::move(parts), cell_->amount);
   }
 
+  SurfacePtr fit_together(std::span<const SitesPtr> steps, const FitContext& context) const override {
+    if (cell_->amount > 0) return nullptr;
+    std::vector<SurfacePtr> surfaces;
+    std::vector<double> weights;
+    for (const auto& [weight, method] : parts_) {
+      surfaces.push_back(fit_steps(*method, steps, context.extended()));
+      weights.push_back(weight);
+    }
+    return std::make_shared<BlendSurface>(std::move(surfaces), std::move(weights), steps.size());
+  }
+
   Plan plan(const SiteSource& sites, const FitContext& context) const override {
-    Plan plan{clone()};
+    Plan plan;
+    std::vector<BlendPart> settled = parts_;
     std::vector<Plan> plans;
     std::vector<double> weights;
     FitContext inner = context.extended();
     inner.record = nullptr;  // the parts need all the sites anyway
     for (const BlendPart& part : parts_) {
       plans.push_back(make_plan(*part.method, sites, inner));
+      settled[weights.size()].method = plans.back().method;
       weights.push_back(part.weight);
       plan.has_errors = plan.has_errors || plans.back().has_errors;
     }
+    // All steps must get the very same parts.
+    plan.method = context.company.some.empty() ? clone() : blend_method(std::move(settled), cell_->amount);
     if (std::ranges::all_of(plans, [](const Plan& own) { return own.reach.kind == Reach::Kind::Stream; })) {
       plan.reach.kind = Reach::Kind::Stream;
       for (const Plan& own : plans) plan.kept_bytes += own.kept_bytes;
     }
-    const double cell = sites.dims() == 2 ? cell_->amount : 0;
+    const double cell = sites.dims() == 2 && !context.faults ? cell_->amount : 0;
     plan.fit = [=, errors = plan.has_errors && context.errors](const SiteSource& all, const Dormant& dormant) {
       std::vector<SurfacePtr> surfaces(plans.size());
       // Each part has asked for its memory as if it were alone.
       parallel_ranges(plans.size(), all.size() > kManySites ? plans.size() : 1, [&](size_t from, size_t to) {
         for (size_t i = from; i < to; ++i) surfaces[i] = plans[i].fit(all, dormant);
       });
-      const SurfacePtr mean = std::make_shared<BlendSurface>(std::move(surfaces), weights, errors);
+      const SurfacePtr mean = std::make_shared<BlendSurface>(std::move(surfaces), weights, errors ? 2 : 1);
       return cell > 0 ? LevelGaps(all, cell).flatten(mean, all) : mean;
     };
     return plan;

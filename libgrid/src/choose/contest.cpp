@@ -76,7 +76,7 @@ std::vector<Candidate> hold_contest(std::span<const MethodPtr> methods, const Si
   for (const std::vector<Candidate>& settings : tried)
     candidates.insert(candidates.end(), settings.begin(), settings.end());
   if (candidates.empty()) return candidates;
-  if (validation.gap > 0 && sites.dims() == 2) lend_anisotropy(candidates);
+  if (validation.gap > 0 && sites.dims() == 2 && !context.faults) lend_anisotropy(candidates);
   for (Candidate& c : candidates) {
     if (c.predicted.empty() && c.failure.empty()) c = try_setting(c.method, heat, context);
   }
@@ -89,7 +89,7 @@ std::vector<Candidate> hold_contest(std::span<const MethodPtr> methods, const Si
       const Candidate more = try_setting(c.method, rest, context);
       c.failure = more.failure;
       c.predicted.insert(c.predicted.end(), more.predicted.begin(), more.predicted.end());
-      c.rmse = c.failure.empty() ? rms_difference(c.predicted, observed) : kInfinity;
+      c.rmse = c.failure.empty() ? rms_difference(c.predicted, observed, validation.weights()) : kInfinity;
     }
     // What strays beyond the bounds is but a small part of the error in such places.
     constexpr double kDoubling = 0.1;

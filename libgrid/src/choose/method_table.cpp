@@ -76,11 +76,18 @@ MethodPtr parse_method(const Options& options) {
     fail_usage("--method must be one of {}, bin, not '{}'", names_of([](const Method&) { return true; }),
                printable(name));
   const auto has_gradient = [](const Method& m) { return m.can().gradient && !m.can().chooses; };
-  const auto obeys_breaklines = [](const Method& m) { return m.can().breaklines && !m.can().chooses; };
-  if (options.has("gradient") && options.has("breaklines") &&
-      names_of([&](const Method& m) { return has_gradient(m) && obeys_breaklines(m); }).empty()) {
-    fail_usage("--breaklines and --gradient exclude each other: the first needs {}, and the second {}",
-               names_of(obeys_breaklines, " or "), names_of(has_gradient, " or "));
+  for (const std::string_view need : {"breaklines", "faults", "error"}) {
+    const auto obeys = [&](const Method& m) { return need == "error" ? m.can().weighs : takes(m, need); };
+    const auto is_single = [&](const Method& m) { return obeys(m) && !m.can().chooses && !m.can().combines; };
+    if (!options.has(need)) continue;
+    if (options.has("gradient") &&
+        names_of([&](const Method& m) { return has_gradient(m) && obeys(m); }).empty()) {
+      fail_usage("--{} and --gradient exclude each other: the first needs {}, and the second {}", need,
+                 names_of(is_single, " or "), names_of(has_gradient, " or "));
+    }
+    if (!obeys(*method))
+      fail_usage("--{} does not apply to --method {}; it needs --method {}", need, name,
+                 names_of(obeys, " or "));
   }
   for (const OptionInfo& option : option_table()) {
     if (option.group != OptionGroup::Method || option.name == "method") continue;
@@ -99,6 +106,10 @@ MethodPtr parse_method(const Options& options) {
 void require_suitable(const Method& method, const SiteSource& sites, const FitContext& context) {
   if (method.suits(sites, context)) return;
   const std::string others = names_of([&](const Method& m) { return m.suits(sites, context); });
+  if (context.faults && !method.can().faults)
+    fail_usage("--method {} cannot obey faults; use {}", method.can().name, others);
+  if (sites.has_errors() && !method.can().weighs)
+    fail_usage("--method {} cannot weigh points by their errors; use {}", method.can().name, others);
   if (!context.on_sphere())
     fail_usage("--method {} works in 2-D only; in 3-D use {}", method.can().name, others);
   fail(

@@ -65,7 +65,7 @@ Mixture mix_leaders(const std::vector<Candidate>& candidates, const Validation& 
     for (size_t k = 0; k < observed.size(); ++k)
       predicted[k] += weights[i] / total * candidates[i].predicted[k];
   }
-  return {parts, rms_difference(predicted, observed)};
+  return {parts, rms_difference(predicted, observed, validation.weights())};
 }
 
 }  // namespace grid

@@ -47,6 +47,8 @@ constexpr auto kOptions = std::to_array<OptionSpec>({
       "What else is known everywhere: dem.tif, elev=dem.tif with the points' own column, or only a column"},
      kList, kMapping | kRead},
     {{"by", "COLUMN", Input, "One map for each date or label in this column, a band each"}, kText, kFitting | kRead},
+    {{"date-order", "dmy|mdy|ymd", Input, "How to read the dates of --by or --series, such as 03/04/2021"},
+     choice("dmy mdy ymd"), kFitting},
     {{"series", "", Input, "The value columns are the steps of one variable"}, kFlag, kFitting},
     {{"kind", "number|angle|class", Input, "Angles in degrees wrap at 360; classes, codes or words, are never averaged"},
      choice("number angle class"), kFitting | kRead},

@@ -119,6 +119,12 @@ std::string RunReport::to_json() const {
                       {"options", method.options},
                       {"reason", method.reason},
                       {"details", method.details}};
+    for (const CovariateGain& gain : method.covariates) {
+      json["method"]["covariates"].push_back({{"name", gain.name},
+                                              {"rmse_with", gain.rmse_with},
+                                              {"rmse_without", gain.rmse_without},
+                                              {"used", gain.used}});
+    }
   }
   if (!output.path.empty()) {
     json["output"] = {{"path", output.path},
@@ -144,6 +150,10 @@ std::string RunReport::summary(bool verbose) const {
   if (!method.name.empty() && !comparison) {
     text += fmt::format("method  {} ({})\n", method.name, printable(method.options, 1000));
     if (!method.reason.empty()) text += "        " + method.reason + "\n";
+    for (const CovariateGain& gain : method.covariates) {
+      text += fmt::format("        {} takes the RMSE from {:.4g} to {:.4g}{}\n", printable(gain.name),
+                          gain.rmse_without, gain.rmse_with, gain.used ? "" : ", and is not used");
+    }
     for (const std::string& detail : method.details) text += verbose ? "        " + detail + "\n" : "";
   }
   if (!output.path.empty()) text += output_lines(output) + fmt::format("time    {:.2f} s\n", seconds);

@@ -37,7 +37,8 @@ SitesPtr sample_all_scales(const SiteSource& sites, size_t most) {
   Points points = sample_evenly(sites, spread)->points();
   for (const SitesPtr& patch : sample_patches(sites, kPatches, (most - spread) / kPatches))
     patch->append_to(points, 0, patch->size());
-  return prepare(std::move(points));
+  // A site that was drawn twice is still one measurement.
+  return prepare(std::move(points), Duplicates::Min);
 }
 
 std::vector<Column> probes_in(const Box& box, size_t dims, size_t count) {

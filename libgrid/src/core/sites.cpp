@@ -21,40 +21,37 @@ double merged_value(std::span<const double> repeats, Duplicates rule, std::vecto
   return std::accumulate(values.begin(), values.end(), 0.0) / static_cast<double>(n);
 }
 
-void merge_repeats(Points& points, Duplicates rule, std::span<const ColumnRole> roles) {
-  const Positions at = points.coords;
-  std::vector<std::vector<std::pair<size_t, size_t>>> runs(ceil_div(at.size, kSlice));
-  parallel_ranges(at.size, kSlice, [&](size_t first, size_t last) {
-    for (size_t i = std::max<size_t>(first, 1); i < last; ++i) {
-      if (at[i] != at[i - 1] || (i > 1 && at[i - 1] == at[i - 2])) continue;
-      size_t end = i + 1;
-      while (end < at.size && at[end] == at[i]) ++end;
-      runs[first / kSlice].emplace_back(i - 1, end);
-    }
-  });
-  std::vector<std::pair<size_t, size_t>> repeats;
-  for (const auto& part : runs) repeats.insert(repeats.end(), part.begin(), part.end());
-  if (repeats.empty()) return;
-  if (rule == Duplicates::Error) throw RepeatedPosition{at[repeats.front().first]};
+double commonest(std::span<const double> repeats, std::vector<double>& values) {
+  values.assign(repeats.begin(), repeats.end());
+  std::ranges::sort(values);
+  return *std::ranges::max_element(values, {},
+                                   [&](double code) { return std::ranges::equal_range(values, code).size(); });
+}
 
-  parallel_for(points.dims() + points.channels(), [&](size_t c) {
-    const bool is_value = c >= points.dims();
-    Column& column = is_value ? points.values[c - points.dims()] : points.coords[c];
-    const size_t channel = c - points.dims();
-    const bool is_label = is_value && channel < roles.size() && roles[channel] == ColumnRole::Label;
-    const Duplicates own = is_label ? Duplicates::Min : rule;
-    std::vector<double> scratch;
-    size_t kept = 0;
-    size_t next = 0;
-    for (const auto& [first, last] : repeats) {
-      while (next < first) column[kept++] = column[next++];
-      column[kept++] =
-          is_value ? merged_value({column.data() + first, last - first}, own, scratch) : column[first] + 0.0;
-      next = last;
+/// Gives all the rows of a run their merged value and error.
+void merge_by_precision(std::span<double> values, std::span<double> errors, Duplicates rule) {
+  std::vector<std::pair<double, double>> readings;  // the most precise first
+  for (size_t i = 0; i < values.size(); ++i) readings.emplace_back(errors[i], values[i]);
+  std::ranges::sort(readings);
+  auto [error, value] = readings[0];
+  if (rule == Duplicates::Mean) {
+    double weights = 0;
+    double rise = 0;
+    for (const auto& [own_error, own_value] : readings) {
+      const double weight = own_error == error ? 1 : square(error / own_error);
+      weights += weight;
+      rise += weight * (own_value - value);
     }
-    while (next < column.size()) column[kept++] = column[next++];
-    column.resize(kept);
-  });
+    value += rise / weights;
+    error /= std::sqrt(weights);
+  } else {
+    std::vector<double> scratch;
+    value = merged_value(values, rule, scratch);
+    error =
+        std::ranges::min(readings, {}, [v = value](const auto& own) { return std::abs(own.second - v); }).first;
+  }
+  std::ranges::fill(values, value);
+  std::ranges::fill(errors, error);
 }
 
 }  // namespace
@@ -126,18 +123,74 @@ SitesPtr Sites::subset(std::span<const std::uint32_t> indices) const {
   return std::make_shared<Sites>(gather(points_, indices), curve());
 }
 
+SitesPtr Sites::with_values(Column values) const {
+  Points points{.coords = points_.coords, .errors = points_.errors};
+  points.values.push_back(std::move(values));
+  return std::make_shared<Sites>(std::move(points), curve());
+}
+
 SitesPtr prepare(Points points, Duplicates rule) {
   const Curve curve(bounding_box(points.coords), points.dims());
   sort_and_merge(points, rule, curve);
   return std::make_shared<Sites>(std::move(points), curve);
 }
 
-void sort_and_merge(Points& points, Duplicates rule, const Curve& curve, std::span<const ColumnRole> roles) {
-  {
-    const Array<std::uint32_t> order = curve.order(points.coords);
-    for (Column& column : points.coords) column = gather(column, order);
-    for (Column& column : points.values) column = gather(column, order);
+void merge_repeats(Points& points, Duplicates rule, std::span<const ColumnRole> roles) {
+  const Positions at = points.coords;
+  std::vector<std::vector<std::pair<size_t, size_t>>> runs(ceil_div(at.size, kSlice));
+  parallel_ranges(at.size, kSlice, [&](size_t first, size_t last) {
+    for (size_t i = std::max<size_t>(first, 1); i < last; ++i) {
+      if (at[i] != at[i - 1] || (i > 1 && at[i - 1] == at[i - 2])) continue;
+      size_t end = i + 1;
+      while (end < at.size && at[end] == at[i]) ++end;
+      runs[first / kSlice].emplace_back(i - 1, end);
+    }
+  });
+  std::vector<std::pair<size_t, size_t>> repeats;
+  for (const auto& part : runs) repeats.insert(repeats.end(), part.begin(), part.end());
+  if (repeats.empty()) return;
+  if (rule == Duplicates::Error) throw RepeatedPosition{at[repeats.front().first]};
+
+  std::vector<std::pair<Column*, ColumnRole>> columns;
+  for (Column& column : points.coords) columns.emplace_back(&column, ColumnRole::Label);
+  for (size_t c = 0; c < points.channels(); ++c)
+    columns.emplace_back(&points.values[c], c < roles.size() ? roles[c] : ColumnRole::Value);
+  if (!points.errors.empty()) {
+    for (const auto& [first, last] : repeats)
+      merge_by_precision({&points.values[0][first], last - first}, {&points.errors[first], last - first}, rule);
+    columns.emplace_back(&points.errors, ColumnRole::Label);
   }
+  parallel_for(columns.size(), [&](size_t c) {
+    Column& column = *columns[c].first;
+    const ColumnRole role = columns[c].second;
+    const Duplicates own = role == ColumnRole::Label   ? Duplicates::Min
+                           : role == ColumnRole::Value ? rule
+                                                       : Duplicates::Mean;
+    std::vector<double> scratch;
+    size_t kept = 0;
+    size_t next = 0;
+    for (const auto& [first, last] : repeats) {
+      while (next < first) column[kept++] = column[next++];
+      const std::span<const double> run{&column[first], last - first};
+      column[kept++] = c < points.dims()           ? run[0] + 0.0
+                       : role == ColumnRole::Class ? commonest(run, scratch)
+                                                   : merged_value(run, own, scratch);
+      next = last;
+    }
+    while (next < column.size()) column[kept++] = column[next++];
+    column.resize(kept);
+  });
+}
+
+void sort_along(Points& points, const Curve& curve) {
+  const Array<std::uint32_t> order = curve.order(points.coords);
+  for (Column& column : points.coords) column = gather(column, order);
+  for (Column& column : points.values) column = gather(column, order);
+  if (!points.errors.empty()) points.errors = gather(points.errors, order);
+}
+
+void sort_and_merge(Points& points, Duplicates rule, const Curve& curve, std::span<const ColumnRole> roles) {
+  sort_along(points, curve);
   merge_repeats(points, rule, roles);
 }
 

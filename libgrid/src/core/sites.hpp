@@ -48,6 +48,8 @@ class SiteSource {
   SiteLayout layout_;
 };
 
+using SourcePtr = std::shared_ptr<const SiteSource>;
+
 class Sites final : public SiteSource, public std::enable_shared_from_this<Sites> {
  public:
   /// `points` must be distinct and in the order of `curve`; `prepare` makes them so.
@@ -63,6 +65,8 @@ class Sites final : public SiteSource, public std::enable_shared_from_this<Sites
   SitesPtr load() const override { return shared_from_this(); }
   /// The sites at the given ascending indices.
   SitesPtr subset(std::span<const std::uint32_t> indices) const;
+  /// The same sites, with their errors, and one other channel.
+  SitesPtr with_values(Column values) const;
 
  private:
   Points points_;
@@ -72,11 +76,9 @@ enum class Duplicates { Mean, Median, Min, Max, Error };
 
 /// What a column beside the coordinates holds. Values come first.
 enum class ColumnRole {
-  Value,  ///< A measurement. Repeats merge by the rule of `Duplicates`.
-  /// The standard error of a value: the first of these belongs to the first value, and so on. Means then weigh
-  /// by precision.
-  Error,
+  Value,      ///< A measurement. Repeats merge by the rule of `Duplicates`; a mean weighs by precision.
   Covariate,  ///< Repeats merge into their mean.
+  Class,      ///< A code. Of several at one position the commonest is kept.
   Label,      ///< A number that stands for a text. Of several at one position the least is kept.
 };
 
@@ -90,6 +92,10 @@ SitesPtr prepare(Points points, Duplicates rule = Duplicates::Mean);
 /// Channels beyond those of `roles` are values.
 void sort_and_merge(Points& points, Duplicates rule, const Curve& curve,
                     std::span<const ColumnRole> roles = {});
+
+/// Its two steps.
+void sort_along(Points& points, const Curve& curve);
+void merge_repeats(Points& points, Duplicates rule, std::span<const ColumnRole> roles);
 
 /// `Box::around`, on all threads.
 Box bounding_box(const Positions& positions);

@@ -7,11 +7,18 @@ namespace grid {
 namespace {
 
 void refuse_foreign_options(const Options& options) {
-  constexpr std::array<std::array<std::string_view, 2>, 5> kReasons{
+  constexpr std::array<std::array<std::string_view, 2>, 12> kReasons{
       {{"duplicates", "counts every row, repeated positions too; choose a --statistic"},
        {"uncertainty", "has no model of its errors; --statistic std,count describes each cell"},
        {"gradient", "makes no surface to take slopes of"},
        {"breaklines", "makes no triangles"},
+       {"faults", "takes each cell on its own"},
+       {"error", "counts every row alike"},
+       {"covariate", "takes the values as they are"},
+       {"by", "makes one map; choose a step with --where"},
+       {"series", "makes one map of each --value"},
+       {"kind", "has statistics of numbers only"},
+       {"distance", "keeps no points; --statistic count shows where they are"},
        {"log", "takes the values as they are; --statistic median suits skewed ones"}}};
   for (const auto& [name, reason] : kReasons) {
     if (options.has(name)) fail_usage("--{} does not apply to --method bin, which {}", name, reason);

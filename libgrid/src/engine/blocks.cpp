@@ -35,7 +35,13 @@ Tile tile_of(const GridSpec& spec, const Window& window) {
 
 Raster render_raster(const Design& design, const Renderer& renderer, const GridSpec& spec) {
   const size_t bands = design.band_names.size();
-  Raster raster{spec, design.dataset.frame.crs().wkt, design.band_names, Array<double>(bands * spec.cells())};
+  Raster raster{spec,
+                design.dataset.frame.crs().wkt,
+                design.band_names,
+                Array<double>(bands * spec.cells()),
+                design.dataset.steps,
+                design.dataset.coding.kind,
+                design.dataset.coding.legend};
   const Window whole{{}, spec.size};
   const Tiling tiling(whole, tile_size(spec, bands));
   parallel_for(tiling.count(), [&](size_t t) {
@@ -125,7 +131,10 @@ void BlockRenderer::split(const GridSpec& spec, const Window& window, const std:
 }
 
 std::vector<Block> BlockRenderer::plan(const GridSpec& spec, size_t most_cells) const {
-  const auto tile = tile_size(spec, design_.band_names.size());
+  // The last part of a series may be shorter than the others, but must have their tiles.
+  const size_t channels =
+      design_.dataset.steps.labels.size() > kStepsAtOnce ? kStepsAtOnce : design_.layout.channels;
+  const auto tile = tile_size(spec, design_.band_names.size() * channels / design_.layout.channels);
   std::vector<Window> windows;
   split(spec, {{}, spec.size}, tile, most_cells, windows);
   std::vector<Block> blocks;
@@ -221,25 +230,27 @@ void BlockRenderer::render(const GridSpec& spec, const Block& block,
   });
 }
 
-void BlockRenderer::sample_rows(const std::vector<Column>& at, std::span<const std::uint32_t> rows,
+void BlockRenderer::sample_rows(const Points& at, std::span<const std::uint32_t> rows,
                                 std::vector<Column>& result) {
   Box region;
-  for (const std::uint32_t row : rows) region.add(Positions(at)[row]);
+  for (const std::uint32_t row : rows) region.add(Positions(at.coords)[row]);
   const double bytes = bytes_for(region, false);
   if (bytes > spare_ && rows.size() > 1) {
     sample_rows(at, rows.first(rows.size() / 2), result);
     return sample_rows(at, rows.subspan(rows.size() / 2), result);
   }
   design_.budget.require(bytes, "the neighbourhood of a single position");
-  const std::vector<Column> values = evaluate_scattered(renderer_for(needs_of(region)), gather(at, rows));
+  Points own{gather(at.coords, rows)};
+  for (const Column& known : at.values) own.values.push_back(known.empty() ? Column() : gather(known, rows));
+  const std::vector<Column> values = renderer_for(needs_of(region)).sample(own);
   for (size_t b = 0; b < values.size(); ++b) {
     for (size_t i = 0; i < rows.size(); ++i) result[b][rows[i]] = values[b][i];
   }
 }
 
-std::vector<Column> BlockRenderer::sample(const std::vector<Column>& at) {
-  std::vector<Column> result(design_.band_names.size(), Column(at[0].size(), kNaN));
-  const Array<std::uint32_t> rows = order_along_curve(at);
+std::vector<Column> BlockRenderer::sample(const Points& at) {
+  std::vector<Column> result(design_.band_names.size(), Column(at.size(), kNaN));
+  const Array<std::uint32_t> rows = order_along_curve(at.coords);
   if (!rows.empty()) sample_rows(at, rows, result);
   return result;
 }

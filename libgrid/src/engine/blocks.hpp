@@ -40,8 +40,8 @@ class BlockRenderer {
   using Fill = std::function<void(const Window&, Bands)>;
   void render(const GridSpec& spec, const Block& block, const std::function<void(const Fill&)>& write);
 
-  /// A column for each band; NaN where a position has one.
-  std::vector<Column> sample(const std::vector<Column>& at);
+  /// As `Renderer::sample`.
+  std::vector<Column> sample(const Points& at);
 
   /// Adds a note if the method had to fall back on simpler fits.
   void report_degraded(RunReport& report) const;
@@ -54,8 +54,7 @@ class BlockRenderer {
              std::vector<Window>& windows) const;
   SiteNeeds needs_of(const Box& region) const;
   Renderer renderer_for(const SiteNeeds& needs);
-  void sample_rows(const std::vector<Column>& at, std::span<const std::uint32_t> rows,
-                   std::vector<Column>& result);
+  void sample_rows(const Points& at, std::span<const std::uint32_t> rows, std::vector<Column>& result);
 
   const Design& design_;
   double spare_ = 0;

@@ -4,43 +4,25 @@
 #include <utility>
 
 #include "core/random.hpp"
+#include "engine/store/site_sink.hpp"
 #include "engine/store/site_store.hpp"
 
 namespace grid {
 namespace {
 
-class EmptySurface final : public Surface {
- public:
-  explicit EmptySurface(size_t bands) : bands_(bands) {}
-  size_t bands() const override { return bands_; }
-  void evaluate(const Positions& at, Bands out) const override {
-    for (size_t band = 0; band < bands_; ++band) std::fill_n(out[band], at.size, kNaN);
-  }
-
- private:
-  size_t bands_;
-};
-
 std::shared_ptr<const SiteSource> sites_with(const Dataset& dataset, const std::vector<size_t>& channels) {
   const SiteSource& all = *dataset.sites;
-  Points kept{std::vector<Column>(all.dims()), std::vector<Column>(channels.size())};
-  const std::string path = group_path(dataset.folder, channels[0]);
-  std::optional<SegmentWriter> writer;
-  if (!dataset.folder.empty()) writer.emplace(path, 1024);
+  SiteSink sink(dataset.folder.empty() ? "" : group_path(dataset.folder, channels[0]), all.curve());
   all.for_each_slice([&](const Points& slice) {
+    Points kept{std::vector<Column>(all.dims()), std::vector<Column>(channels.size())};
     for (size_t i = 0; i < slice.size(); ++i) {
       if (std::isnan(slice.values[channels[0]][i])) continue;
       for (size_t a = 0; a < slice.dims(); ++a) kept.coords[a].push_back(slice.coords[a][i]);
       for (size_t c = 0; c < channels.size(); ++c) kept.values[c].push_back(slice.values[channels[c]][i]);
     }
-    if (writer)
-      writer->append(
-          Sites(std::exchange(kept, {std::vector<Column>(all.dims()), std::vector<Column>(channels.size())}),
-                all.curve()));
+    sink.append(std::move(kept));
   });
-  if (!writer) return std::make_shared<Sites>(std::move(kept), all.curve());
-  writer->commit();
-  return std::make_shared<SiteStore>(std::vector{path}, all.dims(), channels.size(), all.curve());
+  return sink.finish();
 }
 
 }  // namespace
@@ -75,21 +57,6 @@ std::vector<ChannelGroup> group_channels(const Dataset& dataset, bool each_alone
                                                                      : sites_with(dataset, group.channels);
   }
   return groups;
-}
-
-void add_empty_groups(const Dataset& dataset, const BandLayout& layout, std::vector<ChannelGroup>& groups) {
-  const SurfacePtr surface =
-      std::make_shared<EmptySurface>(BandLayout{1, layout.errors, layout.slopes}.count());
-  for (const size_t channel : dataset.empty_channels) {
-    groups.push_back(
-        {.channels = {channel},
-         .sites = groups[0].sites,
-         .plan = {.method = groups[0].plan.method,
-                  .fit = [surface](const SiteSource&, const Dormant&) { return SurfacePtr(surface); },
-                  .reach = {.kind = Reach::Kind::Stream},
-                  .has_errors = true},
-         .errors = std::vector<ErrorModel>(layout.errors ? 1 : 0)});
-  }
 }
 
 }  // namespace grid

@@ -5,6 +5,8 @@
 
 namespace grid {
 
+class CovariateTrend;
+
 /// Channels that were measured at the same sites, and so share one fit.
 struct ChannelGroup {
   std::vector<size_t> channels{};
@@ -12,13 +14,12 @@ struct ChannelGroup {
   Plan plan{};
   PlanRecord record{};
   std::vector<ErrorModel> errors{};  ///< For each channel, if asked for.
+  /// For each channel, if there are covariates: what the sites' values are the residuals of. May be null.
+  std::vector<std::shared_ptr<const CovariateTrend>> trends{};
 };
 
 /// Groups the value channels that are not empty. Sites on disk that lack a value are written again without it.
 std::vector<ChannelGroup> group_channels(const Dataset& dataset, bool each_alone);
-
-/// Appends to planned groups one for each empty channel, whose bands then have no value anywhere.
-void add_empty_groups(const Dataset& dataset, const BandLayout& layout, std::vector<ChannelGroup>& groups);
 
 /// The store of the group that begins with a channel, if the group is not the whole dataset.
 std::string group_path(const std::string& folder, size_t first_channel);

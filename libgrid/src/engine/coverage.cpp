@@ -25,10 +25,13 @@ void Coverage::bind(Binder& option) {
   option("mask", mask);
   option("invert-mask", invert_mask);
   option("breaklines", breaklines);
+  option("breakline-value", breakline_value);
+  option("faults", faults);
   option("clamp", clamp);
   option("log", log);
   option("anisotropy", stretching.anisotropy);
   option("z-scale", stretching.z_scale);
+  if (breakline_value && !breaklines) fail_usage("--breakline-value needs --breaklines");
   if (invert_mask && !mask) fail_usage("--invert-mask needs --mask");
   if (max_edge && *outside == Outside::Extend)
     fail_usage("--max-edge leaves gaps and --outside extend fills them; give one of the two");

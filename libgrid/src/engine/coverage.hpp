@@ -17,7 +17,8 @@ std::string spell_value(const OptionSpec& spec, const Clamp& clamp);
 struct Coverage {
   Setting<Outside> outside;
   Setting<Length> max_distance, max_edge;
-  Setting<std::string> mask, breaklines;
+  Setting<std::string> mask, breaklines, faults;
+  Setting<double> breakline_value;
   Setting<Clamp> clamp;
   Stretching stretching;
   bool invert_mask = false;

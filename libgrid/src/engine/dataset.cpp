@@ -5,6 +5,7 @@
 
 #include "core/text.hpp"
 #include "engine/store/row_file.hpp"
+#include "engine/variables.hpp"
 #include "methods/mesh/delaunay.hpp"
 #include "methods/nearest.hpp"
 #include "methods/tin.hpp"
@@ -14,8 +15,10 @@ namespace {
 
 ReadPurpose purpose_of(const LoadRequest& request) {
   return {.takes_all_values = request.job.caller == kInfo,
-          .expects_repeats = request.job.duplicates.given,
+          .expects_repeats = request.job.duplicates.given || request.job.known.by,
           .group = *request.job.compare.group,
+          .extras = request.job.known.columns(),
+          .classes = *request.job.known.kind == ValueKind::Class,
           .target = request.target,
           .ground = request.ground};
 }
@@ -28,7 +31,7 @@ double bytes_to_expect(const JobSpec& job, size_t channels) {
   const Capabilities& can = job.method->can();
   const bool triangulates = can.on_mesh || can.chooses || job.coverage.outlined();
   return working_bytes(job, *job.method, channels, !triangulates) + (triangulates ? kSeamBytesPerSite : 0) +
-         (job.uncertainty ? kToValidate : 0) + (channels > 1 ? kToGroupChannels : 0);
+         (job.uncertainty ? kToValidate : 0) + (channels > 1 || job.known.any() ? kToGroupChannels : 0);
 }
 
 /// Holds the points that are read, until they would not fit; from then on it spills them.
@@ -58,7 +61,11 @@ class Collector {
       dataset.frame.to_work(points_.coords);
       dataset.sites = preparation.apply(std::move(points_));
     }
-    account_for_sites(dataset, report);
+    if (preparation.only_sorts) {
+      make_variables(dataset, request_.job, preparation, reader_, report);
+    } else {
+      account_for_sites(dataset, report);
+    }
     return dataset;
   }
 
@@ -138,7 +145,7 @@ Dataset load_dataset(const std::vector<std::string>& inputs, const LoadRequest& 
 }
 
 Dataset load_dataset(const Points& points, const LoadRequest& request, RunReport& report) {
-  auto [table, columns] = table_of(points, *request.job.compare.group);
+  auto [table, columns] = table_of(points, purpose_of(request));
   return load_dataset(std::move(table), columns, request, report);
 }
 
@@ -153,7 +160,21 @@ Dataset load_dataset(std::unique_ptr<Table> table, const ColumnChoice& columns, 
   return collector.finish(report, {});
 }
 
-std::pair<std::unique_ptr<Table>, ColumnChoice> table_of(const Points& points, const std::string& group) {
+Column coded_channel(const Points& points, size_t channel, Words& words) {
+  Column codes = points.values[channel];
+  if (channel >= points.labels.size() || points.labels[channel].empty()) return codes;
+  const std::vector<std::string>& labels = points.labels[channel];
+  for (const std::string& label : labels) words.try_emplace(label_number(label), label);
+  for (double& code : codes) {
+    if (std::isnan(code)) continue;
+    if (code < 0 || code >= static_cast<double>(labels.size()) || code != std::floor(code))
+      fail("a channel has {}, so {} is the place of none", counted(labels.size(), "label"), code);
+    code = label_number(labels[static_cast<size_t>(code)]);
+  }
+  return codes;
+}
+
+std::pair<std::unique_ptr<Table>, ColumnChoice> table_of(const Points& points, const ReadPurpose& purpose) {
   const size_t dims = points.dims();
   if (dims < 2 || dims > 3 || points.values.empty())
     fail("points need two or three coordinates and at least one value");
@@ -161,7 +182,8 @@ std::pair<std::unique_ptr<Table>, ColumnChoice> table_of(const Points& points, c
     fail("there must be one name for each value column");
   Schema schema{.format = "arrays", .crs = points.crs};
   std::vector<Column> columns = points.coords;
-  columns.insert(columns.end(), points.values.begin(), points.values.end());
+  Words words;
+  for (size_t c = 0; c < points.channels(); ++c) columns.push_back(coded_channel(points, c, words));
   ColumnChoice choice;
   for (size_t c = 0; c < columns.size(); ++c) {
     if (columns[c].size() != points.size()) fail("all columns of the points must have the same length");
@@ -169,11 +191,22 @@ std::pair<std::unique_ptr<Table>, ColumnChoice> table_of(const Points& points, c
     schema.columns.push_back({c < dims                     ? std::string(1, "xyz"[c])
                               : points.value_names.empty() ? unnamed
                                                            : points.value_names[c - dims]});
-    if (c < dims || schema.columns.back().name != group)
-      (c < dims ? choice.coords : choice.values).push_back(c);
+    TableColumn& column = schema.columns.back();
+    column.numeric = c < dims || c - dims >= points.labels.size() || points.labels[c - dims].empty();
+    if (c >= dims && (column.name == purpose.group ||
+                      std::ranges::count(purpose.extras, column.name, &ExtraColumn::name) > 0))
+      continue;
+    if (!column.numeric && !purpose.classes)
+      fail("'{}' holds words; to map them give --kind class", printable(column.name));
+    (c < dims ? choice.coords : choice.values).push_back(c);
   }
-  if (choice.values.empty()) fail("points need a value beside the labels of --group");
-  return {memory_table(std::move(schema), std::move(columns)), std::move(choice)};
+  if (choice.values.empty()) fail("points need a value beside the columns that the options name");
+  if (!points.errors.empty()) {
+    if (points.errors.size() != points.size()) fail("there must be one error for each point");
+    schema.columns.push_back({std::string(kOwnErrors)});
+    columns.push_back(points.errors);
+  }
+  return {memory_table(std::move(schema), std::move(columns), std::move(words)), std::move(choice)};
 }
 
 double working_bytes(const JobSpec& job, const Method& method, size_t channels, bool locates) {
@@ -181,7 +214,8 @@ double working_bytes(const JobSpec& job, const Method& method, size_t channels, 
     const Footprint footprint = used.footprint(channels);
     return footprint.to_fit + (locates ? footprint.to_locate : 0);
   };
-  return needs(method) + (job.coverage.max_distance || job.uncertainty ? needs(*nearest_method()) : 0) +
+  return needs(method) +
+         (job.coverage.max_distance || job.uncertainty || job.distance ? needs(*nearest_method()) : 0) +
          (job.coverage.outlined() && !method.can().on_mesh ? needs(*tin_method()) : 0);
 }
 

@@ -1,6 +1,8 @@
 /// Reading and preparing, in memory or through scratch files.
 #pragma once
 
+#include "engine/covariates.hpp"
+#include "engine/kinds.hpp"
 #include "engine/memory.hpp"
 #include "engine/preparation.hpp"
 #include "engine/store/disk_sort.hpp"
@@ -21,6 +23,13 @@ struct Dataset {
   /// Where further scratch files may go; empty if the sites are in memory.
   std::string folder{};
   std::shared_ptr<ScratchFolder> scratch{};
+
+  // If more is known than positions and values, there are sites for each of `value_names`, and for each of its
+  // components. They hold its value, then the covariates, then any label; null where there are none.
+  std::vector<SourcePtr> variables{};
+  Coding coding{};
+  Steps steps{};
+  std::shared_ptr<const Covariates> covariates{};
 
   size_t channel_with(ColumnRole role) const {
     return static_cast<size_t>(std::ranges::find(roles, role) - roles.begin());
@@ -43,8 +52,11 @@ Dataset load_dataset(const Points& points, const LoadRequest& request, RunReport
 Dataset load_dataset(std::unique_ptr<Table> table, const ColumnChoice& columns, const LoadRequest& request,
                      RunReport& report);
 
-/// Points in memory as a table and its columns, of which the one named `group` is no value.
-std::pair<std::unique_ptr<Table>, ColumnChoice> table_of(const Points& points, const std::string& group = "");
+/// Points in memory as a table and its columns, of which those that `purpose` names are no values.
+std::pair<std::unique_ptr<Table>, ColumnChoice> table_of(const Points& points, const ReadPurpose& purpose = {});
+
+/// A channel, with its labels as the codes that the readers give them; these are added to `words`.
+Column coded_channel(const Points& points, size_t channel, Words& words);
 
 /// The memory for each site, beyond the site itself, to make this method's values and the job's bands around
 /// them. `locates` says that positions are looked up one by one.

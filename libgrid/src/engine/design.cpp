@@ -1,26 +1,14 @@
 #include "engine/design.hpp"
 
+#include <utility>
 #include "choose/method_table.hpp"
+#include "engine/lines.hpp"
+#include "engine/variable_plans.hpp"
+#include "io/raster/grid_writer.hpp"
 #include "methods/tin.hpp"
 
 namespace grid {
 namespace {
-
-std::vector<Breakline> breaklines_for(const Design& design) {
-  const Dataset& dataset = design.dataset;
-  if (design.layout.channels > 1) fail_usage("--breaklines carry one height, so they go with one --value");
-  std::vector<Breakline> lines =
-      read_breaklines(*design.job.coverage.breaklines, dataset.source_crs, dataset.frame.crs());
-  for (Breakline& line : lines) {
-    for (Vec& vertex : line) {
-      if (design.job.coverage.log && vertex[2] <= 0)
-        fail("--log needs values above zero, and a breakline has {}", vertex[2]);
-      const Vec work = dataset.frame.to_work(Vec{vertex[0], vertex[1], 0});
-      vertex = {work[0], work[1], design.job.coverage.log ? std::log(vertex[2]) : vertex[2]};
-    }
-  }
-  return lines;
-}
 
 std::vector<std::string> name_bands(const BandLayout& layout, const std::vector<std::string>& values) {
   std::vector<std::string> names(layout.count());
@@ -30,6 +18,8 @@ std::vector<std::string> name_bands(const BandLayout& layout, const std::vector<
     if (layout.errors) names[layout.error(c)] = prefix + "stderr";
     for (size_t a = 0; a < layout.slopes; ++a)
       names[layout.slope(c, a)] = fmt::format("{}dfd{}", prefix, "xyz"[a]);
+    if (layout.distances > 0)
+      names[layout.distance(c)] = layout.distances > 1 ? prefix + "distance" : "distance";
   }
   return names;
 }
@@ -67,6 +57,9 @@ Design::Design(JobSpec spec, Dataset data, const MemoryBudget& memory)
   }
   if (coverage.mask) mask = read_mask(*coverage.mask, frame.crs());
   layout = {dataset.value_names.size(), job.uncertainty, job.gradient ? frame.dims() : 0};
+  layout.slopes_by_axis = job.known.has_steps();
+  if (job.distance) layout.distances = job.known.has_steps() ? layout.channels : 1;
+  fitted = dataset.coding.encoded(layout);
   band_names = name_bands(layout, dataset.value_names);
   context = {.sphere_radius = frame.sphere_radius(),
              .outside = coverage.outside,
@@ -74,9 +67,9 @@ Design::Design(JobSpec spec, Dataset data, const MemoryBudget& memory)
              .errors = job.uncertainty,
              .gradient = job.gradient,
              .logarithms = coverage.log,
-             .require_memory = std::bind_front(&MemoryBudget::require, budget),
-             .describe = std::bind_front(describe_position, frame)};
-  if (coverage.breaklines) context.breaklines = breaklines_for(*this);
+             .require_memory = std::bind_front(&MemoryBudget::require, budget)};
+  if (coverage.faults) context.faults = faults_for(*this, remarks);
+  if (coverage.breaklines) context.breaklines = breaklines_for(*this, remarks);
 }
 
 void Design::align_lattice(const GridSpec& spec) {
@@ -84,6 +77,7 @@ void Design::align_lattice(const GridSpec& spec) {
 }
 
 void Design::plan() {
+  if (!dataset.variables.empty()) return plan_variables(*this);
   groups = group_channels(dataset, job.method->can().per_channel);
   for (ChannelGroup& group : groups) {
     FitContext recording = context;
@@ -92,6 +86,38 @@ void Design::plan() {
     if (needs_outline(group)) plan_outline(*group.sites);  // fails now if there is no triangle
     if (layout.errors) group.errors = calibrate_errors(*group.sites, group.plan, context);
   }
+}
+
+void Design::for_each_part(const std::function<void(const Design&, std::span<const size_t>)>& visit) const {
+  const size_t steps = dataset.steps.labels.size();
+  if (steps <= kStepsAtOnce) return visit(*this, {});
+  Design part = *this;
+  for (size_t first = 0; first < steps; first += kStepsAtOnce) {
+    part.layout.channels = std::min(kStepsAtOnce, steps - first);
+    if (layout.distances > 0) part.layout.distances = part.layout.channels;
+    part.fitted = dataset.coding.encoded(part.layout);
+    std::vector<size_t> places;
+    part.band_names.clear();
+    for (size_t b = 0; b < part.layout.count(); ++b) {
+      places.push_back(b / part.layout.channels * steps + first + b % part.layout.channels);
+      part.band_names.push_back(band_names[places.back()]);
+    }
+    const size_t offset = first * dataset.coding.components();
+    part.groups.clear();
+    for (const ChannelGroup& group : groups) {
+      if (group.channels[0] < offset || group.channels[0] >= offset + part.fitted.channels) continue;
+      for (size_t& channel : part.groups.emplace_back(group).channels) channel -= offset;
+    }
+    visit(part, places);
+  }
+}
+
+void Design::hand_over_remarks(RunReport& report) {
+  for (const auto list : {&RunReport::notes, &RunReport::warnings}) {
+    for (std::string& remark : std::exchange(remarks.*list, {})) (report.*list).push_back(std::move(remark));
+  }
+  if (!remarks.method.covariates.empty())
+    report.method.covariates = std::exchange(remarks.method.covariates, {});
 }
 
 double Design::bytes_per_site(const ChannelGroup& group, bool for_grid) const {

@@ -14,20 +14,27 @@ struct Design {
   FitContext context{};
   std::shared_ptr<const Mask> mask{};
   BandLayout layout{};
+  BandLayout fitted{};  ///< Of the components that the methods work on; the groups' channels are these.
   std::vector<std::string> band_names{};
   std::optional<GridSpec> grid{};
   std::vector<ChannelGroup> groups{};  ///< Once planned.
+  RunReport remarks{};                 ///< Notes, warnings and the covariates' gains, until they are reported.
 
-  /// Reads the mask and the breaklines.
+  /// Reads the mask, the faults and the breaklines.
   Design(JobSpec spec, Dataset data, const MemoryBudget& memory);
 
   /// Lets the methods that solve on a lattice use the nodes of this grid.
   void align_lattice(const GridSpec& spec);
   /// Groups the channels and plans each group.
   void plan();
+  /// Calls `visit` with the planned design for each run of a long series' steps, and the places of its bands
+  /// among all. Any other design is visited as it is, with no places.
+  void for_each_part(const std::function<void(const Design&, std::span<const size_t>)>& visit) const;
+  /// Moves the remarks into the report.
+  void hand_over_remarks(RunReport& report);
 
   bool needs_distances(const ChannelGroup& group) const {
-    return job.coverage.max_distance || (layout.errors && !group.plan.has_errors);
+    return job.coverage.max_distance || job.distance || (layout.errors && !group.plan.has_errors);
   }
   /// Whether the group needs triangles only to know where values belong.
   bool needs_outline(const ChannelGroup& group) const {

@@ -47,6 +47,7 @@ JobSpec::JobSpec(Caller for_caller, const Options& options)
   Binder option{.source = &options};
   coverage.bind(option);
   read.bind(option);
+  known.parse(options);
   if (caller == kWarp) read.strays = StrayRule::Keep;  // a tiepoint at 0,0 is the corner of an image
   grid.bind(option);
   write.bind(option);
@@ -55,6 +56,7 @@ JobSpec::JobSpec(Caller for_caller, const Options& options)
   option("duplicates", duplicates);
   option("uncertainty", uncertainty);
   option("gradient", gradient);
+  option("distance", distance);
   option("keep", keep);
   option("threads", threads);
   option("memory", memory);
@@ -64,6 +66,15 @@ JobSpec::JobSpec(Caller for_caller, const Options& options)
     if (spec->type.kind == OptionType::Kind::InputPath) input_paths.push_back(options.text(spec->info.name));
     if (spec->type.kind == OptionType::Kind::OutputPath) output_paths.push_back(options.text(spec->info.name));
   }
+  for (const CovariateSpec& covariate : *known.covariates) {
+    if (!covariate.raster.empty()) {
+      input_paths.push_back(covariate.raster);
+    } else if (caller == kGrid || compare.grids || compare.report) {
+      fail_usage(
+          "a map needs the covariate '{0}' at every cell; give its raster, as in --covariate {0}=dem.tif",
+          printable(covariate.column));
+    }
+  }
   if (read.above && compare.test)
     fail_usage(
         "--above would not change the points of --test; hold points out with --folds or --blocks instead");
@@ -71,6 +82,12 @@ JobSpec::JobSpec(Caller for_caller, const Options& options)
   if (coverage.stretching.anisotropy && !method->uses_distances())
     fail_usage("--anisotropy does not apply to --method {}, which uses no distances{}", method->can().name,
                method->can().combines ? " with these --parts" : "");
+}
+
+Options with_own_errors(Options options, const Points& points) {
+  if (points.errors.empty()) return options;
+  if (options.has("error")) fail_usage("the points have errors of their own, so --error does not apply");
+  return options.set("error", kOwnErrors);
 }
 
 }  // namespace grid

@@ -4,6 +4,7 @@
 #include "engine/binning.hpp"
 #include "engine/coverage.hpp"
 #include "engine/grid_choice.hpp"
+#include "engine/known.hpp"
 #include "io/read_settings.hpp"
 #include "io/write_settings.hpp"
 
@@ -33,6 +34,7 @@ struct JobSpec {
   Caller caller = kGrid;
   Options given;  ///< As typed, to be repeated to people.
   ReadSettings read;
+  Known known;
   Setting<Duplicates> duplicates;
   GridSettings grid;
   std::optional<Binning> binning;
@@ -41,6 +43,7 @@ struct JobSpec {
   Coverage coverage;
   bool uncertainty = false;
   bool gradient = false;
+  bool distance = false;
   Setting<std::vector<std::string>> keep;
   WriteSettings write;
   CompareSettings compare;
@@ -54,7 +57,12 @@ struct JobSpec {
   JobSpec(Caller for_caller, const Options& options);
 
   /// Whether lon/lat may be measured on the sphere.
-  bool prefers_sphere() const { return method->can().sphere && !coverage.outlined() && !coverage.breaklines; }
+  bool prefers_sphere() const {
+    return method->can().sphere && !coverage.outlined() && !coverage.breaklines && !coverage.faults;
+  }
 };
+
+/// The options, made to name the points' own errors if they have any.
+Options with_own_errors(Options options, const Points& points);
 
 }  // namespace grid

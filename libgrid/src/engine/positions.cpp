@@ -16,12 +16,25 @@ std::vector<size_t> kept_columns(const Schema& schema, const std::vector<std::st
   return columns;
 }
 
+/// The covariates that the table has columns of, and their places among all.
+std::pair<std::vector<ExtraColumn>, std::vector<size_t>> covariate_columns(const Schema& schema,
+                                                                           const Dataset& dataset) {
+  std::pair<std::vector<ExtraColumn>, std::vector<size_t>> found;
+  for (size_t k = 0; dataset.covariates && k < dataset.covariates->specs().size(); ++k) {
+    const CovariateSpec& spec = dataset.covariates->specs()[k];
+    if (!spec.raster.empty() &&
+        (spec.column.empty() || parse_integer(spec.column) || !find_column(schema, spec.column)))
+      continue;
+    found.first.push_back(
+        {spec.column, "covariate", spec.classes ? ExtraColumn::Holds::Classes : ExtraColumn::Holds::Numbers});
+    found.second.push_back(k);
+  }
+  return found;
+}
+
 TextColumn spelled_out(std::string name, const Column& codes, const Words& words) {
   TextColumn column{std::move(name), {}};
-  for (const double code : codes) {
-    const auto word = words.find(code);
-    column.texts.push_back(word != words.end() ? word->second : std::isnan(code) ? "" : exact_text(code));
-  }
+  for (const double code : codes) column.texts.push_back(text_of(code, words));
   return column;
 }
 
@@ -61,9 +74,13 @@ SecondTable read_second_table(const std::string& path, const Dataset& dataset, c
   if (states_none && source.known())
     own.crs = settings.to_crs && !lon_lat && source.geographic ? dataset.frame.crs().wkt : source.wkt;
 
+  const auto [extras, covariates] = covariate_columns(schema, dataset);
+  if (!extras.empty()) own.missing = settings.missing;
   RunReport own_report;
   PointReader reader(
-      own, {.dims = dims, .positions_only = !with_values, .expects_repeats = true, .texts = kept}, own_report);
+      own,
+      {.dims = dims, .positions_only = !with_values, .expects_repeats = true, .extras = extras, .texts = kept},
+      own_report);
   SecondTable result;
   reader.read_table(*table, name, [&](const Points& batch, std::uint64_t) {
     append_points(result.points, batch, 0, batch.size());
@@ -77,8 +94,14 @@ SecondTable read_second_table(const std::string& path, const Dataset& dataset, c
                                      : coordinate.name);
   }
   for (size_t k = 0; k < kept.size(); ++k)
-    result.kept.push_back(spelled_out(column_title(schema, kept[k]), result.points.values[k], reader.words()));
-  if (!with_values) result.points.values.clear();
+    result.kept.push_back(
+        spelled_out(column_title(schema, kept[k]), result.points.values[extras.size() + k], reader.words()));
+  std::vector<Column>& channels = result.points.values;
+  const size_t first = with_values ? 1 : 0;
+  std::vector<Column> known(dataset.covariates ? dataset.covariates->specs().size() : 0);
+  for (size_t e = 0; e < extras.size(); ++e) known[covariates[e]] = std::move(channels[first + e]);
+  channels.resize(first);
+  channels.insert(channels.end(), known.begin(), known.end());
   result.written_crs = reader.crs();
   result.as_written = result.points.coords;
   if (lon_lat && !dataset.frame.crs().known()) {
@@ -91,6 +114,25 @@ SecondTable read_second_table(const std::string& path, const Dataset& dataset, c
     report.notes.push_back(fmt::format("{} is taken to be in {}", name, reader.crs().name));
   Reprojection(reader.crs(), dataset.frame.crs()).apply(result.points.coords[0], result.points.coords[1]);
   return result;
+}
+
+std::vector<Column> covariates_among(const Points& points, const Dataset& dataset) {
+  if (!dataset.covariates) return {};
+  std::vector<Column> known;
+  for (const CovariateSpec& spec : dataset.covariates->specs()) {
+    const auto channel =
+        static_cast<size_t>(std::ranges::find(points.value_names, spec.column) - points.value_names.begin());
+    Column& column = known.emplace_back();
+    if (channel >= std::min(points.value_names.size(), points.channels())) continue;
+    Words words;
+    column = coded_channel(points, channel, words);
+    if (column.size() != points.size())
+      fail("there must be one '{}' for each position", printable(spec.column));
+    if (!spec.classes && !words.empty())
+      fail("'{}' holds words here, and numbers at the points", printable(spec.column));
+    settle_codes(column, ExtraColumn::Holds::Classes, words, {});
+  }
+  return known;
 }
 
 }  // namespace grid

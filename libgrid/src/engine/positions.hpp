@@ -7,7 +7,7 @@ namespace grid {
 
 /// A second table of a job, such as that of `--at` or `--test`.
 struct SecondTable {
-  Points points;                   ///< In the job's CRS.
+  Points points;  ///< In the job's CRS. Any value is followed by the covariates; those that it lacks are empty.
   std::vector<Column> as_written;  ///< The coordinates before any conversion.
   std::vector<std::string> coord_names;
   Crs written_crs;
@@ -18,5 +18,8 @@ struct SecondTable {
 /// Without `with_values`, every row is kept. `keep` names further columns to read as text, or is "all".
 SecondTable read_second_table(const std::string& path, const Dataset& dataset, const ReadSettings& settings,
                               bool with_values, RunReport& report, const std::vector<std::string>& keep = {});
+
+/// A column for each of the dataset's covariates, from the channels of the same names; empty if there is none.
+std::vector<Column> covariates_among(const Points& points, const Dataset& dataset);
 
 }  // namespace grid

@@ -16,24 +16,31 @@ Preparation::Preparation(const JobSpec& job, const Extent& extent, size_t dims, 
       curve(frame.to_work(frame.data_box()), frame.work_dims()),
       duplicates(*job.duplicates),
       log(job.coverage.log),
+      only_sorts(job.known.any()),
       roles(values, ColumnRole::Value) {
   if (job.compare.group) roles.push_back(ColumnRole::Label);
 }
 
 SitesPtr Preparation::apply(Points points) const {
+  sort_along(points, curve);
+  if (!only_sorts) merge(points);
+  return std::make_shared<Sites>(std::move(points), curve);
+}
+
+void Preparation::merge(Points& points) const {
   try {
-    sort_and_merge(points, duplicates, curve, roles);
+    merge_repeats(points, duplicates, roles);
   } catch (const RepeatedPosition& repeat) {
     fail("there are duplicate points at {}; merge them with --duplicates mean, median, min or max",
          describe_position(frame, repeat.position));
   }
+  for (size_t i = 0; log && i < points.errors.size(); ++i) points.errors[i] /= points.values[0][i];
   for (size_t c = 0; log && c < roles.size(); ++c) {
     if (roles[c] != ColumnRole::Value) continue;
     parallel_ranges(points.size(), 1 << 16, [&](size_t first, size_t last) {
       for (size_t i = first; i < last; ++i) points.values[c][i] = std::log(points.values[c][i]);
     });
   }
-  return std::make_shared<Sites>(std::move(points), curve);
 }
 
 }  // namespace grid

@@ -1,4 +1,5 @@
 #include "engine/remarks.hpp"
+#include "io/columns.hpp"
 
 namespace grid {
 
@@ -10,26 +11,35 @@ Options spell_choice(const Design& design, const Method& method, bool extends) {
   Options options = method.spelled(unit);
   Binder binder{.spelled = &options, .unit = unit};
   coverage.bind(binder);
+  if (design.dataset.covariates)
+    options.set("trend", spell_value(option_spec("trend"), *design.job.known.trend));
   return options;
 }
 
 void describe_method(const Design& design, RunReport& report) {
   MethodReport& method = report.method;
   const auto spelled = [&](const ChannelGroup& group) {
-    return spell_choice(design, *group.plan.method, group.plan.extends).command_line();
+    Options options = spell_choice(design, *group.plan.method, group.plan.extends);
+    if (design.dataset.covariates && !group.trends[0]) options.set("trend", "none");
+    return options.command_line();
   };
+  // Steps and components have the method of their first.
+  const size_t components = design.dataset.coding.components();
+  std::vector<ChannelGroup> groups;
+  for (const ChannelGroup& group : design.groups) {
+    if (groups.empty() || (!design.job.known.has_steps() && group.channels[0] % components == 0))
+      groups.push_back(group);
+  }
   const bool alike = std::ranges::all_of(
-      design.groups, [&](const ChannelGroup& group) { return spelled(group) == spelled(design.groups[0]); });
-  method.name = design.groups[0].plan.method->can().name;
+      groups, [&](const ChannelGroup& group) { return spelled(group) == spelled(groups[0]); });
+  method.name = groups[0].plan.method->can().name;
   std::vector<std::string> options;
   std::vector<std::string> reasons;
-  for (const ChannelGroup& group : design.groups) {
-    const std::string label = printable(design.dataset.value_names[group.channels[0]]) + ": ";
-    if (&group.plan.method->can() != &design.groups[0].plan.method->can())
-      method.name = design.job.method->can().name;
+  for (const ChannelGroup& group : groups) {
+    const std::string label = printable(design.dataset.value_names[group.channels[0] / components]) + ": ";
+    if (&group.plan.method->can() != &groups[0].plan.method->can()) method.name = design.job.method->can().name;
     if (!alike || options.empty()) options.push_back((alike ? "" : label) + spelled(group));
-    if (!group.plan.reason.empty())
-      reasons.push_back((design.groups.size() > 1 ? label : "") + group.plan.reason);
+    if (!group.plan.reason.empty()) reasons.push_back((groups.size() > 1 ? label : "") + group.plan.reason);
     method.details.insert(method.details.end(), group.plan.details.begin(), group.plan.details.end());
   }
   method.options = join(options, "; ");
@@ -50,9 +60,35 @@ void judge_values(const Design& design, const OutputReport& output, RunReport& r
         describe_box(frame.data_box(), frame.dims()));
   }
   report.output = output;
-  if (design.context.breaklines.empty())
-    note_overshoot(report,
-                   "Limit it with --max-distance, --outside nodata or --clamp, or try another --method");
+  report.output.legend = design.dataset.coding.legend;
+  const Known& known = design.job.known;
+  if (design.dataset.covariates) design.dataset.covariates->remark(output.grid ? "cells" : "positions", report);
+  if (!design.context.breaklines.empty() || known.covariates || *known.kind != ValueKind::Number) return;
+  // A series is judged as one variable.
+  const auto as_one = [&](std::span<const ColumnSummary> columns) {
+    ColumnSummary all{design.dataset.steps.variable, kInfinity, -kInfinity};
+    for (const ColumnSummary& own : columns)
+      all = {all.name, std::min(all.min, own.min), std::max(all.max, own.max)};
+    return std::vector{all};
+  };
+  RunReport judged;
+  judged.input.values = known.has_steps() ? as_one(report.input.values) : report.input.values;
+  judged.output.bands = known.has_steps() ? as_one(values) : output.bands;
+  note_overshoot(judged, "Limit it with --max-distance, --outside nodata or --clamp, or try another --method");
+  report.notes.insert(report.notes.end(), judged.notes.begin(), judged.notes.end());
+  report.warnings.insert(report.warnings.end(), judged.warnings.begin(), judged.warnings.end());
+}
+
+void hint_at_directions(const JobSpec& job, RunReport& report) {
+  if (job.known.kind || (option_spec("kind").callers & job.caller) == 0) return;
+  for (const ColumnSummary& value : report.input.values) {
+    const bool goes_round = value.min >= -180 && value.max <= 360 && value.max - value.min > 180;
+    if (!goes_round || !is_direction_name(value.name)) continue;
+    report.warnings.push_back(
+        fmt::format("'{}' looks like a direction, and the mean of 350 and 10 degrees is not 180; if it is one "
+                    "give --kind angle, and else --kind number",
+                    printable(value.name)));
+  }
 }
 
 void note_overshoot(RunReport& report, std::string_view remedy) {
@@ -77,7 +113,9 @@ void note_overshoot(RunReport& report, std::string_view remedy) {
 }
 
 void note_degraded(std::uint64_t sites, RunReport& report) {
-  if (sites == 0) return;
+  if (sites == 0 || std::ranges::any_of(
+                        report.notes, [](const std::string& note) { return note.ends_with("a lower degree"); }))
+    return;
   report.notes.push_back(
       fmt::format("at {} the neighbours lie on a line or a plane, so the fit there drops to a lower degree",
                   counted(sites, "point")));

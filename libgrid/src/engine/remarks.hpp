@@ -19,4 +19,7 @@ void note_overshoot(RunReport& report, std::string_view remedy);
 /// Tells around how many sites the method fell back on a simpler fit.
 void note_degraded(std::uint64_t sites, RunReport& report);
 
+/// Warns of values that are named like directions, go round the compass, and are taken as plain numbers.
+void hint_at_directions(const JobSpec& job, RunReport& report);
+
 }  // namespace grid

@@ -28,14 +28,19 @@ class Renderer final : public Surface {
   size_t bands() const override { return design_.band_names.size(); }
   void evaluate(const Positions& at, Bands out) const override;
   void fill(const Tile& tile, Bands out) const override;
+  /// A column for each band, at positions in any order, on all threads. The channels of `at` are the covariates
+  /// as far as they are known there, or none.
+  std::vector<Column> sample(const Points& at) const;
   const std::vector<GroupFit>& fits() const { return fits_; }
 
  private:
   using Compute = std::function<void(const Surface&, Bands)>;
-  using PositionOf = std::function<Vec(size_t)>;
-  void assemble(size_t count, const Compute& compute, const PositionOf& position, Bands out) const;
-  void assemble_group(size_t index, size_t count, const Compute& compute, const PositionOf& position,
-                      Bands out) const;
+  struct Places;
+
+  void evaluate(const Positions& at, std::vector<Column> covariates, Bands out) const;
+  void assemble(const Places& places, const Compute& compute, Bands out) const;
+  void assemble_components(const Places& places, const Compute& compute, Bands out) const;
+  void assemble_group(size_t index, const Places& places, const Compute& compute, Bands out) const;
   void apply_mask(const Positions& at, Bands out) const;
 
   const Design& design_;

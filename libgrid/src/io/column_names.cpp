@@ -115,6 +115,16 @@ bool holds_dates(const TableColumn& column) {
   return looks_so || is_time_name(column.name);
 }
 
+bool is_direction_name(std::string_view name) {
+  return std::ranges::any_of(words_of(name), [](const std::string& word) {
+    return word.ends_with("direction") || word.ends_with("richtung") ||
+           listed(
+               " dir wd wdir winddir dipdir drct dd mwd azimuth azi az bearing heading aspect strike course "
+               "cog angle phase ",
+               word);
+  });
+}
+
 bool is_height_name(std::string_view name) {
   return std::ranges::any_of(words_of(name), [](const std::string& word) {
     return listed(" z depth elev elevation height alt altitude level contour tiefe hohe hoehe ", word);

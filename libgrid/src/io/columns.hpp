@@ -17,6 +17,8 @@ NameReading read_column_name(std::string_view name);
 bool is_time_name(std::string_view name);
 /// By its name, or by its first text.
 bool holds_dates(const TableColumn& column);
+/// Bearings, azimuths and their kind.
+bool is_direction_name(std::string_view name);
 /// Depths, heights and z.
 bool is_height_name(std::string_view name);
 /// Whether the name is one of `words`, which stand between blanks, whatever its case, unit and punctuation.

@@ -20,4 +20,7 @@ class Ground {
 /// needed, and about `memory` bytes of it are kept.
 std::shared_ptr<Ground> read_ground_raster(const std::string& path, double memory);
 
+/// The same for `--covariate`. `classes` are read from the cell that holds the position.
+std::shared_ptr<Ground> read_covariate_raster(const std::string& path, double memory, bool classes);
+
 }  // namespace grid

@@ -106,12 +106,12 @@ class PointReader::FileReader {
       if (fill_down_) tally_.add_filled(fill_down_->apply(rows));
       if (filter_) filter_->apply(rows, missing_);
       tally_.add(rows);
+      settle_extras(rows);
       mark_missing(rows);
       if (crs_.geographic || choice_.lon_lat) check_degrees(rows);
       sift(rows, reprojection);
       if (watch_) watch_->add(rows);
       if (seeks_strays) reader_.outskirts_.add(rows, origin);
-      if (!purpose_.texts.empty()) reader_.words_.merge(rows.words);
       trade(rows);
       widen_ranges(report_.input, batch);
       if (batch.size() > 0) sink(batch, schema_.expected_rows);
@@ -123,6 +123,8 @@ class PointReader::FileReader {
   }
 
  private:
+  using Holds = ExtraColumn::Holds;
+
   std::string place(const Rows& rows, size_t row) const {
     return fmt::format("{}, {} {}", name_, schema_.row_word, rows.number(row));
   }
@@ -162,6 +164,12 @@ class PointReader::FileReader {
 
   void choose() {
     if (!purpose_.group.empty()) group_ = require_column(schema_, purpose_.group, "group", name_);
+    for (ExtraColumn& extra : purpose_.extras) {
+      extras_.push_back(require_column(schema_, extra.name, extra.option, name_));
+      const TableColumn& column = schema_.columns[extras_.back()];
+      if (extra.holds == Holds::Either)
+        extra.holds = column.numeric || column.blank ? Holds::Numbers : Holds::Classes;
+    }
     if (purpose_.columns) {
       choice_ = *purpose_.columns;
       return;
@@ -175,7 +183,15 @@ class PointReader::FileReader {
                           .takes_all_values = purpose_.takes_all_values && reader_.file_count_ == 1};
     if (crs_.known()) request.geographic = crs_.geographic;
     Schema visible = schema_;
+    if (purpose_.classes && std::ranges::count(visible.columns, true, &TableColumn::numeric) == 2) {
+      for (TableColumn& column : visible.columns) column.numeric = true;
+    }
     if (group_) visible.columns[*group_].numeric = false;
+    for (const size_t index : extras_) {
+      // A coordinate may well be a covariate too.
+      const Role role = read_column_name(schema_.columns[index].name).role;
+      if (role == Role::None || role == Role::Label) visible.columns[index].numeric = false;
+    }
     choice_ = choose_columns(visible, request, name_);
     if (schema_.crs_is_remark && !reader_.stated_crs_.known()) {
       const bool fits = suits(crs_, schema_, choice_);
@@ -207,7 +223,7 @@ class PointReader::FileReader {
     const bool names_each = settings_.values && settings_.values->size() == choice_.values.size();
     for (size_t c = 0; c < choice_.values.size(); ++c) {
       const size_t index = choice_.values[c];
-      wanted_.push_back({index, ReadAs::Measurement});
+      wanted_.push_back({index, purpose_.classes ? ReadAs::Text : ReadAs::Measurement});
       const std::string title = is_xyz && schema_.columns[2].name.empty() ? "z" : column_title(schema_, index);
       if (first) input.values.push_back({title, kInfinity, -kInfinity});
       if (names_each || lower(title) == lower(input.values[c].name)) continue;
@@ -215,6 +231,15 @@ class PointReader::FileReader {
                        printable(input.values[c].name)));
     }
     if (group_) wanted_.push_back({*group_, ReadAs::Label});
+    first_extra_ = wanted_.size();
+    for (size_t e = 0; e < extras_.size(); ++e) {
+      if (std::ranges::count(choice_.values, extras_[e]) > 0) {
+        fail_usage("{}: '{}' cannot be both the value and the column of --{}", name_,
+                   printable(column_title(schema_, extras_[e])), purpose_.extras[e].option);
+      }
+      wanted_.push_back(
+          {extras_[e], purpose_.extras[e].holds == Holds::Numbers ? ReadAs::Aside : ReadAs::Text});
+    }
     for (const size_t index : purpose_.texts) wanted_.push_back({index, ReadAs::Text});
     channels_ = wanted_.size() - choice_.coords.size();
 
@@ -306,6 +331,14 @@ class PointReader::FileReader {
           "missing position name them with --missing",
           where, rows.columns[0][i], rows.columns[1][i]);
     }
+  }
+
+  void settle_extras(Rows& rows) {
+    for (size_t c = 0; purpose_.classes && c < choice_.values.size(); ++c)
+      settle_codes(rows.columns[choice_.coords.size() + c], Holds::Classes, rows.words, missing_);
+    for (size_t e = 0; e < extras_.size(); ++e)
+      settle_codes(rows.columns[first_extra_ + e], purpose_.extras[e].holds, rows.words, missing_);
+    if (purpose_.classes || !extras_.empty() || !purpose_.texts.empty()) reader_.words_.merge(rows.words);
   }
 
   void mark_missing(Rows& rows) const {
@@ -403,6 +436,8 @@ class PointReader::FileReader {
   Crs crs_;
   ColumnChoice choice_;
   std::optional<size_t> group_;
+  std::vector<size_t> extras_;
+  size_t first_extra_ = 0;
   std::vector<WantedColumn> wanted_;
   size_t channels_ = 0;
   std::optional<FillDown> fill_down_;
@@ -454,6 +489,10 @@ Points PointReader::read_all(const std::vector<std::string>& paths) {
   read(paths, [&](const Points& batch, std::uint64_t) { append_points(points, batch, 0, batch.size()); });
   conclude([&](const Sieve& sieve) { sieve(points); });
   points.value_names = value_names();
+  if (!purpose_.group.empty()) points.value_names.push_back(purpose_.group);
+  for (const ExtraColumn& extra : purpose_.extras) points.value_names.push_back(extra.name);
+  for (size_t c = 0; !words_.empty() && c < points.channels(); ++c)
+    points.labels.push_back(list_words(points.values[c], words_));
   points.crs = crs().wkt;
   return points;
 }

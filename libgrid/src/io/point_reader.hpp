@@ -5,6 +5,7 @@
 #include "grid/report.hpp"
 #include "io/columns.hpp"
 #include "io/crs.hpp"
+#include "io/extra_columns.hpp"
 #include "io/ground.hpp"
 #include "io/strays.hpp"
 
@@ -18,6 +19,8 @@ struct ReadPurpose {
   bool expects_repeats = false;           ///< The user has said what becomes of rows at one position.
   std::optional<ColumnChoice> columns{};  ///< If there is nothing to choose.
   std::string group{};                    ///< A column of labels, read as one more channel.
+  std::vector<ExtraColumn> extras{};      ///< Further channels, after that.
+  bool classes = false;                   ///< The values are such.
   std::vector<size_t> texts{};            ///< Columns that follow as further channels, spelled out in `words`.
   Crs target{};                           ///< To convert to; if unknown, that of the first file.
   std::optional<Heights> heights{};       ///< Likewise.
@@ -55,6 +58,8 @@ class PointReader {
   const std::optional<GridSpec>& grid() const { return grid_; }
   const Outskirts& outskirts() const { return outskirts_; }
   const Words& words() const { return words_; }
+  /// With `Holds::Either` settled.
+  const std::vector<ExtraColumn>& extras() const { return purpose_.extras; }
   /// How many lay wholly outside what is needed.
   size_t files_passed_over() const { return files_passed_over_; }
 

@@ -83,8 +83,10 @@ std::string RepeatWatch::remark() const {
       "with --where {4},{5} or confirm it with --duplicates mean",
       printable(column_title(schema_, index)), schema_.row_word, clash_.numbers[0], clash_.numbers[1],
       quoted_filter(filter),
-      is_height ? fmt::format(" make a cube with --coords {},{},{},", plane_[0] + 1, plane_[1] + 1, index + 1)
-                : "");
+      is_height
+          ? fmt::format(" make a cube with --coords {},{},{},", plane_[0] + 1, plane_[1] + 1, index + 1)
+          : fmt::format(" make a map of each with --by {},",
+                        column.name.empty() ? std::to_string(index + 1) : shell_word(printable(column.name))));
 }
 
 }  // namespace grid

@@ -1,4 +1,4 @@
-/// Masks and breaklines.
+/// Masks, breaklines and faults.
 #pragma once
 
 #include <memory>
@@ -19,9 +19,16 @@ class Mask {
 /// `crs` is that of the positions to be tested.
 std::shared_ptr<const Mask> read_mask(const std::string& path, const Crs& crs);
 
-/// Lines with heights, converted to `crs`: from a vector file (3-D, or with one field of heights), or from text
-/// with rows of x y z, a new line starting after `>`, an empty row, or a change in a leading id column. Lines
-/// that state no CRS are in `assumed`.
-std::vector<std::vector<Vec>> read_breaklines(const std::string& path, const Crs& assumed, const Crs& crs);
+struct DrawnLine {
+  enum class Kind { Line, Outline, Hole };  ///< The last two are the rings of a polygon.
+  Kind kind = Kind::Line;
+  std::vector<Vec> vertices;  ///< Heights are NaN where there are none.
+};
+
+/// The lines of `--option`, converted to `crs`: from a vector file (with heights if it is 3-D, or has one field
+/// of them), from BLN, or from text with rows of x y or x y z, a new line starting after `>`, an empty row, or
+/// a change in a column of ids. Lines that state no CRS are in `assumed`.
+std::vector<DrawnLine> read_lines(const std::string& path, std::string_view option, const Crs& assumed,
+                                  const Crs& crs);
 
 }  // namespace grid

@@ -18,18 +18,20 @@ namespace {
 
 class MemoryTable final : public Table {
  public:
-  MemoryTable(Schema schema, std::vector<Column> columns) : columns_(std::move(columns)) {
+  MemoryTable(Schema schema, std::vector<Column> columns, Words words)
+      : columns_(std::move(columns)), words_(std::move(words)) {
     schema_ = std::move(schema);
   }
 
   void read(std::span<const WantedColumn> wanted, const RowSink& sink) override {
-    Rows rows{.fraction = 1};
+    Rows rows{.words = words_, .fraction = 1};
     for (const WantedColumn& column : wanted) rows.columns.push_back(columns_[column.index]);
     sink(rows);
   }
 
  private:
   std::vector<Column> columns_;
+  Words words_;
 };
 
 constexpr size_t kStart = 2048;
@@ -88,8 +90,8 @@ double WantedColumn::code_for(std::string_view text, Rows& rows) const {
   return code;
 }
 
-std::unique_ptr<Table> memory_table(Schema schema, std::vector<Column> columns) {
-  return std::make_unique<MemoryTable>(std::move(schema), std::move(columns));
+std::unique_ptr<Table> memory_table(Schema schema, std::vector<Column> columns, Words words) {
+  return std::make_unique<MemoryTable>(std::move(schema), std::move(columns), std::move(words));
 }
 
 bool is_plain_table(std::string_view start, std::string_view name) {

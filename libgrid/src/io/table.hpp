@@ -94,7 +94,7 @@ class Table {
 };
 
 /// A table that was small enough to be parsed whole.
-std::unique_ptr<Table> memory_table(Schema schema, std::vector<Column> columns);
+std::unique_ptr<Table> memory_table(Schema schema, std::vector<Column> columns, Words words = {});
 
 /// Whether so many faulty rows suggest that the file was misunderstood, rather than a few slips.
 constexpr bool too_many_unreadable(std::uint64_t faulty, std::uint64_t rows) {

@@ -1,6 +1,7 @@
 #include "grid/model.hpp"
 
 #include "core/parallel.hpp"
+#include "engine/positions.hpp"
 #include "jobs/bin/bin_job.hpp"
 #include "jobs/ground.hpp"
 #include "jobs/pipeline.hpp"
@@ -31,7 +32,7 @@ struct Model::State {
 };
 
 Model fit(const Points& points, const Options& options, const Progress& progress) {
-  const JobSpec job(kFit, options);
+  const JobSpec job(kFit, with_own_errors(options, points));
   const auto state = std::make_shared<Model::State>();
   with_threads(*job.threads, [&] {
     if (job.binning) {
@@ -44,6 +45,11 @@ Model fit(const Points& points, const Options& options, const Progress& progress
 }
 
 std::vector<Column> Model::predict(const std::vector<Column>& positions) const {
+  return predict_points({positions});
+}
+
+std::vector<Column> Model::predict_points(const Points& at) const {
+  const std::vector<Column>& positions = at.coords;
   if (state_->bins)
     fail_usage("bin gives a statistic for each cell of a grid, and no value at a position; ask for its grid");
   const FittedSurface& surface = *state_->surface;
@@ -53,7 +59,9 @@ std::vector<Column> Model::predict(const std::vector<Column>& positions) const {
     fail("this model needs {} coordinates of the same length", dims);
   }
   std::vector<Column> values;
-  with_threads(*surface.design.job.threads, [&] { values = evaluate_scattered(surface.renderer, positions); });
+  with_threads(*surface.design.job.threads, [&] {
+    values = surface.renderer.sample({positions, covariates_among(at, surface.design.dataset)});
+  });
   return values;
 }
 
@@ -89,8 +97,14 @@ Points read_points(const std::vector<std::string>& paths, const Options& options
   const JobSpec job(kRead, options);
   RunReport own;
   const auto ground = open_ground(job.read, paths, {}, MemoryBudget::from(job.memory));
-  Points points = PointReader(job.read, {.group = *job.compare.group, .ground = ground}, own).read_all(paths);
-  if (job.compare.group) points.value_names.push_back(*job.compare.group);
+  Points points = PointReader(job.read,
+                              {.expects_repeats = job.known.by.given,
+                               .group = *job.compare.group,
+                               .extras = job.known.columns(),
+                               .classes = *job.known.kind == ValueKind::Class,
+                               .ground = ground},
+                              own)
+                      .read_all(paths);
   if (report) *report = std::move(own);
   return points;
 }

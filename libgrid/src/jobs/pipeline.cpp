@@ -2,6 +2,7 @@
 
 #include "core/parallel.hpp"
 #include "core/stopwatch.hpp"
+#include "engine/lines.hpp"
 #include "engine/remarks.hpp"
 #include "io/input_list.hpp"
 #include "jobs/ground.hpp"
@@ -45,6 +46,7 @@ Dataset Pipeline::load(const Paths& inputs) const {
 Design Pipeline::design(Dataset dataset, const std::optional<GridSpec>& grid) const {
   Design design(job_, std::move(dataset), budget_);
   const Dataset& data = design.dataset;
+  hint_at_directions(job_, report_);
   if (job_.caller == kSample && job_.grid.is_empty()) return design;
   design.grid = grid ? *grid : grid_.choose(data.frame, *data.sites, data.input_grid, report_);
   // Where no grid is asked for, a finer lattice serves the positions that will be.
@@ -58,17 +60,21 @@ void Pipeline::plan(Design& design) const {
   design.plan();
   design.context.progress = {};
   describe_method(design, report_);
-  add_empty_groups(design.dataset, design.layout, design.groups);
+  design.hand_over_remarks(report_);
 }
 
 void Pipeline::write(const Design& design, const std::string& output) const {
   const GridSpec& spec = *design.grid;
   GridWriter writer(output, raster_info(design, spec, report_), job_.write);
-  BlockRenderer renderer(design);
-  for (const Block& block : renderer.plan(spec))
-    renderer.render(spec, block,
-                    [&](const BlockRenderer::Fill& fill) { writer.write(block.window, fill, progress_); });
-  renderer.report_degraded(report_);
+  design.for_each_part([&](const Design& part, std::span<const size_t> bands) {
+    BlockRenderer renderer(part);
+    for (const Block& block : renderer.plan(spec))
+      renderer.render(spec, block, [&](const BlockRenderer::Fill& fill) {
+        writer.write(block.window, fill, progress_, bands);
+      });
+    renderer.report_degraded(report_);
+  });
+  warn_of_empty_blocks(design, spec, report_);
   judge_values(design, writer.report(), report_);
   writer.finish();
   writer.commit(report_);
@@ -77,6 +83,7 @@ void Pipeline::write(const Design& design, const std::string& output) const {
 FittedSurface::FittedSurface(const JobSpec& job, const Points& points, const Progress& progress)
     : design(planned(Pipeline(job, report, progress), points)), renderer(design) {
   for (const GroupFit& fit : renderer.fits()) note_degraded(fit.values->degraded_sites().size(), report);
+  if (design.grid) warn_of_empty_blocks(design, *design.grid, report);
 }
 
 std::shared_ptr<const InputGuard> check_files(const JobSpec& job, const Paths& named, const Paths& outputs) {
@@ -121,8 +128,12 @@ RasterInfo raster_info(const Design& design, const GridSpec& spec, const RunRepo
           .crs = design.dataset.frame.crs().wkt,
           .band_names = design.band_names,
           .metadata = raster_metadata(*design.grid, report),
+          .steps = design.dataset.steps,
+          .kind = design.dataset.coding.kind,
+          .legend = design.dataset.coding.legend,
           .layout = design.layout,
-          .points = points_to_draw(design.dataset)};
+          .points = points_to_draw(design.dataset),
+          .faults = faults_to_draw(design, spec)};
 }
 
 }  // namespace grid

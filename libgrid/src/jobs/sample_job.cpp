@@ -1,9 +1,21 @@
+#include "engine/lines.hpp"
 #include "engine/positions.hpp"
 #include "engine/remarks.hpp"
 #include "io/write_layer.hpp"
 #include "jobs/pipeline.hpp"
 
 namespace grid {
+
+namespace {
+
+TextColumn in_words(std::string name, const Column& codes, const std::vector<std::string>& legend) {
+  TextColumn column{std::move(name), {}};
+  for (const double code : codes)
+    column.texts.push_back(std::isnan(code) ? "" : legend[static_cast<size_t>(code) - 1]);
+  return column;
+}
+
+}  // namespace
 
 RunReport run_sample(const Paths& inputs, const std::string& at, const std::string& output,
                      const Options& options, const Progress& progress) {
@@ -23,10 +35,14 @@ RunReport run_sample(const Paths& inputs, const std::string& at, const std::stri
     SecondTable positions = read_second_table(at, dataset, job.read, false, report, *job.keep);
     Design design = pipeline.design(std::move(dataset));
     pipeline.plan(design);
-    BlockRenderer renderer(design);
-    std::vector<Column> values = renderer.sample(positions.points.coords);
-    renderer.report_degraded(report);
-
+    std::vector<Column> values(design.band_names.size());
+    design.for_each_part([&](const Design& part, std::span<const size_t> bands) {
+      BlockRenderer renderer(part);
+      std::vector<Column> own = renderer.sample(positions.points);
+      for (size_t b = 0; b < own.size(); ++b) values[bands.empty() ? b : bands[b]] = std::move(own[b]);
+      renderer.report_degraded(report);
+    });
+    warn_of_empty_blocks(design, positions.points.coords, report);
     report.output = {
         .path = output, .format = format, .grid = {}, .bands = {}, .cells = values[0].size(), .preview = {}};
     report.output.nodata =
@@ -38,16 +54,24 @@ RunReport run_sample(const Paths& inputs, const std::string& at, const std::stri
       while (std::ranges::count(names, lower(name), lower) > 0) name += suffix;
       return name;
     };
+    std::vector<TextColumn> words;
     for (size_t b = 0; b < values.size(); ++b) {
       widen(report.output.bands.emplace_back(ColumnSummary{design.band_names[b], kInfinity, -kInfinity}),
             values[b]);
       names.push_back(format == "CSV" && std::ranges::count(names, design.band_names[b]) == 0
                           ? design.band_names[b]
                           : unused(design.band_names[b], "_value"));
-      columns.push_back(std::move(values[b]));
+      if (b < design.layout.channels && !design.dataset.coding.legend.empty()) {
+        words.push_back(in_words(names.back(), values[b], design.dataset.coding.legend));
+      } else {
+        columns.push_back(std::move(values[b]));
+      }
     }
     for (TextColumn& column : positions.kept) column.name = names.emplace_back(unused(column.name, "_at"));
+    const auto first_band = names.begin() + static_cast<std::ptrdiff_t>(dims);
+    names.erase(first_band, first_band + std::ssize(words));
     names.resize(columns.size());
+    positions.kept.insert(positions.kept.begin(), words.begin(), words.end());
     judge_values(design, report.output, report);
     if (format == "CSV") return write_table(output, names, columns, ',', positions.kept);
     write_layer(output, names, columns, dims, positions.kept, positions.written_crs);

@@ -1,6 +1,8 @@
 #include "methods/idw.hpp"
 
 #include "core/text.hpp"
+#include "methods/kriging/likelihood.hpp"
+#include "methods/neighbours/careful_weights.hpp"
 #include "methods/neighbours/distance_weights.hpp"
 
 namespace grid {
@@ -28,6 +30,8 @@ class Idw final : public MethodOf<Idw> {
                                      .summary = "distance weighting",
                                      .three_d = true,
                                      .sphere = true,
+                                     .faults = true,
+                                     .weighs = true,
                                      .exact = true,
                                      .cost = 3};
 
@@ -75,6 +79,16 @@ class Idw final : public MethodOf<Idw> {
     settled.kernel_ = w.kernel;
     settled.neighbours_ = w.nearest;
     if (w.kernel != Kernel::Cosine) settled.power_ = w.power;
+    if (context.faults || sites.has_errors()) {
+      const FitContext known{.faults = context.faults, .unexplained = unexplained_variance(sites, context)};
+      // A site's nearest neighbour lies about half as far as on a square lattice.
+      const double spacing = even_spacing(sites.box(), sites.size()) / 2;
+      return {settled.clone(),
+              [=](const SiteSource& near, const Dormant&) {
+                return weigh_carefully(near.load(), w, known, spacing);
+              },
+              context.faults ? Reach{} : reach};
+    }
     return {
         settled.clone(),
         [w](const SiteSource& near, const Dormant&) { return std::make_shared<IdwSurface>(near.load(), w); },

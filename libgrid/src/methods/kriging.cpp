@@ -23,6 +23,8 @@ class Kriging final : public MethodOf<Kriging> {
                                      .summary = "ordinary kriging with a fitted model",
                                      .three_d = true,
                                      .sphere = true,
+                                     .faults = true,
+                                     .weighs = true,
                                      .continuous = true,
                                      .smooth = true,
                                      .exact = true,
@@ -55,18 +57,22 @@ class Kriging final : public MethodOf<Kriging> {
   }
 
   std::vector<MethodPtr> candidates(const SiteSource& sites, const Tuning& tuning) const override {
-    const std::vector<Covariance> models = fit_covariances(sites, {}, tuning.on_sphere, tuning.hurried);
+    const std::vector<Covariance> models = fit_covariances(sites, {}, tuning);
+    const Covariance& second = models[std::min<size_t>(1, models.size() - 1)];
     // Between drill holes a moving neighbourhood leaves arcs, which in 3-D nothing smooths away.
-    if (tuning.cell > 0 && sites.dims() == 3 && !tuning.on_sphere && sites.size() <= kGlobalUpTo / 2)
-      return {settled(models[0]).clone(), settled(models[std::min<size_t>(1, models.size() - 1)]).clone()};
+    const bool between_holes =
+        tuning.cell > 0 && sites.dims() == 3 && !tuning.on_sphere && sites.size() <= kGlobalUpTo / 2;
+    if (between_holes || tuning.company.shares_fit)
+      return {settled(models[0]).clone(), settled(second).clone()};
     std::vector<MethodPtr> settings;
     for (const Covariance& model :
          std::span(models).first(tuning.hurried ? std::min<size_t>(2, models.size()) : models.size())) {
       const Kriging plain = settled(model);
-      settings.push_back(sites.size() <= 1000 && tuning.cell == 0 ? plain.clone()
-                                                                  : plain.local(tuning.hurried ? 32 : 64));
+      settings.push_back(tuning.faults || (sites.size() <= 1000 && tuning.cell == 0)
+                             ? plain.clone()
+                             : plain.local(tuning.hurried ? 32 : 64));
     }
-    if (sites.size() <= kAdaptiveNeighbours) return settings;
+    if (sites.size() <= kAdaptiveNeighbours || tuning.faults) return settings;
     Kriging adaptive = *this;
     adaptive.adapt_ = Adaptation{!tuning.on_sphere, true};
     settings.push_back(adaptive.settled(leave_room_to_adapt(models[0], {}, *adaptive.adapt_)).clone());
@@ -86,17 +92,28 @@ class Kriging final : public MethodOf<Kriging> {
     return evaluate_scattered(*local_kriging(sites, given_.model(), local), sites->points().coords)[0];
   }
 
+  SurfacePtr fit_together(std::span<const SitesPtr> steps, const FitContext& context) const override {
+    const bool all_global = std::ranges::all_of(steps, [&](const SitesPtr& step) { return is_global(*step); });
+    return all_global && given_.range && !context.faults ? global_kriging(steps, given_.model()) : nullptr;
+  }
+
   Plan plan(const SiteSource& sites, const FitContext& context) const override {
     check_applies(sites, context.on_sphere());
+    if (context.faults && (adapt_ || (neighbours_ && *neighbours_ == 0 && sites.size() > 1000)))
+      fail_usage(
+          "--faults make kriging take the nearest points on each side, without --adapt, and at most 1000 "
+          "--neighbors");
+    const bool global = is_global(sites) && !context.faults;
     Plan plan{.has_errors = true, .errors_are_final = given_.range && given_.sill && !adapt_};
-    Kriging own = settled(choose_model(sites, context.on_sphere(), context.cell > 0));
-    if (!is_global(sites)) {
-      own.neighbours_ = neighbours();
+    Kriging own = settled(choose_model(sites, context));
+    if (!global) {
+      own.neighbours_ = neighbours() > 0 ? neighbours() : sites.size();
       // Someone who gives the model and the count wants the textbook's answer.
       if (!adapt_) own.taper_ = !taper_ && plan.errors_are_final && neighbours_ ? 0 : *taper_;
       plan.reach = {.kind = Reach::Kind::Nearest,
                     .count = std::max(neighbours() + 1, adapt_->pattern ? kPatternSites : 0),
                     .stretch = adapt_ ? kAdaptiveReach : 1};
+      if (context.faults) plan.reach = {};
     } else if (context.require_memory) {
       context.require_memory(8 * square(static_cast<double>(sites.size())),
                              "kriging from all points at once (see --neighbors)");
@@ -104,11 +121,11 @@ class Kriging final : public MethodOf<Kriging> {
     if (context.cell > 0) own.adapt_.value.quick_at = context.cell;
     const auto summarise = [&] { return std::vector{SurveySummary::of(sites, own.given_.model())}; };
     plan.method = own.clone();
-    plan.fit = [own, global = is_global(sites), errors = context.errors,
+    plan.fit = [own, global, errors = context.errors, faults = context.faults,
                 survey = adapt_->pattern ? context.recall(summarise)[0] : SurveySummary{}](
                    const SiteSource& near, const Dormant&) {
       return global ? global_kriging(near.load(), own.given_.model(), errors)
-                    : own.local_surface(near.load(), survey, errors);
+                    : own.local_surface(near.load(), survey, errors, faults);
     };
     return plan;
   }
@@ -137,35 +154,49 @@ class Kriging final : public MethodOf<Kriging> {
     return copy.clone();
   }
 
-  SurfacePtr local_surface(const SitesPtr& sites, const SurveySummary& survey, bool errors) const {
+  SurfacePtr local_surface(const SitesPtr& sites, const SurveySummary& survey, bool errors,
+                           const std::shared_ptr<const Faults>& faults) const {
     const Covariance model = given_.model();
-    if (!adapt_) return local_kriging(sites, model, {neighbours(), *taper_, errors});
+    if (!adapt_) return local_kriging(sites, model, {neighbours(), *taper_, errors, false, faults});
     const SurfacePtr adaptive =
         adaptive_kriging(sites, model, *adapt_, neighbours(), errors || adapt_->pattern);
     return adapt_->pattern ? correct_by_pattern(adaptive, sites, model, survey, errors) : adaptive;
   }
 
   /// Likelihood fits each model well, but cannot tell which suits data that none describes; prediction can.
-  static void sort_by_prediction(const SitesPtr& sample, std::vector<Covariance>& models) {
+  static void sort_by_prediction(const SitesPtr& sample, std::vector<Covariance>& models,
+                                 const FitContext& context) {
     std::vector<std::pair<double, Covariance>> scored(models.size());
     parallel_for(models.size(), [&](size_t m) {
       const Kriging plain = Kriging().settled(models[m]);
-      const Column predicted = plain.local(sample->size() <= 400 ? 0 : 24)->leave_one_out(sample);
+      const LocalKriging faulted{.neighbours = 24, .skips_own = true, .faults = context.faults};
+      const Column predicted =
+          context.faults
+              ? evaluate_scattered(*local_kriging(sample, models[m], faulted), sample->points().coords)[0]
+              : plain.local(sample->size() <= 400 ? 0 : 24)->leave_one_out(sample);
       scored[m].second = models[m];
       for (size_t i = 0; i < predicted.size(); ++i)
-        scored[m].first += square(predicted[i] - sample->values(0)[i]);
+        scored[m].first += std::isnan(predicted[i]) ? 0 : square(predicted[i] - sample->values(0)[i]);
     });
     std::ranges::stable_sort(scored, {}, [](const auto& entry) { return entry.first; });
     std::ranges::copy(std::views::values(scored), models.begin());
   }
 
   /// The best model that stays tame away from the sites; if none does, the best.
-  Covariance choose_model(const SiteSource& sites, bool on_sphere, bool hurried) const {
-    std::vector<Covariance> models = fit_covariances(sites, given_, on_sphere, hurried);
+  Covariance choose_model(const SiteSource& sites, const FitContext& context) const {
+    const bool on_sphere = context.on_sphere();
+    std::vector<Covariance> models = fit_covariances(sites, given_,
+                                                     {.on_sphere = on_sphere,
+                                                      .hurried = context.cell > 0,
+                                                      .faults = context.faults,
+                                                      .company = context.company});
     for (Covariance& model : models) model = adapt_ ? leave_room_to_adapt(model, given_, *adapt_) : model;
     if (models.size() == 1 || sites.size() < 10) return models[0];
     const SitesPtr sample = sample_all_scales(sites, 4000);
-    if (!adapt_) sort_by_prediction(sample, models);
+    // The likelihood has heard all the steps, and has weighed the errors.
+    if (!adapt_ && context.company.some.empty() && !sites.has_errors())
+      sort_by_prediction(sample, models, context);
+    if (context.faults) return models[0];
     // Global kriging of many sites is too slow to try, and differs little from local.
     const auto surface_of = [&](const Covariance& model) {
       if (adapt_) return adaptive_kriging(sample, model, *adapt_, kAdaptiveNeighbours, false);
@@ -188,6 +219,8 @@ class Kriging final : public MethodOf<Kriging> {
           "meaning; leave it out, or choose a projection with --to-crs",
           needs_plane);
     }
+    if (adapt_->pattern && sites.has_errors())
+      fail_usage("--adapt pattern trusts all points alike, so it does not go with --error");
     if (adapt_->pattern && sites.dims() == 3)
       fail_usage("--adapt pattern is for 2-D jobs; in 3-D use --adapt direction,skew");
     if (adapt_->pattern && sites.size() < kPatternSites)

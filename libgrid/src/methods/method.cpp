@@ -38,7 +38,8 @@ Options Method::spelled(std::string_view unit) const {
 std::vector<std::string_view> Method::option_names() const {
   Binder binder;
   bound(*this, binder);
-  if (can().breaklines) binder.names.emplace_back("breaklines");
+  if (can().breaklines) binder.names.insert(binder.names.end(), {"breaklines", "breakline-value"});
+  if (can().faults) binder.names.emplace_back("faults");
   return binder.names;
 }
 

@@ -53,6 +53,12 @@ struct PlanRecord {
 
 class Faults;
 
+/// The other steps or components that the same settings must serve.
+struct Company {
+  std::vector<SourcePtr> some{};  ///< A few of them, to fit and to choose on.
+  bool shares_fit = false;        ///< They are so many, and their sites so few, that `fit_together` is wanted.
+};
+
 /// What a method may know of the job beyond its settings. All lengths are in work coordinates.
 struct FitContext {
   std::optional<LatticeHint> lattice{};
@@ -67,12 +73,16 @@ struct FitContext {
   double cell = 0;  ///< Above 0 if the sites are the means of cells so wide.
   std::vector<Breakline> breaklines{};
   std::shared_ptr<const Faults> faults{};
+  double unexplained =
+      0;  ///< If the sites have errors, their `unexplained_variance`; 0 if it is yet to be found.
+  Company company{};
+  /// If the values are the residuals of a trend: by how much each site's would change, were the trend fitted
+  /// without the sites given.
+  std::function<Column(std::span<const std::uint32_t>)> refit_trend{};
   /// Throws, saying how much is needed, if so many bytes are not to be had. May be empty.
   std::function<void(double, std::string_view)> require_memory{};
   /// Told the share of a long planning that is done. May be empty.
   std::function<void(double)> progress{};
-  /// Spells a position as the user gave it.
-  std::function<std::string(const Vec&)> describe{};
   PlanRecord* record = nullptr;
 
   bool on_sphere() const { return sphere_radius > 0; }
@@ -127,6 +137,7 @@ struct Capabilities {
   bool breaklines = false;
   bool faults = false;
   bool weighs = false;  ///< Trusts each site as its error says.
+  bool picks = false;   ///< Every value is that of one site.
   bool continuous = false;
   bool smooth = false;  ///< Has a continuous slope.
   bool exact = false;   ///< Passes through the data.
@@ -157,7 +168,8 @@ struct Tuning {
   /// Predictions are wanted soon: offer only the settings that often win.
   bool hurried = false;
   double cell = 0;  ///< If the sites leave wide gaps, the width of cells whose means would not.
-  const Faults* faults = nullptr;
+  std::shared_ptr<const Faults> faults{};
+  Company company{};
 };
 
 struct Covariance;
@@ -191,9 +203,11 @@ class Method {
   virtual bool fits_its_scale() const { return false; }
   /// The same with the settings left open that hold only at the distances at which they were fitted.
   virtual MethodPtr for_another_scale() const { return clone(); }
-  /// Settings with which one fit serves channels that lack values at different ones of so many sites, if there
-  /// are such.
-  virtual MethodPtr for_series(size_t /*sites*/) const { return nullptr; }
+  /// One surface with a band for each of several steps, if these settings can share work between them although
+  /// their sites differ.
+  virtual SurfacePtr fit_together(std::span<const SitesPtr> /*steps*/, const FitContext& /*context*/) const {
+    return nullptr;
+  }
   /// Sets the covariance model behind it, if it has one.
   virtual bool covariance(Covariance& /*model*/) const { return false; }
 

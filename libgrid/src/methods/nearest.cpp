@@ -4,6 +4,7 @@
 
 #include "core/parallel.hpp"
 #include "core/point_tree.hpp"
+#include "methods/faults/paths.hpp"
 #include "methods/neighbours/candidates.hpp"
 
 namespace grid {
@@ -79,17 +80,46 @@ class NearestSurface final : public Surface {
   bool distances_;
 };
 
+class NearestByPath final : public Surface {
+ public:
+  NearestByPath(SitesPtr sites, const FaultBlock& block) : search_(std::move(sites), 4, block) {}
+
+  size_t bands() const override { return search_.sites().channels(); }
+
+  void evaluate(const Positions& at, Bands out) const override {
+    const Sites& sites = search_.sites();
+    search_.for_each(at, [&](size_t i, Neighbours near) {
+      const auto best = std::ranges::min_element(
+          near, {}, [&](const auto& own) { return std::pair(own.first, sites.positions()[own.second]); });
+      for (size_t c = 0; c < bands(); ++c) out[c][i] = near.empty() ? kNaN : sites.values(c)[best->second];
+    });
+  }
+
+ private:
+  NeighbourSearch search_;
+};
+
 class Nearest final : public MethodOf<Nearest> {
  public:
   static constexpr Capabilities kCan{.name = "nearest",
                                      .summary = "the closest point's value (Thiessen polygons)",
                                      .three_d = true,
                                      .sphere = true,
+                                     .faults = true,
+                                     .picks = true,
                                      .exact = true,
                                      .cost = 2};
 
   Footprint footprint(size_t /*channels*/) const override { return {24}; }
-  Plan plan(const SiteSource& /*sites*/, const FitContext& /*context*/) const override {
+  Plan plan(const SiteSource& /*sites*/, const FitContext& context) const override {
+    if (context.faults) {
+      return {clone(), [faults = context.faults](const SiteSource& all, const Dormant&) {
+                return fit_by_blocks(faults, all.load(), all.channels(),
+                                     [](SitesPtr own, const FaultBlock& block) {
+                                       return std::make_shared<NearestByPath>(std::move(own), block);
+                                     });
+              }};
+    }
     return {clone(),
             [](const SiteSource& near, const Dormant&) {
               return std::make_shared<NearestSurface>(near.load(), false);

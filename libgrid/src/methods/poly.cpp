@@ -18,8 +18,12 @@ std::array<double, 10> monomials(double u, double v) {
 /// Householder QR, a block of rows at a time, so that the points need not be in memory together.
 class PolynomialSolver {
  public:
-  PolynomialSolver(const Box& box, PolyTerms terms, size_t channels)
-      : box_(box), terms_(static_cast<Eigen::Index>(terms)), channels_(static_cast<Eigen::Index>(channels)) {
+  /// Sites with errors weigh `least_error` over theirs, and at most 1.
+  PolynomialSolver(const Box& box, PolyTerms terms, size_t channels, double least_error = 0)
+      : box_(box),
+        least_error_(least_error),
+        terms_(static_cast<Eigen::Index>(terms)),
+        channels_(static_cast<Eigen::Index>(channels)) {
     total_ = {Eigen::MatrixXd::Zero(terms_, terms_ + channels_), Eigen::VectorXd::Zero(channels_)};
     for (size_t a = 0; a < 2; ++a) scale_[a] = box.extent(a) > 0 ? box.extent(a) / 2 : 1;
   }
@@ -38,6 +42,7 @@ class PolynomialSolver {
         for (Eigen::Index t = 0; t < terms_; ++t) rows(row, t) = basis[static_cast<size_t>(t)];
         for (Eigen::Index c = 0; c < channels_; ++c)
           rows(row, terms_ + c) = points.values[static_cast<size_t>(c)][i];
+        if (!points.errors.empty()) rows.row(row) *= weight_of(points.errors[i]);
       }
       factors[first / kBlock] = reduce(rows);
     });
@@ -49,6 +54,8 @@ class PolynomialSolver {
       total_.squares += earlier;
     }
     count_ += points.size();
+    weight_ += points.errors.empty() ? static_cast<double>(points.size()) : 0;
+    for (const double error : points.errors) weight_ += square(weight_of(error));
   }
 
   std::vector<Polynomial::Channel> solve() const {
@@ -82,7 +89,7 @@ class PolynomialSolver {
       Polynomial::Channel& channel =
           channels.emplace_back(Polynomial::Channel{{box_.centre()[0], box_.centre()[1]}, scale_});
       std::ranges::copy(solution, channel.coefficients.begin());
-      channel.rms_residual = std::sqrt(total_.squares[c] / static_cast<double>(count_));
+      channel.rms_residual = std::sqrt(total_.squares[c] / weight_);
     }
     return channels;
   }
@@ -92,6 +99,8 @@ class PolynomialSolver {
     Eigen::MatrixXd rows;     ///< R, and beside it Qᵀf for each channel.
     Eigen::VectorXd squares;  ///< Of what no polynomial can explain.
   };
+
+  double weight_of(double error) const { return error > least_error_ ? least_error_ / error : 1; }
 
   Factor reduce(const Eigen::MatrixXd& rows) const {
     const Eigen::HouseholderQR<Eigen::MatrixXd> qr(rows.leftCols(terms_));
@@ -106,17 +115,20 @@ class PolynomialSolver {
   }
 
   Box box_;
+  double least_error_;
   std::array<double, 2> scale_{};
   Eigen::Index terms_;
   Eigen::Index channels_;
   Factor total_;
   size_t count_ = 0;
+  double weight_ = 0;
 };
 
 class Poly final : public MethodOf<Poly> {
  public:
   static constexpr Capabilities kCan{.name = "poly",
                                      .summary = "least-squares polynomial trend",
+                                     .weighs = true,
                                      .continuous = true,
                                      .smooth = true,
                                      .overshoots = true,
@@ -160,7 +172,14 @@ class Poly final : public MethodOf<Poly> {
 
 Polynomial Polynomial::fit(const SiteSource& sites, PolyTerms terms, const FitContext& context) {
   return Polynomial(context.recall([&] {
-    PolynomialSolver solver(sites.box(), terms, sites.channels());
+    double least = kInfinity;
+    if (sites.has_errors()) {
+      sites.for_each_slice([&](const Points& slice) {
+        for (const double error : slice.errors) least = error > 0 ? std::min(least, error) : least;
+      });
+    }
+    // An error of 0 counts as a hundredth of the next.
+    PolynomialSolver solver(sites.box(), terms, sites.channels(), least / 100);
     sites.for_each_slice([&](const Points& slice) { solver.add(slice); });
     return solver.solve();
   }));

@@ -83,6 +83,7 @@ class Shaping final : public MethodOf<Shaping> {
  public:
   static constexpr Capabilities kCan{.name = "shaping",
                                      .summary = "shaping-regularised bilinear inversion",
+                                     .weighs = true,
                                      .continuous = true,
                                      .smooth = true,
                                      .overshoots = true,
@@ -107,8 +108,14 @@ class Shaping final : public MethodOf<Shaping> {
 
   Plan plan(const SiteSource& sites, const FitContext& context) const override {
     return plan_on_lattice(clone(), sites, context, 22, Trend::Mean,
-                           [shortest = shortest_->amount](const Lattice& lattice, const LatticePoints& points,
-                                                          double) { return shape(lattice, points, shortest); },
+                           [shortest = shortest_->amount, weighs = sites.has_errors()](
+                               const Lattice& lattice, const LatticePoints& points, double) {
+                             if (!weighs) return shape(lattice, points, shortest);
+                             // Errors well below what the neighbours cannot tell count alike.
+                             LatticePoints weighed = points;
+                             for (float& count : weighed.counts) count /= 1 + count;
+                             return shape(lattice, weighed, shortest);
+                           },
                            {step_->amount});
   }
 

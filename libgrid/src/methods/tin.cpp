@@ -48,6 +48,7 @@ class Tin final : public MethodOf<Tin> {
   static constexpr Capabilities kCan{.name = "tin",
                                      .summary = "linear on Delaunay triangles",
                                      .breaklines = true,
+                                     .faults = true,
                                      .continuous = true,
                                      .exact = true,
                                      .leaves_gaps = true,

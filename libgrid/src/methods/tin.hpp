@@ -3,6 +3,7 @@
 /// O(1) a cell. The far points that extend it are those of VICAR's TIECONV.
 #pragma once
 
+#include "methods/faults/cut_mesh.hpp"
 #include "methods/mesh/mesh.hpp"
 #include "methods/method.hpp"
 #include "methods/poly.hpp"
@@ -51,9 +52,13 @@ class MeshPlan {
   Plan for_surface(MethodPtr method) const {
     return {std::move(method),
             [own = *this](const SiteSource& near, const Dormant&) {
-              return std::make_shared<MeshSurface>(own.mesh(near), own.trend_);
+              const SitesPtr sites = near.load();
+              const std::shared_ptr<const Mesh> mesh = own.mesh(*sites);
+              const SurfacePtr surface = std::make_shared<MeshSurface>(mesh, own.trend_);
+              return own.context_.faults ? cut_by_faults(surface, *mesh, sites, own.context_.faults) : surface;
             },
-            {.kind = context_.breaklines.empty() ? Reach::Kind::EmptyDiscs : Reach::Kind::Everything}};
+            {.kind = context_.breaklines.empty() && !context_.faults ? Reach::Kind::EmptyDiscs
+                                                                     : Reach::Kind::Everything}};
   }
 
  private:

@@ -5,8 +5,8 @@
 #include "core/sampling.hpp"
 #include "core/text.hpp"
 #include "methods/nearest.hpp"
+#include "validate/fair_folds.hpp"
 #include "validate/scoring.hpp"
-#include "validate/suitable_folds.hpp"
 
 namespace grid {
 namespace {
@@ -133,8 +133,8 @@ std::vector<ErrorModel> calibrate_errors(const SiteSource& sites, const Plan& pl
   Validation validation;
   std::vector<Column> bands;
   try {
-    validation = suitable_folds(thinned ? *thinned : sites, context.on_sphere(),
-                                {.most_sites = kMostToValidate, .purpose = Purpose::Sizing});
+    validation = fair_folds(thinned ? *thinned : sites, context,
+                            {.most_sites = kMostToValidate, .purpose = Purpose::Sizing});
     bands =
         predict_held_out(*plan.method, validation, context, true, plan.has_errors ? nullptr : distance_surface);
   } catch (const Error& error) {
@@ -144,13 +144,17 @@ std::vector<ErrorModel> calibrate_errors(const SiteSource& sites, const Plan& pl
   const SitesPtr sample = sites.size() <= kManySites ? sites.load() : sample_evenly(sites, kManySites);
   std::vector<ErrorModel> models;
   for (size_t c = 0; c < sites.channels(); ++c) {
-    Roughness roughness = measure_roughness(sites, c, validation.cell);
+    // Errors and jumps would pass for roughness.
+    Roughness roughness =
+        sites.has_errors() || context.faults ? Roughness() : measure_roughness(sites, c, validation.cell);
     const Column rough = roughness.misses.empty()
                              ? Column(tests.size(), 1.0)
                              : evaluate_scattered(*roughness_surface(roughness, sites.dims()), tests.coords)[0];
     std::vector<Miss> misses;
     for (size_t i = 0; i < tests.size(); ++i) {
-      const double error = bands[BandLayout::value(c)][i] - tests.values[c][i];
+      // Part of the miss is the test's own error.
+      const double own = tests.errors.empty() ? 0 : square(tests.errors[i]) / validation.unexplained;
+      const double error = (bands[BandLayout::value(c)][i] - tests.values[c][i]) / std::sqrt(1 + own);
       if (!std::isnan(error)) misses.push_back({error, bands.back()[i], rough[i]});
     }
     if (misses.empty()) fail("--uncertainty needs to predict held-out points, but the method reaches none");

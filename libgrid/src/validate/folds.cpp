@@ -62,6 +62,29 @@ Points Validation::tests() const {
   return all;
 }
 
+Column Validation::weights() const {
+  Column weights = tests().errors;
+  for (double& weight : weights) weight = 1 / (1 + square(weight) / unexplained);
+  const double mean =
+      std::accumulate(weights.begin(), weights.end(), 0.0) / static_cast<double>(weights.size());
+  for (double& weight : weights) weight /= mean;
+  return weights;
+}
+
+void Validation::keep_tests(const std::vector<std::uint32_t>& kept) {
+  auto next = kept.begin();
+  std::uint32_t first = 0;
+  for (Trial& trial : trials) {
+    std::vector<std::uint32_t> own;
+    for (; next != kept.end() && *next < first + trial.test.size(); ++next) own.push_back(*next - first);
+    first += trial.test.size();
+    trial.test = gather(trial.test, own);
+  }
+  std::erase_if(trials, [](const Trial& trial) { return trial.test.size() == 0; });
+  for (size_t i = 0; i < kept.size(); ++i) clusters[i] = clusters[kept[i]];
+  clusters.resize(kept.size());
+}
+
 Validation random_folds(const SitesPtr& sites, size_t count, std::uint64_t seed) {
   Validation validation = deal(sites, each_alone(sites->size()), count, seed);
   validation.description = fmt::format("{} random folds", validation.trials.size());

@@ -29,8 +29,14 @@ struct Validation {
   bool by_lines = false;  ///< Whole stretches of lines are left out, so the tests lie further out than the map.
   Gaps gaps{};            ///< Of all the sites, if they were measured.
 
+  double unexplained = 0;  ///< As in `FitContext`.
+
   /// All test points, trial after trial.
   Points tests() const;
+  /// How much each counts, by its error, with a mean of 1; empty if they have none.
+  Column weights() const;
+  /// Keeps the tests at these ascending places among all.
+  void keep_tests(const std::vector<std::uint32_t>& kept);
 };
 
 Validation random_folds(const SitesPtr& sites, size_t count, std::uint64_t seed);

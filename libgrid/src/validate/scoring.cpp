@@ -16,13 +16,22 @@ namespace {
 
 /// A lattice just fine enough to show what the method can do, whatever grid is to be made.
 FitContext trial_context(const Sites& training, const Validation& validation, const FitContext& context) {
-  const size_t nodes = std::clamp<size_t>(9 * training.size(), 2500, 300'000);
+  Box box = training.box();
+  size_t count = training.size();
+  for (const Breakline& line : context.breaklines) {
+    for (const Vec& vertex : line) box.add(Vec{vertex[0], vertex[1], 0});
+    count += line.size();
+  }
+  const size_t nodes = std::clamp<size_t>(9 * count, 2500, 300'000);
   // Around sites on one line the lattice's margin alone could hold many more.
-  const double step = std::max({even_spacing(training.box(), nodes), training.box().longest() / 3000,
-                                (validation.contours ? 0.6 : 0.9) * validation.gap});
+  const double step = std::max(
+      {even_spacing(box, nodes), box.longest() / 3000, (validation.contours ? 0.6 : 0.9) * validation.gap});
   return FitContext{.lattice = LatticeHint{{}, {step, step}, false},
                     .sphere_radius = context.sphere_radius,
-                    .sketch = validation.gap > 0}
+                    .sketch = validation.gap > 0,
+                    .breaklines = context.breaklines,
+                    .faults = context.faults,
+                    .unexplained = validation.unexplained}
       .extended();
 }
 
@@ -33,7 +42,7 @@ Candidate try_setting(const MethodPtr& method, const Validation& validation, con
   const Stopwatch stopwatch;
   try {
     Column predicted = predict_held_out(*method, validation, context)[0];
-    candidate.rmse = rms_difference(predicted, validation.tests().values[0]);
+    candidate.rmse = rms_difference(predicted, validation.tests().values[0], validation.weights());
     if (!std::isfinite(candidate.rmse)) fail("it leaves some held-out points without a value");
     candidate.predicted = std::move(predicted);
   } catch (const Error& error) {
@@ -49,7 +58,7 @@ std::vector<Column> predict_held_out(const Method& method, const Validation& val
                                      const std::function<SurfacePtr(SitesPtr)>& also) {
   const Trial& first = validation.trials[0];
   const MethodPtr own = first.left_out.empty() ? method.clone() : method.approximation(*first.pool);
-  if (validation.leaves_one_out && !also && !with_errors) {
+  if (validation.leaves_one_out && !also && !with_errors && !context.faults) {
     const Column all = own->leave_one_out(first.pool);
     if (!all.empty()) {
       Column predicted;
@@ -80,8 +89,8 @@ std::vector<Column> predict_held_out(const Method& method, const Validation& val
 std::vector<Candidate> try_method(const Method& method, const SiteSource& sites, const Validation& validation,
                                   const FitContext& context, bool only_best) {
   std::vector<MethodPtr> settings = method.candidates(
-      sites,
-      {validation.spacing, context.on_sphere(), sites.size() > 2000 || validation.gap > 0, validation.cell});
+      sites, {validation.spacing, context.on_sphere(), sites.size() > 2000 || validation.gap > 0,
+              validation.cell, context.faults, context.company});
   // A contour is exact, however little it says of the next.
   if (validation.contours)
     std::erase_if(settings, [](const MethodPtr& own) { return own->spelled().has("smooth"); });
@@ -102,7 +111,7 @@ std::vector<Candidate> try_method(const Method& method, const SiteSource& sites,
 }
 
 bool runs_wild(const Method& method, const Validation& validation, const FitContext& context) {
-  if (context.on_sphere()) return false;
+  if (context.on_sphere() || !context.breaklines.empty()) return false;
   const Sites& sites = *validation.trials[0].pool;
   return runs_wild(*method.approximation(sites)->fit(sites, trial_context(sites, validation, context)), sites);
 }
@@ -129,9 +138,9 @@ double excess_between_contours(const Method& method, const Validation& validatio
          (*levels.rbegin() - *levels.begin());
 }
 
-double rms_difference(const Column& a, const Column& b) {
+double rms_difference(const Column& a, const Column& b, const Column& weights) {
   double sum = 0;
-  for (size_t i = 0; i < a.size(); ++i) sum += square(a[i] - b[i]);
+  for (size_t i = 0; i < a.size(); ++i) sum += (weights.empty() ? 1 : weights[i]) * square(a[i] - b[i]);
   return std::sqrt(sum / static_cast<double>(a.size()));
 }
 
@@ -143,8 +152,10 @@ double spread_of(const Column& values) {
 double excess_in_errors(const Column& first, const Column& second, const Column& observed,
                         const Validation& validation) {
   std::map<std::uint64_t, double> excess;
+  const Column weights = validation.weights();
   for (size_t i = 0; i < observed.size(); ++i)
-    excess[validation.clusters[i]] += square(first[i] - observed[i]) - square(second[i] - observed[i]);
+    excess[validation.clusters[i]] +=
+        (weights.empty() ? 1 : weights[i]) * (square(first[i] - observed[i]) - square(second[i] - observed[i]));
   const auto n = static_cast<double>(excess.size());
   double mean = 0;
   double variance = 0;

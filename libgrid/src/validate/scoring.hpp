@@ -36,7 +36,8 @@ bool runs_wild(const Method& method, const Validation& validation, const FitCont
 /// intervals the method strays beyond that. It shows in wide flats, where no contour can be held out.
 double excess_between_contours(const Method& method, const Validation& validation, const FitContext& context);
 
-double rms_difference(const Column& a, const Column& b);
+/// `weights`, if there are any, have a mean of 1.
+double rms_difference(const Column& a, const Column& b, const Column& weights = {});
 /// The standard deviation.
 double spread_of(const Column& values);
 

@@ -9,21 +9,6 @@
 namespace grid {
 namespace {
 
-/// Keeps the tests at these ascending places among all.
-void keep_tests(Validation& validation, const std::vector<std::uint32_t>& kept) {
-  auto next = kept.begin();
-  std::uint32_t first = 0;
-  for (Trial& trial : validation.trials) {
-    std::vector<std::uint32_t> own;
-    for (; next != kept.end() && *next < first + trial.test.size(); ++next) own.push_back(*next - first);
-    first += trial.test.size();
-    trial.test = {gather(trial.test.coords, own), gather(trial.test.values, own)};
-  }
-  std::erase_if(validation.trials, [](const Trial& trial) { return trial.test.size() == 0; });
-  for (size_t i = 0; i < kept.size(); ++i) validation.clusters[i] = validation.clusters[kept[i]];
-  validation.clusters.resize(kept.size());
-}
-
 /// A patch's rim is no edge of the survey, so only test points that others surround count.
 void keep_surrounded(Validation& validation) {
   const Trial& trial = validation.trials[0];
@@ -41,7 +26,7 @@ void keep_surrounded(Validation& validation) {
     }
     if (squared_distance(pull, {}) < square(0.25) * near.back().first) kept.push_back(i);
   }
-  if (kept.size() * 4 >= trial.test.size()) keep_tests(validation, kept);
+  if (kept.size() * 4 >= trial.test.size()) validation.keep_tests(kept);
 }
 
 Validation even_folds(const SitesPtr& sites, const FoldBudget& budget) {
@@ -105,7 +90,7 @@ std::optional<Validation> survey_folds(const SiteSource& sites, const Gaps& gaps
   double width = gaps.median / 3;
   const SitesPtr pool = sites.size() <= kManySites ? sites.load()
                         : contours                 ? seen
-                                                   : few_cell_means(sites, width, kSurveyedWhole).sites;
+                                   : few_cell_means(sites, width, kSurveyedWhole, budget.faults).sites;
   // Each trial of few sites holds few cuts, and one of many sites is slow.
   const size_t trials = count == 1                  ? 1
                         : pool->size() < 1000       ? 2 * count

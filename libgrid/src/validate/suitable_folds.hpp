@@ -4,12 +4,15 @@
 
 namespace grid {
 
+class Faults;
+
 /// What a validation is for, and what it may cost where the sites are evenly spread.
 struct FoldBudget {
   size_t most_sites = 0;           ///< More are sampled in patches, each with one fold.
   size_t enough_tests = SIZE_MAX;  ///< Folds beyond those that hold so many are spared.
   std::uint64_t seed = 1;
   Purpose purpose = Purpose::Choosing;
+  const Faults* faults = nullptr;
 };
 
 /// Random folds where the sites are evenly spread, and otherwise `gap_folds`.

@@ -1,6 +1,7 @@
 #include "engine/store/site_store.hpp"
 
 #include <cstring>
+#include <utility>
 
 #include "core/point_tree.hpp"
 #include "engine/store/row_file.hpp"
@@ -40,7 +41,10 @@ void SegmentWriter::append(const Sites& sites) {
       buckets_.push_back(
           {node.box, 0, node.count, count_on_edge(sites.positions().slice(node.first, node.count))});
   }
-  write_rows(out_, sites.points());
+  if (!sites.has_errors()) return write_rows(out_, sites.points());
+  Points rows = sites.points();
+  rows.values.push_back(std::move(rows.errors));
+  write_rows(out_, rows);
 }
 
 void SegmentWriter::commit() {
@@ -51,14 +55,14 @@ void SegmentWriter::commit() {
 }
 
 SiteStore::SiteStore(std::vector<std::string> segments, size_t dims, size_t channels, const Curve& curve,
-                     const StoreOutline* outline)
+                     const StoreOutline* outline, bool has_errors)
     : segments_(std::move(segments)) {
   if (outline) {
     outline_ = *outline;
   } else {
     std::call_once(indexed_, [this] { outline_ = read_indexes(); });
   }
-  layout_ = {outline_.segment_ends.back(), dims, channels, outline_.box, curve};
+  layout_ = {outline_.segment_ends.back(), dims, channels, outline_.box, curve, has_errors};
 }
 
 StoreOutline SiteStore::read_indexes() const {
@@ -85,6 +89,7 @@ std::span<const Bucket> SiteStore::buckets() const {
 
 void SiteStore::append_to(Points& points, size_t first, size_t count) const {
   const std::vector<std::uint64_t>& ends = outline_.segment_ends;
+  if (has_errors()) points.values.push_back(std::exchange(points.errors, {}));
   while (count > 0) {
     const auto segment = static_cast<size_t>(std::ranges::upper_bound(ends, first) - ends.begin());
     const size_t taken = std::min<size_t>(count, ends[segment] - first);
@@ -92,6 +97,9 @@ void SiteStore::append_to(Points& points, size_t first, size_t count) const {
     first += taken;
     count -= taken;
   }
+  if (!has_errors()) return;
+  points.errors = std::move(points.values.back());
+  points.values.pop_back();
 }
 
 SitesPtr SiteStore::load_runs(std::span<const SiteRun> runs) const {

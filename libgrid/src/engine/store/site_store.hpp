@@ -49,7 +49,7 @@ class SiteStore final : public SiteSource {
   /// The segments follow each other in canonical order.
   /// With an `outline`, their indexes are read only if `buckets` is called.
   SiteStore(std::vector<std::string> segments, size_t dims, size_t channels, const Curve& curve,
-            const StoreOutline* outline = nullptr);
+            const StoreOutline* outline = nullptr, bool has_errors = false);
 
   const StoreOutline& outline() const { return outline_; }
   std::span<const Bucket> buckets() const;

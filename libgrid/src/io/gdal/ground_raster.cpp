@@ -46,8 +46,9 @@ struct Patch {
 
 class GroundRaster final : public Ground {
  public:
-  GroundRaster(const std::string& path, double memory)
+  GroundRaster(const std::string& path, double memory, bool classes, std::string_view need)
       : path_(path),
+        classes_(classes),
         dataset_(open_dataset(path, GDAL_OF_RASTER)),
         crs_(parse_crs(wkt_of(dataset_->GetSpatialRef()))),
         size_{dataset_->GetRasterXSize(), dataset_->GetRasterYSize()},
@@ -57,7 +58,7 @@ class GroundRaster final : public Ground {
                            open_table(path)->schema().row_word != "cell";
     if (misplaced || dataset_->GetRasterCount() == 0 || dataset_->GetGeoTransform(forward.data()) != CE_None ||
         GDALInvGeoTransform(forward.data(), to_pixel_.data()) == 0) {
-      fail("{}: --above needs a georeferenced raster; make a GeoTIFF of the ground with 'scatgrid grid'", path);
+      fail("{}: {} with 'scatgrid grid'", path, need);
     }
     middle_x_ = forward[0] + forward[1] * size_[0] / 2;
   }
@@ -80,7 +81,10 @@ class GroundRaster final : public Ground {
     Column ground(x.size(), kNaN);
     for (const auto& [key, points] : wanted) {
       const Patch& cells = patch(key);
-      for (const size_t i : points) ground[i] = scale * cells.at(columns[i], rows[i]);
+      for (const size_t i : points) {
+        ground[i] = classes_ ? cells.cell(static_cast<int>(columns[i]), static_cast<int>(rows[i]))
+                             : scale * cells.at(columns[i], rows[i]);
+      }
     }
     return ground;
   }
@@ -111,6 +115,7 @@ class GroundRaster final : public Ground {
   }
 
   std::string path_;
+  bool classes_;
   GDALDatasetUniquePtr dataset_;
   Crs crs_;
   std::array<int, 2> size_;
@@ -124,7 +129,13 @@ class GroundRaster final : public Ground {
 }  // namespace
 
 std::shared_ptr<Ground> read_ground_raster(const std::string& path, double memory) {
-  return std::make_shared<GroundRaster>(path, memory);
+  return std::make_shared<GroundRaster>(path, memory, false,
+                                        "--above needs a georeferenced raster; make a GeoTIFF of the ground");
+}
+
+std::shared_ptr<Ground> read_covariate_raster(const std::string& path, double memory, bool classes) {
+  return std::make_shared<GroundRaster>(path, memory, classes,
+                                        "--covariate needs a georeferenced raster; make a GeoTIFF of it");
 }
 
 }  // namespace grid

@@ -110,7 +110,6 @@ void BinMap::plan_fill(RunReport& report, const Progress& progress) {
     design.align_lattice(spec);
     design.plan();
     describe_method(design, own);
-    add_empty_groups(design.dataset, design.layout, design.groups);
   } catch (const DataError& error) {
     fail("--fill {}, from the {} with points: {}", job.method->can().name, counted(own.input.points, "cell"),
          error.what());

@@ -100,7 +100,6 @@ Design design_of(const std::string& folder, const Survey& survey, const Schedule
     context.record = &group.record;
     group.plan = make_plan(*parse_method(options), *group.sites, context);
   }
-  add_empty_groups(design.dataset, design.layout, design.groups);
   return design;
 }
 
@@ -114,6 +113,12 @@ ClusterJob::ClusterJob(std::string folder, Paths inputs, std::string output, con
     fail_usage(
         "--method bin does not run on a cluster, whose steps merge the repeated positions that it must count; "
         "'scatgrid grid' streams it within --memory, and with --bounds reads only the tiles that it needs");
+  }
+  if (job_.known.any()) {
+    fail_usage(
+        "--{} does not run on a cluster, whose steps hand on positions and values alone; 'scatgrid grid' does "
+        "the job within --memory",
+        job_.known.first_given());
   }
   if (job_.read.above_own_ground()) {
     fail_usage(
@@ -229,7 +234,6 @@ size_t ClusterJob::plan(size_t least_blocks) const {
     schedule.sites = outline_of(*design.dataset.sites);
     bool solved_whole = false;  // then every block would repeat the work
     for (const ChannelGroup& group : design.groups) {
-      if (std::ranges::count(design.dataset.empty_channels, group.channels[0]) > 0) continue;
       schedule.groups.push_back({group.channels, group.plan.method->spelled().entries(), group.plan.extends,
                                  group.record.results, group.errors, outline_of(*group.sites)});
       solved_whole = solved_whole || group.plan.method->can().on_lattice;

@@ -1,6 +1,7 @@
 #include <filesystem>
 
 #include "engine/remarks.hpp"
+#include "engine/variable_plans.hpp"
 #include "grid/model.hpp"
 #include "io/input.hpp"
 #include "jobs/compare/html_report.hpp"
@@ -85,7 +86,12 @@ RunReport compare_methods(const JobSpec& job, const Source& source, const Paths&
     if (design.layout.channels > 1) fail_usage("compare takes one --value at a time");
     const GridSpec& spec = *design.grid;
     design.align_lattice(spec);  // as `grid` does, so that `auto` chooses alike
-    design.groups = group_channels(design.dataset, true);
+    if (design.dataset.variables.empty()) {
+      design.groups = group_channels(design.dataset, true);
+    } else {
+      group_variable(design);
+    }
+    design.hand_over_remarks(report);
     const Ranking ranking = rank_methods(design, report, progress);
     ComparisonReport& comparison = *report.comparison;
     const auto winner = advised(ranking, comparison, settings);
@@ -140,7 +146,7 @@ RunReport run_compare(const Paths& inputs, const Options& options, const Progres
 }
 
 RunReport compare(const Points& points, const Options& options, const Progress& progress) {
-  return compare_methods({kComparePoints, options}, points, {}, progress);
+  return compare_methods({kComparePoints, with_own_errors(options, points)}, points, {}, progress);
 }
 
 }  // namespace grid

@@ -8,22 +8,42 @@
 #include "core/text.hpp"
 #include "engine/positions.hpp"
 #include "methods/kriging/covariance.hpp"
-#include "validate/suitable_folds.hpp"
+#include "methods/nearest.hpp"
+#include "methods/trend/trend.hpp"
+#include "validate/fair_folds.hpp"
 
 namespace grid {
 namespace {
 
-Validation validation_for(const Design& design, RunReport& report) {
+/// The points of `--test` that have all the covariates, in work coordinates.
+Points test_points(const Design& design, RunReport& report) {
+  const std::string& path = *design.job.compare.test;
+  Points test = read_second_table(path, design.dataset, design.job.read, true, report).points;
+  if (design.dataset.covariates) {
+    std::vector<Column> known(test.values.begin() + 1, test.values.end());
+    design.dataset.covariates->complete(known, test.coords[0], test.coords[1]);
+    std::ranges::move(known, test.values.begin() + 1);
+    std::vector<std::uint32_t> whole;
+    for (std::uint32_t i = 0; i < test.size(); ++i) {
+      if (std::ranges::none_of(test.values, [&](const Column& column) { return std::isnan(column[i]); }))
+        whole.push_back(i);
+    }
+    if (whole.empty()) fail("{}: none of its points has all the covariates", path);
+    if (whole.size() < test.size())
+      report.notes.push_back(fmt::format("{}: left out for want of a covariate: {}", path,
+                                         counted(test.size() - whole.size(), "point")));
+    test = gather(test, whole);
+  }
+  design.dataset.frame.to_work(test.coords);
+  for (double& value : test.values[0]) value = design.job.coverage.log ? std::log(value) : value;
+  return test;
+}
+
+Validation folds_for(const Design& design) {
   const CompareSettings& settings = design.job.compare;
   const SitesPtr labelled = design.dataset.sites->load();
   const SitesPtr sites = design.groups[0].sites->load();
   const std::uint64_t seed = *settings.seed;
-  if (settings.test) {
-    Points test = read_second_table(*settings.test, design.dataset, design.job.read, true, report).points;
-    design.dataset.frame.to_work(test.coords);
-    for (double& value : test.values[0]) value = design.job.coverage.log ? std::log(value) : value;
-    return test_set(sites, std::move(test));
-  }
   if (settings.leaves_one_out()) return leave_one_out(sites, seed);
   const size_t count = settings.folds.value_or(sites->size() <= 10'000 ? 10 : 5);
   if (settings.group)
@@ -33,7 +53,40 @@ Validation validation_for(const Design& design, RunReport& report) {
   }
   return settings.folds
              ? random_folds(sites, count, seed)
-             : suitable_folds(*sites, design.context.on_sphere(), {.most_sites = 200'000, .seed = seed});
+             : suitable_folds(*sites, design.context.on_sphere(),
+                              {.most_sites = 200'000, .seed = seed, .faults = design.context.faults.get()});
+}
+
+/// `trend` becomes what must be added to the tests, and to the predictions, to make them whole values again.
+Validation validation_for(const Design& design, Column& trend, RunReport& report) {
+  const ChannelGroup& group = design.groups[0];
+  const bool has_trend = !group.trends.empty() && group.trends[0];
+  const SitesPtr sites = group.sites->load();
+  Validation validation;
+  if (design.job.compare.test) {
+    // The whole values go along as a second channel.
+    Points test = test_points(design, report);
+    test.values = {has_trend ? group.trends[0]->residuals(test) : test.values[0], test.values[0]};
+    validation = test_set(sites, std::move(test));
+  } else {
+    validation = folds_for(design);
+    const SitesPtr whole = design.dataset.sites->load();
+    const std::unique_ptr<NearestSites> index = has_trend ? std::make_unique<NearestSites>(sites) : nullptr;
+    for (Trial& trial : validation.trials) {
+      Column values = trial.test.values[0];
+      for (size_t i = 0; index && i < values.size(); ++i) {
+        const std::uint32_t site = index->find(Positions(trial.test.coords)[i]).site;
+        values[i] += whole->values(0)[site] - sites->values(0)[site];
+      }
+      trial.test.values.push_back(std::move(values));
+    }
+  }
+  make_fair(validation, *sites, design.context);
+  const Points tests = validation.tests();
+  trend = tests.values[1];
+  std::ranges::transform(trend, tests.values[0], trend.begin(), std::minus());
+  for (Trial& trial : validation.trials) trial.test.values.resize(1);
+  return validation;
 }
 
 Candidate plain_mean(const Validation& validation) {
@@ -69,7 +122,8 @@ MethodScore score_of(const Candidate& candidate, const Column& observed, const D
 
 Ranking rank_methods(const Design& design, RunReport& report, const Progress& progress) {
   const SiteSource& sites = *design.groups[0].sites;
-  const Validation validation = validation_for(design, report);
+  Column trend;
+  const Validation validation = validation_for(design, trend, report);
   Ranking ranking{validation.tests(), {plain_mean(validation)}, {}};
   ComparisonReport& comparison = report.comparison.emplace();
   comparison.validation = validation.description;
@@ -113,12 +167,16 @@ Ranking rank_methods(const Design& design, RunReport& report, const Progress& pr
   }
   const Coverage& coverage = design.job.coverage;
   Column& observed = ranking.tests.values[0];
-  for (double& value : observed) value = coverage.log ? std::exp(value) : value;
+  const auto restore = [&](Column& values) {
+    for (size_t i = 0; i < values.size(); ++i)
+      values[i] = coverage.log ? std::exp(values[i] + trend[i]) : values[i] + trend[i];
+  };
+  restore(observed);
   for (Candidate& entry : ranking.entries) {
+    restore(entry.predicted);
     for (double& value : entry.predicted)
-      value =
-          std::clamp(coverage.log ? std::exp(value) : value, coverage.clamp->least, coverage.clamp->greatest);
-    entry.rmse = rms_difference(entry.predicted, observed);
+      value = std::clamp(value, coverage.clamp->least, coverage.clamp->greatest);
+    entry.rmse = rms_difference(entry.predicted, observed, validation.weights());
   }
   std::ranges::stable_sort(ranking.entries, {}, &Candidate::rmse);
   bool ties = true;
@@ -136,8 +194,11 @@ Ranking rank_methods(const Design& design, RunReport& report, const Progress& pr
         (may_tie && excess_in_errors(entry.predicted, best.predicted, observed, validation) < limit);
     ties = ties && score.ties_best;
     if (!entry.method && score.ties_best && ranking.entries.size() > 1) {
-      report.warnings.emplace_back(
-          "no method beats the mean by more than noise: at this spacing the values show no pattern to map");
+      (design.dataset.covariates ? report.notes : report.warnings)
+          .emplace_back(design.dataset.covariates
+                            ? "no method beats the covariates' trend alone by more than noise"
+                            : "no method beats the mean by more than noise: at this spacing the values show no "
+                              "pattern to map");
     }
   }
   return ranking;

@@ -98,7 +98,7 @@ class AdaptiveSurface final : public Surface {
       const std::array<Estimate, kBatch> estimates = predict(likelihood, posteriors);
       for (size_t l = 0; l <= lane; ++l) {
         const auto [distance2, site] = closest[l];
-        const auto result = coincide(sites_->positions()[site], distance2)
+        const auto result = coincide(sites_->positions()[site], distance2) && sites_->noise(site) == 0
                                 ? std::array{sites_->values(0)[site], 0.0}
                                 : std::array{estimates[l].value, std::sqrt(estimates[l].variance)};
         for (size_t b = 0; b < bands(); ++b) out[b][i - lane + l] = result[b];

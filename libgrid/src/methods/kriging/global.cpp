@@ -1,6 +1,7 @@
 #include "methods/kriging/global.hpp"
 
 #include <Eigen/Cholesky>
+#include <map>
 
 #include "core/parallel.hpp"
 #include "methods/kriging/kernels.hpp"
@@ -33,7 +34,6 @@ struct System {
 
   System(const Sites& sites, const Covariance& covariance) : noise(covariance.noise()) {
     const auto n = static_cast<Eigen::Index>(sites.size());
-    values = Eigen::Map<const Eigen::VectorXd>(sites.values(0).data(), n);
     // A matrix that rounding has made indefinite gets a larger nugget, until it factorises.
     for (upper.resize(n, n);; noise *= 10) {
       parallel_ranges(sites.size(), kBatch, [&](size_t first, size_t last) {
@@ -43,12 +43,18 @@ struct System {
         for (size_t column = first; column < last; ++column) {
           double* out = upper.col(static_cast<Eigen::Index>(column)).data();
           for (size_t row = 0; row <= column; ++row)
-            out[row] = columns[row][column - first] + (row == column ? noise : 0);
+            out[row] =
+                columns[row][column - first] + (row == column ? noise + sites.noise(row) / covariance.sill : 0);
         }
       });
       if (Eigen::LLT<Eigen::Ref<Eigen::MatrixXd>, Eigen::Upper>(upper).info() == Eigen::Success) break;
     }
     of_ones = solve(Eigen::VectorXd::Ones(n));
+    take(sites.values(0));
+  }
+
+  void take(const Column& column) {
+    values = Eigen::Map<const Eigen::VectorXd>(column.data(), of_ones.size());
     mean = values[0] + of_ones.dot((values.array() - values[0]).matrix()) / of_ones.sum();
     of_values = solve(values.array() - mean);
   }
@@ -84,7 +90,7 @@ class GlobalSurface final : public Surface {
       for (size_t i = first; i < std::min(first + kBatch, at.size); ++i) {
         hit = nearest_.find(at[i], hit.site);
         const double error = local_errors_ ? local[at.size + i] : std::sqrt(variances[i - first]);
-        const auto result = coincide(at[i], hit.squared_distance)
+        const auto result = coincide(at[i], hit.squared_distance) && sites.noise(hit.site) == 0
                                 ? std::array{sites.values(0)[hit.site], 0.0}
                                 : std::array{system_.mean + rises[i - first], error};
         for (size_t b = 0; b < bands(); ++b) out[b][i] = result[b];
@@ -119,10 +125,78 @@ class GlobalSurface final : public Surface {
   bool errors_;
 };
 
+class SharedSurface final : public Surface {
+ public:
+  SharedSurface(std::span<const SitesPtr> steps, const Covariance& covariance)
+      : nearest_(union_of(steps)), covariance_(covariance), steps_(steps.size()) {
+    const Sites& all = nearest_.sites();
+    std::map<std::pair<std::vector<Column>, Column>, std::vector<size_t>> alike;
+    for (size_t s = 0; s < steps.size(); ++s)
+      alike[{steps[s]->points().coords, steps[s]->points().errors}].push_back(s);
+    parallel_for(alike.size(), [&](size_t group) {
+      const std::vector<size_t>& members = std::next(alike.begin(), static_cast<std::ptrdiff_t>(group))->second;
+      const Sites& sites = *steps[members[0]];
+      std::vector<NearestSites::Hit> places(sites.size());
+      nearest_.find(sites.positions(), places);
+      System system(sites, covariance);
+      for (const size_t s : members) {
+        system.take(steps[s]->values(0));
+        steps_[s] = {system.mean, Column(all.size(), 0.0), Column(all.size(), kNaN)};
+        for (size_t i = 0; i < places.size(); ++i) {
+          steps_[s].weights[places[i].site] = system.of_values[static_cast<Eigen::Index>(i)];
+          if (sites.noise(i) == 0) steps_[s].exact[places[i].site] = steps[s]->values(0)[i];
+        }
+      }
+    });
+  }
+
+  size_t bands() const override { return steps_.size(); }
+
+  void evaluate(const Positions& at, Bands out) const override {
+    std::vector<BatchLanes> k(nearest_.sites().size());
+    std::vector<NearestSites::Hit> hits(at.size);
+    nearest_.find(at, hits);
+    for (size_t first = 0; first < at.size; first += kBatch) {
+      correlate(covariance_, nearest_.sites().positions(), lanes_of(at, first), k.data());
+      for (size_t s = 0; s < steps_.size(); ++s) {
+        const BatchLanes rises = weighted_sum(steps_[s].weights, k.data());
+        for (size_t i = first; i < std::min(first + kBatch, at.size); ++i)
+          out[s][i] = steps_[s].mean + rises[i - first];
+      }
+    }
+    for (size_t i = 0; i < at.size; ++i) {
+      if (!coincide(at[i], hits[i].squared_distance)) continue;
+      for (size_t s = 0; s < steps_.size(); ++s) {
+        if (const double value = steps_[s].exact[hits[i].site]; !std::isnan(value)) out[s][i] = value;
+      }
+    }
+  }
+
+ private:
+  struct Step {
+    double mean = 0;
+    Column weights, exact;  ///< For the sites of all steps.
+  };
+
+  static SitesPtr union_of(std::span<const SitesPtr> steps) {
+    Points all;
+    for (const SitesPtr& step : steps) append_points(all, {step->points().coords}, 0, step->size());
+    return prepare(std::move(all));
+  }
+
+  NearestSites nearest_;
+  Covariance covariance_;
+  std::vector<Step> steps_;
+};
+
 }  // namespace
 
 SurfacePtr global_kriging(const SitesPtr& sites, const Covariance& covariance, bool errors) {
   return std::make_shared<GlobalSurface>(sites, covariance, errors);
+}
+
+SurfacePtr global_kriging(std::span<const SitesPtr> steps, const Covariance& covariance) {
+  return std::make_shared<SharedSurface>(steps, covariance);
 }
 
 Column global_leave_one_out(const SitesPtr& sites, const Covariance& covariance) {

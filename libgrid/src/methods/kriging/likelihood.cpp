@@ -10,41 +10,18 @@
 #include "core/sampling.hpp"
 #include "core/text.hpp"
 #include "methods/kriging/kernels.hpp"
+#include "methods/kriging/local.hpp"
+#include "methods/kriging/predecessors.hpp"
 #include "methods/neighbours/candidates.hpp"
 
 namespace grid {
 namespace {
 
-/// The joint density as a product: each site in a random order, given only its nearest predecessors.
+/// The restricted likelihood of one set of values.
 class Vecchia {
  public:
-  Vecchia(const Sites& sites, const Column& values, size_t most_targets, size_t neighbours)
-      : width_(std::min(neighbours, sites.size() - 1)) {
-    const size_t n = sites.size();
-    const std::vector<std::uint32_t> rank = shuffled_indices(n, 1);
-    // All of the early sites, which see the long distances, and an even share of the rest.
-    const size_t early = most_targets / 4;
-    const auto is_target = [&](size_t r) {
-      return n <= most_targets || r < early ||
-             r * (most_targets - early) / n != (r + 1) * (most_targets - early) / n;
-    };
-    std::vector<PointTree::Neighbour> near;
-    for (size_t from = 0, to = 64; from < n; from = to, to *= 2) {
-      std::vector<std::uint32_t> known;
-      for (std::uint32_t i = 0; i < n; ++i) {
-        if (rank[i] < to) known.push_back(i);
-      }
-      const SitesPtr prefix = sites.subset(known);
-      const PointTree tree(*prefix, kLeafSize);
-      for (const std::uint32_t site : known) {
-        if (rank[site] < from || !is_target(rank[site])) continue;
-        tree.nearest(sites.positions()[site], std::max<size_t>(64, 2 * width_ + 12), near);
-        for (auto& neighbour : near) neighbour.second = known[neighbour.second];
-        std::erase_if(near, [&](const auto& neighbour) { return rank[neighbour.second] >= rank[site]; });
-        add_target(sites, values, site, near);
-      }
-    }
-  }
+  Vecchia(const Sites& sites, Column values, size_t most_targets, size_t neighbours, const Faults* faults)
+      : values_(std::move(values)), order_(sites, values_, most_targets, neighbours, faults) {}
 
   struct Fit {
     double log_determinant = 0;  ///< Including the term that restricts the likelihood to contrasts.
@@ -53,14 +30,17 @@ class Vecchia {
   };
 
   Fit evaluate(const Covariance& covariance) const {
+    const std::vector<std::uint32_t>& targets = order_.targets();
     std::array<double, 4> sums{};  // log variance; then the whitened zz, z1 and 11
-    for (size_t batch = 0; batch * kBatch < values_.size(); ++batch) {
-      const KrigingProducts p =
-          solve_neighbourhoods(covariance, std::span(lanes_).subspan(batch * width_, width_));
+    std::vector<NeighbourLanes> scratch;
+    for (size_t batch = 0; batch * kBatch < targets.size(); ++batch) {
+      const KrigingProducts p = solve_neighbourhoods(covariance, order_.batch(batch, covariance.sill, scratch));
       double product = 1;
-      for (size_t lane = 0; lane < std::min(kBatch, values_.size() - batch * kBatch); ++lane) {
-        const double variance = std::max(1 + covariance.noise() - p.k_k[lane], covariance.noise());
-        const double z = values_[batch * kBatch + lane] - p.k_z[lane];
+      for (size_t lane = 0; lane < std::min(kBatch, targets.size() - batch * kBatch); ++lane) {
+        const size_t target = batch * kBatch + lane;
+        const double variance = std::max(1 + covariance.noise() - p.k_k[lane], covariance.noise()) +
+                                order_.noise(target) / covariance.sill;
+        const double z = values_[targets[target]] - p.k_z[lane];
         const double one = 1 - p.k_one[lane];
         product *= variance;
         sums[1] += z * z / variance;
@@ -70,32 +50,19 @@ class Vecchia {
       sums[0] += std::log(product);
     }
     return {sums[0] + std::log(sums[3]), std::max(sums[1] - square(sums[2]) / sums[3], 1e-30),
-            static_cast<double>(values_.size() - 1)};
+            static_cast<double>(targets.size() - 1)};
   }
 
  private:
-  void add_target(const Sites& sites, const Column& values, std::uint32_t site, Neighbours near) {
-    const size_t lane = values_.size() % kBatch;
-    if (lane == 0) lanes_.resize(lanes_.size() + width_);
-    values_.push_back(values[site]);
-    for (size_t j = 0; j < width_; ++j) {
-      NeighbourLanes& row = lanes_[lanes_.size() - width_ + j];
-      row.extra_noise[lane] = j < near.size() ? 0 : NeighbourLanes::kAbsent;
-      if (j >= near.size()) continue;
-      row.value[lane] = values[near[j].second];
-      for (size_t a = 0; a < 3; ++a)
-        row.offset[a][lane] = sites.positions()[near[j].second][a] - sites.positions()[site][a];
-    }
-  }
-
-  size_t width_;
-  std::vector<double> values_;
-  std::vector<NeighbourLanes> lanes_;
+  Column values_;
+  Predecessors order_;
 };
 
 /// The logarithms of the mean range and of the noise, the anisotropy as a vector at twice its azimuth, and the
-/// logarithm of the vertical ratio.
-enum Parameter : size_t { kRange, kNoise, kCosine, kSine, kVertical, kParameters };
+/// logarithm of the vertical ratio. The best sill follows from them, unless the sites have errors. Then the
+/// last is the logarithm of the semivariance between neighbours, which depends far less on the range than the
+/// sill does.
+enum Parameter : size_t { kRange, kNoise, kCosine, kSine, kVertical, kLevel, kParameters };
 using Parameters = std::array<double, kParameters>;
 
 struct Fitted {
@@ -106,18 +73,30 @@ struct Fitted {
 
 class ModelFitter {
  public:
-  ModelFitter(const Sites& sites, const GivenCovariance& given, bool large)
-      : given_(given), start_(given.model()) {
-    Column values = sites.values(0);
-    const auto n = static_cast<double>(values.size());
-    const double mean = std::accumulate(values.begin(), values.end(), 0.0) / n;
-    for (const double value : values) variance_ += square(value - mean) / n;
-    varies_ = variance_ > 1e-26 * square(mean);
-    if (!varies_) variance_ = std::max(1e-26 * square(mean), 1e-200);
-    for (double& value : values) value = (value - mean) / std::sqrt(variance_);
-    extent_ = sites.box().diagonal() > 0 ? sites.box().diagonal() : 1;
-    if (varies_)
-      vecchia_.emplace(sites, values, large ? 800 : 2000, large ? 16 : values.size() <= 500 ? 30 : 20);
+  /// All the samples are to share one model. The first is the fullest.
+  ModelFitter(const std::vector<SitesPtr>& samples, const GivenCovariance& given, bool large,
+              const Faults* faults)
+      : given_(given), start_(given.model()), has_errors_(samples[0]->has_errors()) {
+    std::vector<Column> rises;
+    double size = 0;
+    for (const SitesPtr& sample : samples) {
+      Column& values = rises.emplace_back(sample->values(0));
+      const auto n = static_cast<double>(values.size());
+      const double mean = std::accumulate(values.begin(), values.end(), 0.0) / n;
+      for (double& value : values) variance_ += square(value -= mean) / n / static_cast<double>(samples.size());
+      size = std::max(size, square(mean));
+    }
+    const bool varies = variance_ > 1e-26 * size;
+    if (!varies) variance_ = std::max(1e-26 * size, 1e-200);
+    const Box& box = samples[0]->box();
+    extent_ = box.diagonal() > 0 ? box.diagonal() : 1;
+    spacing_ = even_spacing(box, samples[0]->size());
+    for (size_t s = 0; varies && s < samples.size(); ++s) {
+      for (double& value : rises[s]) value /= std::sqrt(variance_);
+      const size_t neighbours = large || samples.size() > 2 ? 16 : rises[s].size() <= 500 ? 30 : 20;
+      likelihoods_.emplace_back(*samples[s], std::move(rises[s]),
+                                (large ? 800 : 2000) / std::min<size_t>(samples.size(), 4), neighbours, faults);
+    }
   }
 
   /// Frees the range and the noise, as far as they are not given, and the parameters in `more`.
@@ -125,17 +104,20 @@ class ModelFitter {
     Search search{this, shape, more};
     if (!given_.range) search.free.push_back(kRange);
     if (!given_.nugget || (start_.nugget > 0 && !given_.sill)) search.free.push_back(kNoise);
+    if (frees_level()) search.free.push_back(kLevel);
     if (from) search.start = from->parameters;
     if (!from) {
       // The likelihood is flat where the noise is negligible, so the search must not start there blindly.
       for (const double range : {0.02, 0.2}) {
-        for (const double noise : {1e-7, 1e-3, 0.1})
-          search.consider({std::log(range * extent_), std::log(noise)});
+        for (const double noise : {1e-7, 1e-3, 0.1}) {
+          for (const double level : frees_level() ? std::vector{1e-4, 0.01, 0.3} : std::vector{1.0})
+            search.consider({std::log(range * extent_), std::log(noise), 0, 0, 0, std::log(level)});
+        }
       }
       search.start = search.best.parameters;
     }
     search.consider(search.start);
-    if (!search.free.empty() && varies_) minimise(search);
+    if (!search.free.empty() && !likelihoods_.empty()) minimise(search);
     return search.best;
   }
 
@@ -154,10 +136,12 @@ class ModelFitter {
     }
   };
 
+  bool frees_level() const { return has_errors_ && !given_.sill && start_.nugget == 0; }
+
   void minimise(Search& search) const {
-    const Parameters least{std::log(1e-5 * extent_), std::log(1e-11), -2.5, -2.5, -5};
-    const Parameters greatest{std::log(20 * extent_), std::log(100.0), 2.5, 2.5, 7};
-    constexpr Parameters kSteps{0.7, 1.5, 0.4, 0.4, 1};
+    const Parameters least{std::log(1e-5 * extent_), std::log(1e-11), -2.5, -2.5, -5, -25};
+    const Parameters greatest{std::log(20 * extent_), std::log(100.0), 2.5, 2.5, 7, 3};
+    constexpr Parameters kSteps{0.7, 1.5, 0.4, 0.4, 1, 1};
     const auto pick = [&](const Parameters& all) {
       std::vector<double> some;
       some.reserve(search.free.size());
@@ -202,10 +186,19 @@ class ModelFitter {
     const double noise =
         has_nugget && (has_sill || start_.nugget == 0) ? start_.nugget / start_.sill : std::exp(p[kNoise]);
     c.nugget = noise * c.sill;
-    const Vecchia::Fit fit = vecchia_ ? vecchia_->evaluate(c) : Vecchia::Fit{0, 1, 1};
-    c.sill = has_sill                  ? start_.sill
-             : has_nugget && noise > 0 ? start_.nugget / noise
-                                       : variance_ * fit.squares / fit.freedom;
+    if (has_errors_ && !has_sill) {
+      c.sill = frees_level()
+                   ? variance_ * std::exp(p[kLevel]) / (1 + c.noise() - correlation(shape, spacing_ / c.range))
+                   : start_.nugget / noise;
+      c.nugget = noise * c.sill;
+    }
+    Vecchia::Fit fit = likelihoods_.empty() ? Vecchia::Fit{0, 1, 1} : Vecchia::Fit{};
+    for (const Vecchia& likelihood : likelihoods_) {
+      const Vecchia::Fit own = likelihood.evaluate(c);
+      fit = {fit.log_determinant + own.log_determinant, fit.squares + own.squares, fit.freedom + own.freedom};
+    }
+    if (!has_sill && !has_errors_)
+      c.sill = has_nugget && noise > 0 ? start_.nugget / noise : variance_ * fit.squares / fit.freedom;
     c.nugget = has_nugget ? start_.nugget : noise * c.sill;
     const double sill = c.sill / variance_;
     // Mild priors: towards no anisotropy, and against ranges that dwarf the survey.
@@ -216,26 +209,29 @@ class ModelFitter {
 
   GivenCovariance given_;
   Covariance start_;
+  bool has_errors_;
   double variance_ = 0;
   double extent_ = 1;
-  bool varies_ = false;
-  std::optional<Vecchia> vecchia_;
+  double spacing_ = 1;
+  std::vector<Vecchia> likelihoods_;
 };
 
 }  // namespace
 
-std::vector<Covariance> fit_covariances(const SiteSource& sites, const GivenCovariance& given, bool on_sphere,
-                                        bool hurried) {
+std::vector<Covariance> fit_covariances(const SiteSource& sites, const GivenCovariance& given,
+                                        const Tuning& tuning) {
   if (given.shape && given.range && given.sill && given.nugget) return {given.model()};
   const bool large = sites.size() > kManySites;
-  const SitesPtr sample = sample_all_scales(sites, large ? 3200 : kManySites);
+  const bool hurried = tuning.hurried;
+  std::vector samples{sample_all_scales(sites, large ? 3200 : kManySites)};
+  for (const SourcePtr& other : tuning.company.some) samples.push_back(sample_all_scales(*other, 3200));
   const std::vector shapes = given.shape ? std::vector{*given.shape}
                                          : std::vector{Shape::Exponential, Shape::Matern32, Shape::Matern52};
-  const bool fits_axes = !on_sphere && !given.range && !given.axes && sites.size() >= 20;
+  const bool fits_axes = !tuning.on_sphere && !given.range && !given.axes && sites.size() >= 20;
   const std::vector<Parameter> vertical =
       fits_axes && sites.dims() == 3 ? std::vector{kVertical} : std::vector<Parameter>{};
 
-  const ModelFitter fitter(*sample, given, large || hurried);
+  const ModelFitter fitter(samples, given, large || hurried, tuning.faults.get());
   const size_t stretched = !fits_axes ? 0 : std::min<size_t>(shapes.size(), hurried ? 2 : 3);
   std::vector<Fitted> fits(shapes.size() + stretched);
   parallel_for(shapes.size(), [&](size_t s) { fits[s] = fitter.fit(shapes[s], vertical, nullptr); });
@@ -268,9 +264,27 @@ std::vector<double> noise_of(const SiteSource& sites) {
   smooth.axes = ModelAxes{};
   std::vector<double> noise;
   noise.reserve(sample.channels());
-  for (const Column& values : sample.values)
-    noise.push_back(fit_covariances(*prepare({sample.coords, {values}}), smooth, false, true)[0].nugget);
+  for (const Column& values : sample.values) {
+    // A site that two patches share is still one measurement.
+    const SitesPtr own =
+        prepare({.coords = sample.coords, .values = {values}, .errors = sample.errors}, Duplicates::Min);
+    noise.push_back(fit_covariances(*own, smooth, {.hurried = true})[0].nugget);
+  }
   return noise;
+}
+
+double unexplained_variance(const SiteSource& sites, const FitContext& context) {
+  if (!sites.has_errors() || context.unexplained > 0) return context.unexplained;
+  if (sites.size() < 2) return 1;
+  const SitesPtr sample = sample_all_scales(sites, 3200);
+  GivenCovariance even;
+  even.axes = ModelAxes{};
+  const Covariance model = fit_covariances(*sample, even, {.hurried = true, .faults = context.faults})[0];
+  const Column errors =
+      evaluate_scattered(*local_kriging(sample, model, {.neighbours = 16, .errors = true, .skips_own = true}),
+                         sample->points().coords)[1];
+  std::vector<double> sorted(errors.begin(), errors.end());
+  return std::max(square(median_of(sorted)), 1e-200);
 }
 
 }  // namespace grid

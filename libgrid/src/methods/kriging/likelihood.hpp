@@ -2,17 +2,22 @@
 
 #include "core/sites.hpp"
 #include "methods/kriging/covariance.hpp"
+#include "methods/method.hpp"
 
 namespace grid {
 
 /// Fits what is not given by restricted likelihood, in Vecchia's (1988) approximation, p(f) ≈ Π p(fᵢ | its
 /// nearest predecessors): one model for each smoothness, with and without anisotropy. The likeliest comes
 /// first. Large inputs are sampled.
-/// `hurried` lets fewer sites speak, as is done anyway with very many.
-std::vector<Covariance> fit_covariances(const SiteSource& sites, const GivenCovariance& given, bool on_sphere,
-                                        bool hurried = false);
+/// A hurried fit lets fewer sites speak, as is done anyway with very many. The tuning's company has a say too.
+std::vector<Covariance> fit_covariances(const SiteSource& sites, const GivenCovariance& given,
+                                        const Tuning& tuning);
 
 /// The variance of a single reading in each channel: the nugget of a model that is itself smooth.
 std::vector<double> noise_of(const SiteSource& sites);
+
+/// For sites with errors: the variance of what their neighbours cannot tell of them, had they no error of their
+/// own. Errors well below this do not matter. It is the context's, if that has it; 0 for sites without errors.
+double unexplained_variance(const SiteSource& sites, const FitContext& context);
 
 }  // namespace grid

@@ -59,6 +59,7 @@ void LocalLikelihood::load(size_t lane, const Vec& target, Neighbours near) {
     for (size_t a = 0; a < all.dims(); ++a) neighbours_[j].offset[a][lane] = all.axis[a][site] - target[a];
     neighbours_[j].value[lane] = (values[site] - base - lift) / spread;
     evidence_[j].skewed[lane] = to_skewed(neighbours_[j].value[lane]);
+    neighbours_[j].extra_noise[lane] = std::min(sites_.noise(site) / covariance_.sill, 1e12);
   }
 }
 

@@ -3,6 +3,7 @@
 #include "core/angles.hpp"
 #include "core/parallel.hpp"
 #include "core/text.hpp"
+#include "methods/kriging/likelihood.hpp"
 #include "methods/lattice/cubic.hpp"
 #include "methods/lattice/node_means.hpp"
 #include "methods/poly.hpp"
@@ -70,7 +71,7 @@ std::vector<Background> backgrounds_of(const SiteSource& sites, Trend trend) {
 }
 
 LatticePoints points_on(const SiteSource& sites, size_t channel, const Lattice& lattice, const Warp& warp,
-                        const Background& background) {
+                        const Background& background, double unexplained) {
   NodeMeans means(lattice, sites.size());
   sites.for_each_slice([&](const Points& slice) {
     for (size_t i = 0; i < slice.size(); ++i) {
@@ -81,7 +82,8 @@ LatticePoints points_on(const SiteSource& sites, size_t channel, const Lattice& 
           y >= static_cast<double>(lattice.size[1] - 1))
         continue;
       const double rise = slice.values[channel][i] - background.at(slice.coords[0][i], slice.coords[1][i]);
-      means.add(x, y, static_cast<float>(rise / background.scale), 1);
+      means.add(x, y, static_cast<float>(rise / background.scale),
+                slice.errors.empty() ? 1 : precision_of(slice.errors[i], unexplained));
     }
   });
   return std::move(means).points(0.6);
@@ -186,14 +188,22 @@ class CubicSurface final : public Surface {
   std::vector<Array<float>> nodes_;
 };
 
+std::optional<Warp> warp_of(const OwnLattice& own) {
+  if (!own.is_wanted()) return {};
+  Warp warp{stretch_across(own.azimuth, own.ratio)};
+  for (auto& row : warp.matrix)
+    row = {row[0] / std::sqrt(own.ratio), row[1] / std::sqrt(own.ratio)};  // keeps areas
+  return warp;
+}
+
 SurfacePtr fit_on_lattice(const SiteSource& sites, const Lattice& lattice, const std::optional<Warp>& own,
-                          Trend trend, const LatticeSolver& solve) {
+                          Trend trend, const LatticeSolver& solve, double unexplained) {
   std::vector<Background> backgrounds = backgrounds_of(sites, trend);
   std::vector<Array<float>> nodes;
   for (size_t c = 0; c < sites.channels(); ++c) {
-    const LatticePoints points = backgrounds[c].scale > 0
-                                     ? points_on(sites, c, lattice, own.value_or(Warp()), backgrounds[c])
-                                     : LatticePoints{};
+    const LatticePoints points = backgrounds[c].scale > 0 ? points_on(sites, c, lattice, own.value_or(Warp()),
+                                                                      backgrounds[c], unexplained)
+                                                          : LatticePoints{};
     nodes.push_back(points.x.empty() ? Array<float>(lattice.nodes(), 0.0F)
                                      : solve(lattice, points, even_spacing(sites.box(), sites.size())));
   }
@@ -273,17 +283,12 @@ void restrict_to(const Lattice& fine, std::span<const float> values, const Latti
   });
 }
 
-Plan plan_on_lattice(MethodPtr method, const SiteSource& sites, const FitContext& context,
-                     double bytes_per_node, Trend trend, LatticeSolver solve, const OwnLattice& own) {
-  const auto count = static_cast<double>(sites.size());
-  const double spacing = even_spacing(sites.box(), sites.size());
-  std::optional<Warp> warp;
-  if (own.is_wanted()) {
-    warp = Warp{stretch_across(own.azimuth, own.ratio)};
-    for (auto& row : warp->matrix)
-      row = {row[0] / std::sqrt(own.ratio), row[1] / std::sqrt(own.ratio)};  // keeps areas
-  }
-  const Box around = warp.value_or(Warp())(sites.box()).grown(std::min(spacing, 0.05 * sites.box().longest()));
+std::pair<Plan, Lattice> lay_lattice(MethodPtr method, const SiteLayout& sites, const FitContext& context,
+                                     double bytes_per_node, const OwnLattice& own) {
+  const auto count = static_cast<double>(sites.size);
+  const double spacing = even_spacing(sites.box, sites.size);
+  const std::optional<Warp> warp = warp_of(own);
+  const Box around = warp.value_or(Warp())(sites.box).grown(std::min(spacing, 0.05 * sites.box.longest()));
   const double wanted = std::max(std::clamp(64 * count, 4e4, 4e6), std::min(4 * count, 1e8));
   const double own_step = std::max(std::sqrt(around.extent(0) * around.extent(1) / wanted), spacing / 200);
   LatticeHint hint = context.lattice.value_or(LatticeHint{{}, {own_step, own_step}, false});
@@ -310,7 +315,7 @@ Plan plan_on_lattice(MethodPtr method, const SiteSource& sites, const FitContext
   const double nodes = nodes_in(region);
   Plan plan{.method = std::move(method),
             .reach = {.kind = Reach::Kind::Stream},
-            .kept_bytes = 4 * nodes * static_cast<double>(sites.channels())};
+            .kept_bytes = 4 * nodes * static_cast<double>(sites.channels)};
   if (context.require_memory) {
     context.require_memory(bytes_per_node * nodes + plan.kept_bytes + 70 * std::min(count, nodes),
                            fmt::format("--method {} solves for all its {:.3g} nodes at once, which",
@@ -326,8 +331,16 @@ Plan plan_on_lattice(MethodPtr method, const SiteSource& sites, const FitContext
     lattice.size[a] = static_cast<size_t>(std::ceil(region.hi[a] / hint.step[a] - phase) + 3 - first);
   }
   plan.details.push_back(fmt::format("solved on a lattice of {} x {} nodes", lattice.size[0], lattice.size[1]));
-  plan.fit = [=, solve = std::move(solve)](const SiteSource& all, const Dormant&) {
-    return fit_on_lattice(all, lattice, warp, trend, solve);
+  return {std::move(plan), lattice};
+}
+
+Plan plan_on_lattice(MethodPtr method, const SiteSource& sites, const FitContext& context,
+                     double bytes_per_node, Trend trend, LatticeSolver solve, const OwnLattice& own) {
+  auto [plan, lattice] = lay_lattice(std::move(method), {sites.size(), 2, sites.channels(), sites.box(), {}},
+                                     context, bytes_per_node, own);
+  plan.fit = [trend, laid = lattice, warp = warp_of(own), solve = std::move(solve),
+              unexplained = unexplained_variance(sites, context)](const SiteSource& all, const Dormant&) {
+    return fit_on_lattice(all, laid, warp, trend, solve, unexplained);
   };
   return plan;
 }

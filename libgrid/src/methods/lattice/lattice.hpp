@@ -20,9 +20,15 @@ struct Lattice {
 struct LatticePoints {
   Column x;  ///< In nodes from the first.
   Column y;
-  Array<float> counts;  ///< How many sites each stands for.
+  Array<float>
+      counts;  ///< How many sites each stands for; if they have errors, the sum of their `precision_of`.
   Array<float> values;  ///< Less the trend, and scaled to a root mean square of one.
 };
+
+/// A site's precision, where that with which its neighbours tell its value is 1.
+inline float precision_of(double error, double unexplained) {
+  return static_cast<float>(std::clamp(unexplained / square(error), 1e-12, 1e4));
+}
 
 /// The points on a coarser lattice with the same origin: if there are many to a cell, their means.
 LatticePoints on_coarser(const LatticePoints& points, const Lattice& from, const Lattice& to);
@@ -46,6 +52,10 @@ struct OwnLattice {
 
   bool is_wanted() const { return step > 0 || ratio != 1; }
 };
+
+/// The first step of `plan_on_lattice`, for so many points in a box. The plan lacks only its `fit`.
+std::pair<Plan, Lattice> lay_lattice(MethodPtr method, const SiteLayout& sites, const FitContext& context,
+                                     double bytes_per_node, const OwnLattice& own = {});
 
 /// Lays the lattice over the sites, with a margin. It has the nodes of the context's grid but does not depend
 /// on that grid's bounds, so all windows agree; only a lattice far larger than the grid is cut down to it.

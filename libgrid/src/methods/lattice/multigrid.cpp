@@ -1,12 +1,16 @@
 #include "methods/lattice/multigrid.hpp"
 
+#include <cstdio>
+#include <cstdlib>
+#include <map>
+#include <optional>
 #include "core/parallel.hpp"
 #include "methods/lattice/vectors.hpp"
 
 namespace grid {
 
 PlateSolver::PlateSolver(const Lattice& lattice, const LatticePoints& points, std::span<const float> springs,
-                         double tension) {
+                         double tension, const LatticeCuts* cuts) {
   for (Lattice next = lattice;;) {
     levels_.emplace_back().lattice = next;
     // Halving only the finer axis brings unequal steps together.
@@ -26,11 +30,55 @@ PlateSolver::PlateSolver(const Lattice& lattice, const LatticePoints& points, st
       vectors.emplace_back(vector, &level.lattice);
   }
   parallel_for(vectors.size(), [&](size_t i) { *vectors[i].first = NodeVector(*vectors[i].second); });
-  parallel_for(levels_.size(), [&](size_t level) { set_up(levels_[level], points, springs, tension); });
+  parallel_for(levels_.size(), [&](size_t index) {
+    if (!cuts || index == 0) return set_up(levels_[index], points, springs, tension, cuts);
+    const LatticeCuts own(cuts->faults(), levels_[index].lattice);
+    levels_[index].to_finer = CutTransfer(levels_[index - 1].lattice, own);
+    set_up(levels_[index], points, springs, tension, &own);
+  });
+}
+
+void PlateSolver::Level::multiply(const NodeVector& u, const NodeVector* from, NodeVector& out) {
+  if (from) {
+    plate.residual(*from, u, out);
+  } else {
+    plate.apply(u, out);
+  }
+  cut_rows.multiply(plate, u.data(), forces);
+  for (size_t k = 0; k < forces.size(); ++k) {
+    const size_t n = cut_rows.nodes()[k];
+    out.data()[n] = from ? from->data()[n] - forces[k] : forces[k];
+  }
+}
+
+void PlateSolver::Level::relax(bool from_zero, float keep, float gain) {
+  if (from_zero) return plate.relax(b, nullptr, keep, gain, step, spare);
+  const std::vector<std::uint32_t>& nodes = cut_rows.nodes();
+  cut_rows.multiply(plate, x.data(), forces);
+  for (size_t k = 0; k < nodes.size(); ++k)
+    forces[k] = keep * step.data()[nodes[k]] +
+                gain * plate.inverse_bound.data()[nodes[k]] * (b.data()[nodes[k]] - forces[k]);
+  plate.relax(b, &x, keep, gain, step, spare);
+  for (size_t k = 0; k < nodes.size(); ++k) {
+    step.data()[nodes[k]] = forces[k];
+    spare.data()[nodes[k]] = x.data()[nodes[k]] + forces[k];
+  }
+}
+
+/// Into the next level's b.
+void PlateSolver::restrict_from(size_t index, const NodeVector& values) {
+  Level& coarse = levels_[index + 1];
+  restrict_to(levels_[index].lattice, values, coarse.lattice, coarse.b);
+  coarse.to_finer.restrict_to(values.data(), coarse.b.data());
+}
+
+void PlateSolver::prolong_to(size_t index, const NodeVector& coarse, NodeVector& sums) const {
+  add_prolonged(levels_[index + 1].lattice, coarse, levels_[index].lattice, sums);
+  levels_[index + 1].to_finer.prolong(coarse.data(), sums.data());
 }
 
 void PlateSolver::set_up(Level& level, const LatticePoints& points, std::span<const float> springs,
-                         double tension) {
+                         double tension, const LatticeCuts* cuts) {
   const Lattice& lattice = level.lattice;
   const std::array<double, 2> finest = levels_[0].lattice.step;
   const double cell = std::sqrt(finest[0] * finest[1]);
@@ -46,6 +94,10 @@ void PlateSolver::set_up(Level& level, const LatticePoints& points, std::span<co
   const float stiffest = &level != levels_.data() ? 1000 * plate_bound : std::numeric_limits<float>::max();
   const size_t nx = lattice.size[0];
   const std::array ratio{finest[0] / lattice.step[0], finest[1] / lattice.step[1]};
+  if (cuts) level.cut_rows = CutRows(*cuts);
+  // Where the points hold every node anyway, it does no harm to tie those of a cut cell to each node alone.
+  const bool is_crowded = &level != levels_.data() && springs.size() > 2 * lattice.nodes();
+  std::map<size_t, std::vector<size_t>> in_cut_cells;
   for (size_t i = 0; i < springs.size(); ++i) {
     const double x = points.x[i] * ratio[0];
     const double y = points.y[i] * ratio[1];
@@ -56,6 +108,14 @@ void PlateSolver::set_up(Level& level, const LatticePoints& points, std::span<co
     const std::array w{(1 - u) * (1 - v), u * (1 - v), (1 - u) * v, u * v};
     const float spring = std::min(springs[i], stiffest);
     const size_t n = row * nx + column;
+    if (cuts && cuts->is_touched(n)) {
+      if (!is_crowded) in_cut_cells[n].push_back(i);
+      for (size_t k = 0; is_crowded && k < 4; ++k) {
+        for (NodeVector* sums : {&plate.own, &plate.inverse_bound})
+          sums->data()[n + k % 2 + k / 2 * nx] += spring * w[k];
+      }
+      continue;
+    }
     for (size_t k = 0; k < 4; ++k) {
       plate.own.data()[n + k % 2 + k / 2 * nx] += spring * w[k] * w[k];
       plate.inverse_bound.data()[n + k % 2 + k / 2 * nx] += spring * w[k];
@@ -66,6 +126,17 @@ void PlateSolver::set_up(Level& level, const LatticePoints& points, std::span<co
     plate.north.data()[n + 1] += spring * w[1] * w[3];
     plate.across.data()[n] += spring * w[0] * w[3];
   }
+  for (const auto& [corner, members] : in_cut_cells) {
+    // On coarse levels a few stand for the others. The stride is odd, as points on a breakline come in pairs.
+    const size_t stride = &level == levels_.data() ? 1 : members.size() / 12 * 2 + 1;
+    for (size_t k = 0; k < members.size(); k += stride) {
+      const size_t i = members[k];
+      Shares shares;
+      cuts->interpolate({points.x[i] * ratio[0], points.y[i] * ratio[1]}, shares);
+      level.cut_rows.add_spring(std::move(shares), static_cast<float>(stride) * std::min(springs[i], stiffest),
+                                plate.inverse_bound.data());
+    }
+  }
   for (float& bound : std::span<float>(plate.inverse_bound)) bound = 1 / (bound + plate_bound);
 }
 
@@ -75,11 +146,10 @@ void PlateSolver::cycle(size_t index, size_t degree) {
   Level& level = levels_[index];
   smooth(level, degree, true);
   if (index + 1 < levels_.size()) {
-    Level& coarse = levels_[index + 1];
-    level.plate.residual(level.b, level.x, level.spare);
-    restrict_to(level.lattice, level.spare, coarse.lattice, coarse.b);
+    level.multiply(level.x, &level.b, level.spare);
+    restrict_from(index, level.spare);
     cycle(index + 1, std::min<size_t>(2 * degree, 48));
-    add_prolonged(coarse.lattice, coarse.x, level.lattice, level.x);
+    prolong_to(index, levels_[index + 1].x, level.x);
   }
   smooth(level, degree, false);
 }
@@ -88,9 +158,7 @@ void PlateSolver::cycle(size_t index, size_t degree) {
 void PlateSolver::smooth(Level& level, size_t degree, bool from_zero) {
   for (size_t step = 0; step < degree; ++step) {
     const auto k = static_cast<float>(step);
-    level.plate.relax(level.b, from_zero && step == 0 ? nullptr : &level.x,
-                      step == 0 ? 0 : (2 * k - 1) / (2 * k + 3), (8 * k + 4) / (2 * k + 3), level.step,
-                      level.spare);
+    level.relax(from_zero && step == 0, step == 0 ? 0 : (2 * k - 1) / (2 * k + 3), (8 * k + 4) / (2 * k + 3));
     std::swap(level.x, level.spare);
   }
 }
@@ -106,12 +174,15 @@ void PlateSolver::iterate(size_t index, std::span<float> x, double tolerance) {
     cycle(index, size_t{2} << index);
     const double gamma = dot(level.b, level.x);
     combine(1, level.x, step == 0 ? 0 : gamma / last_gamma, direction);
-    level.plate.apply(direction, level.x);
+    level.multiply(direction, nullptr, level.x);
     const double curvature = dot(direction, level.x);
     if (!(gamma > 0 && curvature > 0)) return;
     const double alpha = gamma / curvature;
     combine(alpha, direction, 1, x);
     combine(-alpha, level.x, 1, level.b);
+    if (getenv("MG"))
+      fprintf(stderr, "mg %zu %zu %g %g\n", index, step, alpha,
+              std::sqrt(square(alpha) * dot(direction, direction) / x.size()));
     if (square(alpha) * dot(direction, direction) < square(tolerance) * static_cast<double>(x.size())) return;
     last_gamma = gamma;
   }
@@ -126,18 +197,17 @@ void PlateSolver::guess() {
   constexpr size_t kStart = 2;
   constexpr double kTolerance = 3e-3;  // about what interpolating from there adds
   if (levels_.size() <= 2 * kStart) return;
-  for (size_t i = 0; i < kStart; ++i)
-    restrict_to(levels_[i].lattice, levels_[i].b, levels_[i + 1].lattice, levels_[i + 1].b);
+  for (size_t i = 0; i < kStart; ++i) restrict_from(i, levels_[i].b);
   NodeVector x(levels_[kStart].lattice);
   iterate(kStart, x, kTolerance);
   for (size_t i = kStart; i > 1; --i) {
     NodeVector finer(levels_[i - 1].lattice);
-    add_prolonged(levels_[i].lattice, x, levels_[i - 1].lattice, finer);
+    prolong_to(i - 1, x, finer);
     x = std::move(finer);
   }
   Level& finest = levels_[0];
-  add_prolonged(levels_[1].lattice, x, finest.lattice, solution_);
-  finest.plate.residual(finest.b, solution_, finest.spare);
+  prolong_to(0, x, solution_);
+  finest.multiply(solution_, &finest.b, finest.spare);
   std::swap(finest.b, finest.spare);
 }
 

@@ -1,15 +1,16 @@
 /// Solves a `Plate`'s equations by conjugate gradients, preconditioned by multigrid.
 #pragma once
 
+#include "methods/lattice/cuts.hpp"
 #include "methods/lattice/plate.hpp"
 
 namespace grid {
 
 class PlateSolver {
  public:
-  /// The springs and the tension are in units of the lattice's cells.
+  /// The springs and the tension are in units of the lattice's cells. With `cuts`, every level is cut.
   PlateSolver(const Lattice& lattice, const LatticePoints& points, std::span<const float> springs,
-              double tension);
+              double tension, const LatticeCuts* cuts = nullptr);
 
   /// b − A·x. Both start at zero; add the forces to it.
   std::span<float> residual() { return levels_[0].b; }
@@ -26,9 +27,20 @@ class PlateSolver {
     Lattice lattice;
     Plate plate;
     NodeVector b, x, step, spare;
+    CutRows cut_rows;
+    CutTransfer to_finer;
+    std::vector<float> forces;  ///< At the cut rows.
+
+    /// out = A·u, or `from` − A·u
+    void multiply(const NodeVector& u, const NodeVector* from, NodeVector& out);
+    /// As `Plate::relax`, from x to the spare.
+    void relax(bool from_zero, float keep, float gain);
   };
 
-  void set_up(Level& level, const LatticePoints& points, std::span<const float> springs, double tension);
+  void set_up(Level& level, const LatticePoints& points, std::span<const float> springs, double tension,
+              const LatticeCuts* cuts);
+  void restrict_from(size_t index, const NodeVector& values);
+  void prolong_to(size_t index, const NodeVector& coarse, NodeVector& sums) const;
   void cycle(size_t index, size_t degree);
   static void smooth(Level& level, size_t degree, bool from_zero);
   void iterate(size_t index, std::span<float> x, double tolerance);

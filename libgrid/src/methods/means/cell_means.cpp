@@ -1,6 +1,9 @@
 #include "methods/means/cell_means.hpp"
+#include "methods/faults/faults.hpp"
 
+#include <optional>
 #include <unordered_map>
+#include <utility>
 
 namespace grid {
 namespace {
@@ -40,10 +43,32 @@ class CellNumbers {
   std::uint32_t number_ = 0;
 };
 
+/// Numbers the parts into which faults cut the cells.
+class PartNumbers {
+ public:
+  explicit PartNumbers(const Faults& faults) : faults_(faults) {}
+
+  std::uint32_t of(std::uint32_t cell, Xy p) {
+    if (cell == founders_.size()) founders_.emplace_back();
+    for (const auto& [place, number] : founders_[cell]) {
+      if (faults_.sees(place, p)) return number;
+    }
+    return founders_[cell].emplace_back(p, count_++).second;
+  }
+
+ private:
+  const Faults& faults_;
+  std::vector<std::vector<std::pair<Xy, std::uint32_t>>> founders_;  ///< By cell: the first site of each part.
+  std::uint32_t count_ = 0;
+};
+
 }  // namespace
 
-CellMeans cell_means(const SiteSource& sites, double width, size_t most) {
+CellMeans cell_means(const SiteSource& sites, double width, size_t most, const Faults* faults) {
   CellNumbers numbers(sites.box(), width);
+  std::optional<PartNumbers> parts;
+  if (faults) parts.emplace(*faults);
+  Column least;  // of each cell's errors, to which its count is relative
   Points means = sites.blank();
   Column counts;
   std::vector<std::uint32_t> cells;
@@ -54,8 +79,17 @@ CellMeans cell_means(const SiteSource& sites, double width, size_t most) {
     shares.resize(at.size);
     for (size_t i = 0; i < at.size && counts.size() <= most; ++i) {
       cells[i] = numbers.of(at[i]);
+      if (parts) cells[i] = parts->of(cells[i], xy_of(at[i]));
       if (cells[i] == counts.size()) counts.push_back(0);
-      shares[i] = 1 / ++counts[cells[i]];
+      double weight = 1;
+      if (sites.has_errors()) {
+        least.resize(counts.size(), slice.errors[i]);
+        double& own = least[cells[i]];
+        if (slice.errors[i] < own)
+          counts[cells[i]] *= square(slice.errors[i] / std::exchange(own, slice.errors[i]));
+        if (slice.errors[i] > own) weight = square(own / slice.errors[i]);
+      }
+      shares[i] = weight / (counts[cells[i]] += weight);
     }
     if (counts.size() > most) return;
     // Running means keep their digits at map coordinates, and a lone site's numbers exactly.
@@ -67,15 +101,14 @@ CellMeans cell_means(const SiteSource& sites, double width, size_t most) {
     for (size_t c = 0; c < slice.channels(); ++c) add(slice.values[c], means.values[c]);
   });
   if (counts.size() > most) return {};
+  for (size_t k = 0; k < least.size(); ++k) means.errors.push_back(least[k] / std::sqrt(counts[k]));
   const Array<std::uint32_t> order = sites.curve().order(means.coords);
-  return {
-      std::make_shared<Sites>(Points{gather(means.coords, order), gather(means.values, order)}, sites.curve()),
-      gather(counts, order)};
+  return {std::make_shared<Sites>(gather(means, order), sites.curve()), gather(counts, order)};
 }
 
-CellMeans few_cell_means(const SiteSource& sites, double& width, size_t most) {
+CellMeans few_cell_means(const SiteSource& sites, double& width, size_t most, const Faults* faults) {
   for (;; width *= 1.5) {
-    if (CellMeans means = cell_means(sites, width, most); means.sites) return means;
+    if (CellMeans means = cell_means(sites, width, most, faults); means.sites) return means;
   }
 }
 

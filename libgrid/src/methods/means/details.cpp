@@ -103,24 +103,36 @@ Column solve(const Overlaps& overlaps, const Column& diagonal, Column residual) 
 
 /// Simple kriging of the misses, with a sill that follows their size from place to place. Empty if noise
 /// explains them.
-Column heights_of(const Overlaps& overlaps, const Column& misses, const Column& counts, double noise,
+Column heights_of(const Overlaps& overlaps, const Column& misses, const CellMeans& means, double noise,
                   bool lone_ones) {
   const size_t n = misses.size();
+  const auto noise_at = [&](size_t i) { return noise / means.counts[i] + means.sites->noise(i); };
+  // A mean with a large error says little of how large the misses are.
+  const bool weighs = means.sites->has_errors();
+  const auto say_of = [&](size_t i, double scale) {
+    return weighs ? 1 / square(1 + noise_at(i) / (scale + 1e-300)) : 1;
+  };
   Column excess(n);
+  double least_noise = kInfinity;
+  for (size_t i = 0; i < n; ++i) least_noise = std::min(least_noise, noise_at(i) > 0 ? noise_at(i) : kInfinity);
   double mean_noise = 0;
+  double mean_excess = 0;
   for (size_t i = 0; i < n; ++i) {
-    excess[i] = square(misses[i]) - noise / counts[i];
-    mean_noise += noise / counts[i] / static_cast<double>(n);
+    excess[i] = square(misses[i]) - noise_at(i);
+    mean_noise += say_of(i, 10 * least_noise) * noise_at(i);
+    mean_excess += say_of(i, 10 * least_noise) * excess[i];
   }
-  const double mean_excess = std::accumulate(excess.begin(), excess.end(), 0.0) / static_cast<double>(n);
   if (!(mean_excess > 0.1 * mean_noise)) return {};
   Column diagonal(n);
   for (size_t i = 0; i < n; ++i) {
     const auto row = overlaps.row(i);
-    double sum = excess[i];
-    for (const auto& entry : row) sum += excess[entry.first];
-    const double own_noise = noise / counts[i];
-    const auto seen = static_cast<double>(row.size() + 1);
+    const double own_noise = noise_at(i);
+    double seen = say_of(i, own_noise);
+    double sum = seen * excess[i];
+    for (const auto& entry : row) {
+      sum += say_of(entry.first, own_noise) * excess[entry.first];
+      seen += say_of(entry.first, own_noise);
+    }
     // Less what so few misses can show by chance, or quiet ground would be dashed with noise.
     const double sill = std::max(sum / seen - 2.5 * own_noise / std::sqrt(seen), 0.01 * own_noise);
     // A lone site has had its say at a wider scale; a narrower bump would be a pimple.
@@ -213,7 +225,7 @@ struct DetailedSurface::Pins {
 
   void set(size_t site, const Vec& position, size_t bands, Bands out) const {
     const Vec own = sites->positions()[site];
-    if (!coincide(own, squared_distance(own, position))) return;
+    if (!coincide(own, squared_distance(own, position)) || sites->noise(site) > 0) return;
     for (size_t b = 0; b < bands; ++b) *out[b] = b < sites->channels() ? sites->values(b)[site] : 0;
   }
 };
@@ -228,7 +240,7 @@ bool DetailedSurface::refine(const CellMeans& means, double width, std::span<con
   const Overlaps overlaps(centres, layer.radius);
   for (size_t c = 0; c < centres.channels(); ++c) {
     std::ranges::transform(centres.values(c), misses[c], misses[c].begin(), std::minus());
-    layer.heights.push_back(heights_of(overlaps, misses[c], means.counts, noise[c], layers_.empty()));
+    layer.heights.push_back(heights_of(overlaps, misses[c], means, noise[c], layers_.empty()));
   }
   if (std::ranges::all_of(layer.heights, &Column::empty)) return false;
   layers_.push_back(std::move(layer));

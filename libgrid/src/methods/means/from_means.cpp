@@ -95,6 +95,11 @@ SurfacePtr add_details(SurfacePtr base, const SiteSource& sites, double width, c
   return surface;
 }
 
+Company means_of(Company company, double width, const Faults* faults) {
+  for (SourcePtr& other : company.some) other = cell_means(*other, width, SIZE_MAX, faults).sites;
+  return company;
+}
+
 class FromMeans final : public Method {
  public:
   explicit FromMeans(MethodPtr method) : method_(std::move(method)) {}
@@ -115,10 +120,13 @@ class FromMeans final : public Method {
 
   std::vector<MethodPtr> candidates(const SiteSource& sites, const Tuning& tuning) const override {
     FromMeans own = *this;
-    double width = tuning.cell;
-    const SitesPtr means = width > 0 ? few_cell_means(sites, width, kMostHeld).sites : nullptr;
+    double width = tuning.company.shares_fit ? 0 : tuning.cell;
+    const SitesPtr means =
+        width > 0 ? few_cell_means(sites, width, kMostHeld, tuning.faults.get()).sites : nullptr;
     if (means) own.width_ = Length{width};
-    std::vector<MethodPtr> settings = method_->candidates(means ? *means : sites, tuning);
+    Tuning inner = tuning;
+    if (means) inner.company = means_of(tuning.company, width, tuning.faults.get());
+    std::vector<MethodPtr> settings = method_->candidates(means ? *means : sites, inner);
     for (MethodPtr& setting : settings) setting = own.around(setting);
     return settings;
   }
@@ -136,9 +144,13 @@ class FromMeans final : public Method {
     return width_->amount > 0 ? Column() : method_->leave_one_out(sites);
   }
 
+  SurfacePtr fit_together(std::span<const SitesPtr> steps, const FitContext& context) const override {
+    return width_->amount > 0 ? nullptr : method_->fit_together(steps, context);
+  }
+
   Plan plan(const SiteSource& sites, const FitContext& context) const override {
     FromMeans own = *this;
-    if (!width_ && method_->fits_its_scale()) {
+    if (!width_ && method_->fits_its_scale() && !context.company.shares_fit) {
       const Gaps gaps = measure_gaps(sites, context.on_sphere());
       // A sample of very many sites cannot show how closely the dense parts could be followed.
       if (gaps.cell > 0 && (gaps.dominant || sites.size() <= kSurveyedWhole)) own.width_ = Length{gaps.cell};
@@ -158,7 +170,7 @@ class FromMeans final : public Method {
   Plan plan_from_means(const SiteSource& sites, const FitContext& context) const {
     if (context.gradient) fail_usage("--gradient cannot be had from --means; leave one of them out");
     const double width = width_->amount;
-    const SitesPtr means = cell_means(sites, width, 10 * kMostDetails).sites;
+    const SitesPtr means = cell_means(sites, width, 10 * kMostDetails, context.faults.get()).sites;
     if (!means)
       fail("--means {} leaves over {} cells with points; give a wider one, or 0 for none", width,
            10 * kMostDetails);
@@ -170,9 +182,13 @@ class FromMeans final : public Method {
     FitContext inner = context.extended();
     inner.cell = width;
     inner.record = nullptr;  // every process makes the means anyway
+    inner.company = means_of(context.company, width, context.faults.get());
     Plan plan = method_->plan(*means, inner);
+    inner.company = {};
     plan.fit = [=, method = plan.method, is_local = plan.reach.kind != Reach::Kind::Everything](
-                   const SiteSource& all, const Dormant&) {
+                   const SiteSource& all, const Dormant&) -> SurfacePtr {
+      // Tables and details would reach across the faults.
+      if (inner.faults) return method->fit(*means, inner);
       SurfacePtr base = fit_all_scales(*method, means, width, inner);
       if (inner.sketch) return base;
       if (is_local && all.dims() == 2 && table_bytes(means->box(), table_step(*means, width)) > 0)

@@ -15,7 +15,6 @@ namespace {
 
 struct VertexInfo {
   std::uint32_t index = UINT32_MAX;
-  bool on_line = false;
 };
 
 using Kernel = CGAL::Exact_predicates_inexact_constructions_kernel;
@@ -25,7 +24,7 @@ using Structure =
 using Constrained = CGAL::Constrained_triangulation_plus_2<
     CGAL::Constrained_Delaunay_triangulation_2<Kernel, Structure, CGAL::Exact_predicates_tag>>;
 
-struct Segment {
+struct Piece {
   Constrained::Constraint_id id;
   Vec from;
   Vec to;
@@ -44,13 +43,14 @@ void insert_points(Constrained& cgal, const Points& vertices) {
   }
 }
 
-std::vector<Segment> insert_lines(Constrained& cgal, const std::vector<Breakline>& lines) {
-  std::vector<Segment> segments;
+std::vector<Piece> insert_lines(Constrained& cgal, const std::vector<Breakline>& lines) {
+  std::vector<Piece> segments;
+  Constrained::Vertex_handle last;
   for (const Breakline& line : lines) {
-    Constrained::Vertex_handle last;
     for (size_t i = 0; i < line.size(); ++i) {
       const auto next =
-          cgal.insert({line[i][0], line[i][1]}, i > 0 ? last->face() : Constrained::Face_handle());
+          cgal.insert({line[i][0], line[i][1]},
+                      last != Constrained::Vertex_handle() ? last->face() : Constrained::Face_handle());
       if (i > 0 && next != last) segments.push_back({cgal.insert_constraint(last, next), line[i - 1], line[i]});
       last = next;
     }
@@ -58,46 +58,28 @@ std::vector<Segment> insert_lines(Constrained& cgal, const std::vector<Breakline
   return segments;
 }
 
-void take_heights(const Constrained& cgal, const std::vector<Segment>& segments, Points& vertices,
-                  const FitContext& context) {
-  Box heights;
-  for (const Segment& segment : segments) {
-    heights.add(segment.from);
-    heights.add(segment.to);
-  }
-  const double tolerance = 1e-6 * heights.extent(2) + 1e-12 * std::abs(heights.hi[2]);
+void take_heights(const Constrained& cgal, const std::vector<Piece>& segments, Points& vertices) {
   for (const auto& [id, from, to] : segments) {
     for (const auto& vertex : cgal.vertices_in_constraint(id)) {
       const Vec p{vertex->point().x(), vertex->point().y(), 0};
       const double share = ((p[0] - from[0]) * (to[0] - from[0]) + (p[1] - from[1]) * (to[1] - from[1])) /
                            (square(to[0] - from[0]) + square(to[1] - from[1]));
-      const double height = std::lerp(from[2], to[2], share);
-      double& value = vertices.values[0][vertex->info().index];
-      if (vertex->info().on_line && std::abs(value - height) > tolerance) {
-        fail("breaklines cross at {} with unequal heights, {:.7g} and {:.7g}; give both the same height there",
-             context.describe(p), value, height);
-      }
-      value = height;
-      vertex->info().on_line = true;
+      vertices.values[0][vertex->info().index] = std::lerp(from[2], to[2], share);
     }
   }
 }
 
-}  // namespace
-
-Triangulation triangulate_with_breaklines(Points& vertices, const FitContext& context) {
-  Constrained cgal;
-  insert_points(cgal, vertices);
-  const std::vector<Segment> segments = insert_lines(cgal, context.breaklines);
+void append_new_vertices(Constrained& cgal, Points& vertices) {
   for (const auto vertex : cgal.finite_vertex_handles()) {
     if (vertex->info().index != UINT32_MAX) continue;
     vertex->info().index = static_cast<std::uint32_t>(vertices.size());
     vertices.coords[0].push_back(vertex->point().x());
     vertices.coords[1].push_back(vertex->point().y());
-    vertices.values[0].push_back(kNaN);
+    for (Column& values : vertices.values) values.push_back(kNaN);
   }
-  take_heights(cgal, segments, vertices, context);
+}
 
+Triangulation triangles_of(const Constrained& cgal, const Points& vertices) {
   Triangulation result;
   Array<Triangle> triangles;
   for (const auto face : cgal.finite_face_handles()) {
@@ -111,6 +93,32 @@ Triangulation triangulate_with_breaklines(Points& vertices, const FitContext& co
   std::ranges::sort(result.hull);
   if (!triangles.empty()) result.patches.emplace_back(std::move(triangles), vertices.coords);
   return result;
+}
+
+}  // namespace
+
+Triangulation triangulate_with_breaklines(Points& vertices, const FitContext& context) {
+  Constrained cgal;
+  insert_points(cgal, vertices);
+  const std::vector<Piece> segments = insert_lines(cgal, context.breaklines);
+  append_new_vertices(cgal, vertices);
+  take_heights(cgal, segments, vertices);
+  return triangles_of(cgal, vertices);
+}
+
+LineMesh triangulate_lines(Points vertices, const std::vector<Breakline>& lines) {
+  Constrained cgal;
+  insert_points(cgal, vertices);
+  insert_lines(cgal, lines);
+  append_new_vertices(cgal, vertices);
+  LineMesh mesh{nullptr, triangles_of(cgal, vertices), {}};
+  mesh.vertices = std::make_shared<Points>(std::move(vertices));
+  for (const auto& [face, corner] : cgal.constrained_edges()) {
+    mesh.on_lines.emplace_back(std::minmax(face->vertex((corner + 1) % 3)->info().index,
+                                           face->vertex((corner + 2) % 3)->info().index));
+  }
+  std::ranges::sort(mesh.on_lines);
+  return mesh;
 }
 
 }  // namespace grid

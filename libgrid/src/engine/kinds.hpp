@@ -1,0 +1,27 @@
+#pragma once
+/// Angles and classes cannot be averaged, so methods work on components of them: an angle's cosine and sine,
+/// and for each class whether a point belongs to it.
+
+#include "core/surface.hpp"
+#include "grid/grid_spec.hpp"
+
+namespace grid {
+
+struct Coding {
+  ValueKind kind = ValueKind::Number;
+  std::vector<double> classes{};      ///< Their codes as read, in the order of the legend.
+  std::vector<std::string> legend{};  ///< If any is a word.
+  bool picks = false;                 ///< The method only picks a point's value, so the class itself can serve.
+
+  size_t components() const {
+    return kind == ValueKind::Angle ? 2 : kind == ValueKind::Class && !picks ? classes.size() : 1;
+  }
+  /// What the map holds for the class at this place in the list.
+  double code(size_t place) const { return legend.empty() ? classes[place] : static_cast<double>(place + 1); }
+  void encode(Column& values, size_t component) const;
+  /// The layout of the components that make up these bands.
+  BandLayout encoded(BandLayout layout) const;
+  void decode(const BandLayout& layout, size_t count, Bands components, Bands out) const;
+};
+
+}  // namespace grid

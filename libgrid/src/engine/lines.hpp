@@ -1,0 +1,21 @@
+#pragma once
+/// From the files of `--faults` and `--breaklines` to what methods take, and what is to be said of them.
+
+#include "engine/design.hpp"
+
+namespace grid {
+
+/// Null if they cut nothing.
+std::shared_ptr<const Faults> faults_for(const Design& design, RunReport& report);
+
+/// All with heights, which agree where lines meet. The design's context has its faults.
+std::vector<Breakline> breaklines_for(const Design& design, RunReport& report);
+
+/// Warns if some of these positions, in the user's coordinates, lie in a block that holds no point.
+void warn_of_empty_blocks(const Design& design, std::vector<Column> at, RunReport& report);
+void warn_of_empty_blocks(const Design& design, const GridSpec& spec, RunReport& report);
+
+/// In the user's coordinates, as far as they cross the grid.
+std::vector<std::vector<Vec>> faults_to_draw(const Design& design, const GridSpec& spec);
+
+}  // namespace grid

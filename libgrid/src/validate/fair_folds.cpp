@@ -1,0 +1,86 @@
+#include "validate/fair_folds.hpp"
+
+#include "core/parallel.hpp"
+#include "core/random.hpp"
+#include "core/text.hpp"
+#include "methods/faults/faults.hpp"
+#include "methods/kriging/likelihood.hpp"
+#include "methods/nearest.hpp"
+
+namespace grid {
+namespace {
+
+void drop_unreachable(Validation& validation, const Faults& faults) {
+  std::vector<std::uint32_t> kept;
+  std::uint32_t place = 0;
+  for (const Trial& trial : validation.trials) {
+    std::vector<bool> is_held(faults.blocks());
+    for (const std::uint32_t block : faults.blocks_of(trial.training()->positions())) {
+      if (block != Faults::kNoBlock) is_held[block] = true;
+    }
+    for (const std::uint32_t block : faults.blocks_of(trial.test.coords)) {
+      if (block != Faults::kNoBlock && is_held[block]) kept.push_back(place);
+      ++place;
+    }
+  }
+  if (kept.empty()) fail("the faults cut every held-out point off from all the others");
+  validation.keep_tests(kept);
+}
+
+/// A trend that has seen the tests would flatter every method, and the smoothest most.
+void refit_trend(Validation& validation, const SiteSource& sites, const FitContext& context) {
+  const NearestSites index(sites.load());
+  validation.leaves_one_out = false;  // the pools now differ
+  parallel_for(validation.trials.size(), [&](size_t t) {
+    Trial& trial = validation.trials[t];
+    if (trial.left_out.empty() || trial.pool->size() != sites.size()) return;
+    Column shifts = context.refit_trend(trial.left_out);
+    for (size_t i = 0; i < trial.test.size(); ++i)
+      trial.test.values[0][i] += shifts[index.find(Positions(trial.test.coords)[i]).site];
+    std::ranges::transform(shifts, trial.pool->values(0), shifts.begin(), std::plus());
+    trial.pool = trial.pool->with_values(std::move(shifts));
+  });
+}
+
+}  // namespace
+
+void make_fair(Validation& validation, const SiteSource& sites, const FitContext& context) {
+  validation.unexplained = unexplained_variance(sites, context);
+  if (context.faults) drop_unreachable(validation, *context.faults);
+  if (context.refit_trend) refit_trend(validation, sites, context);
+}
+
+Validation fair_folds(const SiteSource& sites, const FitContext& context, FoldBudget budget) {
+  const std::vector<SourcePtr>& others = context.company.some;
+  budget.faults = context.faults.get();
+  Validation all = suitable_folds(sites, context.on_sphere(), budget);
+  if (others.empty()) {
+    make_fair(all, sites, context);
+    return all;
+  }
+  // Each gives its share of about twice as many trials, and other ones than the last.
+  const size_t each = ceil_div(2 * all.trials.size(), others.size() + 1);
+  const auto trim = [&](Validation& own, size_t turn) {
+    std::vector<std::uint32_t> kept;
+    std::uint32_t place = 0;
+    for (size_t t = 0; t < own.trials.size(); ++t) {
+      for (size_t i = 0; i < own.trials[t].test.size(); ++i, ++place) {
+        if ((t + turn * each) % own.trials.size() < each) kept.push_back(place);
+      }
+    }
+    own.keep_tests(kept);
+  };
+  trim(all, 0);
+  for (size_t k = 0; k < others.size(); ++k) {
+    Validation own = suitable_folds(*others[k], context.on_sphere(), budget);
+    trim(own, k + 1);
+    all.trials.insert(all.trials.end(), own.trials.begin(), own.trials.end());
+    for (const std::uint64_t cluster : own.clusters) all.clusters.push_back(scramble(cluster) + k + 1);
+  }
+  all.leaves_one_out = false;
+  all.description += fmt::format(", spread over {} maps", others.size() + 1);
+  make_fair(all, sites, context);
+  return all;
+}
+
+}  // namespace grid
