@@ -11,6 +11,8 @@ find_package(TBB REQUIRED)
 find_package(ZLIB REQUIRED)
 find_package(BZip2 REQUIRED)
 find_package(LibLZMA REQUIRED)
+# Only its header: the library is loaded when a PNG is drawn, so that no other run waits for it.
+find_path(CAIRO_INCLUDE_DIR cairo/cairo.h REQUIRED)
 find_library(ZSTD_LIBRARY zstd REQUIRED)
 # Debian's CMake package for segyio names no library file.
 find_library(SEGYIO_LIBRARY segyio REQUIRED)
@@ -40,7 +42,8 @@ target_link_libraries(
   PUBLIC fmt::fmt
   PRIVATE grid_cgal Eigen3::Eigen FastFloat::fast_float GDAL::GDAL hwy::hwy nanoflann::nanoflann
           nlohmann_json::nlohmann_json NLopt::nlopt TBB::tbb ZLIB::ZLIB BZip2::BZip2 LibLZMA::LibLZMA
-          ${ZSTD_LIBRARY} ${SEGYIO_LIBRARY})
+          ${ZSTD_LIBRARY} ${SEGYIO_LIBRARY} ${CMAKE_DL_LIBS})
+target_include_directories(grid_internals SYSTEM PRIVATE ${CAIRO_INCLUDE_DIR})
 
 # What other projects link.
 add_library(grid SHARED $<TARGET_OBJECTS:grid_internals> $<TARGET_OBJECTS:grid_cgal>)

@@ -85,7 +85,9 @@ void run(const shell::Arguments& words) {
   if (arguments.output == "-" && !arguments.writing.has("format")) arguments.writing.set("format", "txt");
   const std::string format =
       raster_format(arguments.output, parse_settings<WriteSettings>(arguments.writing)).name;
-  const InputGuard guard({arguments.input}, {{arguments.output, format}, {arguments.writing.text("preview")}});
+  const InputGuard guard(
+      {arguments.input},
+      {{arguments.output, format}, {arguments.writing.text("preview")}, {arguments.writing.text("contours")}});
 
   RunReport report;
   const Stopwatch stopwatch;

@@ -23,7 +23,7 @@ from ._convert import Path, Paths, Report, option_texts, path_list, report_of
 __all__ = ["grid_files"]
 
 _READ = ("mask", "breaklines", "like")
-_WRITTEN = ("preview", "json", "scratch")
+_WRITTEN = ("preview", "contours", "json", "scratch")
 _SYSTEMS = ("crs", "to-crs")  # each a file's name, or the system itself
 _SHARE_BYTES = 64 << 20  # of LAS or LAZ for one task to read
 _PATIENCE = 3  # seconds without a worker before that is said
@@ -170,8 +170,9 @@ def run(inputs: Paths, output: Path, scheduler: Any, options: dict[str, str], pr
     named, target = [absolute(path) for path in path_list(inputs)], absolute(os.fspath(output))
     paths = (*_named_files(options), *_WRITTEN)
     options = {name: absolute(value) if name in paths else value for name, value in options.items()}
-    if options.get("preview") == "-":
-        raise _core.UsageError("workers cannot share a pipe; name a file for --preview")
+    for name in ("preview", "contours"):
+        if options.get(name) == "-":
+            raise _core.UsageError(f"workers cannot share a pipe; name a file for --{name}")
     _core.ClusterJob("", named, target, options)  # refuses bad options before a cluster starts
     files, notes = _core.list_inputs(named)
     sources = [absolute(path) for path in files]

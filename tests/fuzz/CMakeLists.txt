@@ -10,7 +10,7 @@ find_library(SEGYIO_LIBRARY segyio REQUIRED)
 
 cmake_path(SET root NORMALIZE ${CMAKE_CURRENT_SOURCE_DIR}/../..)
 file(GLOB_RECURSE readers CONFIGURE_DEPENDS ${root}/libgrid/src/core/*.cpp ${root}/libgrid/src/io/*.cpp)
-list(FILTER readers EXCLUDE REGEX "/io/raster/|/(picture|report|image_writer|mask|breaklines)\\.cpp$")
+list(FILTER readers EXCLUDE REGEX "/io/(raster|map)/|/(picture|report|image_writer|mask|breaklines)\\.cpp$")
 add_executable(fuzz main.cpp targets.cpp ${readers})
 target_compile_features(fuzz PRIVATE cxx_std_20)
 target_include_directories(fuzz PRIVATE .. ${root}/libgrid/include ${root}/libgrid/src)

@@ -79,6 +79,15 @@ std::string input_lines(const InputReport& input) {
   return text + fmt::format("\ncrs     {}\n", input.crs.empty() ? "not stated" : printable(input.crs));
 }
 
+std::string legend_line(const std::vector<std::string>& legend) {
+  constexpr size_t kMost = 20;
+  std::vector<std::string> items;
+  for (size_t i = 0; i < std::min(legend.size(), kMost); ++i)
+    items.push_back(fmt::format("{} = {}", i + 1, printable(legend[i], 60)));
+  if (legend.size() > kMost) items.push_back(fmt::format("and {} more", legend.size() - kMost));
+  return join(items);
+}
+
 std::string output_lines(const OutputReport& output) {
   std::string shape = counted(output.cells, "row");
   if (const auto& spec = output.grid) {
@@ -93,7 +102,9 @@ std::string output_lines(const OutputReport& output) {
   std::string text = fmt::format("output  {}: {}, {}", printable(output.path), output.format, shape);
   if (output.nodata > 0) text += fmt::format(", {} without a value", grouped(output.nodata));
   if (!output.bands.empty()) text += "\nbands   " + ranges(output.bands, 7);
+  if (!output.legend.empty()) text += "\nclasses " + legend_line(output.legend);
   if (!output.preview.empty()) text += "\npreview " + printable(output.preview);
+  if (!output.contours.empty()) text += "\ncontour " + printable(output.contours);
   return text + "\n";
 }
 
@@ -127,6 +138,9 @@ std::string RunReport::to_json() const {
                       {"nodata", output.nodata},
                       {"bands", column_list(output.bands)}};
     if (output.grid) json["output"]["grid"] = grid_object(*output.grid);
+    if (!output.contours.empty()) json["output"]["contours"] = output.contours;
+    for (size_t i = 0; i < output.legend.size(); ++i)
+      json["output"]["legend"].push_back({{"code", i + 1}, {"name", output.legend[i]}});
   }
   if (comparison) add_comparison(json, *comparison);
   for (const TiepointResidual& residual : residuals) {

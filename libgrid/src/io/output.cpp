@@ -128,19 +128,13 @@ StagedFile::StagedFile(const std::string& destination, std::string format)
       folder_(checked_folder_of(destination)),
       path_(folder_.file(is_stream(destination) ? "stream" : resolved_path(destination).filename().string())) {}
 
-void StagedFile::commit() {
-  if (is_stream(destination_)) {
-    Input staged = Input::open_raw(path_);
-    Output out(destination_, destination_);
-    for (std::string piece; !(piece = staged.read(kBuffer)).empty();) out.write(piece);
-    return out.close();
-  }
+void StagedFile::check() const {
+  if (is_stream(destination_)) return;
   const fs::path target = resolved_path(destination_);
   if (const std::string owner = InputGuard::owner_of(target); !owner.empty())
     fail_usage("{} belongs to the input {}, and would be overwritten; choose another name for the output",
                destination_, owner);
-  const auto moves = side_moves(path_, destination_);
-  for (const auto& [from, to] : moves) {
+  for (const auto& [from, to] : side_moves(path_, destination_)) {
     std::string owner = InputGuard::owner_of(to);
     if (const std::string other = sharer_of(to, target);
         !other.empty() && Input::open_raw(from).read_rest() != Input::open_raw(to).read_rest())
@@ -149,6 +143,18 @@ void StagedFile::commit() {
     fail("{} would replace {}, which belongs to {}; choose another name for the output", destination_,
          to.filename().string(), owner);
   }
+}
+
+void StagedFile::commit() {
+  if (is_stream(destination_)) {
+    Input staged = Input::open_raw(path_);
+    Output out(destination_, destination_);
+    for (std::string piece; !(piece = staged.read(kBuffer)).empty();) out.write(piece);
+    return out.close();
+  }
+  check();
+  const fs::path target = resolved_path(destination_);
+  const auto moves = side_moves(path_, destination_);
   std::vector<std::string> stale = side_files_of_output(destination_, format_);
   std::error_code error;
   std::erase_if(stale, [&](const std::string& file) {
@@ -157,12 +163,12 @@ void StagedFile::commit() {
   });
 
   const std::lock_guard lock(registry().mutex);
-  const auto check = [&] {
+  const auto require_success = [&] {
     if (error) fail("{}: cannot write it: {}", destination_, error.message());
   };
   if (fs::exists(target, error)) fs::permissions(path_, fs::status(target).permissions(), error);
   fs::rename(path_, target, error);
-  check();
+  require_success();
   for (const std::string& file : stale) fs::remove(file, error);
   for (size_t i = 0; i < moves.size(); ++i) {
     if (i > 0 && moves[i].first == moves[i - 1].first) {
@@ -170,7 +176,7 @@ void StagedFile::commit() {
     } else {
       fs::rename(moves[i].first, moves[i].second, error);
     }
-    check();
+    require_success();
   }
 }
 

@@ -49,6 +49,8 @@ class StagedFile {
   const std::string& destination() const { return destination_; }
   /// Where to write.
   const std::string& path() const { return path_; }
+  /// Throws if `commit` would be refused. Call it on each of several outputs before the first is committed.
+  void check() const;
   void commit();
 
  private:

@@ -33,6 +33,9 @@ constexpr std::array kFamilies{
     Family{" saga ", ".sgrd .prj"},
     Family{" rst ", ".rdc .ref"},
     Family{" rraster ", ".gri"},
+    Family{" .gml ", ".xsd .gfs"},
+    Family{" .tab ", ".dat .map .id .ind"},
+    Family{" .mif ", ".mid"},
     Family{" .vrt ", ".tiles"},
 };
 

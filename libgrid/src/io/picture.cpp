@@ -4,9 +4,7 @@
 #include "io/gdal/library.hpp"
 
 namespace grid {
-namespace {
 
-/// The rise towards the south-east, per cell.
 std::vector<double> slopes_of(const Plane& plane) {
   std::vector<double> slopes(plane.values.size());
   for (size_t y = 0; y < plane.height; ++y) {
@@ -22,8 +20,6 @@ std::vector<double> slopes_of(const Plane& plane) {
   }
   return slopes;
 }
-
-}  // namespace
 
 Rgb ramp_colour(double share) {
   constexpr std::array<Rgb, 6> kStops{

@@ -20,6 +20,9 @@ struct Plane {
   std::vector<double> values{};
 };
 
+/// The rise towards the south-east, per cell.
+std::vector<double> slopes_of(const Plane& plane);
+
 /// The range that leaves out the outermost half per cent at each end.
 std::array<double, 2> display_range(std::span<const double> values);
 
@@ -32,11 +35,15 @@ class Picture {
   void draw_plane(const Plane& plane, std::array<double, 2> range, std::array<size_t, 2> corner,
                   std::array<size_t, 2> size);
   void draw_dot(double x, double y);
+  void set(size_t x, size_t y, const Rgb& colour);
+
+  size_t width() const { return width_; }
+  size_t height() const { return height_; }
+  /// Red, green, blue and alpha, row by row from the top. Alpha is 0 or 255.
+  std::span<const std::uint8_t> pixels() const { return pixels_; }
   std::string png() const;
 
  private:
-  void set(size_t x, size_t y, const Rgb& colour);
-
   size_t width_;
   size_t height_;
   std::vector<std::uint8_t> pixels_;

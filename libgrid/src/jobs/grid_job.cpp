@@ -1,3 +1,4 @@
+#include "io/raster/contour_file.hpp"
 #include "io/raster/fidelity.hpp"
 #include "jobs/bin/bin_job.hpp"
 #include "jobs/pipeline.hpp"
@@ -14,6 +15,7 @@ RunReport run_grid(const Paths& inputs, const std::string& output, const Options
     Design design = pipeline.design(pipeline.load(inputs));
     require_disk_space(output, *design.grid, design.layout.channels, format);
     check_fidelity(output, {.spec = *design.grid}, format);
+    if (job.write.contours) require_contourable({.spec = *design.grid});
     pipeline.plan(design);
     pipeline.write(design, output);
   });

@@ -102,7 +102,19 @@ void write_raster(const Raster& raster, const std::string& path, const Options& 
   if (raster.band_names.empty() || raster.values.size() != raster.band_names.size() * spec.cells()) {
     fail("a raster needs a name for each band, and a value for each band and cell");
   }
-  GridWriter writer(path, {.spec = spec, .crs = parse_crs(raster.crs).wkt, .band_names = raster.band_names},
+  const Steps& steps = raster.steps;
+  if (steps.labels.size() > raster.band_names.size() ||
+      (!steps.times.empty() && steps.times.size() != steps.labels.size()) ||
+      !std::ranges::all_of(steps.times, [](double time) { return std::isfinite(time); }))
+    fail("a series needs a band for each step and, if it has times, a finite one for each step");
+  if (!raster.legend.empty() && raster.kind != ValueKind::Class) fail("only a raster of classes has a legend");
+  GridWriter writer(path,
+                    {.spec = spec,
+                     .crs = parse_crs(raster.crs).wkt,
+                     .band_names = raster.band_names,
+                     .steps = steps,
+                     .kind = raster.kind,
+                     .legend = raster.legend},
                     job.write);
   const Window whole{{}, spec.size};
   writer.write(whole, [&](const Window& window, Bands out) {

@@ -91,7 +91,7 @@ std::shared_ptr<const InputGuard> check_files(const JobSpec& job, const Paths& n
   const bool gains_crs = job.read.crs || job.read.to_crs || job.grid.like;
   std::vector<PlannedOutput> planned;
   for (const std::string& output : outputs) planned.push_back({output, driver_name(job.write), gains_crs});
-  for (const std::string& output : job.output_paths) planned.push_back({output});
+  for (const std::string& output : job.output_paths) planned.push_back({output, "", gains_crs});
   auto guard = std::make_shared<const InputGuard>(inputs, planned);
   for (const PlannedOutput& output : planned) {
     if (!output.path.empty()) const StagedFile trial(output.path);
@@ -122,7 +122,8 @@ RasterInfo raster_info(const Design& design, const GridSpec& spec, const RunRepo
           .band_names = design.band_names,
           .metadata = raster_metadata(*design.grid, report),
           .layout = design.layout,
-          .points = points_to_draw(design.dataset)};
+          .points = points_to_draw(design.dataset),
+          .coords = report.input.coords};
 }
 
 }  // namespace grid

@@ -7,7 +7,7 @@
 namespace grid {
 
 void export_through_gdal(const StagedRaster& raster, const RasterFormat& format, StagedFile& file);
-/// CF conventions, a variable a band.
+/// CF conventions, a variable a band; the steps of a series are an axis.
 void export_netcdf(const StagedRaster& raster, const RasterFormat& format, StagedFile& file);
 /// A row a node, x fastest, with every digit. XYZ runs from the north, as GDAL's does; TXT and CSV from the
 /// south.

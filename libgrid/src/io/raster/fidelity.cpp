@@ -4,7 +4,9 @@
 
 #include "io/crs.hpp"
 #include "io/gdal/library.hpp"
+#include "io/input.hpp"
 #include "io/output.hpp"
+#include "io/raster/creation_options.hpp"
 
 namespace grid {
 namespace {
@@ -25,7 +27,9 @@ void add_crs_wkt(const StagedFile& file, const std::string& wkt) {
     std::shared_ptr<GDALMDArray> mapping;
     for (const std::string& name : root->GetMDArrayNames()) {
       const auto array = root->OpenMDArray(name);
-      if (array->GetDimensionCount() < 2 || array->GetAttribute("grid_mapping")) continue;
+      if (array->GetDimensionCount() < 2 || array->GetDataType().GetClass() != GEDTC_NUMERIC ||
+          array->GetAttribute("grid_mapping"))
+        continue;
       if (!mapping) {
         mapping = root->OpenMDArray("crs");
         if (!mapping)
@@ -38,6 +42,21 @@ void add_crs_wkt(const StagedFile& file, const std::string& wkt) {
     }
   }
   errors.check(true, context);
+}
+
+void refuse_averaging(const RasterFormat& format, ValueKind kind) {
+  const CPLStringList options = option_list({}, format.creation_options);
+  for (const char* key : {"RESAMPLING", "OVERVIEW_RESAMPLING", "WARP_RESAMPLING"}) {
+    const std::string rule = upper(options.FetchNameValueDef(key, "NEAREST"));
+    if (rule.starts_with("NEAR") || rule == "MODE") continue;
+    fail_usage("--co {}={} would average {}; give NEAREST or MODE", key, printable(rule),
+               kind == ValueKind::Class ? "classes" : "angles across 360");
+  }
+}
+
+bool has_crs_in_side_file(const StagedFile& file) {
+  const std::string path = file.path() + ".aux.xml";
+  return std::filesystem::exists(path) && Input::open_raw(path).read_rest().find("<SRS") != std::string::npos;
 }
 
 }  // namespace
@@ -59,6 +78,7 @@ std::vector<std::string> check_fidelity(const std::string& path, const RasterInf
         "which little but GDAL reads; give one --spacing, or write .tif",
         path, spacing[0], spacing[1])};
   }
+  if (format.name == "COG" && info.kind != ValueKind::Number) refuse_averaging(format, info.kind);
   if (format.name == "RSF" && format.doubles)
     return {path +
             ": most of Madagascar's programs misread float64 samples; leave out --type float64 for them"};
@@ -70,7 +90,7 @@ void keep_crs(const StagedFile& file, const RasterInfo& info, const RasterFormat
   if (info.crs.empty()) return;
   if (format.name == "netCDF") return add_crs_wkt(file, info.crs);
   const bool is_tiff = format.name == "GTiff" || format.name == "COG";
-  if (is_tiff && is_stream(file.destination()) && std::filesystem::exists(file.path() + ".aux.xml")) {
+  if (is_tiff && is_stream(file.destination()) && has_crs_in_side_file(file)) {
     warnings.push_back(
         fmt::format("a GeoTIFF holds {} only in a side file, so the stream has no coordinate system; name a "
                     "file with -o, or give --format netCDF",

@@ -3,7 +3,9 @@
 #include "core/box.hpp"
 #include "core/text.hpp"
 #include "io/gdal/library.hpp"
+#include "io/raster/contour_file.hpp"
 #include "io/raster/exports.hpp"
+#include "io/raster/preview.hpp"
 
 namespace grid {
 namespace {
@@ -90,6 +92,14 @@ void add_creation_options(const WriteSettings& settings, RasterFormat& format) {
   }
 }
 
+void check_companions(const WriteSettings& settings) {
+  if (settings.title && !settings.preview) fail_usage("--title heads the preview, so it needs --preview");
+  if (settings.interval && !settings.contours)
+    fail_usage("--interval spaces the contours, so it needs --contours");
+  if (settings.preview) check_preview_name(*settings.preview);
+  if (settings.contours) contour_driver(*settings.contours);
+}
+
 }  // namespace
 
 std::string driver_name(const WriteSettings& settings) {
@@ -106,6 +116,7 @@ bool is_geotiff_name(std::string_view path) {
 RasterFormat raster_format(const std::string& path, const WriteSettings& settings) {
   RasterFormat format = base_format(path, settings);
   require_driver(path, format);
+  check_companions(settings);
   format.data_file = settings.data_file;
   if (format.data_file && (format.name != "RSF" || is_stream(path)))
     fail_usage("--data-file applies only to an RSF file, not to {}",

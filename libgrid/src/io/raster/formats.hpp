@@ -6,6 +6,7 @@
 
 #include "core/surface.hpp"
 #include "grid/grid_spec.hpp"
+#include "grid/report.hpp"
 #include "io/write_settings.hpp"
 
 namespace grid {
@@ -24,6 +25,9 @@ struct RasterInfo {
   // In the grid's coordinates:
   std::vector<Vec> points{};               ///< The data, if they are few enough to draw.
   std::vector<std::vector<Vec>> faults{};  ///< Contours stop at them.
+  std::string subject{};                   ///< The value's name, if the bands are named after its statistics.
+  std::string unit{};                      ///< Of the values, if the user has stated it.
+  std::vector<ColumnSummary> coords{};     ///< The input's columns, which name the axes.
 };
 
 class StagedFile;

@@ -4,6 +4,8 @@
 
 #include "core/parallel.hpp"
 #include "core/text.hpp"
+#include "io/ownership.hpp"
+#include "io/raster/contour_file.hpp"
 #include "io/raster/fidelity.hpp"
 #include "io/raster/preview.hpp"
 #include "io/raster/samples.hpp"
@@ -99,23 +101,26 @@ GridWriter::GridWriter(const std::string& path, RasterInfo info, const WriteSett
                info.band_names.size());
   }
   require_disk_space(path, spec, info.band_names.size(), format_);
-  if (settings.preview) {
-    const std::string& preview = *settings.preview;
-    if (preview != "-" && extension(preview) != ".png")
-      fail_usage("--preview writes a PNG; give it a name that ends in .png");
-    preview_.emplace(preview);
-  }
+  const InputGuard apart({}, {{path, format_.name}, {*settings.preview}, {*settings.contours}});
+  info.unit = settings.unit.value_or(info.unit);
+  if (settings.unit && info.kind == ValueKind::Class) fail_usage("--unit does not apply to classes");
+  if (settings.preview) preview_ = std::make_unique<Preview>(settings, info);
+  if (settings.contours) contours_ = std::make_unique<ContourFile>(settings, info, warnings_);
   report_ = {.path = path,
              .format = format_.name,
              .grid = spec,
              .bands = {},
              .cells = spec.cells(),
-             .preview = *settings.preview};
+             .preview = *settings.preview,
+             .contours = *settings.contours,
+             .legend = info.legend};
   for (const std::string& name : info.band_names) report_.bands.push_back({name, kInfinity, -kInfinity});
   if (format_.convert) interim_.emplace(folder_of(path));
   raster_.emplace(interim_ ? interim_->file("grid.tif") : file_.path(), path, std::move(info), format_,
                   tile_[0]);
 }
+
+GridWriter::~GridWriter() = default;
 
 void GridWriter::encode(EncodedTile& tile) const {
   const auto [width, height, levels] = tile.window.size;
@@ -194,13 +199,22 @@ void GridWriter::finish() {
   raster_->close();
   if (format_.convert) format_.convert(*raster_, format_, file_);
   keep_crs(file_, raster_->info(), format_, warnings_);
-  if (preview_) write_staged(*preview_, draw_preview(*raster_));
+  if (contours_) {
+    const auto draw = [&](const Contour& contour) {
+      if (preview_) preview_->add(contour);
+    };
+    contours_->write(*raster_, report_.bands, draw, warnings_);
+  }
+  if (preview_) preview_->write(*raster_);
   raster_.reset();
 }
 
 void GridWriter::commit(RunReport& report) {
-  file_.commit();
-  if (preview_) preview_->commit();
+  std::vector<StagedFile*> files{&file_};
+  if (contours_) files.push_back(&contours_->file());
+  if (preview_) files.push_back(&preview_->file());
+  for (const StagedFile* file : files) file->check();
+  for (StagedFile* file : files) file->commit();
   report.output = report_;
   report.warnings.insert(report.warnings.end(), warnings_.begin(), warnings_.end());
   if (collisions_ == 0) return;

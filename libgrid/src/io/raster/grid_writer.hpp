@@ -7,6 +7,9 @@
 
 namespace grid {
 
+class ContourFile;
+class Preview;
+
 /// The size of the tiles in which a grid is made and stored.
 std::array<size_t, 3> tile_size(const GridSpec& spec, size_t bands);
 
@@ -36,6 +39,9 @@ class GridWriter {
   /// Fails at once if the format cannot hold the grid, or the disk
   /// cannot.
   GridWriter(const std::string& path, RasterInfo info, const WriteSettings& settings);
+  ~GridWriter();
+  GridWriter(const GridWriter&) = delete;
+  GridWriter& operator=(const GridWriter&) = delete;
 
   /// Fills the tiles of `whole` on all threads and stores them in order. `fill` gets
   /// [band][level][row][column]. `bands` says which of the raster's bands these are; by default, all.
@@ -45,7 +51,7 @@ class GridWriter {
   /// Of all that has been written: each band's range, and the cells of the first band without a value.
   const OutputReport& report() const { return report_; }
 
-  /// Converts to the final format and draws the preview.
+  /// Converts to the final format, traces the contours and draws the preview.
   void finish();
   /// Puts the finished files in place, and describes them in the report.
   void commit(RunReport& report);
@@ -58,7 +64,8 @@ class GridWriter {
   RasterFormat format_;
   std::array<size_t, 3> tile_;
   StagedFile file_;
-  std::optional<StagedFile> preview_;
+  std::unique_ptr<Preview> preview_;
+  std::unique_ptr<ContourFile> contours_;
   std::optional<ScratchFolder> interim_;
   std::optional<StagedRaster> raster_;
   OutputReport report_;

@@ -1,66 +1,325 @@
 #include "io/raster/preview.hpp"
 
-#include "core/angles.hpp"
-#include "core/box.hpp"
-#include "io/crs.hpp"
-#include "io/picture.hpp"
+#include <set>
+
+#include "io/map/ground_view.hpp"
+#include "io/raster/variables.hpp"
 
 namespace grid {
 namespace {
 
-constexpr double kLongestSide = 1000;
-constexpr size_t kGap = 12;
+/// For the frames of all maps together.
+constexpr Xy kRoom{1240, 1000};
+constexpr double kLongestSide = 880;
 
-/// A vertical section along `axis` through the middle, the top level first.
-Plane section(const StagedRaster& raster, size_t axis, size_t length) {
-  const GridSpec& spec = raster.info().spec;
-  Plane plane{length, spec.size[2]};
-  for (size_t level = spec.size[2]; level-- > 0;) {
-    Window line{{spec.size[0] / 2, spec.size[1] / 2, level}, {1, 1, 1}};
-    line.first[axis] = 0;
-    line.size[axis] = spec.size[axis];
-    std::vector<double> values = raster.read(0, line, axis == 0 ? length : 1, axis == 0 ? 1 : length);
-    if (axis == 1) std::ranges::reverse(values);
-    plane.values.insert(plane.values.end(), values.begin(), values.end());
+/// Up to `most` of so many, evenly spread from the first to the last.
+std::vector<size_t> spread(size_t count, size_t most) {
+  std::vector<size_t> chosen;
+  for (size_t i = 0; i < std::min(count, most); ++i)
+    chosen.push_back(count <= most ? i : (i * (count - 1) + (most - 1) / 2) / (most - 1));
+  return chosen;
+}
+
+/// As much of a raster as fits on a page.
+struct Selection {
+  std::vector<RasterVariable> variables;  ///< Each value is followed by its error, if it has one.
+  std::vector<size_t> steps{0};
+  size_t values = 0;
+  size_t all_values = 0;
+
+  explicit Selection(const RasterInfo& info) {
+    const std::vector<RasterVariable> all = variables_of(info);
+    const bool has_errors = all[0].error.has_value();
+    const size_t most = info.spec.size[2] > 1 ? 1 : has_errors ? 3 : 6;
+    for (const RasterVariable& variable : all) {
+      if (variable.role != RasterVariable::Role::Value || all_values++ >= most) continue;
+      variables.push_back(variable);
+      if (variable.error) variables.push_back(all[*variable.error]);
+      ++values;
+    }
+    if (!info.steps.labels.empty()) steps = spread(info.steps.labels.size(), has_errors ? 4 : 12);
   }
-  return plane;
+};
+
+/// The levels are every `every`th multiple of the interval, and every `index`th is labelled.
+struct LevelChoice {
+  double every = 1;
+  double index = 5;
+
+  explicit LevelChoice(double levels) {
+    constexpr double kMostLevels = 40;
+    every = round_step(std::max(1.0, levels / kMostLevels));
+    index = every * (levels / every <= 6 ? 1 : levels / every <= 12 ? 2 : 5);
+  }
+};
+
+class Composer {
+ public:
+  Composer(const StagedRaster& raster, const std::map<size_t, std::vector<Contour>>& contours)
+      : raster_(raster),
+        info_(raster.info()),
+        spec_(info_.spec),
+        contours_(contours),
+        shown_(info_),
+        view_(spec_, parse_crs(info_.crs), info_.coords) {}
+
+  Figure figure(const Setting<std::string>& title) {
+    figure_.title = title && !title->empty() ? *title : default_title();
+    figure_.subtitle = subtitle();
+    if (!info_.steps.labels.empty()) {
+      add_steps();
+    } else if (is_cube()) {
+      for (const RasterVariable& variable : shown_.variables) add_slices(variable);
+    } else {
+      add_maps();
+    }
+    figure_.scale = view_.scale(figure_.groups[0].rows[0][0].size[0]);
+    figure_.contour_key = intervals_.size() == 1 ? "contours every " + *intervals_.begin() : "contours";
+    return std::move(figure_);
+  }
+
+ private:
+  bool is_cube() const { return spec_.size[2] > 1; }
+
+  /// Without the unit, which the legend gives.
+  static std::string bare(const std::string& name) { return split_unit(name).first; }
+
+  std::string default_title() const {
+    if (!info_.subject.empty()) return bare(info_.subject);
+    std::vector<std::string> names;
+    for (const RasterVariable& variable : shown_.variables) {
+      if (variable.role == RasterVariable::Role::Value) names.push_back(bare(variable.name));
+    }
+    const std::string title = join(names);
+    return title.empty() ? "value" : title;
+  }
+
+  std::string level_text(size_t level) const {
+    return fmt::format("{} = {}", view_.axis(2).title, number_label(spec_.node(2, level), 7));
+  }
+
+  std::string subtitle() const {
+    std::vector<std::string> parts;
+    const size_t steps = info_.steps.labels.size();
+    if (steps > shown_.steps.size())
+      parts.push_back(fmt::format("{} of {} steps", shown_.steps.size(), grouped(steps)));
+    if (shown_.all_values > shown_.values)
+      parts.push_back(fmt::format("{} of {} values", shown_.values, grouped(shown_.all_values)));
+    if (spec_.dims == 3 && (steps > 0 || !is_cube())) parts.push_back("at " + level_text(spec_.size[2] / 2));
+    for (const auto& [key, value] : info_.metadata) {
+      if (key == "SCATGRID_METHOD" && !value.empty()) parts.push_back("method " + value);
+    }
+    parts.push_back(view_.cell_text());
+    if (view_.crs().known()) parts.push_back(view_.crs().name);
+    return join(parts, " · ");
+  }
+
+  PanelGroup& add_group(const RasterVariable& variable) {
+    using Kind = ColourScale::Kind;
+    const bool is_error = variable.role == RasterVariable::Role::Error;
+    const bool is_angle = variable.kind == ValueKind::Angle;
+    const std::string name = is_error ? "standard error" : bare(variable.name);
+    return figure_.groups.emplace_back(PanelGroup{
+        .kind = is_error                            ? Kind::Errors
+                : is_angle                          ? Kind::Angles
+                : variable.kind == ValueKind::Class ? Kind::Classes
+                                                    : Kind::Values,
+        .legend_title = variable.unit.empty() || is_angle ? name : fmt::format("{} ({})", name, variable.unit),
+        .class_names = info_.legend});
+  }
+
+  /// The room for each of `count` maps in so many columns, when each needs `beside` for its labels and legend.
+  Xy room_for(size_t count, size_t columns, double beside, double height) const {
+    const auto across = static_cast<double>(columns);
+    const double down = std::ceil(static_cast<double>(count) / across);
+    return {std::min(kLongestSide, (kRoom[0] - beside * (across - 1)) / across),
+            std::min(kLongestSide, height / down)};
+  }
+
+  /// The number of columns that makes the maps largest; full rows are preferred.
+  size_t best_columns(size_t count, double beside, double height) const {
+    const auto merit = [&](size_t columns) {
+      const Xy room = room_for(count, columns, beside, height);
+      return std::min(room[0], room[1] / view_.aspect()) * (count % columns == 0 ? 1.15 : 1) *
+             (1 + 0.03 * static_cast<double>(columns));
+    };
+    size_t best = 1;
+    for (size_t columns = 2; columns <= count; ++columns) best = merit(columns) > merit(best) ? columns : best;
+    return best;
+  }
+
+  /// The points within half a cell of a node along one axis, over two others.
+  std::vector<Xy> points_near(size_t axis, size_t node, const std::array<size_t, 2>& over) const {
+    std::vector<Xy> points;
+    for (const Vec& point : info_.points) {
+      const Xy ground = view_.position(point);
+      const Vec p{ground[0], ground[1], point[2]};
+      if (axis >= spec_.dims || std::abs(p[axis] - spec_.node(axis, node)) <= spec_.spacing[axis] / 2)
+        points.push_back({p[over[0]], p[over[1]]});
+    }
+    return points;
+  }
+
+  void add_contours(Panel& panel, const RasterVariable& variable, size_t band) {
+    const auto own = contours_.find(band);
+    if (own == contours_.end() || own->second.empty()) return;
+    const LevelChoice levels(own->second[0].levels);
+    for (const Contour& contour : own->second) {
+      panel.contours.push_back(
+          {contour.line, number_label(contour.level(), 12), std::fmod(contour.multiple, levels.index) == 0});
+    }
+    intervals_.insert(number_label(own->second[0].interval * levels.every, 12) +
+                      (variable.unit.empty() ? "" : " " + variable.unit));
+  }
+
+  Panel map(const RasterVariable& variable, size_t step, size_t level, const Xy& room, std::string title) {
+    Panel panel = view_.panel(room);
+    panel.title = std::move(title);
+    Plane& plane = panel.plane;
+    plane = {std::min(static_cast<size_t>(panel.size[0]), spec_.size[0]),
+             std::min(static_cast<size_t>(panel.size[1]), spec_.size[1])};
+    const size_t band = variable.band(step);
+    plane.values =
+        raster_.read(band, {{0, 0, level}, {spec_.size[0], spec_.size[1], 1}}, plane.width, plane.height);
+    panel.points = points_near(2, level, {0, 1});
+    for (const std::vector<Vec>& fault : info_.faults) {
+      Polyline& line = panel.faults.emplace_back();
+      for (const Vec& vertex : fault) line.push_back({vertex[0], vertex[1]});
+    }
+    add_contours(panel, variable, band);
+    return panel;
+  }
+
+  void add_maps() {
+    constexpr double kBeside = 190;
+    const size_t count = shown_.variables.size();
+    figure_.columns = count > 2 && count > shown_.values ? 2 : best_columns(count, kBeside, kRoom[1]);
+    const Xy room = room_for(count, figure_.columns, kBeside, kRoom[1]);
+    std::string value;
+    for (const RasterVariable& variable : shown_.variables) {
+      const bool is_error = variable.role == RasterVariable::Role::Error;
+      if (!is_error) value = bare(variable.name);
+      const std::string title = count == 1          ? ""
+                                : !is_error         ? value
+                                : shown_.values > 1 ? "standard error of " + value
+                                                    : "standard error";
+      add_group(variable).rows = {{map(variable, 0, 0, room, title)}};
+    }
+  }
+
+  void add_steps() {
+    constexpr double kBeside = 20;
+    const size_t count = shown_.steps.size();
+    const double height = kRoom[1] / static_cast<double>(shown_.variables.size());
+    const size_t columns = best_columns(count, kBeside, height);
+    const Xy room = room_for(count, columns, kBeside, height);
+    for (const RasterVariable& variable : shown_.variables) {
+      std::vector<Panel> panels;
+      for (const size_t step : shown_.steps) {
+        const std::string& label = info_.steps.labels[step];
+        const bool is_plain = info_.steps.times.empty() && parse_number(label) && !info_.steps.axis.empty();
+        panels.push_back(
+            map(variable, step, spec_.size[2] / 2, room, is_plain ? info_.steps.axis + " " + label : label));
+      }
+      add_group(variable).rows = in_rows(std::move(panels), columns);
+    }
+  }
+
+  /// Upright along `axis`, through the middle of the other.
+  Panel section(size_t band, size_t axis, const Xy& size) const {
+    const size_t other = 1 - axis;
+    const size_t node = spec_.size[other] / 2;
+    Panel panel{.title = fmt::format(
+                    "section at {} = {}",
+                    view_.crs().geographic ? std::array{"lon", "lat"}[other] : bare(view_.axis(other).title),
+                    number_label(spec_.node(other, node), 9)),
+                .x = view_.axis(axis),
+                .y = view_.axis(2),
+                .size = size,
+                .plane = {std::min(static_cast<size_t>(size[0]), spec_.size[axis]),
+                          std::min(static_cast<size_t>(size[1]), spec_.size[2])},
+                .points = points_near(other, node, {axis, 2})};
+    Plane& plane = panel.plane;
+    for (size_t row = plane.height; row-- > 0;) {
+      Window line{{0, 0, (2 * row + 1) * spec_.size[2] / (2 * plane.height)}};
+      line.first[other] = other == 1 ? spec_.size[1] - 1 - node : node;
+      line.size[axis] = spec_.size[axis];
+      std::vector<double> values =
+          raster_.read(band, line, axis == 0 ? plane.width : 1, axis == 0 ? 1 : plane.width);
+      if (axis == 1) std::ranges::reverse(values);
+      plane.values.insert(plane.values.end(), values.begin(), values.end());
+    }
+    return panel;
+  }
+
+  /// Three levels, and below them two sections.
+  void add_slices(const RasterVariable& variable) {
+    const size_t count = std::min<size_t>(spec_.size[2], 3);
+    const Xy middle{spec_.node(0, spec_.size[0] / 2), spec_.node(1, spec_.size[1] / 2)};
+    const Range& x = view_.axis(0).range;
+    const Range& y = view_.axis(1).range;
+    std::vector<Panel> levels;
+    for (size_t i = 0; i < count; ++i) {
+      const size_t level = (2 * i + 1) * spec_.size[2] / (2 * count);
+      Panel& panel = levels.emplace_back(
+          map(variable, 0, level, {1050 / static_cast<double>(count), 460}, level_text(level)));
+      panel.sections = {{{x[0], middle[1]}, {x[1], middle[1]}}, {{middle[0], y[0]}, {middle[0], y[1]}}};
+    }
+    const double width =
+        std::max(240.0, std::round((levels[0].size[0] + 20) * static_cast<double>(count) / 2) - 20);
+    PanelGroup& group = add_group(variable);
+    group.rows = in_rows(std::move(levels), count);
+    std::vector<Panel>& sections = group.rows.emplace_back();
+    for (const size_t axis : {0U, 1U}) sections.push_back(section(variable.first, axis, {width, 240}));
+    sections[1].y.labelled = false;
+  }
+
+  const StagedRaster& raster_;
+  const RasterInfo& info_;
+  const GridSpec& spec_;
+  const std::map<size_t, std::vector<Contour>>& contours_;
+  Selection shown_;
+  GroundView view_;
+  Figure figure_;
+  std::set<std::string> intervals_;  ///< Of the contours that are drawn, with their units.
+};
+
+bool is_svg(const std::string& path) {
+  return extension(path) == ".svg";
 }
 
 }  // namespace
 
-std::string draw_preview(const StagedRaster& raster) {
-  const GridSpec& spec = raster.info().spec;
-  Vec ground{};
-  for (size_t a = 0; a < 3; ++a) ground[a] = static_cast<double>(spec.size[a]) * spec.spacing[a];
-  if (parse_crs(raster.info().crs).geographic) {
-    ground[0] *= std::max(0.1, std::cos(spec.node(1, spec.size[1] / 2) * kDegree));
-  }
-  const bool cube = spec.size[2] > 1;
-  const double scale = kLongestSide * (cube ? 0.6 : 1) / std::max(ground[0], ground[1]);
-  const auto pixels = [&](size_t a, double least) {
-    return static_cast<size_t>(std::clamp(std::round(ground[a] * scale), least, kLongestSide));
-  };
-  const std::array size{pixels(0, 16), pixels(1, 16)};
+void check_preview_name(const std::string& path) {
+  if (path != "-" && extension(path) != ".png" && !is_svg(path))
+    fail_usage("--preview writes a PNG or an SVG; give it a name that ends in .png or .svg");
+}
 
-  Plane map{std::min(size[0], spec.size[0]), std::min(size[1], spec.size[1])};
-  map.values =
-      raster.read(0, {{0, 0, spec.size[2] / 2}, {spec.size[0], spec.size[1], 1}}, map.width, map.height);
-  if (!cube) {
-    Picture picture(size[0], size[1]);
-    picture.draw_plane(map, display_range(map.values), {0, 0}, size);
-    return picture.png();
+Preview::Preview(const WriteSettings& settings, const RasterInfo& info)
+    : file_(*settings.preview), title_(settings.title) {
+  if (!is_svg(file_.destination())) require_cairo();
+  for (size_t a = 0; a < 2; ++a)
+    pixel_[a] = static_cast<double>(info.spec.size[a]) * info.spec.spacing[a] / kLongestSide;
+  const Selection shown(info);
+  for (const RasterVariable& variable : shown.variables) {
+    for (const size_t step : shown.steps) contours_.try_emplace(variable.band(step));
   }
-  const size_t depth = std::min<size_t>(pixels(2, 200), 600);
-  const Plane east = section(raster, 0, map.width);
-  const Plane north = section(raster, 1, map.height);
-  std::vector<double> all = map.values;
-  for (const Plane* plane : {&east, &north}) all.insert(all.end(), plane->values.begin(), plane->values.end());
-  const auto range = display_range(all);
-  Picture picture(size[0] + kGap + size[1], size[1] + kGap + depth);
-  picture.draw_plane(map, range, {0, 0}, size);
-  picture.draw_plane(east, range, {0, size[1] + kGap}, {size[0], depth});
-  picture.draw_plane(north, range, {size[0] + kGap, size[1] + kGap}, {size[1], depth});
-  return picture.png();
+}
+
+void Preview::add(const Contour& contour) {
+  const auto own = contours_.find(contour.band);
+  if (own == contours_.end() || std::fmod(contour.multiple, LevelChoice(contour.levels).every) != 0) return;
+  Polyline line = thinned(contour.line, pixel_);
+  if (line.size() < 4 && std::abs(line[0][0] - line.back()[0]) < pixel_[0] &&
+      std::abs(line[0][1] - line.back()[1]) < pixel_[1])
+    return;
+  own->second.push_back({contour.band, contour.interval, contour.multiple, std::move(line), contour.levels});
+}
+
+void Preview::write(const StagedRaster& raster) const {
+  const Figure figure = Composer(raster, contours_).figure(title_);
+  const Drawing drawing = draw_figure(figure);
+  write_staged(file_, is_svg(file_.destination()) ? svg_of(drawing, figure.title, true) : png_of(drawing));
 }
 
 }  // namespace grid

@@ -6,6 +6,7 @@
 #include "core/parallel.hpp"
 #include "core/text.hpp"
 #include "io/gdal/library.hpp"
+#include "io/raster/variables.hpp"
 
 namespace grid {
 
@@ -46,8 +47,22 @@ StagedRaster::StagedRaster(const std::string& path, std::string name, RasterInfo
   dataset_->SetMetadataItem("TIFFTAG_SOFTWARE", "scatgrid " SCATGRID_VERSION);
   for (const auto& [key, value] : info_.metadata)
     dataset_->SetMetadataItem(key.c_str(), printable(value, 4000).c_str());
-  for (size_t plane = 0; plane < planes; ++plane) {
+  describe_bands();
+  errors.check(true, name_ + ": cannot write it");
+}
+
+void StagedRaster::describe_bands() {
+  const GridSpec& spec = info_.spec;
+  const std::vector<RasterVariable> variables = variables_by_band(info_);
+  CPLStringList categories;
+  categories.AddString("");  // GDAL counts them from 0
+  for (const std::string& name : info_.legend) categories.AddString(printable(name, 1000).c_str());
+  // Category names go to a side file; these items stay in the TIFF itself.
+  for (int code = 1; code < categories.size(); ++code)
+    dataset_->SetMetadataItem(fmt::format("SCATGRID_CLASS_{}", code).c_str(), categories[code]);
+  for (size_t plane = 0; plane < variables.size() * spec.size[2]; ++plane) {
     GDALRasterBand& band = *dataset_->GetRasterBand(static_cast<int>(plane + 1));
+    const RasterVariable& variable = variables[plane / spec.size[2]];
     std::string title = printable(info_.band_names[plane / spec.size[2]], 1000);
     if (spec.dims == 3) {
       const std::string level = exact_text(spec.node(2, plane % spec.size[2]));
@@ -56,8 +71,9 @@ StagedRaster::StagedRaster(const std::string& path, std::string name, RasterInfo
     }
     band.SetDescription(title.c_str());
     band.SetNoDataValue(nodata_);
+    if (!variable.unit.empty()) band.SetUnitType(printable(variable.unit).c_str());
+    if (variable.kind == ValueKind::Class && !info_.legend.empty()) band.SetCategoryNames(categories.List());
   }
-  errors.check(true, name_ + ": cannot write it");
 }
 
 StagedRaster::~StagedRaster() = default;
@@ -99,7 +115,7 @@ std::vector<double> StagedRaster::read(size_t band, const Window& window, size_t
     // Picking cells at an uneven stride would put stripes in a shaded picture.
     GDALRasterIOExtraArg thinning;
     INIT_RASTERIO_EXTRA_ARG(thinning);
-    thinning.eResampleAlg = GRIORA_Bilinear;
+    thinning.eResampleAlg = info_.kind == ValueKind::Number ? GRIORA_Bilinear : GRIORA_NearestNeighbour;
     const CPLErr status =
         plane.RasterIO(GF_Read, static_cast<int>(window.first[0]), static_cast<int>(window.first[1] + from),
                        static_cast<int>(window.size[0]), static_cast<int>(to - from), &values[top * width],

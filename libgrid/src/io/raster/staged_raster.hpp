@@ -36,7 +36,8 @@ class StagedRaster {
   const RasterInfo& info() const { return info_; }
   /// For reading, after `close`.
   GDALDataset& dataset() const;
-  /// A window of one level, thinned to `width` × `height`, with NaN for nodata.
+  /// A window of one level, thinned to `width` × `height`, with NaN for nodata. Classes and angles are not
+  /// mixed.
   std::vector<double> read(size_t band, const Window& window, size_t width, size_t height) const;
   /// Visits the rows of the given bands, levels upward. The visitor gets the level, the row and [band][column].
   using RowVisitor = std::function<void(size_t, size_t, const std::vector<std::span<const double>>&)>;
@@ -51,6 +52,8 @@ class StagedRaster {
   size_t tile_side() const { return tile_side_; }
 
  private:
+  void describe_bands();
+
   struct Closer {
     void operator()(GDALDataset* dataset) const;
   };

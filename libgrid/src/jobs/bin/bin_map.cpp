@@ -123,7 +123,8 @@ RasterInfo BinMap::info(const RunReport& report) const {
   return {.spec = layout_.grid,
           .crs = layout_.frame.crs().wkt,
           .band_names = band_names_,
-          .metadata = raster_metadata(layout_.grid, report)};
+          .metadata = raster_metadata(layout_.grid, report),
+          .subject = layout_.value_names.size() == 1 ? layout_.value_names[0] : ""};
 }
 
 void BinMap::render(const std::function<void(const Window&, const BlockRenderer::Fill&)>& write) const {

@@ -6,6 +6,7 @@
 #include "core/parallel.hpp"
 #include "engine/remarks.hpp"
 #include "engine/store/row_file.hpp"
+#include "io/raster/contour_file.hpp"
 #include "jobs/cluster/mosaic.hpp"
 #include "jobs/cluster/records.hpp"
 #include "jobs/ground.hpp"
@@ -226,6 +227,7 @@ size_t ClusterJob::plan(size_t least_blocks) const {
     Design design = pipeline.design(std::move(dataset));
     pipeline.plan(design);
     schedule.spec = *design.grid;
+    if (job_.write.contours) require_contourable(raster_info(design, schedule.spec, schedule.report));
     schedule.sites = outline_of(*design.dataset.sites);
     bool solved_whole = false;  // then every block would repeat the work
     for (const ChannelGroup& group : design.groups) {

@@ -5,6 +5,7 @@
 
 #include "core/text.hpp"
 #include "io/gdal/library.hpp"
+#include "io/raster/variables.hpp"
 
 namespace grid {
 namespace {
@@ -27,12 +28,21 @@ std::string vrt_text(const std::vector<MosaicPiece>& pieces, const RasterInfo& i
   for (const auto& [key, value] : info.metadata)
     text += fmt::format("<MDI key=\"{}\">{}</MDI>", key, markup_text(value));
   text += "</Metadata>\n";
+  const std::vector<RasterVariable> variables = variables_by_band(info);
   for (size_t plane = 0; plane < info.band_names.size() * spec.size[2]; ++plane) {
     const size_t band = plane / spec.size[2];
     text += fmt::format(
         "<VRTRasterBand dataType=\"Float{}\" "
         "band=\"{}\">\n<Description>{}</Description>\n<NoDataValue>{}</NoDataValue>\n",
         format.doubles ? 64 : 32, plane + 1, markup_text(info.band_names[band]), exact_text(format.nodata));
+    if (!variables[band].unit.empty())
+      text += fmt::format("<UnitType>{}</UnitType>\n", markup_text(variables[band].unit));
+    if (variables[band].kind == ValueKind::Class && !info.legend.empty()) {
+      text += "<CategoryNames><Category></Category>";
+      for (const std::string& name : info.legend)
+        text += fmt::format("<Category>{}</Category>", markup_text(name));
+      text += "</CategoryNames>\n";
+    }
     for (const auto& [path, window, tally] : pieces) {
       const size_t level = plane % spec.size[2] - window.first[2];
       if (level >= window.size[2]) continue;
@@ -84,7 +94,8 @@ OutputReport tally(const std::vector<MosaicPiece>& pieces, const RasterInfo& inf
                       .grid = info.spec,
                       .bands = {},
                       .cells = info.spec.cells(),
-                      .preview = {}};
+                      .preview = {},
+                      .legend = info.legend};
   for (const std::string& name : info.band_names) report.bands.push_back({name, kInfinity, -kInfinity});
   for (const MosaicPiece& piece : pieces) {
     report.nodata += piece.tally.nodata;
@@ -96,7 +107,7 @@ OutputReport tally(const std::vector<MosaicPiece>& pieces, const RasterInfo& inf
   return report;
 }
 
-void write_vrt(const std::vector<MosaicPiece>& pieces, const RasterInfo& info, const std::string& output,
+void write_vrt(const std::vector<MosaicPiece>& pieces, RasterInfo info, const std::string& output,
                const WriteSettings& settings) {
   const fs::path tiles = fs::path(output).replace_extension(".tiles");
   const auto is_tile = [](const fs::directory_entry& entry) {
@@ -105,6 +116,7 @@ void write_vrt(const std::vector<MosaicPiece>& pieces, const RasterInfo& info, c
   std::error_code error;
   if (fs::exists(tiles) && !std::all_of(fs::directory_iterator(tiles), {}, is_tile))
     fail("{}: it holds other files than tiles; move them away", tiles.string());
+  info.unit = *settings.unit;
   StagedFile index(output);
   write_staged(index, vrt_text(pieces, info, tiles.filename().string(),
                                raster_format("block.tif", block_settings(output, settings))));
@@ -138,6 +150,8 @@ WriteSettings block_settings(const std::string& output, const WriteSettings& set
     return plain;
   }
   if (settings.format || settings.preview) fail_usage("--format and --preview do not apply to a VRT");
+  if (settings.contours)
+    fail_usage("--contours do not apply to a VRT, whose tiles are never read together; write .tif");
   raster_format("block.tif", settings);
   return settings;
 }

@@ -1,31 +1,23 @@
 #pragma once
 
-#include <array>
-#include <string>
-#include <vector>
+#include "io/map/axes.hpp"
 
 namespace grid {
 
-/// A small SVG plot.
+/// A small SVG plot. Nothing is drawn outside its frame.
 class Chart {
  public:
-  using Range = std::array<double, 2>;
+  /// `size` is that of the frame.
+  Chart(Axis x, Axis y, const Xy& size);
 
-  /// Without labels it has no axes, as for a map.
-  Chart(Range x, Range y, double height, const std::string& x_label = "", const std::string& y_label = "");
-
-  void dot(double x, double y, double radius, const std::string& css_class);
-  void line(const std::vector<std::array<double, 2>>& points);
+  /// One beyond the frame stands at its edge.
+  void dot(const Xy& position, double radius, const Paint& paint);
+  void line(const Polyline& positions);
   std::string svg(const std::string& title) const;
 
  private:
-  std::array<double, 2> place(double x, double y) const;
-
-  Range x_;
-  Range y_;
-  double height_;
-  double margin_;
-  std::string body_;
+  Axes axes_;
+  Drawing drawing_;
 };
 
 }  // namespace grid

@@ -30,9 +30,9 @@ Design with_method(Design design, const MethodPtr& method, const GridSpec& spec)
 }
 
 /// A small grid over the same ground; for a cube, its middle level.
-Plane small_map(const Design& whole, const MethodPtr& method) {
+Raster small_map(const Design& whole, const MethodPtr& method) {
   const GridSpec& spec = *whole.grid;
-  constexpr size_t kSide = 300;
+  constexpr size_t kSide = 400;
   const Box nodes = node_box(spec);
   GridSpec map = spec;
   map.north_edge.reset();
@@ -49,8 +49,18 @@ Plane small_map(const Design& whole, const MethodPtr& method) {
   map.registration = Registration::Cell;
   Design design = with_method(whole, method, map);
   design.plan();
-  const Raster raster = render_raster(design, Renderer(design), map);
-  return {map.size[0], map.size[1], {raster.values.begin(), raster.values.end()}};
+  return render_raster(design, Renderer(design), map);
+}
+
+/// The same with its standard error, unless the points are too few to measure one.
+Raster small_map_with_error(const Design& whole, JobSpec job, const MethodPtr& method) {
+  job.uncertainty = true;
+  RunReport unused;
+  try {
+    return small_map(Pipeline(job, unused).design(whole.dataset, whole.grid), method);
+  } catch (const Error&) {
+    return small_map(whole, method);
+  }
 }
 
 std::string csv_table(const ComparisonReport& comparison) {
@@ -105,12 +115,14 @@ RunReport compare_methods(const JobSpec& job, const Source& source, const Paths&
     comparison.command +=
         " " + grid_options(design, advice, is_default && ranking.chosen.extends).command_line() + " -o out.tif";
 
-    std::vector<Plane> maps(ranking.entries.size());
+    std::vector<Raster> maps(ranking.entries.size());
+    const auto featured = static_cast<size_t>(advised(ranking, comparison, {}) - ranking.entries.begin());
     for (size_t m = 0; m < maps.size(); ++m) {
       const MethodPtr& method = ranking.entries[m].method;
       if (!method) continue;
       if (progress) progress("mapping", static_cast<double>(m) / static_cast<double>(maps.size()));
-      if (settings.report) maps[m] = small_map(design, method);
+      if (settings.report)
+        maps[m] = m == featured ? small_map_with_error(design, job, method) : small_map(design, method);
       if (!settings.grids) continue;
       std::error_code ignored;  // writing into it says what is wrong
       std::filesystem::create_directories(*settings.grids, ignored);
@@ -123,13 +135,8 @@ RunReport compare_methods(const JobSpec& job, const Source& source, const Paths&
       own.write(map, path);
     }
     if (settings.csv) write_file(*settings.csv, csv_table(comparison));
-    if (!settings.report) return;
-    Box extent = node_box(spec);
-    for (size_t a = 0; a < spec.dims; ++a) {
-      extent.lo[a] -= spec.spacing[a] / 2;
-      extent.hi[a] += spec.spacing[a] / 2;
-    }
-    write_file(*settings.report, html_report(design, ranking, maps, extent, report));
+    if (settings.report)
+      write_file(*settings.report, html_report(design, ranking, maps, featured, inputs, report));
   });
 }
 

@@ -1,48 +1,69 @@
 #include "jobs/compare/html_report.hpp"
 
-#include <cpl_string.h>
-
 #include <numeric>
 
-#include "core/angles.hpp"
 #include "core/sampling.hpp"
 #include "core/text.hpp"
+#include "io/map/ground_view.hpp"
+#include "io/raster/variables.hpp"
 #include "jobs/compare/chart.hpp"
+#include "jobs/compare/origins.hpp"
 #include "methods/kriging/kernels.hpp"
 
 namespace grid {
 namespace {
 
 constexpr size_t kMostDots = 1200;
+constexpr size_t kMostPoints = 3000;
+constexpr Xy kSmallMap{260, 340};
+constexpr Paint kBlue{{44, 96, 160}, 0.55};
+constexpr Paint kOrange{{200, 72, 30}, 0.55};
 constexpr std::string_view kStyle = R"(
 body{font:15px/1.45 system-ui,sans-serif;color:#1d2430;background:#fff;max-width:1100px;margin:2em auto;padding:0 1em}
 h1{font-size:1.6em;margin-bottom:.2em}h2{font-size:1.15em;margin-top:2em}p{color:#4a5565;max-width:52em}
 table{border-collapse:collapse;display:block;overflow-x:auto}th,td{padding:.3em .8em;border-bottom:1px solid #dde2e9;text-align:left}
 .n{text-align:right;font-variant-numeric:tabular-nums}.best{font-weight:600}.warning{color:#a33115;font-weight:600}
 pre{background:#f2f4f7;padding:.7em;white-space:pre-wrap;overflow-wrap:anywhere}
-.row{display:grid;grid-template-columns:repeat(auto-fill,minmax(200px,1fr));gap:1em}.wide{max-width:420px}
-figure{margin:0}figure>img,figure>svg{width:100%;display:block;background:#f7f8fa}figcaption{font-size:.9em;margin-bottom:.2em}
-.scale{display:flex;gap:.6em;align-items:center;margin:.6em 0}.scale i{width:16em;height:.9em}
-svg text{font-size:11px;fill:#4a5565}.rule{stroke:#dde2e9}polyline{fill:none;stroke:#1d2430}
-circle{fill-opacity:.55}.dot{fill:#2c60a0}.high{fill:#c8481e}.low{fill:#2c60a0}
+.row{display:grid;grid-template-columns:repeat(auto-fill,minmax(300px,1fr));gap:1.2em}.wide{max-width:600px}
+figure{margin:0;break-inside:avoid}figure>svg{width:100%;max-height:900px;display:block}
+figcaption{font-size:.9em;font-weight:600}.row figure>svg{max-height:420px}code{overflow-wrap:anywhere}
 )";
 
 std::string figure(const std::string& caption, const std::string& content) {
   return fmt::format("<figure><figcaption>{}</figcaption>{}</figure>\n", markup_text(caption), content);
 }
 
+Plane plane_of(const Raster& map, size_t band) {
+  const double* first = map.values.data() + band * map.spec.cells();
+  return {map.spec.size[0], map.spec.size[1], {first, first + map.spec.cells()}};
+}
+
+/// The ten tests that the predictions miss by most, worst first, and the median miss.
+std::pair<std::vector<size_t>, double> worst_misses(const Column& predicted, const Column& observed) {
+  const auto miss = [&](size_t i) { return std::abs(predicted[i] - observed[i]); };
+  std::vector<size_t> order(observed.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::stable_sort(order, std::greater(), miss);
+  const double usual = miss(order[order.size() / 2]);
+  order.resize(std::min<size_t>(order.size(), 10));
+  return {order, usual};
+}
+
 class Page {
  public:
-  Page(const Design& design, const Ranking& ranking, const Box& extent, const RunReport& report)
+  Page(const Design& design, const Ranking& ranking, const RunReport& report)
       : design_(design),
         ranking_(ranking),
-        extent_(extent),
         report_(report),
         scores_(report.comparison->methods),
-        observed_(ranking.tests.values[0]) {
-    const double squeeze =
-        design.dataset.frame.crs().geographic ? std::max(0.1, std::cos(extent.centre()[1] * kDegree)) : 1;
-    height_ = std::clamp(320 * extent.extent(1) / (extent.extent(0) * squeeze), 80.0, 480.0);
+        observed_(ranking.tests.values[0]),
+        view_(*design.grid, design.dataset.frame.crs(), report.input.coords) {
+    std::tie(suspects_, usual_miss_) = worst_misses(ranking.entries[0].predicted, observed_);
+    std::tie(name_, unit_) = split_unit(design.dataset.value_names[0]);
+    if (design.dataset.sites->size() > kMostPoints) return;
+    const SitesPtr sites = design.dataset.sites->load();
+    for (size_t i = 0; i < sites->size(); ++i)
+      points_.push_back(view_.position(design.dataset.frame.from_work(sites->positions()[i])));
   }
 
   std::string ranking() const {
@@ -69,44 +90,62 @@ class Page {
            fmt::format("</table><p>To make the best grid:</p><pre>{}</pre>\n", markup_text(comparison.command));
   }
 
-  std::string maps(const std::vector<Plane>& planes) const {
-    const auto range = display_range(observed_);
-    std::vector<std::string> stops;
-    for (int i = 0; i <= 5; ++i)
-      stops.push_back(fmt::format("rgb({:.0f},{:.0f},{:.0f})", ramp_colour(i / 5.0)[0], ramp_colour(i / 5.0)[1],
-                                  ramp_colour(i / 5.0)[2]));
-    std::string html = fmt::format(
-        "<h2>Maps{}</h2><div class=scale>{:.5g}<i "
-        "style=\"background:linear-gradient(90deg,{})\"></i>{:.5g}</div><div class=row>\n",
-        design_.dataset.frame.dims() == 3 ? fmt::format(" at z = {:.6g}", extent_.centre()[2]) : "", range[0],
-        join(stops), range[1]);
-    const std::array size{size_t{320}, static_cast<size_t>(height_)};
-    for (size_t m = 0; m < planes.size(); ++m) {
-      if (planes[m].values.empty()) continue;
-      Picture picture(size[0], size[1]);
-      picture.draw_plane(planes[m], range, {0, 0}, size);
-      const std::string png = picture.png();
-      const std::unique_ptr<char, decltype(&VSIFree)> encoded(
-          CPLBase64Encode(static_cast<int>(png.size()), reinterpret_cast<const GByte*>(png.data())), VSIFree);
-      html += figure(caption(m), fmt::format(R"(<img alt="Map by {}" src="data:image/png;base64,{}">)",
-                                             scores_[m].name, encoded.get()));
+  std::string featured_map(const Raster& map, size_t entry) const {
+    const bool has_error = map.band_names.size() > 1;
+    const bool stacked = view_.aspect() < 0.4;
+    Figure drawn{.columns = stacked ? 1U : 2U};
+    for (size_t band = 0; band < (has_error ? 2 : 1); ++band) {
+      Panel panel = map_panel(plane_of(map, band), {stacked ? 880.0 : 380.0, 560});
+      panel.title = band == 0 ? name_ : "standard error";
+      for (size_t s = 0; s < suspects_.size() && band == 0; ++s)
+        panel.marks.emplace_back(view_.position(position(suspects_[s])), std::to_string(s + 1));
+      drawn.scale = view_.scale(panel.size[0]);
+      const std::string legend = with_unit(panel.title);
+      drawn.groups.push_back(
+          {{{std::move(panel)}}, band == 0 ? ColourScale::Kind::Values : ColourScale::Kind::Errors, legend});
     }
-    return html + "</div>\n";
+    const bool is_default = ranking_.entries[entry].method->can().chooses;
+    const std::string heading = is_default ? "The default" : "The best method";
+    return fmt::format(
+        "<h2>{}{}</h2><p><code>{}</code></p><p>{}The numbered rings are the likeliest blunders, listed at the "
+        "end.</p>"
+        "<figure id=featured>{}</figure>\n",
+        heading, level(), markup_text(scores_[entry].options),
+        has_error ? "The standard error says how far the map may be from the truth. " : "",
+        svg_of(draw_figure(drawn), heading, false));
+  }
+
+  std::string maps(const std::vector<Raster>& rasters) const {
+    const Plane data{observed_.size(), 1, {observed_.begin(), observed_.end()}};
+    const ColourScale scale(ColourScale::Kind::Values, "", {&data});
+    return each_method(
+        fmt::format("<h2>Maps{}</h2><p>{}, on one colour scale.</p>", level(), markup_text(with_unit(name_))),
+        [&](size_t m) {
+          const Panel panel = map_panel(plane_of(rasters[m], 0), kSmallMap);
+          Axes axes(panel.x, panel.y, panel.size);
+          axes.move_to({8 + axes.left_margin(), 8});
+          const Xy legend{axes.frame().right() + std::max(axes.right_margin(), 10.0), 8};
+          const Xy size = scale.legend_size(panel.size[1]);
+          Drawing drawing{
+              {legend[0] + size[0] + 4, 16 + std::max(panel.size[1] + axes.bottom_margin(), size[1])}};
+          draw_panel(drawing, panel, axes, scale);
+          scale.draw_legend(drawing, legend, panel.size[1]);
+          return svg_of(drawing, "Map by " + scores_[m].name, false);
+        });
   }
 
   std::string residual_maps() const {
     return each_method(
         "<h2>Residuals</h2><p>Orange: predicted too high. Blue: too low. Areas are in proportion, on one "
         "scale.</p>",
-        [&](const Column& predicted) {
-          Chart chart({extent_.lo[0], extent_.hi[0]}, {extent_.lo[1], extent_.hi[1]}, height_);
+        [&](size_t m) {
+          Chart chart(view_.axis(0), view_.axis(1), view_.panel({300, 340}).size);
           const double size = observed_.size() < 400 ? 4.5 : 2.5;
           for (size_t i = 0; i < observed_.size(); i += stride()) {
-            const Vec p = position(i);
-            const double error = predicted[i] - observed_[i];
-            chart.dot(p[0], p[1],
+            const double error = ranking_.entries[m].predicted[i] - observed_[i];
+            chart.dot(view_.position(position(i)),
                       std::min(size * std::sqrt(std::abs(error) / std::max(scores_[0].rmse, 1e-300)), 4 * size),
-                      error > 0 ? "high" : "low");
+                      error > 0 ? kOrange : kBlue);
           }
           return chart.svg("Residuals");
         });
@@ -114,14 +153,14 @@ class Page {
 
   std::string scatter_plots() const {
     const auto [least, greatest] = std::ranges::minmax(observed_);
-    return each_method("<h2>Predicted against observed</h2>",
-                       [&, range = Chart::Range{least, greatest}](const Column& predicted) {
-                         Chart chart(range, range, 320, "observed", "predicted");
-                         for (size_t i = 0; i < observed_.size(); i += stride())
-                           chart.dot(observed_[i], predicted[i], 2.2, "dot");
-                         chart.line({{range[0], range[0]}, {range[1], range[1]}});
-                         return chart.svg("Predicted against observed");
-                       });
+    const Range range{least - (greatest - least) / 25, greatest + (greatest - least) / 25};
+    return each_method("<h2>Predicted against observed</h2>", [&](size_t m) {
+      Chart chart({range, with_unit("observed")}, {range, with_unit("predicted")}, {270, 270});
+      for (size_t i = 0; i < observed_.size(); i += stride())
+        chart.dot({observed_[i], ranking_.entries[m].predicted[i]}, 2.2, kBlue);
+      chart.line({{range[0], range[0]}, {range[1], range[1]}});
+      return chart.svg("Predicted against observed");
+    });
   }
 
   /// In the metric of the kriging model, so that the two can be compared.
@@ -146,46 +185,58 @@ class Page {
     std::erase_if(bins, [](const auto& bin) { return bin[0] == 0; });
     double highest = 0;
     for (const auto& bin : bins) highest = std::max(highest, bin[2] / bin[0]);
-    Chart chart({0, longest}, {0, 1.25 * highest}, 240,
-                design_.dataset.frame.crs().geographic ? "distance (m)" : "distance", "semivariance");
-    for (const auto& bin : bins) chart.dot(bin[1] / bin[0], bin[2] / bin[0], 3, "dot");
-    std::vector<std::array<double, 2>> curve;
-    for (int i = 0; i <= 100 && ranking_.modelled; ++i) {
-      const double semivariance =
-          model.nugget + model.sill * (1 - correlation(model.shape, longest * i / 100 / model.range));
-      if (semivariance <= 1.25 * highest) curve.push_back({longest * i / 100, semivariance});
+    Polyline curve;
+    for (int i = 0; i <= 200 && ranking_.modelled; ++i) {
+      const double distance = longest * i / 200;
+      curve.push_back(
+          {distance, model.nugget + model.sill * (1 - correlation(model.shape, distance / model.range))});
     }
+    // A model without a sill may climb so far that the points would be lost at the foot.
+    if (!curve.empty()) highest = std::max(highest, std::min(curve.back()[1], 2.5 * highest));
+    Chart chart({{0, longest}, design_.dataset.frame.crs().geographic ? "distance (m)" : "distance"},
+                {{0, highest > 0 ? 1.08 * highest : 1},
+                 design_.job.coverage.log ? "semivariance of logarithms" : "semivariance"},
+                {500, 280});
+    for (const auto& bin : bins) chart.dot({bin[1] / bin[0], bin[2] / bin[0]}, 3.5, {kBlue.colour});
     chart.line(curve);
     return fmt::format(
         "<h2>Variogram</h2><p>Half the mean squared difference between points, by their distance. "
-        "{}</p><figure class=wide>{}</figure>\n",
+        "{}</p><figure class=wide id=variogram>{}</figure>\n",
         curve.empty()
             ? ""
             : "The line is kriging's model, fitted by likelihood, which heeds the short distances most; "
-              "distances are along its main axis: " +
-                  markup_text(ranking_.modelled->spelled().command_line()),
+              "distances are along its main axis: <code>" +
+                  markup_text(ranking_.modelled->spelled().command_line()) + "</code>",
         chart.svg("Variogram"));
   }
 
-  std::string blunders() const {
-    const Column& predicted = ranking_.entries[0].predicted;
-    const auto miss = [&](size_t i) { return std::abs(predicted[i] - observed_[i]); };
-    std::vector<size_t> order(observed_.size());
-    std::iota(order.begin(), order.end(), 0);
-    std::ranges::stable_sort(order, std::greater(), miss);
-    const double usual = miss(order[order.size() / 2]);
-    order.resize(std::min<size_t>(order.size(), 10));
-    std::string html =
+  std::string blunders(const std::vector<std::string>& inputs) const {
+    std::vector<Vec> places;
+    places.reserve(suspects_.size());
+    for (const size_t i : suspects_) places.push_back(Positions(ranking_.tests.coords)[i]);
+    const std::vector<Origin> origins = find_origins(design_, inputs, places);
+    const bool has_rows = std::ranges::any_of(origins, [](const Origin& o) { return o.count > 0; });
+    const bool has_labels = std::ranges::any_of(origins, [](const Origin& o) { return !o.labels.empty(); });
+    std::string html = fmt::format(
         "<h2>Likeliest blunders</h2><p>The points that the best method misses by most. Check them at their "
-        "source.</p><table id=blunders><tr>";
+        "source.</p><table id=blunders><tr><th class=n>No.{}{}",
+        has_rows ? "<th>Source" : "", has_labels ? "<th>Label" : "");
     for (const ColumnSummary& axis : report_.input.coords) html += "<th class=n>" + markup_text(axis.name);
     html += "<th class=n>Observed<th class=n>Predicted<th class=n>Times the median miss\n";
-    for (const size_t i : order) {
-      html += "<tr>";
+    for (size_t s = 0; s < suspects_.size(); ++s) {
+      const size_t i = suspects_[s];
+      const Origin& origin = origins[s];
+      html += fmt::format("<tr><td class=n>{}", s + 1);
+      if (has_rows) html += "<td>" + markup_text(join(origin.rows, "; "));
+      if (origin.count > origin.rows.size())
+        html += fmt::format(" and {} more", grouped(origin.count - origin.rows.size()));
+      if (has_labels) html += "<td>" + markup_text(printable(join(origin.labels, "; ")));
       for (size_t a = 0; a < report_.input.coords.size(); ++a)
         html += fmt::format("<td class=n>{:.10g}", position(i)[a]);
-      html += fmt::format("<td class=n>{:.6g}<td class=n>{:.6g}<td class=n>{}\n", observed_[i], predicted[i],
-                          usual > 0 ? fmt::format("{:.1f}", miss(i) / usual) : "");
+      const double predicted = ranking_.entries[0].predicted[i];
+      html += fmt::format(
+          "<td class=n>{:.6g}<td class=n>{:.6g}<td class=n>{}\n", observed_[i], predicted,
+          usual_miss_ > 0 ? fmt::format("{:.1f}", std::abs(predicted - observed_[i]) / usual_miss_) : "");
     }
     return html + "</table>\n";
   }
@@ -199,38 +250,58 @@ class Page {
     return fmt::format("{} (RMSE {:.4g})", scores_[m].name, scores_[m].rmse);
   }
 
-  std::string each_method(const std::string& heading,
-                          const std::function<std::string(const Column&)>& draw) const {
+  std::string with_unit(const std::string& name) const {
+    return unit_.empty() ? name : name + " (" + unit_ + ")";
+  }
+  /// For a cube, that of the maps.
+  std::string level() const {
+    if (design_.grid->dims < 3) return "";
+    const Axis& z = view_.axis(2);
+    return fmt::format(" at {} = {:.6g}", markup_text(z.title), std::midpoint(z.range[0], z.range[1]));
+  }
+
+  Panel map_panel(Plane plane, const Xy& room) const {
+    Panel panel = view_.panel(room);
+    panel.plane = std::move(plane);
+    panel.points = points_;
+    return panel;
+  }
+
+  std::string each_method(const std::string& heading, const std::function<std::string(size_t)>& draw) const {
     std::string html = heading + "<div class=row>\n";
     for (size_t m = 0; m < scores_.size(); ++m)
-      html += !ranking_.entries[m].method ? "" : figure(caption(m), draw(ranking_.entries[m].predicted));
+      html += !ranking_.entries[m].method ? "" : figure(caption(m), draw(m));
     return html + "</div>\n";
   }
 
   const Design& design_;
   const Ranking& ranking_;
-  Box extent_;
   const RunReport& report_;
   const std::vector<MethodScore>& scores_;
   const Column& observed_;
-  double height_ = 0;
+  GroundView view_;
+  std::vector<Xy> points_;
+  std::vector<size_t> suspects_;  ///< Among the tests.
+  double usual_miss_ = 0;
+  std::string name_;
+  std::string unit_;
 };
 
 }  // namespace
 
-std::string html_report(const Design& design, const Ranking& ranking, const std::vector<Plane>& maps,
-                        const Box& extent, const RunReport& report) {
-  const Page page(design, ranking, extent, report);
+std::string html_report(const Design& design, const Ranking& ranking, const std::vector<Raster>& maps,
+                        size_t featured, const std::vector<std::string>& inputs, const RunReport& report) {
+  const Page page(design, ranking, report);
   return fmt::format(R"(<!doctype html>
 <html lang=en><meta charset=utf-8><meta name=viewport content="width=device-width">
 <meta http-equiv=Content-Security-Policy content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
 <title>{0}</title><style>{1}</style>
 <h1>{0}</h1>
-{2}{3}{4}{5}{6}{7}</html>
+{2}{3}{4}{5}{6}{7}{8}</html>
 )",
                      "Methods compared for " + markup_text(design.dataset.value_names[0]), kStyle,
-                     page.ranking(), page.maps(maps), page.residual_maps(), page.scatter_plots(),
-                     page.variogram(), page.blunders());
+                     page.ranking(), page.featured_map(maps[featured], featured), page.maps(maps),
+                     page.residual_maps(), page.scatter_plots(), page.variogram(), page.blunders(inputs));
 }
 
 }  // namespace grid

@@ -1,0 +1,46 @@
+/// From values to colours, and the legend that leads back.
+#pragma once
+
+#include <map>
+
+#include "io/map/drawing.hpp"
+#include "io/map/ticks.hpp"
+
+namespace grid {
+
+class ColourScale {
+ public:
+  enum class Kind { Values, Errors, Angles, Classes };
+
+  /// Suits the scale to the planes. `names` are those of the classes 1, 2, 3…, if they have any.
+  ColourScale(Kind kind, std::string title, const std::vector<const Plane*>& planes,
+              const std::vector<std::string>& names = {});
+
+  Rgb colour(double value) const;
+  /// Stretches a plane over so many pixels, and leaves those without a value clear. Values are lightly shaded.
+  Picture paint(const Plane& plane, size_t width, size_t height) const;
+
+  /// The room that the legend takes beside maps that are `height` tall.
+  Xy legend_size(double height) const;
+  void draw_legend(Drawing& drawing, const Xy& corner, double height) const;
+
+ private:
+  struct Class {
+    std::string name;
+    Rgb colour;
+  };
+
+  void list_classes(std::span<const double> values, const std::vector<std::string>& names);
+  std::vector<Tick> ticks(double height) const;
+  void draw_bar(Drawing& drawing, const Xy& corner, double height) const;
+  void draw_classes(Drawing& drawing, const Xy& corner) const;
+
+  Kind kind_;
+  std::string title_;
+  Range range_{0, 360};
+  std::array<bool, 2> exceeded_{};  ///< Whether values lie beyond each end.
+  std::map<double, Class> classes_;
+  bool is_empty_ = false;
+};
+
+}  // namespace grid

@@ -1,0 +1,131 @@
+#include "jobs/compare/origins.hpp"
+
+#include "io/input_list.hpp"
+
+namespace grid {
+namespace {
+
+constexpr size_t kMostRows = 3;
+/// Stands for the column of row numbers.
+constexpr size_t kNumbers = kMostColumns + 1;
+
+/// A table that can also be asked for the number of each row.
+class NumberedTable final : public Table {
+ public:
+  explicit NumberedTable(std::unique_ptr<Table> table) : table_(std::move(table)) {
+    schema_ = table_->schema();
+  }
+
+  void read(std::span<const WantedColumn> wanted, const RowSink& sink) override {
+    const auto slot = std::ranges::find(wanted, kNumbers, &WantedColumn::index) - wanted.begin();
+    std::vector<WantedColumn> others(wanted.begin(), wanted.end());
+    others.erase(others.begin() + slot);
+    table_->read(others, [&](Rows& rows) {
+      Column numbers(rows.size());
+      for (size_t i = 0; i < numbers.size(); ++i) numbers[i] = static_cast<double>(rows.number(i));
+      rows.columns.insert(rows.columns.begin() + slot, std::move(numbers));
+      sink(rows);
+      rows.columns.erase(rows.columns.begin() + slot);
+    });
+  }
+
+ private:
+  std::unique_ptr<Table> table_;
+};
+
+/// One whose name says so; or else the first of texts that are no dates.
+std::optional<size_t> label_column(const Schema& schema) {
+  std::optional<size_t> texts;
+  for (size_t c = 0; c < schema.columns.size(); ++c) {
+    const TableColumn& column = schema.columns[c];
+    if (column.blank || holds_dates(column)) continue;
+    if (column.role == Role::Label || read_column_name(column.name).role == Role::Label) return c;
+    if (!column.numeric && !texts) texts = c;
+  }
+  return texts;
+}
+
+/// The file of `--test` need not be written as the inputs are.
+ReadSettings settings_for_tests(const Design& design, const Schema& schema) {
+  ReadSettings own;
+  const auto& coords = design.job.read.coords;
+  if (std::ranges::all_of(*coords,
+                          [&](const std::string& item) { return find_column(schema, item).has_value(); }))
+    own.coords = coords;
+  if (schema.crs.empty() && design.dataset.source_crs.known()) own.crs = design.dataset.source_crs.wkt;
+  return own;
+}
+
+class Search {
+ public:
+  Search(const Design& design, const std::vector<Vec>& positions)
+      : design_(design), positions_(positions), origins_(positions.size()) {}
+
+  void read(const std::string& path, bool names_file) {
+    const bool is_test = design_.job.compare.test.given;
+    const ReadSettings& given = design_.job.read;
+    NumberedTable table(is_test ? open_table(path, {}, given) : open_table(path, given));
+    const auto label = label_column(table.schema());
+    ReadSettings settings = is_test ? settings_for_tests(design_, table.schema()) : given;
+    settings.strays = StrayRule::Keep;
+    const Frame& frame = design_.dataset.frame;
+    ReadPurpose purpose{.dims = frame.dims(),
+                        .positions_only = is_test,
+                        .expects_repeats = true,
+                        .group = *design_.job.compare.group,
+                        .target = frame.crs()};
+    if (label) purpose.texts.push_back(*label);
+    purpose.texts.push_back(kNumbers);
+    RunReport unused;
+    PointReader reader(settings, purpose, unused);
+    const std::string place = fmt::format("{}{} ", names_file ? path + ", " : "", table.schema().row_word);
+    reader.read_table(table, path, [&](const Points& batch, std::uint64_t) {
+      match(batch, [&](size_t row, Origin& origin) {
+        if (origin.count++ >= kMostRows) return;
+        origin.rows.push_back(place + exact_text(batch.values.back()[row]));
+        const double code = label ? batch.values[batch.channels() - 2][row] : kNaN;
+        if (std::isnan(code)) return;
+        const std::string text = reader.words().contains(code) ? reader.words().at(code) : exact_text(code);
+        if (std::ranges::count(origin.labels, text) == 0) origin.labels.push_back(text);
+      });
+    });
+  }
+
+  std::vector<Origin>& origins() { return origins_; }
+
+ private:
+  void match(const Points& batch, const std::function<void(size_t, Origin&)>& found) {
+    std::vector<Column> work = batch.coords;
+    design_.dataset.frame.to_work(work);
+    const Positions rows(work);
+    const double near = square(1e-11 * design_.dataset.sites->box().diagonal());
+    for (size_t row = 0; row < rows.size; ++row) {
+      for (size_t p = 0; p < positions_.size(); ++p) {
+        if (squared_distance(rows[row], positions_[p]) <= near) found(row, origins_[p]);
+      }
+    }
+  }
+
+  const Design& design_;
+  const std::vector<Vec>& positions_;
+  std::vector<Origin> origins_;
+};
+
+}  // namespace
+
+std::vector<Origin> find_origins(const Design& design, const std::vector<std::string>& inputs,
+                                 const std::vector<Vec>& positions) {
+  const Setting<std::string>& test = design.job.compare.test;
+  const std::vector<std::string> files = test ? std::vector{*test} : list_inputs(inputs).files;
+  Search search(design, positions);
+  for (const std::string& path : files) {
+    try {
+      if (!is_stream(path) && !path.starts_with("/dev/")) search.read(path, test || files.size() > 1);
+    } catch (const Error&) {
+      continue;  // its points are still named by their positions
+    }
+  }
+  return std::move(search.origins());
+}
+
+}  // namespace grid
