@@ -5,7 +5,7 @@
 
 #include "core/text.hpp"
 
-namespace grid {
+namespace grid::carto {
 namespace {
 
 constexpr double kTickLength = 5;
@@ -68,7 +68,7 @@ double widest_label(const std::vector<Tick>& ticks) {
   return width;
 }
 
-Axes::Axes(Axis x, Axis y, const Xy& size)
+Axes::Axes(Axis x, Axis y, const Spot& size)
     : x_(std::move(x)), y_(std::move(y)), frame_{0, 0, size[0], size[1]} {
   x_.range = with_width(x_.range);
   y_.range = with_width(y_.range);
@@ -80,7 +80,7 @@ double Axes::left_margin() const {
   const double own = y_.labelled ? 4 + widest_label(y_ticks_) + (y_.title.empty() ? 0 : kTitleRoom) : 0;
   const double jutting = x_ticks_.empty() ? 0
                                           : text_width(x_ticks_[0].label, kTickText) / 2 -
-                                                (place(Xy{x_ticks_[0].value, 0})[0] - frame_.left);
+                                                (place(Spot{x_ticks_[0].value, 0})[0] - frame_.left);
   return std::ceil(std::max(kTickLength + own, jutting));
 }
 
@@ -92,15 +92,15 @@ double Axes::right_margin() const {
   if (x_ticks_.empty()) return 0;
   const Tick& last = x_ticks_.back();
   return std::ceil(
-      std::max(0.0, place(Xy{last.value, 0})[0] + text_width(last.label, kTickText) / 2 - frame_.right()));
+      std::max(0.0, place(Spot{last.value, 0})[0] + text_width(last.label, kTickText) / 2 - frame_.right()));
 }
 
-Xy Axes::place(const Xy& position) const {
+Spot Axes::place(const Spot& position) const {
   return {frame_.left + frame_.width * (position[0] - x_.range[0]) / (x_.range[1] - x_.range[0]),
           frame_.bottom() - frame_.height * (position[1] - y_.range[0]) / (y_.range[1] - y_.range[0])};
 }
 
-bool Axes::holds(const Xy& position) const {
+bool Axes::holds(const Spot& position) const {
   const auto [x, y] = place(position);
   return x >= frame_.left - 0.5 && x <= frame_.right() + 0.5 && y >= frame_.top - 0.5 &&
          y <= frame_.bottom() + 0.5;
@@ -108,18 +108,18 @@ bool Axes::holds(const Xy& position) const {
 
 std::vector<Polyline> Axes::place(const Polyline& line) const {
   Polyline pixels;
-  for (const Xy& vertex : line) pixels.push_back(place(vertex));
+  for (const Spot& vertex : line) pixels.push_back(place(vertex));
   return clip_line(thinned(pixels, {1, 1}), {frame_.left, frame_.top}, {frame_.right(), frame_.bottom()});
 }
 
 void Axes::draw_rules(Drawing& drawing) const {
   Strokes rules{.paint = {{221, 226, 233}}};
   for (const Tick& tick : x_ticks_) {
-    const double x = crisp(place(Xy{tick.value, 0})[0]);
+    const double x = crisp(place(Spot{tick.value, 0})[0]);
     rules.lines.push_back({{x, frame_.top}, {x, frame_.bottom()}});
   }
   for (const Tick& tick : y_ticks_) {
-    const double y = crisp(place(Xy{0, tick.value})[1]);
+    const double y = crisp(place(Spot{0, tick.value})[1]);
     rules.lines.push_back({{frame_.left, y}, {frame_.right(), y}});
   }
   drawing.add(std::move(rules));
@@ -131,12 +131,12 @@ void Axes::draw(Drawing& drawing) const {
   const double below = frame_.bottom() + kTickLength;
   const double beside = frame_.left - kTickLength;
   for (const Tick& tick : x_ticks_) {
-    const double x = crisp(place(Xy{tick.value, 0})[0]);
+    const double x = crisp(place(Spot{tick.value, 0})[0]);
     lines.lines.push_back({{x, frame_.bottom()}, {x, below}});
     if (x_.labelled) drawing.add(Label{tick.label, {x, below + 10}, kTickText, Anchor::Middle, kFaintInk});
   }
   for (const Tick& tick : y_ticks_) {
-    const double y = crisp(place(Xy{0, tick.value})[1]);
+    const double y = crisp(place(Spot{0, tick.value})[1]);
     lines.lines.push_back({{beside, y}, {frame_.left, y}});
     if (y_.labelled) drawing.add(Label{tick.label, {beside - 4, y}, kTickText, Anchor::End, kFaintInk});
   }
@@ -158,4 +158,4 @@ void Axes::draw(Drawing& drawing) const {
   }
 }
 
-}  // namespace grid
+}  // namespace grid::carto

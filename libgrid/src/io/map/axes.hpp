@@ -4,7 +4,7 @@
 #include "io/map/drawing.hpp"
 #include "io/map/ticks.hpp"
 
-namespace grid {
+namespace grid::carto {
 
 struct Axis {
   enum class Kind { Plain, Longitude, Latitude };
@@ -17,17 +17,17 @@ struct Axis {
 
 class Axes {
  public:
-  Axes(Axis x, Axis y, const Xy& size);
+  Axes(Axis x, Axis y, const Spot& size);
 
   /// The room that the labels take to the left of the frame, below it and to its right.
   double left_margin() const;
   double bottom_margin() const;
   double right_margin() const;
 
-  void move_to(const Xy& corner) { frame_ = {corner[0], corner[1], frame_.width, frame_.height}; }
+  void move_to(const Spot& corner) { frame_ = {corner[0], corner[1], frame_.width, frame_.height}; }
   const Rectangle& frame() const { return frame_; }
-  Xy place(const Xy& position) const;
-  bool holds(const Xy& position) const;
+  Spot place(const Spot& position) const;
+  bool holds(const Spot& position) const;
   /// In pixels, and cut off at the frame.
   std::vector<Polyline> place(const Polyline& line) const;
 
@@ -47,4 +47,4 @@ inline constexpr double kTickText = 12;
 
 double widest_label(const std::vector<Tick>& ticks);
 
-}  // namespace grid
+}  // namespace grid::carto

@@ -4,7 +4,7 @@
 #include "core/text.hpp"
 #include "io/map/axes.hpp"
 
-namespace grid {
+namespace grid::carto {
 namespace {
 
 constexpr double kBarWidth = 16;
@@ -97,7 +97,10 @@ ColourScale::ColourScale(Kind kind, std::string title, const std::vector<const P
     std::ranges::copy_if(plane->values, std::back_inserter(values), [](double v) { return std::isfinite(v); });
   is_empty_ = values.empty();
   if (kind == Kind::Classes) list_classes(values, names);
-  if (is_empty_ || kind == Kind::Classes || kind == Kind::Angles) return;
+  if (!is_empty_ && kind <= Kind::Errors) choose_range(values);
+}
+
+void ColourScale::choose_range(std::vector<double>& values) {
   const auto [least, greatest] = std::ranges::minmax(values);
   range_ = display_range(values);
   if (range_[0] == range_[1]) range_ = {least, greatest};
@@ -109,6 +112,17 @@ ColourScale::ColourScale(Kind kind, std::string title, const std::vector<const P
   if (range_[1] - range_[0] < 2e-7 * std::abs(range_[0]) && !exceeded_[0] && !exceeded_[1])
     range_[1] = range_[0];
   range_ = with_width(range_);
+  if (least <= 0 || range_[1] < 10 * range_[0]) return;
+  // Logarithms, if most of the map would otherwise be of one colour, and then is not.
+  const auto middle = values.begin() + std::ssize(values) / 2;
+  std::ranges::nth_element(values, middle);
+  is_logarithmic_ =
+      share_of(*middle) < 0.15 && std::log(*middle / range_[0]) < 0.6 * std::log(range_[1] / range_[0]);
+}
+
+double ColourScale::share_of(double value) const {
+  if (is_logarithmic_) return std::log(std::max(value, 1e-300) / range_[0]) / std::log(range_[1] / range_[0]);
+  return (value - range_[0]) / (range_[1] - range_[0]);
 }
 
 void ColourScale::list_classes(std::span<const double> values, const std::vector<std::string>& names) {
@@ -121,11 +135,14 @@ void ColourScale::list_classes(std::span<const double> values, const std::vector
 }
 
 Rgb ColourScale::colour(double value) const {
-  const double share = (value - range_[0]) / (range_[1] - range_[0]);
+  return kind_ == Kind::Classes ? classes_.at(value).colour : colour_at(share_of(value));
+}
+
+Rgb ColourScale::colour_at(double share) const {
   switch (kind_) {
     case Kind::Errors: return along(kErrorRamp, share);
     case Kind::Angles: return along(kAngleRamp, share - std::floor(share));
-    case Kind::Classes: return classes_.at(value).colour;
+
     default: return ramp_colour(share);
   }
 }
@@ -159,10 +176,11 @@ Picture ColourScale::paint(const Plane& plane, size_t width, size_t height) cons
 
 std::vector<Tick> ColourScale::ticks(double height) const {
   if (kind_ == Kind::Angles) return {{0, "0°"}, {90, "90°"}, {180, "180°"}, {270, "270°"}, {360, "360°"}};
+  if (is_logarithmic_) return logarithmic_ticks(range_, bar_height(height) / 24);
   return ticks_within(range_, std::max(5.0, bar_height(height) / 42));
 }
 
-Xy ColourScale::legend_size(double height) const {
+Spot ColourScale::legend_size(double height) const {
   if (is_empty_) return {0, 0};
   if (kind_ != Kind::Classes)
     return {std::ceil(kBarWidth + 8 + widest_label(ticks(height)) + (title_.empty() ? 0 : 24)),
@@ -173,13 +191,13 @@ Xy ColourScale::legend_size(double height) const {
           kClassRow * static_cast<double>(std::min(classes_.size(), kMostListed + 1))};
 }
 
-void ColourScale::draw_legend(Drawing& drawing, const Xy& corner, double height) const {
+void ColourScale::draw_legend(Drawing& drawing, const Spot& corner, double height) const {
   if (is_empty_) return;
   if (kind_ == Kind::Classes) return draw_classes(drawing, corner);
   draw_bar(drawing, corner, height);
 }
 
-void ColourScale::draw_bar(Drawing& drawing, const Xy& corner, double height) const {
+void ColourScale::draw_bar(Drawing& drawing, const Spot& corner, double height) const {
   // A pointed end says that the values go on.
   constexpr double kPoint = 12;
   const double whole = bar_height(height);
@@ -187,11 +205,11 @@ void ColourScale::draw_bar(Drawing& drawing, const Xy& corner, double height) co
   const Rectangle bar{corner[0], corner[1] + tips[1], kBarWidth, whole - tips[0] - tips[1]};
   Picture ramp(static_cast<size_t>(bar.width), static_cast<size_t>(bar.height));
   for (size_t y = 0; y < ramp.height(); ++y) {
-    const Rgb own = colour(std::lerp(range_[1], range_[0], (static_cast<double>(y) + 0.5) / bar.height));
+    const Rgb own = colour_at(1 - (static_cast<double>(y) + 0.5) / bar.height);
     for (size_t x = 0; x < ramp.width(); ++x) ramp.set(x, y, own);
   }
-  const Xy top{bar.left + kBarWidth / 2, corner[1]};
-  const Xy foot{top[0], corner[1] + whole};
+  const Spot top{bar.left + kBarWidth / 2, corner[1]};
+  const Spot foot{top[0], corner[1] + whole};
   const Polyline corners = bar.outline();
   drawing.add(Patch{{corners[0], top, corners[1]}, {colour(range_[1])}});
   drawing.add(Patch{{corners[2], foot, corners[3]}, {colour(range_[0])}});
@@ -199,13 +217,13 @@ void ColourScale::draw_bar(Drawing& drawing, const Xy& corner, double height) co
   Strokes lines{{{corners[0], top, corners[1], corners[2], foot, corners[3], corners[0]}}, kFaintInk, 0.8};
   const std::vector<Tick> marks = ticks(height);
   for (const Tick& tick : marks) {
-    const double y = bar.bottom() - bar.height * (tick.value - range_[0]) / (range_[1] - range_[0]);
+    const double y = bar.bottom() - bar.height * share_of(tick.value);
     lines.lines.push_back({{bar.right(), y}, {bar.right() + 4, y}});
     drawing.add(Label{tick.label, {bar.right() + 8, y}, kTickText});
   }
   drawing.add(std::move(lines));
   if (title_.empty()) return;
-  drawing.add(Label{fitted(title_, whole + 30, 13),
+  drawing.add(Label{fitted(title_ + (is_logarithmic_ ? ", log scale" : ""), whole + 30, 13),
                     {bar.right() + 24 + widest_label(marks), corner[1] + whole / 2},
                     13,
                     Anchor::Middle,
@@ -213,11 +231,11 @@ void ColourScale::draw_bar(Drawing& drawing, const Xy& corner, double height) co
                     -90});
 }
 
-void ColourScale::draw_classes(Drawing& drawing, const Xy& corner) const {
+void ColourScale::draw_classes(Drawing& drawing, const Spot& corner) const {
   size_t row = 0;
   for (const auto& [code, entry] : classes_) {
     const Rectangle swatch{corner[0], corner[1] + kClassRow * static_cast<double>(row), kBarWidth, kBarWidth};
-    const Xy beside{swatch.right() + 8, swatch.top + kBarWidth / 2};
+    const Spot beside{swatch.right() + 8, swatch.top + kBarWidth / 2};
     if (row++ == kMostListed)
       return drawing.add(Label{fmt::format("and {} more", classes_.size() - kMostListed), beside, 13,
                                Anchor::Start, kFaintInk});
@@ -226,4 +244,4 @@ void ColourScale::draw_classes(Drawing& drawing, const Xy& corner) const {
   }
 }
 
-}  // namespace grid
+}  // namespace grid::carto

@@ -6,7 +6,7 @@
 #include "io/map/drawing.hpp"
 #include "io/map/ticks.hpp"
 
-namespace grid {
+namespace grid::carto {
 
 class ColourScale {
  public:
@@ -21,8 +21,8 @@ class ColourScale {
   Picture paint(const Plane& plane, size_t width, size_t height) const;
 
   /// The room that the legend takes beside maps that are `height` tall.
-  Xy legend_size(double height) const;
-  void draw_legend(Drawing& drawing, const Xy& corner, double height) const;
+  Spot legend_size(double height) const;
+  void draw_legend(Drawing& drawing, const Spot& corner, double height) const;
 
  private:
   struct Class {
@@ -31,16 +31,21 @@ class ColourScale {
   };
 
   void list_classes(std::span<const double> values, const std::vector<std::string>& names);
+  void choose_range(std::vector<double>& values);
+  /// Where a value lies along the bar, from 0 to 1.
+  double share_of(double value) const;
+  Rgb colour_at(double share) const;
   std::vector<Tick> ticks(double height) const;
-  void draw_bar(Drawing& drawing, const Xy& corner, double height) const;
-  void draw_classes(Drawing& drawing, const Xy& corner) const;
+  void draw_bar(Drawing& drawing, const Spot& corner, double height) const;
+  void draw_classes(Drawing& drawing, const Spot& corner) const;
 
   Kind kind_;
   std::string title_;
   Range range_{0, 360};
   std::array<bool, 2> exceeded_{};  ///< Whether values lie beyond each end.
   std::map<double, Class> classes_;
+  bool is_logarithmic_ = false;
   bool is_empty_ = false;
 };
 
-}  // namespace grid
+}  // namespace grid::carto

@@ -2,7 +2,7 @@
 
 #include "core/text.hpp"
 
-namespace grid {
+namespace grid::carto {
 namespace {
 
 /// The length of the character that valid UTF-8 starts with.
@@ -66,4 +66,4 @@ std::string fitted(std::string_view text, double width, double size, bool bold) 
   return valid.substr(0, end) + "…";
 }
 
-}  // namespace grid
+}  // namespace grid::carto

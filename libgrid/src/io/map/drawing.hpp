@@ -6,7 +6,7 @@
 #include "io/map/geometry.hpp"
 #include "io/picture.hpp"
 
-namespace grid {
+namespace grid::carto {
 
 struct Paint {
   Rgb colour{};
@@ -40,7 +40,7 @@ struct Patch {
 };
 
 struct Dots {
-  std::vector<Xy> centres{};
+  std::vector<Spot> centres{};
   double radius = 1;
   Paint paint = kInk;
 };
@@ -54,7 +54,7 @@ enum class Anchor { Start, Middle, End };
 
 struct Label {
   std::string text{};
-  Xy place{};  ///< Of the anchor, halfway up the digits.
+  Spot place{};  ///< Of the anchor, halfway up the digits.
   double size = 13;
   Anchor anchor = Anchor::Start;
   Paint paint = kInk;
@@ -66,7 +66,7 @@ struct Label {
 };
 
 struct Drawing {
-  Xy size{};
+  Spot size{};
   std::vector<std::variant<Strokes, Patch, Dots, Image, Label>> shapes{};
 
   template <class Shape>
@@ -89,4 +89,4 @@ std::string svg_of(const Drawing& drawing, const std::string& title, bool stands
 void require_cairo();
 std::string png_of(const Drawing& drawing);
 
-}  // namespace grid
+}  // namespace grid::carto

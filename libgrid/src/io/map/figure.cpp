@@ -5,7 +5,7 @@
 
 #include "core/text.hpp"
 
-namespace grid {
+namespace grid::carto {
 namespace {
 
 constexpr double kMargin = 24;
@@ -31,15 +31,15 @@ class GroupLayout {
     for (const auto& row : group.rows) add_row(row);
     legend_ = {size_[0] + 18, panels_[0].second.frame().top};
     frames_height_ = panels_.back().second.frame().bottom() - legend_[1];
-    const Xy legend = scale_.legend_size(frames_height_);
+    const Spot legend = scale_.legend_size(frames_height_);
     size_ = {legend_[0] + legend[0], std::max(size_[1], legend_[1] + legend[1] + 6)};
   }
 
-  const Xy& size() const { return size_; }
+  const Spot& size() const { return size_; }
   /// From the left edge to the first frame.
   double indent() const { return indent_; }
 
-  void draw(Drawing& drawing, const Xy& corner) const {
+  void draw(Drawing& drawing, const Spot& corner) const {
     for (auto [panel, axes] : panels_) {
       axes.move_to({corner[0] + axes.frame().left, corner[1] + axes.frame().top});
       const Rectangle& frame = axes.frame();
@@ -68,8 +68,8 @@ class GroupLayout {
 
   ColourScale scale_;
   std::vector<std::pair<const Panel*, Axes>> panels_;
-  Xy size_{};
-  Xy legend_{};
+  Spot size_{};
+  Spot legend_{};
   double indent_ = 0;
   double frames_height_ = 0;
 };
@@ -77,7 +77,7 @@ class GroupLayout {
 /// The scale bar and the meaning of each symbol, in lines that wrap.
 class Key {
  public:
-  Key(Drawing& drawing, const Xy& start, double right)
+  Key(Drawing& drawing, const Spot& start, double right)
       : drawing_(drawing), left_(start[0]), right_(right), next_(start) {}
 
   void add_scale_bar(const GroundScale& scale, double map_width) {
@@ -113,10 +113,10 @@ class Key {
 
  private:
   /// Writes the text, and returns the place of its symbol.
-  Xy add(double symbol_width, const std::string& text) {
+  Spot add(double symbol_width, const std::string& text) {
     const double width = symbol_width + 7 + text_width(text, kTickText);
     if (next_[0] > left_ && next_[0] + width > right_) next_ = {left_, next_[1] + kKeyRow};
-    const Xy place = next_;
+    const Spot place = next_;
     const double start = place[0] + symbol_width + 7;
     drawing_.add(
         Label{fitted(text, right_ - start, kTickText), {start, place[1]}, kTickText, Anchor::Start, kFaintInk});
@@ -127,11 +127,11 @@ class Key {
   Drawing& drawing_;
   double left_;
   double right_;
-  Xy next_;
+  Spot next_;
 };
 
 /// Returns where it ends.
-double draw_key(Drawing& drawing, const Figure& figure, const Xy& start, double right) {
+double draw_key(Drawing& drawing, const Figure& figure, const Spot& start, double right) {
   const auto any_panel = [&](const auto& has) {
     return std::ranges::any_of(figure.groups, [&](const PanelGroup& group) {
       return std::ranges::any_of(group.rows, [&](const auto& row) { return std::ranges::any_of(row, has); });
@@ -223,4 +223,4 @@ std::vector<std::vector<Panel>> in_rows(std::vector<Panel> panels, size_t column
   return rows;
 }
 
-}  // namespace grid
+}  // namespace grid::carto

@@ -3,7 +3,7 @@
 
 #include "io/map/panel.hpp"
 
-namespace grid {
+namespace grid::carto {
 
 /// Rows of panels with one colour scale, whose legend stands to their right.
 struct PanelGroup {
@@ -34,4 +34,4 @@ Drawing draw_figure(const Figure& figure);
 /// Puts panels of the same ground in rows, with labels only along the outer axes.
 std::vector<std::vector<Panel>> in_rows(std::vector<Panel> panels, size_t columns);
 
-}  // namespace grid
+}  // namespace grid::carto

@@ -3,10 +3,10 @@
 #include <algorithm>
 #include <cmath>
 
-namespace grid {
+namespace grid::carto {
 
-std::optional<std::array<Xy, 2>> clip_segment(const Xy& from, const Xy& to, const Xy& least,
-                                              const Xy& greatest) {
+std::optional<std::array<Spot, 2>> clip_segment(const Spot& from, const Spot& to, const Spot& least,
+                                                const Spot& greatest) {
   double enter = 0;
   double leave = 1;
   for (size_t a = 0; a < 2; ++a) {
@@ -18,13 +18,13 @@ std::optional<std::array<Xy, 2>> clip_segment(const Xy& from, const Xy& to, cons
   }
   if (enter > leave) return std::nullopt;
   const auto at = [&](double share) {
-    return Xy{std::clamp(std::lerp(from[0], to[0], share), least[0], greatest[0]),
-              std::clamp(std::lerp(from[1], to[1], share), least[1], greatest[1])};
+    return Spot{std::clamp(std::lerp(from[0], to[0], share), least[0], greatest[0]),
+                std::clamp(std::lerp(from[1], to[1], share), least[1], greatest[1])};
   };
   return std::array{at(enter), at(leave)};
 }
 
-std::vector<Polyline> clip_line(const Polyline& line, const Xy& least, const Xy& greatest) {
+std::vector<Polyline> clip_line(const Polyline& line, const Spot& least, const Spot& greatest) {
   std::vector<Polyline> parts;
   for (size_t i = 1; i < line.size(); ++i) {
     const auto inside = clip_segment(line[i - 1], line[i], least, greatest);
@@ -42,9 +42,9 @@ double length_of(const Polyline& line) {
   return length;
 }
 
-Polyline thinned(const Polyline& line, const Xy& step) {
+Polyline thinned(const Polyline& line, const Spot& step) {
   Polyline kept;
-  for (const Xy& vertex : line) {
+  for (const Spot& vertex : line) {
     if (kept.empty() || &vertex == &line.back() || std::abs(vertex[0] - kept.back()[0]) >= step[0] ||
         std::abs(vertex[1] - kept.back()[1]) >= step[1])
       kept.push_back(vertex);
@@ -52,4 +52,4 @@ Polyline thinned(const Polyline& line, const Xy& step) {
   return kept;
 }
 
-}  // namespace grid
+}  // namespace grid::carto

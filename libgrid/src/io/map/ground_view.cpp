@@ -3,7 +3,7 @@
 #include "core/angles.hpp"
 #include "core/text.hpp"
 
-namespace grid {
+namespace grid::carto {
 namespace {
 
 double span_of(const Axis& axis) {
@@ -39,13 +39,13 @@ GroundView::GroundView(const GridSpec& spec, Crs crs, const std::vector<ColumnSu
   if (std::isnan(aspect_)) aspect_ = 1;
 }
 
-Xy GroundView::position(const Vec& point) const {
+Spot GroundView::position(const Vec& point) const {
   const bool is_outside = point[0] < axes_[0].range[0] || point[0] > axes_[0].range[1];
   const double turns = unit_ == "°" && is_outside ? std::round((middle_of(axes_[0]) - point[0]) / 360) : 0;
   return {point[0] + 360 * turns, point[1]};
 }
 
-Panel GroundView::panel(const Xy& room) const {
+Panel GroundView::panel(const Spot& room) const {
   const double width = std::min(room[0], room[1] / aspect());
   return {.x = axes_[0], .y = axes_[1], .size = {std::round(width), std::round(width * aspect())}};
 }
@@ -75,4 +75,4 @@ std::string GroundView::cell_text() const {
   return text + (aspect() == aspect_ ? "" : ", not drawn to scale");
 }
 
-}  // namespace grid
+}  // namespace grid::carto

@@ -6,7 +6,7 @@
 #include "io/crs.hpp"
 #include "io/map/figure.hpp"
 
-namespace grid {
+namespace grid::carto {
 
 class GroundView {
  public:
@@ -15,11 +15,11 @@ class GroundView {
 
   const Axis& axis(size_t index) const { return axes_[index]; }
   /// A position as the axes have it: a longitude may be a turn away.
-  Xy position(const Vec& point) const;
+  Spot position(const Vec& point) const;
   /// Height over width. Very narrow ground is stretched.
   double aspect() const { return std::clamp(aspect_, 1 / kNarrowest, kNarrowest); }
   /// The largest empty map that fits into so many pixels.
-  Panel panel(const Xy& room) const;
+  Panel panel(const Spot& room) const;
   /// For a map of that width; none if no one scale holds for it.
   GroundScale scale(double width) const;
   /// "cells of 40 m"
@@ -36,4 +36,4 @@ class GroundView {
   double aspect_ = 1;
 };
 
-}  // namespace grid
+}  // namespace grid::carto

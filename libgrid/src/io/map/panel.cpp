@@ -4,12 +4,12 @@
 
 #include "core/angles.hpp"
 
-namespace grid {
+namespace grid::carto {
 namespace {
 
 constexpr double kContourText = 11;
 
-double distance(const Xy& a, const Xy& b) {
+double distance(const Spot& a, const Spot& b) {
   return std::hypot(a[0] - b[0], a[1] - b[1]);
 }
 
@@ -26,7 +26,7 @@ class ContourLabels {
     const auto at = [&](double length) {
       const auto i = static_cast<size_t>(std::ranges::lower_bound(run, length) - run.begin());
       const double share = (length - run[i - 1]) / (run[i] - run[i - 1]);
-      return Xy{std::lerp(line[i - 1][0], line[i][0], share), std::lerp(line[i - 1][1], line[i][1], share)};
+      return Spot{std::lerp(line[i - 1][0], line[i][0], share), std::lerp(line[i - 1][1], line[i][1], share)};
     };
     double start = std::min(run.back() / 2 - width / 2, 120.0);
     while (start + width < run.back())
@@ -36,8 +36,8 @@ class ContourLabels {
   const std::vector<Label>& labels() const { return labels_; }
 
  private:
-  bool try_between(const Xy& from, const Xy& to, double width, const std::string& text) {
-    const Xy middle{(from[0] + to[0]) / 2, (from[1] + to[1]) / 2};
+  bool try_between(const Spot& from, const Spot& to, double width, const std::string& text) {
+    const Spot middle{(from[0] + to[0]) / 2, (from[1] + to[1]) / 2};
     const double room = std::min({middle[0] - frame_.left, frame_.right() - middle[0], middle[1] - frame_.top,
                                   frame_.bottom() - middle[1]});
     const auto is_near = [&](const Label& other) {
@@ -54,26 +54,31 @@ class ContourLabels {
   std::vector<Label> labels_;
 };
 
-std::vector<Label> draw_contours(Drawing& drawing, const Panel& panel, const Axes& axes) {
-  const bool is_small = std::max(panel.size[0], panel.size[1]) < 400;
-  Strokes thin{{}, kContourPaint, is_small ? 0.4 : 0.55};
-  Strokes heavy{{}, kContourPaint, is_small ? 0.8 : 1.2};
+std::vector<Label> draw_contours(Drawing& drawing, const Panel& panel, const Axes& axes,
+                                 const ColourScale& scale) {
+  const double width = std::max(panel.size[0], panel.size[1]) < 400 ? 0.4 : 0.6;
+  constexpr Paint kOnDark{kPaper.colour, 0.45};
+  std::array<Strokes, 4> pens{{{{}, kContourPaint, width},
+                               {{}, kContourPaint, 2 * width},
+                               {{}, kOnDark, width},
+                               {{}, kOnDark, 2 * width}}};
   ContourLabels labels(axes.frame());
   for (const Isoline& contour : panel.contours) {
+    const auto [red, green, blue] = scale.colour(contour.level);
+    const bool is_dark = 0.3 * red + 0.59 * green + 0.11 * blue < 88;
     for (Polyline& part : axes.place(contour.line)) {
-      if (contour.is_index) labels.offer(part, contour.label);
-      (contour.is_index ? heavy : thin).lines.push_back(std::move(part));
+      if (contour.is_index) labels.offer(part, number_label(contour.level, 12));
+      pens[(is_dark ? 2 : 0) + (contour.is_index ? 1 : 0)].lines.push_back(std::move(part));
     }
   }
-  drawing.add(std::move(thin));
-  drawing.add(std::move(heavy));
+  for (Strokes& pen : pens) drawing.add(std::move(pen));
   return labels.labels();
 }
 
 /// On a pale band, so that they show on every colour.
 void draw_cased(Drawing& drawing, const std::vector<Polyline>& lines, const Axes& axes, Strokes strokes) {
   for (const Polyline& line : lines) std::ranges::move(axes.place(line), std::back_inserter(strokes.lines));
-  drawing.add(Strokes{strokes.lines, {kPaper.colour, 0.6}, strokes.width + 1.4, strokes.dashed});
+  drawing.add(Strokes{strokes.lines, {kPaper.colour, 0.6}, strokes.width + (strokes.dashed ? 0.4 : 1.4)});
   drawing.add(std::move(strokes));
 }
 
@@ -100,7 +105,7 @@ void draw_marks(Drawing& drawing, const Panel& panel, const Axes& axes) {
 
 }  // namespace
 
-void draw_points(Drawing& drawing, const std::vector<Xy>& pixels, double radius) {
+void draw_points(Drawing& drawing, const std::vector<Spot>& pixels, double radius) {
   if (radius < 1.2) return drawing.add(Dots{pixels, radius, {kInk.colour, 0.7}});
   drawing.add(Dots{pixels, radius + 0.8, {kPaper.colour, 0.75}});
   drawing.add(Dots{pixels, radius, kInk});
@@ -111,11 +116,11 @@ void draw_panel(Drawing& drawing, const Panel& panel, const Axes& axes, const Co
   drawing.add(Patch{frame.outline(), kNoValue});
   drawing.add(Image{
       frame, scale.paint(panel.plane, static_cast<size_t>(frame.width), static_cast<size_t>(frame.height))});
-  const std::vector<Label> levels = draw_contours(drawing, panel, axes);
+  const std::vector<Label> levels = draw_contours(drawing, panel, axes, scale);
   draw_cased(drawing, panel.sections, axes, {{}, kInk, 0.8, true});
   draw_cased(drawing, panel.faults, axes, {{}, kFaultPaint, 1.8});
-  std::vector<Xy> pixels;
-  for (const Xy& point : panel.points) {
+  std::vector<Spot> pixels;
+  for (const Spot& point : panel.points) {
     if (axes.holds(point)) pixels.push_back(axes.place(point));
   }
   const double apart = std::sqrt(frame.width * frame.height / static_cast<double>(pixels.size() + 1));
@@ -125,4 +130,4 @@ void draw_panel(Drawing& drawing, const Panel& panel, const Axes& axes, const Co
   draw_marks(drawing, panel, axes);
 }
 
-}  // namespace grid
+}  // namespace grid::carto

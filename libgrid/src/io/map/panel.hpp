@@ -4,11 +4,11 @@
 #include "io/map/axes.hpp"
 #include "io/map/colour_scale.hpp"
 
-namespace grid {
+namespace grid::carto {
 
 struct Isoline {
   Polyline line{};
-  std::string label{};
+  double level = 0;
   bool is_index = false;  ///< Drawn heavier, and labelled.
 };
 
@@ -16,13 +16,13 @@ struct Isoline {
 struct Panel {
   std::string title{};
   Axis x{}, y{};
-  Xy size{};  ///< Of the frame, in whole pixels.
+  Spot size{};  ///< Of the frame, in whole pixels.
   Plane plane{};
-  std::vector<Xy> points{};
+  std::vector<Spot> points{};
   std::vector<Isoline> contours{};
   std::vector<Polyline> faults{};
-  std::vector<Polyline> sections{};                 ///< Where other panels cut through this one.
-  std::vector<std::pair<Xy, std::string>> marks{};  ///< Ringed, with a short text.
+  std::vector<Polyline> sections{};                   ///< Where other panels cut through this one.
+  std::vector<std::pair<Spot, std::string>> marks{};  ///< Ringed, with a short text.
 };
 
 inline constexpr Paint kNoValue{{233, 235, 238}};
@@ -33,6 +33,6 @@ inline constexpr Paint kFaultPaint{{176, 24, 32}};
 void draw_panel(Drawing& drawing, const Panel& panel, const Axes& axes, const ColourScale& scale);
 
 /// Dark dots with a pale rim, which show on every colour.
-void draw_points(Drawing& drawing, const std::vector<Xy>& pixels, double radius);
+void draw_points(Drawing& drawing, const std::vector<Spot>& pixels, double radius);
 
-}  // namespace grid
+}  // namespace grid::carto

@@ -8,7 +8,7 @@
 #include "core/text.hpp"
 #include "io/map/drawing.hpp"
 
-namespace grid {
+namespace grid::carto {
 namespace {
 
 void* find_in_cairo(const char* name) {
@@ -72,7 +72,7 @@ using SurfaceHandle = std::unique_ptr<cairo_surface_t, void (*)(cairo_surface_t*
 
 class Painter {
  public:
-  explicit Painter(const Xy& size)
+  explicit Painter(const Spot& size)
       : surface_(cairo_.image_surface_create(CAIRO_FORMAT_RGB24, static_cast<int>(size[0]),
                                              static_cast<int>(size[1])),
                  cairo_.surface_destroy),
@@ -117,7 +117,7 @@ class Painter {
   }
 
   void trace(const Polyline& line) {
-    for (const Xy& vertex : line)
+    for (const Spot& vertex : line)
       (&vertex == line.data() ? cairo_.move_to : cairo_.line_to)(pen(), vertex[0], vertex[1]);
     if (line.size() > 2 && line.front() == line.back()) cairo_.close_path(pen());
   }
@@ -209,4 +209,4 @@ std::string png_of(const Drawing& drawing) {
   return painter.png();
 }
 
-}  // namespace grid
+}  // namespace grid::carto

@@ -5,7 +5,7 @@
 #include "core/text.hpp"
 #include "io/map/drawing.hpp"
 
-namespace grid {
+namespace grid::carto {
 namespace {
 
 /// `part` is "fill" or "stroke".
@@ -88,4 +88,4 @@ std::string svg_of(const Drawing& drawing, const std::string& title, bool stands
   return text + "</svg>\n";
 }
 
-}  // namespace grid
+}  // namespace grid::carto

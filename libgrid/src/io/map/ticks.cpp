@@ -5,7 +5,7 @@
 
 #include "core/text.hpp"
 
-namespace grid {
+namespace grid::carto {
 namespace {
 
 std::string with_minus(const std::string& number) {
@@ -37,6 +37,21 @@ std::vector<Tick> ticks_within(const Range& range, double most) {
   return ticks;
 }
 
+std::vector<Tick> logarithmic_ticks(const Range& range, double most) {
+  const double decades = std::log10(range[1]) - std::log10(range[0]);
+  const auto stride = static_cast<int>(std::ceil(decades / most));
+  std::vector<Tick> ticks;
+  for (auto power = static_cast<int>(std::floor(std::log10(range[0]))); power <= std::log10(range[1]);
+       ++power) {
+    for (const double factor : {1, 2, 5}) {
+      const double value = factor * std::pow(10, power);
+      const bool has_room = factor == 1 ? power % std::max(stride, 1) == 0 : 3 * decades <= most;
+      if (has_room && value >= range[0] && value <= range[1]) ticks.push_back({value, number_label(value)});
+    }
+  }
+  return ticks;
+}
+
 std::string number_label(double value, int digits) {
   return with_minus(fmt::format("{:.{}g}", rounded(value, digits) + 0.0, std::max(digits, 9)));
 }
@@ -48,4 +63,4 @@ Range with_width(const Range& range) {
   return {range[0] - give, range[1] + give};
 }
 
-}  // namespace grid
+}  // namespace grid::carto

@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-namespace grid {
+namespace grid::carto {
 
 using Range = std::array<double, 2>;
 
@@ -21,10 +21,13 @@ struct Tick {
 /// have the same decimals.
 std::vector<Tick> ticks_within(const Range& range, double most);
 
+/// Powers of ten within a range above zero, with their doubles and fivefolds if there are then at most `most`.
+std::vector<Tick> logarithmic_ticks(const Range& range, double most);
+
 /// With a true minus sign, and up to so many significant digits.
 std::string number_label(double value, int digits = 6);
 
 /// The range or, if its ends cannot be told apart, one around it.
 Range with_width(const Range& range);
 
-}  // namespace grid
+}  // namespace grid::carto

@@ -10,6 +10,9 @@
 #include "io/raster/variables.hpp"
 
 namespace grid {
+
+using namespace carto;
+
 namespace {
 
 std::vector<RasterVariable> values_of(const RasterInfo& info) {

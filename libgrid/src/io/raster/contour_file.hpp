@@ -24,7 +24,7 @@ class ContourFile {
 
  private:
   void try_format(const RasterInfo& info, std::vector<std::string>& warnings) const;
-  double interval_for(const Range& range) const;
+  double interval_for(const carto::Range& range) const;
 
   std::string driver_;
   StagedFile file_;

@@ -7,6 +7,9 @@
 #include "io/gdal/library.hpp"
 
 namespace grid {
+
+using namespace carto;
+
 namespace {
 
 /// The squares between nodes that faults touch. Positions count cells from the north-west corner, so nodes lie
@@ -15,8 +18,8 @@ class CutSquares {
  public:
   explicit CutSquares(const RasterInfo& info) {
     const auto t = info.spec.geotransform();
-    const auto in_cells = [&](const Vec& p) { return Xy{(p[0] - t[0]) / t[1], (p[1] - t[3]) / t[5]}; };
-    const Xy size{static_cast<double>(info.spec.size[0]), static_cast<double>(info.spec.size[1])};
+    const auto in_cells = [&](const Vec& p) { return Spot{(p[0] - t[0]) / t[1], (p[1] - t[3]) / t[5]}; };
+    const Spot size{static_cast<double>(info.spec.size[0]), static_cast<double>(info.spec.size[1])};
     for (const std::vector<Vec>& fault : info.faults) {
       for (size_t i = 1; i < fault.size(); ++i) {
         if (const auto part = clip_segment(in_cells(fault[i - 1]), in_cells(fault[i]), {0, 0}, size))
@@ -48,7 +51,7 @@ class CutSquares {
   /// A fault along a row of nodes cuts the squares on both sides, whichever side the nodes belong to.
   static constexpr double kGive = 1e-6;
 
-  void add(const Xy& from, const Xy& to) {
+  void add(const Spot& from, const Spot& to) {
     const long last = std::lround(std::max(from[1], to[1]) + kGive);
     for (long row = std::lround(std::min(from[1], to[1]) - kGive); row <= last; ++row) {
       const auto y = static_cast<double>(row);
@@ -59,7 +62,7 @@ class CutSquares {
     }
   }
 
-  bool holds(const Xy& place) const {
+  bool holds(const Spot& place) const {
     const auto row = spans_.find(std::lround(place[1]));
     const long column = std::lround(place[0]);
     return row != spans_.end() && std::ranges::any_of(row->second, [&](const auto& span) {
@@ -76,7 +79,7 @@ using Traced = std::vector<std::pair<double, Polyline>>;
 CPLErr gather_line(double level, int count, double* x, double* y, void* traced) {
   Polyline line;
   for (int i = 0; i < count; ++i) {
-    if (line.empty() || line.back() != Xy{x[i], y[i]}) line.push_back({x[i], y[i]});
+    if (line.empty() || line.back() != Spot{x[i], y[i]}) line.push_back({x[i], y[i]});
   }
   static_cast<Traced*>(traced)->emplace_back(level, std::move(line));
   return CE_None;
@@ -96,7 +99,7 @@ void trace_contours(const StagedRaster& raster, size_t band, const Range& range,
     for (const auto& [level, line] : traced) {
       for (Polyline& part : cuts.split(line)) {
         if (length_of(part) < 1e-2) continue;  // round a node that just touches the level
-        for (Xy& vertex : part) vertex = {t[0] + vertex[0] * t[1], t[3] + vertex[1] * t[5]};
+        for (Spot& vertex : part) vertex = {t[0] + vertex[0] * t[1], t[3] + vertex[1] * t[5]};
         sink({band, interval, base + std::round(level), std::move(part), (range[1] - range[0]) / interval});
       }
     }

@@ -10,9 +10,9 @@ namespace grid {
 struct Contour {
   size_t band = 0;
   double interval = 0;
-  double multiple = 0;  ///< Of the interval; a whole number.
-  Polyline line{};      ///< In the grid's coordinates. A closed one repeats its first vertex.
-  double levels = 1;    ///< How many intervals the values span.
+  double multiple = 0;     ///< Of the interval; a whole number.
+  carto::Polyline line{};  ///< In the grid's coordinates. A closed one repeats its first vertex.
+  double levels = 1;       ///< How many intervals the values span.
 
   double level() const { return rounded(multiple * interval, 15) + 0.0; }
 };
@@ -21,7 +21,7 @@ using ContourSink = std::function<void(const Contour&)>;
 
 /// Gives the lines at every multiple of `interval`, each whole. They end at empty cells, and where they would
 /// enter a square of four nodes that a fault touches. `range` holds the band's values.
-void trace_contours(const StagedRaster& raster, size_t band, const Range& range, double interval,
+void trace_contours(const StagedRaster& raster, size_t band, const carto::Range& range, double interval,
                     const ContourSink& sink);
 
 }  // namespace grid

@@ -6,10 +6,13 @@
 #include "io/raster/variables.hpp"
 
 namespace grid {
+
+using namespace carto;
+
 namespace {
 
 /// For the frames of all maps together.
-constexpr Xy kRoom{1240, 1000};
+constexpr Spot kRoom{1240, 1000};
 constexpr double kLongestSide = 880;
 
 /// Up to `most` of so many, evenly spread from the first to the last.
@@ -74,6 +77,8 @@ class Composer {
       add_maps();
     }
     figure_.scale = view_.scale(figure_.groups[0].rows[0][0].size[0]);
+    if (figure_.groups[0].rows.size() > 1 && info_.steps.labels.empty())
+      figure_.scale.remark += " on the levels";
     figure_.contour_key = intervals_.size() == 1 ? "contours every " + *intervals_.begin() : "contours";
     return std::move(figure_);
   }
@@ -94,8 +99,16 @@ class Composer {
     return title.empty() ? "value" : title;
   }
 
+  /// To a hundredth of a cell or so.
+  std::string node_text(size_t axis, size_t node) const {
+    const double place = spec_.node(axis, node);
+    const double digits =
+        std::floor(std::log10(std::abs(place) + 1e-300)) - std::floor(std::log10(spec_.spacing[axis])) + 3;
+    return digits < 1 ? "0" : number_label(place, static_cast<int>(std::min(digits, 15.0)));
+  }
+
   std::string level_text(size_t level) const {
-    return fmt::format("{} = {}", view_.axis(2).title, number_label(spec_.node(2, level), 7));
+    return fmt::format("{} = {}", view_.axis(2).title, node_text(2, level));
   }
 
   std::string subtitle() const {
@@ -129,7 +142,7 @@ class Composer {
   }
 
   /// The room for each of `count` maps in so many columns, when each needs `beside` for its labels and legend.
-  Xy room_for(size_t count, size_t columns, double beside, double height) const {
+  Spot room_for(size_t count, size_t columns, double beside, double height) const {
     const auto across = static_cast<double>(columns);
     const double down = std::ceil(static_cast<double>(count) / across);
     return {std::min(kLongestSide, (kRoom[0] - beside * (across - 1)) / across),
@@ -139,7 +152,7 @@ class Composer {
   /// The number of columns that makes the maps largest; full rows are preferred.
   size_t best_columns(size_t count, double beside, double height) const {
     const auto merit = [&](size_t columns) {
-      const Xy room = room_for(count, columns, beside, height);
+      const Spot room = room_for(count, columns, beside, height);
       return std::min(room[0], room[1] / view_.aspect()) * (count % columns == 0 ? 1.15 : 1) *
              (1 + 0.03 * static_cast<double>(columns));
     };
@@ -149,10 +162,10 @@ class Composer {
   }
 
   /// The points within half a cell of a node along one axis, over two others.
-  std::vector<Xy> points_near(size_t axis, size_t node, const std::array<size_t, 2>& over) const {
-    std::vector<Xy> points;
+  std::vector<Spot> points_near(size_t axis, size_t node, const std::array<size_t, 2>& over) const {
+    std::vector<Spot> points;
     for (const Vec& point : info_.points) {
-      const Xy ground = view_.position(point);
+      const Spot ground = view_.position(point);
       const Vec p{ground[0], ground[1], point[2]};
       if (axis >= spec_.dims || std::abs(p[axis] - spec_.node(axis, node)) <= spec_.spacing[axis] / 2)
         points.push_back({p[over[0]], p[over[1]]});
@@ -165,14 +178,13 @@ class Composer {
     if (own == contours_.end() || own->second.empty()) return;
     const LevelChoice levels(own->second[0].levels);
     for (const Contour& contour : own->second) {
-      panel.contours.push_back(
-          {contour.line, number_label(contour.level(), 12), std::fmod(contour.multiple, levels.index) == 0});
+      panel.contours.push_back({contour.line, contour.level(), std::fmod(contour.multiple, levels.index) == 0});
     }
     intervals_.insert(number_label(own->second[0].interval * levels.every, 12) +
                       (variable.unit.empty() ? "" : " " + variable.unit));
   }
 
-  Panel map(const RasterVariable& variable, size_t step, size_t level, const Xy& room, std::string title) {
+  Panel map(const RasterVariable& variable, size_t step, size_t level, const Spot& room, std::string title) {
     Panel panel = view_.panel(room);
     panel.title = std::move(title);
     Plane& plane = panel.plane;
@@ -194,7 +206,7 @@ class Composer {
     constexpr double kBeside = 190;
     const size_t count = shown_.variables.size();
     figure_.columns = count > 2 && count > shown_.values ? 2 : best_columns(count, kBeside, kRoom[1]);
-    const Xy room = room_for(count, figure_.columns, kBeside, kRoom[1]);
+    const Spot room = room_for(count, figure_.columns, kBeside, kRoom[1]);
     std::string value;
     for (const RasterVariable& variable : shown_.variables) {
       const bool is_error = variable.role == RasterVariable::Role::Error;
@@ -212,7 +224,7 @@ class Composer {
     const size_t count = shown_.steps.size();
     const double height = kRoom[1] / static_cast<double>(shown_.variables.size());
     const size_t columns = best_columns(count, kBeside, height);
-    const Xy room = room_for(count, columns, kBeside, height);
+    const Spot room = room_for(count, columns, kBeside, height);
     for (const RasterVariable& variable : shown_.variables) {
       std::vector<Panel> panels;
       for (const size_t step : shown_.steps) {
@@ -226,13 +238,13 @@ class Composer {
   }
 
   /// Upright along `axis`, through the middle of the other.
-  Panel section(size_t band, size_t axis, const Xy& size) const {
+  Panel section(size_t band, size_t axis, const Spot& size) const {
     const size_t other = 1 - axis;
     const size_t node = spec_.size[other] / 2;
     Panel panel{.title = fmt::format(
                     "section at {} = {}",
                     view_.crs().geographic ? std::array{"lon", "lat"}[other] : bare(view_.axis(other).title),
-                    number_label(spec_.node(other, node), 9)),
+                    node_text(other, node)),
                 .x = view_.axis(axis),
                 .y = view_.axis(2),
                 .size = size,
@@ -255,7 +267,7 @@ class Composer {
   /// Three levels, and below them two sections.
   void add_slices(const RasterVariable& variable) {
     const size_t count = std::min<size_t>(spec_.size[2], 3);
-    const Xy middle{spec_.node(0, spec_.size[0] / 2), spec_.node(1, spec_.size[1] / 2)};
+    const Spot middle{spec_.node(0, spec_.size[0] / 2), spec_.node(1, spec_.size[1] / 2)};
     const Range& x = view_.axis(0).range;
     const Range& y = view_.axis(1).range;
     std::vector<Panel> levels;
@@ -266,7 +278,7 @@ class Composer {
       panel.sections = {{{x[0], middle[1]}, {x[1], middle[1]}}, {{middle[0], y[0]}, {middle[0], y[1]}}};
     }
     const double width =
-        std::max(240.0, std::round((levels[0].size[0] + 20) * static_cast<double>(count) / 2) - 20);
+        std::max(240.0, std::floor((levels[0].size[0] + 17) * static_cast<double>(count) / 2) - 17);
     PanelGroup& group = add_group(variable);
     group.rows = in_rows(std::move(levels), count);
     std::vector<Panel>& sections = group.rows.emplace_back();

@@ -5,7 +5,9 @@
 
 namespace grid {
 
-Chart::Chart(Axis x, Axis y, const Xy& size) : axes_(std::move(x), std::move(y), size) {
+using namespace carto;
+
+Chart::Chart(Axis x, Axis y, const Spot& size) : axes_(std::move(x), std::move(y), size) {
   constexpr double kMargin = 8;
   axes_.move_to({kMargin + axes_.left_margin(), kMargin});
   drawing_.size = {axes_.frame().right() + axes_.right_margin() + kMargin,
@@ -14,11 +16,11 @@ Chart::Chart(Axis x, Axis y, const Xy& size) : axes_(std::move(x), std::move(y),
   axes_.draw(drawing_);
 }
 
-void Chart::dot(const Xy& position, double radius, const Paint& paint) {
+void Chart::dot(const Spot& position, double radius, const Paint& paint) {
   const auto [x, y] = axes_.place(position);
   if (std::isnan(x + y + radius)) return;
   const Rectangle& frame = axes_.frame();
-  const Xy centre{std::clamp(x, frame.left, frame.right()), std::clamp(y, frame.top, frame.bottom())};
+  const Spot centre{std::clamp(x, frame.left, frame.right()), std::clamp(y, frame.top, frame.bottom())};
   auto* last = std::get_if<Dots>(&drawing_.shapes.back());
   if (last && last->radius == radius && last->paint.colour == paint.colour)
     return last->centres.push_back(centre);

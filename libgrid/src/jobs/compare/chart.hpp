@@ -8,16 +8,16 @@ namespace grid {
 class Chart {
  public:
   /// `size` is that of the frame.
-  Chart(Axis x, Axis y, const Xy& size);
+  Chart(carto::Axis x, carto::Axis y, const carto::Spot& size);
 
   /// One beyond the frame stands at its edge.
-  void dot(const Xy& position, double radius, const Paint& paint);
-  void line(const Polyline& positions);
+  void dot(const carto::Spot& position, double radius, const carto::Paint& paint);
+  void line(const carto::Polyline& positions);
   std::string svg(const std::string& title) const;
 
  private:
-  Axes axes_;
-  Drawing drawing_;
+  carto::Axes axes_;
+  carto::Drawing drawing_;
 };
 
 }  // namespace grid

@@ -11,11 +11,14 @@
 #include "methods/kriging/kernels.hpp"
 
 namespace grid {
+
+using namespace carto;
+
 namespace {
 
 constexpr size_t kMostDots = 1200;
 constexpr size_t kMostPoints = 3000;
-constexpr Xy kSmallMap{260, 340};
+constexpr Spot kSmallMap{260, 340};
 constexpr Paint kBlue{{44, 96, 160}, 0.55};
 constexpr Paint kOrange{{200, 72, 30}, 0.55};
 constexpr std::string_view kStyle = R"(
@@ -124,8 +127,8 @@ class Page {
           const Panel panel = map_panel(plane_of(rasters[m], 0), kSmallMap);
           Axes axes(panel.x, panel.y, panel.size);
           axes.move_to({8 + axes.left_margin(), 8});
-          const Xy legend{axes.frame().right() + std::max(axes.right_margin(), 10.0), 8};
-          const Xy size = scale.legend_size(panel.size[1]);
+          const Spot legend{axes.frame().right() + std::max(axes.right_margin(), 10.0), 8};
+          const Spot size = scale.legend_size(panel.size[1]);
           Drawing drawing{
               {legend[0] + size[0] + 4, 16 + std::max(panel.size[1] + axes.bottom_margin(), size[1])}};
           draw_panel(drawing, panel, axes, scale);
@@ -214,9 +217,9 @@ class Page {
     std::vector<Vec> places;
     places.reserve(suspects_.size());
     for (const size_t i : suspects_) places.push_back(Positions(ranking_.tests.coords)[i]);
-    const std::vector<Origin> origins = find_origins(design_, inputs, places);
-    const bool has_rows = std::ranges::any_of(origins, [](const Origin& o) { return o.count > 0; });
-    const bool has_labels = std::ranges::any_of(origins, [](const Origin& o) { return !o.labels.empty(); });
+    const std::vector<RowOrigin> origins = find_origins(design_, inputs, places);
+    const bool has_rows = std::ranges::any_of(origins, [](const RowOrigin& o) { return o.count > 0; });
+    const bool has_labels = std::ranges::any_of(origins, [](const RowOrigin& o) { return !o.labels.empty(); });
     std::string html = fmt::format(
         "<h2>Likeliest blunders</h2><p>The points that the best method misses by most. Check them at their "
         "source.</p><table id=blunders><tr><th class=n>No.{}{}",
@@ -225,7 +228,7 @@ class Page {
     html += "<th class=n>Observed<th class=n>Predicted<th class=n>Times the median miss\n";
     for (size_t s = 0; s < suspects_.size(); ++s) {
       const size_t i = suspects_[s];
-      const Origin& origin = origins[s];
+      const RowOrigin& origin = origins[s];
       html += fmt::format("<tr><td class=n>{}", s + 1);
       if (has_rows) html += "<td>" + markup_text(join(origin.rows, "; "));
       if (origin.count > origin.rows.size())
@@ -260,7 +263,7 @@ class Page {
     return fmt::format(" at {} = {:.6g}", markup_text(z.title), std::midpoint(z.range[0], z.range[1]));
   }
 
-  Panel map_panel(Plane plane, const Xy& room) const {
+  Panel map_panel(Plane plane, const Spot& room) const {
     Panel panel = view_.panel(room);
     panel.plane = std::move(plane);
     panel.points = points_;
@@ -280,7 +283,7 @@ class Page {
   const std::vector<MethodScore>& scores_;
   const Column& observed_;
   GroundView view_;
-  std::vector<Xy> points_;
+  std::vector<Spot> points_;
   std::vector<size_t> suspects_;  ///< Among the tests.
   double usual_miss_ = 0;
   std::string name_;

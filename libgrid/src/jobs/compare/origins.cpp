@@ -80,7 +80,7 @@ class Search {
     PointReader reader(settings, purpose, unused);
     const std::string place = fmt::format("{}{} ", names_file ? path + ", " : "", table.schema().row_word);
     reader.read_table(table, path, [&](const Points& batch, std::uint64_t) {
-      match(batch, [&](size_t row, Origin& origin) {
+      match(batch, [&](size_t row, RowOrigin& origin) {
         if (origin.count++ >= kMostRows) return;
         origin.rows.push_back(place + exact_text(batch.values.back()[row]));
         const double code = label ? batch.values[batch.channels() - 2][row] : kNaN;
@@ -91,10 +91,10 @@ class Search {
     });
   }
 
-  std::vector<Origin>& origins() { return origins_; }
+  std::vector<RowOrigin>& origins() { return origins_; }
 
  private:
-  void match(const Points& batch, const std::function<void(size_t, Origin&)>& found) {
+  void match(const Points& batch, const std::function<void(size_t, RowOrigin&)>& found) {
     std::vector<Column> work = batch.coords;
     design_.dataset.frame.to_work(work);
     const Positions rows(work);
@@ -108,13 +108,13 @@ class Search {
 
   const Design& design_;
   const std::vector<Vec>& positions_;
-  std::vector<Origin> origins_;
+  std::vector<RowOrigin> origins_;
 };
 
 }  // namespace
 
-std::vector<Origin> find_origins(const Design& design, const std::vector<std::string>& inputs,
-                                 const std::vector<Vec>& positions) {
+std::vector<RowOrigin> find_origins(const Design& design, const std::vector<std::string>& inputs,
+                                    const std::vector<Vec>& positions) {
   const Setting<std::string>& test = design.job.compare.test;
   const std::vector<std::string> files = test ? std::vector{*test} : list_inputs(inputs).files;
   Search search(design, positions);

@@ -5,14 +5,14 @@
 
 namespace grid {
 
-struct Origin {
+struct RowOrigin {
   std::vector<std::string> rows{};  ///< "line 12", or with several files "b.csv, line 12". Only the first few.
   std::vector<std::string> labels{};  ///< Theirs, each once, if the file has a column that names its rows.
   size_t count = 0;                   ///< Of all the rows at that position.
 };
 
 /// For each of a few held-out positions, in work coordinates. Rows of a pipe or of arrays cannot be found.
-std::vector<Origin> find_origins(const Design& design, const std::vector<std::string>& inputs,
-                                 const std::vector<Vec>& positions);
+std::vector<RowOrigin> find_origins(const Design& design, const std::vector<std::string>& inputs,
+                                    const std::vector<Vec>& positions);
 
 }  // namespace grid
