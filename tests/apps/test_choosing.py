@@ -281,7 +281,7 @@ def test_the_report_loads_in_a_browser_and_names_stay_text():
         f"chromium {flags} {'--no-sandbox' * (os.geteuid() == 0)} --disable-sync --user-data-dir=profile "
         f"--dump-dom file://{os.getcwd()}/page.html"
     ).out.decode()
-    assert "<title>Methods compared for &lt;img" in dom and dom.count("<img") == 10 and dom.count("<svg") == 21
+    assert "<title>Methods compared for &lt;img" in dom and "<img" not in dom and dom.count("<svg") == 32
     assert all(
         f">{heading}</h2>" in dom for heading in ("Maps", "Residuals", "Variogram", "Likeliest blunders")
     )
@@ -292,7 +292,8 @@ def test_a_blunder_heads_the_reports_list():
     points[17] = [51.25, 48.5, 99]
     compare(table(points), "--report page.html --methods idw")
     assert re.search(
-        r"median miss\s*<tr><td class=n>51.25<td class=n>48.5<td class=n>99<", Path("page.html").read_text()
+        r"median miss\s*<tr><td class=n>1<td>line 19<td class=n>51.25<td class=n>48.5<td class=n>99<",
+        Path("page.html").read_text()
     )
 
 

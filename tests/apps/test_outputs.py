@@ -95,13 +95,6 @@ def test_info_says_how_the_file_was_understood():
     assert report()["input"]["files"][0]["columns"] == ["id", "x", "y", "rain"]
 
 
-def test_the_preview_is_shaded_coloured_and_clear_where_there_is_no_value():
-    grid(PLANE[:3], "--method tin --preview out.png")
-    red, _, blue, alpha = Raster("out.png").values
-    assert alpha[0, -1] == 0 and alpha[-1, 0] == 255
-    assert blue[-20, 20] > red[-20, 20] and red[60, 20] > 4 * red[-20, 20]
-
-
 def test_quiet_is_quiet():
     assert run(f"scatgrid grid {table(PLANE)} -q -o out.tif").err == ""
 

@@ -159,6 +159,18 @@ def test_python_jobs_match_one_machine_in_every_kind_of_output(cluster):
     assert all(name.endswith(".tif") for name in os.listdir("a.tiles"))
 
 
+def test_contours_and_previews_are_those_of_one_machine(cluster):
+    options = {"method": "tin", "size": "600,520", "unit": "m"}
+    scatgrid.dask.grid_files("a.csv", "all.tif", cluster[0], contours="many.csv", preview="many.svg", **options)
+    scatgrid.grid_files("a.csv", "one.tif", contours="one.csv", preview="one.svg", **options)
+    assert Path("many.csv").read_text() == Path("one.csv").read_text() and os.path.getsize("one.csv") > 100_000
+    assert Path("many.svg").read_text() == Path("one.svg").read_text()
+    scatgrid.dask.grid_files("a.csv", "many.vrt", cluster[0], **options)
+    raster = Raster("many.vrt")
+    assert raster.bands[0].GetUnitType() == "m"
+    refused("scatgrid-dask a.csv -o o.vrt --contours c.gpkg", 2, "VRT", ".tif")
+
+
 def test_workers_share_large_clouds_and_take_folders_and_a_ground(cluster, monkeypatch):
     monkeypatch.setattr(scatgrid.dask, "_SHARE_BYTES", 30_000)
     grid([(x, y, x + y) for x in (0, 1100) for y in (0, 2100)], "--method tin", "ground.tif")

@@ -13,6 +13,10 @@ double distance(const Spot& a, const Spot& b) {
   return std::hypot(a[0] - b[0], a[1] - b[1]);
 }
 
+bool is_dark(const Rgb& colour) {
+  return 0.3 * colour[0] + 0.59 * colour[1] + 0.11 * colour[2] < 92;
+}
+
 /// Writes levels along the lines, where these run straight and no other label is near.
 class ContourLabels {
  public:
@@ -64,11 +68,10 @@ std::vector<Label> draw_contours(Drawing& drawing, const Panel& panel, const Axe
                                {{}, kOnDark, 2 * width}}};
   ContourLabels labels(axes.frame());
   for (const Isoline& contour : panel.contours) {
-    const auto [red, green, blue] = scale.colour(contour.level);
-    const bool is_dark = 0.3 * red + 0.59 * green + 0.11 * blue < 88;
+    const size_t pen = (is_dark(scale.colour(contour.level)) ? 2 : 0) + (contour.is_index ? 1 : 0);
     for (Polyline& part : axes.place(contour.line)) {
       if (contour.is_index) labels.offer(part, number_label(contour.level, 12));
-      pens[(is_dark ? 2 : 0) + (contour.is_index ? 1 : 0)].lines.push_back(std::move(part));
+      pens[pen].lines.push_back(std::move(part));
     }
   }
   for (Strokes& pen : pens) drawing.add(std::move(pen));
@@ -82,31 +85,65 @@ void draw_cased(Drawing& drawing, const std::vector<Polyline>& lines, const Axes
   drawing.add(std::move(strokes));
 }
 
+/// Each text goes to the side of its ring where it is farthest from the other rings and texts.
 void draw_marks(Drawing& drawing, const Panel& panel, const Axes& axes) {
+  std::vector<Spot> taken;
+  for (const auto& [position, text] : panel.marks) taken.push_back(axes.place(position));
+  const auto around = [](const Spot& centre, double radius, int degrees) {
+    return Spot{centre[0] + radius * sin_cos(degrees)[0], centre[1] - radius * sin_cos(degrees)[1]};
+  };
+  const Rectangle& frame = axes.frame();
+  const auto clearance = [&](const Spot& at) {
+    double least =
+        1.8 * std::min({at[0] - frame.left, frame.right() - at[0], at[1] - frame.top, frame.bottom() - at[1]});
+    for (const Spot& other : taken) least = std::min(least, distance(at, other));
+    return least;
+  };
+  std::vector<Label> labels;
   for (const auto& [position, text] : panel.marks) {
     if (!axes.holds(position)) continue;
-    const auto [x, y] = axes.place(position);
+    const Spot centre = axes.place(position);
     Polyline ring;
-    for (int degrees = 0; degrees <= 360; degrees += 15)
-      ring.push_back({x + 6 * sin_cos(degrees)[0], y + 6 * sin_cos(degrees)[1]});
+    for (int degrees = 0; degrees <= 360; degrees += 15) ring.push_back(around(centre, 6, degrees));
     drawing.add(Strokes{{ring}, kPaper, 3.2});
     drawing.add(Strokes{{ring}, kFaultPaint, 1.6});
-    const bool leftward = x + 30 > axes.frame().right();
-    drawing.add(Label{text,
-                      {x + (leftward ? -9 : 9), std::max(y - 7, axes.frame().top + 8)},
-                      12,
-                      leftward ? Anchor::End : Anchor::Start,
-                      kFaultPaint,
-                      0,
-                      true,
-                      true});
+    Spot best = around(centre, 17, 60);
+    for (int degrees = 90; degrees < 420; degrees += 30) {
+      if (const Spot other = around(centre, 17, degrees); clearance(other) > clearance(best) + 0.1)
+        best = other;
+    }
+    taken.push_back(best);
+    labels.push_back({text, best, 12, Anchor::Middle, kFaultPaint, 0, true, true});
   }
+  for (Label& label : labels) drawing.add(std::move(label));
+}
+
+/// Dots that are too small for a rim are dark or pale, against the colour beneath them.
+void draw_data(Drawing& drawing, const Panel& panel, const Axes& axes, const ColourScale& scale) {
+  const Rectangle& frame = axes.frame();
+  std::vector<Spot> pixels;
+  for (const Spot& point : panel.points) {
+    if (axes.holds(point)) pixels.push_back(axes.place(point));
+  }
+  const double apart = std::sqrt(frame.width * frame.height / static_cast<double>(pixels.size() + 1));
+  const double radius = std::clamp(apart / 20, 0.6, 2.4);
+  if (radius >= 1.3) return draw_points(drawing, pixels, radius);
+  std::array<Dots, 2> dots{{{{}, radius, {kInk.colour, 0.8}}, {{}, radius, {kPaper.colour, 0.7}}}};
+  const auto cell = [](double share, size_t cells) {
+    return std::min(static_cast<size_t>(std::max(share, 0.0) * static_cast<double>(cells)), cells - 1);
+  };
+  const Plane& plane = panel.plane;
+  for (const auto& [x, y] : pixels) {
+    const double value = plane.values[cell((y - frame.top) / frame.height, plane.height) * plane.width +
+                                      cell((x - frame.left) / frame.width, plane.width)];
+    dots[std::isfinite(value) && is_dark(scale.colour(value)) ? 1 : 0].centres.push_back({x, y});
+  }
+  for (Dots& own : dots) drawing.add(std::move(own));
 }
 
 }  // namespace
 
 void draw_points(Drawing& drawing, const std::vector<Spot>& pixels, double radius) {
-  if (radius < 1.2) return drawing.add(Dots{pixels, radius, {kInk.colour, 0.7}});
   drawing.add(Dots{pixels, radius + 0.8, {kPaper.colour, 0.75}});
   drawing.add(Dots{pixels, radius, kInk});
 }
@@ -119,12 +156,7 @@ void draw_panel(Drawing& drawing, const Panel& panel, const Axes& axes, const Co
   const std::vector<Label> levels = draw_contours(drawing, panel, axes, scale);
   draw_cased(drawing, panel.sections, axes, {{}, kInk, 0.8, true});
   draw_cased(drawing, panel.faults, axes, {{}, kFaultPaint, 1.8});
-  std::vector<Spot> pixels;
-  for (const Spot& point : panel.points) {
-    if (axes.holds(point)) pixels.push_back(axes.place(point));
-  }
-  const double apart = std::sqrt(frame.width * frame.height / static_cast<double>(pixels.size() + 1));
-  draw_points(drawing, pixels, std::clamp(apart / 22, 0.6, 2.4));
+  draw_data(drawing, panel, axes, scale);
   for (const Label& level : levels) drawing.add(level);
   axes.draw(drawing);
   draw_marks(drawing, panel, axes);

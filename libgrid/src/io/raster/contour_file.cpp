@@ -150,7 +150,9 @@ std::string contour_driver(const std::string& path) {
     if (!extensions || !driver.GetMetadataItem(GDAL_DCAP_VECTOR) || !driver.GetMetadataItem(GDAL_DCAP_CREATE))
       continue;
     for (const std::string_view type : split_words(extensions)) {
-      if (type != "dbf" && lower(path).ends_with("." + std::string(type))) return driver.GetDescription();
+      // These two would write their lines to other files than the one that is named.
+      if (type != "dbf" && type != "xml" && lower(path).ends_with("." + std::string(type)))
+        return driver.GetDescription();
     }
   }
   fail_usage(
@@ -201,11 +203,11 @@ void ContourFile::try_format(const RasterInfo& info, std::vector<std::string>& w
   if (!layer) fail_usage("{}: {} cannot hold contour lines; use .gpkg, .shp, .geojson or .dxf", name, driver_);
   if (info.crs.empty() || is_lon_lat) return;
   const OGRSpatialReference* kept = layer->GetSpatialRef();
-  const Crs crs = parse_crs(info.crs);
+
   // A GeoJSON file that names no system reads as lon/lat.
-  if (kept && (kept->IsGeographic() != 0) == crs.geographic) return;
-  warnings.push_back(fmt::format("{}: {} cannot name {}, which its coordinates are in; .gpkg and .shp can",
-                                 name, driver_, printable(crs.name)));
+  if (kept && (kept->IsGeographic() != 0) == parse_crs(info.crs).geographic) return;
+  warnings.push_back(fmt::format(
+      "{}: {} cannot name the coordinate system that the lines are in; .gpkg and .shp can", name, driver_));
 }
 
 double ContourFile::interval_for(const Range& range) const {

@@ -110,31 +110,35 @@ class Page {
     const bool is_default = ranking_.entries[entry].method->can().chooses;
     const std::string heading = is_default ? "The default" : "The best method";
     return fmt::format(
-        "<h2>{}{}</h2><p><code>{}</code></p><p>{}The numbered rings are the likeliest blunders, listed at the "
+        "<h2>{}{}</h2><p>{} {}The numbered rings are the likeliest blunders, listed at the "
         "end.</p>"
         "<figure id=featured>{}</figure>\n",
-        heading, level(), markup_text(scores_[entry].options),
+        heading, level(),
+        scores_[entry].options == report_.method.options
+            ? "The command above makes this map."
+            : "Its options are <code>" + markup_text(scores_[entry].options) + "</code>.",
         has_error ? "The standard error says how far the map may be from the truth. " : "",
         svg_of(draw_figure(drawn), heading, false));
   }
 
   std::string maps(const std::vector<Raster>& rasters) const {
     const Plane data{observed_.size(), 1, {observed_.begin(), observed_.end()}};
-    const ColourScale scale(ColourScale::Kind::Values, "", {&data});
-    return each_method(
-        fmt::format("<h2>Maps{}</h2><p>{}, on one colour scale.</p>", level(), markup_text(with_unit(name_))),
-        [&](size_t m) {
-          const Panel panel = map_panel(plane_of(rasters[m], 0), kSmallMap);
-          Axes axes(panel.x, panel.y, panel.size);
-          axes.move_to({8 + axes.left_margin(), 8});
-          const Spot legend{axes.frame().right() + std::max(axes.right_margin(), 10.0), 8};
-          const Spot size = scale.legend_size(panel.size[1]);
-          Drawing drawing{
-              {legend[0] + size[0] + 4, 16 + std::max(panel.size[1] + axes.bottom_margin(), size[1])}};
-          draw_panel(drawing, panel, axes, scale);
-          scale.draw_legend(drawing, legend, panel.size[1]);
-          return svg_of(drawing, "Map by " + scores_[m].name, false);
-        });
+    const ColourScale scale(ColourScale::Kind::Values, with_unit(name_), {&data});
+    return each_method(fmt::format("<h2>Maps{}</h2><p>All have one colour scale, which spans the data; values "
+                                   "beyond it take the colours of its ends.</p>",
+                                   level()),
+                       [&](size_t m) {
+                         const Panel panel = map_panel(plane_of(rasters[m], 0), kSmallMap);
+                         Axes axes(panel.x, panel.y, panel.size);
+                         axes.move_to({8 + axes.left_margin(), 8});
+                         const Spot legend{axes.frame().right() + std::max(axes.right_margin(), 10.0), 8};
+                         const Spot size = scale.legend_size(panel.size[1]);
+                         Drawing drawing{{legend[0] + size[0] + 4,
+                                          16 + std::max(panel.size[1] + axes.bottom_margin(), size[1])}};
+                         draw_panel(drawing, panel, axes, scale);
+                         scale.draw_legend(drawing, legend, panel.size[1]);
+                         return svg_of(drawing, "Map by " + scores_[m].name, false);
+                       });
   }
 
   std::string residual_maps() const {
@@ -219,11 +223,12 @@ class Page {
     for (const size_t i : suspects_) places.push_back(Positions(ranking_.tests.coords)[i]);
     const std::vector<RowOrigin> origins = find_origins(design_, inputs, places);
     const bool has_rows = std::ranges::any_of(origins, [](const RowOrigin& o) { return o.count > 0; });
-    const bool has_labels = std::ranges::any_of(origins, [](const RowOrigin& o) { return !o.labels.empty(); });
+    const auto labelled = std::ranges::find_if(origins, [](const RowOrigin& o) { return !o.labels.empty(); });
+    const bool has_labels = labelled != origins.end();
     std::string html = fmt::format(
         "<h2>Likeliest blunders</h2><p>The points that the best method misses by most. Check them at their "
         "source.</p><table id=blunders><tr><th class=n>No.{}{}",
-        has_rows ? "<th>Source" : "", has_labels ? "<th>Label" : "");
+        has_rows ? "<th>Source" : "", has_labels ? "<th>" + markup_text(labelled->label_name) : "");
     for (const ColumnSummary& axis : report_.input.coords) html += "<th class=n>" + markup_text(axis.name);
     html += "<th class=n>Observed<th class=n>Predicted<th class=n>Times the median miss\n";
     for (size_t s = 0; s < suspects_.size(); ++s) {

@@ -85,6 +85,7 @@ class Search {
         origin.rows.push_back(place + exact_text(batch.values.back()[row]));
         const double code = label ? batch.values[batch.channels() - 2][row] : kNaN;
         if (std::isnan(code)) return;
+        origin.label_name = column_title(table.schema(), *label);
         const std::string text = reader.words().contains(code) ? reader.words().at(code) : exact_text(code);
         if (std::ranges::count(origin.labels, text) == 0) origin.labels.push_back(text);
       });

@@ -8,6 +8,7 @@ namespace grid {
 struct RowOrigin {
   std::vector<std::string> rows{};  ///< "line 12", or with several files "b.csv, line 12". Only the first few.
   std::vector<std::string> labels{};  ///< Theirs, each once, if the file has a column that names its rows.
+  std::string label_name{};           ///< That column.
   size_t count = 0;                   ///< Of all the rows at that position.
 };
 
