@@ -88,6 +88,7 @@ void draw_cased(Drawing& drawing, const std::vector<Polyline>& lines, const Axes
 /// Each text goes to the side of its ring where it is farthest from the other rings and texts.
 void draw_marks(Drawing& drawing, const Panel& panel, const Axes& axes) {
   std::vector<Spot> taken;
+  taken.reserve(2 * panel.marks.size());
   for (const auto& [position, text] : panel.marks) taken.push_back(axes.place(position));
   const auto around = [](const Spot& centre, double radius, int degrees) {
     return Spot{centre[0] + radius * sin_cos(degrees)[0], centre[1] - radius * sin_cos(degrees)[1]};
