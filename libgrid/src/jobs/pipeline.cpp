@@ -98,7 +98,7 @@ std::shared_ptr<const InputGuard> check_files(const JobSpec& job, const Paths& n
   const bool gains_crs = job.read.crs || job.read.to_crs || job.grid.like;
   std::vector<PlannedOutput> planned;
   for (const std::string& output : outputs) planned.push_back({output, driver_name(job.write), gains_crs});
-  for (const std::string& output : job.output_paths) planned.push_back({output});
+  for (const std::string& output : job.output_paths) planned.push_back({output, "", gains_crs});
   auto guard = std::make_shared<const InputGuard>(inputs, planned);
   for (const PlannedOutput& output : planned) {
     if (!output.path.empty()) const StagedFile trial(output.path);
@@ -133,7 +133,8 @@ RasterInfo raster_info(const Design& design, const GridSpec& spec, const RunRepo
           .legend = design.dataset.coding.legend,
           .layout = design.layout,
           .points = points_to_draw(design.dataset),
-          .faults = faults_to_draw(design, spec)};
+          .faults = faults_to_draw(design, spec),
+          .coords = report.input.coords};
 }
 
 }  // namespace grid
