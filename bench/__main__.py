@@ -4,31 +4,32 @@ import os
 import sys
 import tempfile
 
-from . import accuracy, default, large, lidar, speed, surveys
+from . import accuracy, default, known, large, lidar, speed, surveys
 
-STANDARD = {**default.BENCHMARKS, **speed.BENCHMARKS, **lidar.BENCHMARKS}
-ON_REQUEST = {**large.BENCHMARKS, **accuracy.BENCHMARKS, **surveys.BENCHMARKS, **lidar.ON_REQUEST}
+STANDARD = {**default.BENCHMARKS, **speed.BENCHMARKS, **lidar.BENCHMARKS, **known.BENCHMARKS}
+ON_REQUEST = {**large.BENCHMARKS, **accuracy.BENCHMARKS, **surveys.BENCHMARKS, **lidar.ON_REQUEST,
+              **known.ON_REQUEST}
 
 
 def main() -> int:
-    known = {**STANDARD, **ON_REQUEST}
+    every = {**STANDARD, **ON_REQUEST}
     parser = argparse.ArgumentParser(prog="scripts/bench", description=__doc__)
     parser.add_argument("names", nargs="*", metavar="NAME")
     parser.add_argument("--list", action="store_true", help="show the benchmarks and stop")
     arguments = parser.parse_args()
     if arguments.list:
-        for name, benchmark in known.items():
+        for name, benchmark in every.items():
             print(f"{name:15}{benchmark.__doc__}{'' if name in STANDARD else ' Only on request.'}")
         return 0
-    if unknown := [name for name in arguments.names if name not in known]:
+    if unknown := [name for name in arguments.names if name not in every]:
         parser.error(f"unknown benchmark {unknown[0]}; see --list")
 
     os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:2])
     with tempfile.TemporaryDirectory(prefix="bench-", dir=os.path.abspath("build")) as folder:
         os.chdir(folder)
         for name in arguments.names or STANDARD:
-            print(f"\n{name}: {known[name].__doc__}", flush=True)
-            known[name]()
+            print(f"\n{name}: {every[name].__doc__}", flush=True)
+            every[name]()
     return 0
 
 

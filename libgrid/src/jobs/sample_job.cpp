@@ -63,6 +63,7 @@ RunReport run_sample(const Paths& inputs, const std::string& at, const std::stri
                           : unused(design.band_names[b], "_value"));
       if (b < design.layout.channels && !design.dataset.coding.legend.empty()) {
         words.push_back(in_words(names.back(), values[b], design.dataset.coding.legend));
+        words.back().before = dims;
       } else {
         columns.push_back(std::move(values[b]));
       }

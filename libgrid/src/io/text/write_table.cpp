@@ -13,10 +13,17 @@ void write_table(const std::string& path, const std::vector<std::string>& names,
   constexpr size_t kRows = 8192;
   StagedFile file(path);
   Output out(file);
+  std::vector<std::pair<const Column*, const TextColumn*>> order;
   std::vector<std::string> titles;
-  titles.reserve(names.size() + texts.size());
-  for (const std::string& name : names) titles.push_back(csv_field(name));
-  for (const TextColumn& column : texts) titles.push_back(csv_field(column.name));
+  for (size_t c = 0; c <= columns.size(); ++c) {
+    for (const TextColumn& column : texts) {
+      if (std::min(column.before, columns.size()) != c) continue;
+      order.emplace_back(nullptr, &column);
+      titles.push_back(csv_field(column.name));
+    }
+    if (c < columns.size()) order.emplace_back(&columns[c], nullptr);
+    if (c < names.size()) titles.push_back(csv_field(names[c]));
+  }
   if (!names.empty()) out.write(join(titles, {&separator, 1}) + '\n');
   const size_t count = columns[0].size();
   std::vector<std::pair<size_t, std::string>> slots(pipeline_slots());
@@ -27,11 +34,11 @@ void write_table(const std::string& path, const std::vector<std::string>& names,
         auto& [first, text] = slots[s];
         text.clear();
         for (size_t row = first; row < std::min(count, first + kRows); ++row) {
-          for (const Column& column : columns) {
-            append_exact(text, column[row]);
+          for (const auto& [numbers, words] : order) {
+            if (numbers) append_exact(text, (*numbers)[row]);
+            if (words) text += csv_field(words->texts[row]);
             text += separator;
           }
-          for (const TextColumn& column : texts) text += csv_field(column.texts[row]) + separator;
           text.back() = '\n';
         }
       },

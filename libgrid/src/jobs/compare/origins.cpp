@@ -73,6 +73,7 @@ class Search {
                         .positions_only = is_test,
                         .expects_repeats = true,
                         .group = *design_.job.compare.group,
+                        .extras = is_test ? std::vector<ExtraColumn>() : design_.job.known.columns(),
                         .target = frame.crs()};
     if (label) purpose.texts.push_back(*label);
     purpose.texts.push_back(kNumbers);

@@ -115,6 +115,15 @@ void NeighbourSearch::for_corners_within(Xy p, double radius, Visit visit) const
   }
 }
 
+double NeighbourSearch::nearness_of_tips(Xy p, double radius) const {
+  double sum = 0;
+  for_corners_within(p, radius, [&](std::uint32_t c, double length) {
+    sum += std::max(dot(corners_[c].left, corners_[c].right), 0.0) *
+           square(square(1 - smooth_step(length, 0, radius)));
+  });
+  return sum;
+}
+
 void NeighbourSearch::keep_shortest(Ways& ways) const {
   std::ranges::sort(ways);
   size_t kept = 0;

@@ -29,6 +29,9 @@ class NeighbourSearch {
   /// As `for_each_neighbourhood`, with the squared lengths of the ways. There may be fewer, even none.
   void for_each(const Positions& at, const std::function<void(size_t, Neighbours)>& visit) const;
 
+  /// 1 at a tip, and falling smoothly to 0 at `radius` from it. A sharp bend counts as part of one.
+  double nearness_of_tips(Xy p, double radius) const;
+
  private:
   /// Lengths here are not squared.
   using Ways = std::vector<PointTree::Neighbour>;

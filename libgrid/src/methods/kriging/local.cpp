@@ -1,6 +1,5 @@
 #include "methods/kriging/local.hpp"
 
-#include <cstdlib>
 #include "methods/faults/paths.hpp"
 #include "methods/kriging/kernels.hpp"
 #include "methods/neighbours/candidates.hpp"
@@ -70,21 +69,28 @@ class LocalSurface final : public Surface {
                                                  : NeighbourLanes::kAbsent;
       lanes[j].extra_noise[lane] +=
           j < near.size() ? sites_->noise(site) / covariance_.sill : NeighbourLanes::kAbsent;
-      if (settings_.faults)
-        lanes[j].extra_noise[lane] += shadow(target, near[std::min(j, near.size() - 1)], near);
     }
+    if (settings_.faults) allow_for_tips(target, near, lane, lanes);
   }
 
-  /// The noise, in sills, of a site that is reached by a detour, which tells how far behind the tip it lies.
-  double shadow(const Vec& target, const PointTree::Neighbour& way, Neighbours near) const {
-    static const double kA = getenv("KA") ? atof(getenv("KA")) : 0.1,
-                        kP = getenv("KP") ? atof(getenv("KP")) : 2, kU = getenv("KU") ? atof(getenv("KU")) : 2;
-    const double direct2 = squared_distance(target, sites_->positions()[way.second]);
-    if (way.first <= direct2 * (1 + 1e-12)) return 0;
-    const double radius = std::sqrt(squared_rim(near));
-    const double unit =
-        covariance_.noise() + std::pow(1 - correlation(covariance_.shape, radius / covariance_.range), kU);
-    return unit * std::pow((std::sqrt(way.first) - std::sqrt(direct2)) / (kA * radius), kP);
+  /// A site that is reached by a detour lies behind a tip, where the jump grows, and so counts as noisy. Beyond
+  /// a tip both sides are in sight, and a smooth model would ring between them, so all far sites do.
+  void allow_for_tips(const Vec& target, Neighbours near, size_t lane,
+                      std::vector<NeighbourLanes>& lanes) const {
+    const double radius2 = squared_rim(near);
+    const double radius = std::sqrt(radius2);
+    if (radius == 0) return;
+    const double nearness = search_.nearness_of_tips(xy_of(target), 2 * radius);
+    double unit = 0;
+    for (size_t j = 0; j < std::min(lanes.size(), near.size()); ++j) {
+      const double direct2 = squared_distance(target, sites_->positions()[near[j].second]);
+      const double detour =
+          near[j].first > direct2 * (1 + 1e-12) ? std::sqrt(near[j].first) - std::sqrt(direct2) : 0;
+      if (detour == 0 && nearness == 0) continue;
+      if (unit == 0) unit = 1 - correlation(covariance_.shape, radius / covariance_.range);
+      lanes[j].extra_noise[lane] +=
+          unit * (square(detour / (0.3 * radius)) + 0.3 * nearness * square(near[j].first / radius2));
+    }
   }
 
   SitesPtr sites_;
