@@ -1,4 +1,5 @@
 find_package(CLI11 REQUIRED)
+find_package(nlohmann_json REQUIRED)
 find_package(TBB REQUIRED)
 find_package(Threads REQUIRED)
 
@@ -11,5 +12,5 @@ foreach(program scatgrid tieconv sflintshape2d scat3d vi3d)
   add_executable(${program} ${sources})
   target_link_libraries(${program} PRIVATE shell)
 endforeach()
-target_link_libraries(scatgrid PRIVATE CLI11::CLI11)
+target_link_libraries(scatgrid PRIVATE CLI11::CLI11 nlohmann_json::nlohmann_json)
 target_link_libraries(tieconv PRIVATE TBB::tbb)

@@ -7,9 +7,12 @@
 
 namespace grid::shell {
 
-RunReport run_and_summarise(const Invocation& invocation,
-                            const std::function<RunReport(const Progress&)>& job) {
-  RunReport report = job(ProgressBar(!invocation.quiet).callback());
+RunReport run_with_progress(const Invocation& invocation, const Work& job) {
+  return invocation.progress_as_json ? job(progress_lines()) : job(ProgressBar(!invocation.quiet).callback());
+}
+
+RunReport run_and_summarise(const Invocation& invocation, const Work& job) {
+  RunReport report = run_with_progress(invocation, job);
   if (!invocation.quiet) print_error(report.summary(invocation.verbose));
   print_remarks(report, invocation.quiet);
   return report;

@@ -6,6 +6,9 @@
 
 namespace grid::shell {
 
+/// `bin` makes no surface, so it is not among the library's `methods`.
+inline constexpr std::string_view kBinSummary = "A statistic of the points in each cell, for lidar and sonar";
+
 /// A parsed command line.
 struct Invocation {
   Paths inputs;
@@ -13,6 +16,7 @@ struct Invocation {
   Options options;
   bool quiet = false;
   bool verbose = false;
+  bool progress_as_json = false;
 };
 
 /// A subcommand. Its options, beyond the required `files`, come from the library's table.
@@ -38,8 +42,16 @@ Command compare_command();
 Command info_command();
 Command warp_command();
 
-/// Runs a job under a progress bar, then prints its summary and remarks on standard error.
-RunReport run_and_summarise(const Invocation& invocation, const std::function<RunReport(const Progress&)>& job);
+/// The option table and the methods as JSON, for programs that make their dialogs from them.
+std::string describe_program(const std::vector<Command>& commands);
+
+using Work = std::function<RunReport(const Progress&)>;
+
+/// Runs a job, and shows its progress as the command line asks.
+RunReport run_with_progress(const Invocation& invocation, const Work& job);
+
+/// The same, then prints its summary and remarks on standard error.
+RunReport run_and_summarise(const Invocation& invocation, const Work& job);
 
 /// Throws UsageError if binary output would go to a terminal.
 void keep_binary_off_terminal(const Invocation& invocation);

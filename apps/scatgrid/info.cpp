@@ -12,7 +12,8 @@ Command info_command() {
           .files = {},
           .examples = "  scatgrid info survey.xyz\n  scatgrid info tile.las --class 2 --json -\n",
           .run = [](const Invocation& call) {
-            const RunReport report = run_info(call.inputs, call.options, ProgressBar(!call.quiet).callback());
+            const RunReport report = run_with_progress(
+                call, [&](const Progress& progress) { return run_info(call.inputs, call.options, progress); });
             if (call.options.text("json") != "-") {
               print_out(fmt::format("{}columns {}\n", report.summary(),
                                     printable(join(report.input.files[0].columns), 4000)));

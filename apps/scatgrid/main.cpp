@@ -22,8 +22,7 @@ std::string method_list(Job job) {
   std::string text = "Methods:\n";
   for (const MethodInfo& method : methods())
     text += fmt::format("  {:9}{}{}\n", method.name, method.summary, method.three_d ? "; also 3-D" : "");
-  if (job == Job::Grid)
-    text += "  bin      A statistic of the points in each cell, for lidar and sonar; also 3-D\n";
+  if (job == Job::Grid) text += fmt::format("  bin      {}; also 3-D\n", kBinSummary);
   return text + "\n";
 }
 
@@ -59,6 +58,14 @@ void add_command(CLI::App& program, const Command& command, Invocation& call) {
     added->type_name(std::string(option.value))->group(kGroupTitles[static_cast<size_t>(option.group)]);
     if (option.name == "co") added->delimiter(',')->multi_option_policy(CLI::MultiOptionPolicy::Join);
   }
+  const auto choose_progress = [&call](const std::string& form) {
+    if (form != "json") fail_usage("--progress takes json, not '{}'", printable(form));
+    call.progress_as_json = true;
+  };
+  app.add_option_function<std::string>("--progress", choose_progress,
+                                       "Write lines of JSON on standard error, for programs")
+      ->type_name("json")
+      ->group("Run");
   app.add_flag("-q,--quiet", call.quiet, "Print only warnings and errors")->group("Run");
   app.add_flag("-v,--verbose", call.verbose, "Print the method's details too")->group("Run");
   app.set_version_flag("--version", "scatgrid " + std::string(version()))->group("Run");
@@ -71,6 +78,9 @@ void run(const Arguments& arguments) {
   CLI::App program("Turns scattered measurements into regular grids.", "scatgrid");
   program.get_formatter()->column_width(36);
   program.set_version_flag("--version", "scatgrid " + std::string(version()));
+  program.add_flag_callback(
+      "--describe", [&] { throw CLI::CallForVersion(describe_program(commands), 0); },
+      "Print all options and methods as JSON, for programs");
   program.require_subcommand(1);
   Invocation call;
   for (const Command& command : commands) add_command(program, command, call);

@@ -6,6 +6,7 @@
 #include <condition_variable>
 #include <csignal>
 #include <thread>
+#include <utility>
 
 #include "core/stopwatch.hpp"
 #include "core/text.hpp"
@@ -91,6 +92,14 @@ void print_remarks(const RunReport& report, bool quiet) {
   };
   if (!quiet) print("note", report.notes);
   print("warning", report.warnings);
+}
+
+Progress progress_lines() {
+  return [last = std::make_shared<std::string>()](std::string_view stage, double fraction) {
+    const std::string line = fmt::format("{{\"stage\": \"{}\", \"fraction\": {:.2f}}}\n", stage,
+                                         fraction > 0 ? std::min(fraction, 1.0) : 0);
+    if (std::exchange(*last, line) != line) print_error(line);
+  };
 }
 
 ProgressBar::ProgressBar(bool wanted) {

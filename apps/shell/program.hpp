@@ -27,6 +27,10 @@ void print_error(std::string_view text);
 /// The warnings and, unless `quiet`, the notes, on standard error.
 void print_remarks(const RunReport& report, bool quiet);
 
+/// For programs: writes a line {"stage": …, "fraction": …} on standard error for each stage, and for each
+/// hundredth of it.
+Progress progress_lines();
+
 /// Draws on standard error, only on a terminal and only once the work has lasted; gone when destroyed.
 class ProgressBar {
  public:

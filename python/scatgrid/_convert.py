@@ -1,8 +1,9 @@
 """Between Python's values and the library's."""
 import json
 import os
+import sys
 import warnings
-from typing import Any, Iterable, Mapping, Union
+from typing import Any, Iterable, Mapping, Optional, Sequence, Union
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -15,24 +16,38 @@ Paths = Union[Path, Iterable[Path]]
 Report = dict[str, Any]
 
 _FLAGS = {name for name, value, _, _ in _core.options() if not value}
+FILE_OPTIONS = {name for name, is_file, _, _ in _core.option_traits() if is_file}
+READ_OPTIONS = {name for name, _, for_read, _ in _core.option_traits() if for_read}
+FIT_OPTIONS = {name for name, _, _, for_fit in _core.option_traits() if for_fit}
 
 
-def _text(value: object) -> str:
+def text_of(value: object) -> str:
+    if isinstance(value, os.PathLike):
+        return os.fsdecode(value)
     if isinstance(value, Mapping):
         return ",".join(f"{key}={item}" for key, item in value.items())
     if isinstance(value, (list, tuple, np.ndarray)):
         items = ("" if item is None else str(item) for item in value)
         return ",".join('"' + item.replace('"', '""') + '"' if "," in item else item for item in items)
-    if hasattr(value, "coords"):
-        raise TypeError("an option takes a file's path, not points or a raster in memory")
+    if hasattr(value, "coords") or hasattr(value, "columns"):
+        raise TypeError("this option takes a file's path, not points or a raster in memory")
     return str(value)
+
+
+def dashed(options: Mapping[str, object]) -> dict[str, Any]:
+    """Under the command line's names, and without those that are None."""
+    return {name.rstrip("_").replace("_", "-"): value for name, value in options.items() if value is not None}
 
 
 def option_texts(options: Mapping[str, object]) -> dict[str, str]:
     """Keywords as the command line spells them. None and False leave an option out."""
-    named = {name.rstrip("_").replace("_", "-"): value for name, value in options.items()}
-    return {name: "" if name in _FLAGS else _text(value) for name, value in named.items()
-            if value is not None and (bool(value) or value == "" or name not in _FLAGS)}
+    return {name: "" if name in _FLAGS else text_of(value) for name, value in dashed(options).items()
+            if name not in _FLAGS or bool(value) or value == ""}
+
+
+def is_paths(value: object) -> bool:
+    items = value if isinstance(value, (list, tuple)) else [value]
+    return len(items) > 0 and all(isinstance(item, (str, os.PathLike)) for item in items)
 
 
 def path_list(paths: Paths) -> list[str]:
@@ -56,9 +71,43 @@ def stacked(numbers: list[_core.Numbers]) -> Array:
     return arrays[0] if len(arrays) == 1 else np.column_stack(arrays)
 
 
-def report_of(text: str) -> Report:
-    """Parses a run's report, and passes its warnings on."""
+def reprojected(coords: Array, source: str, target: str) -> Array:
+    """Nothing happens unless both systems are known."""
+    if not source or not target or source == target:
+        return coords
+    return stacked(_core.reproject(columns(coords), source, target))
+
+
+def crs_name(crs: str) -> str:
+    try:
+        return _core.parse_crs(crs)[1] or "no CRS"
+    except _core.UsageError:
+        return repr(crs)
+
+
+def listed(names: Sequence[str]) -> str:
+    return ", ".join(names if len(names) <= 5 else [*names[:3], "...", names[-1]])
+
+
+def warn(messages: Iterable[str]) -> None:
+    """Blames the first caller outside this package."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__package__") == __package__:
+        frame, level = frame.f_back, level + 1
+    for message in messages:
+        warnings.warn(message, stacklevel=level)
+
+
+def report_of(text: str, reading: Optional[str] = None) -> Report:
+    """Parses a run's report, and passes its warnings on. `reading` is the report on the points' files."""
     report: Report = json.loads(text)
-    for warning in report["warnings"]:
-        warnings.warn(warning, stacklevel=3)
+    if reading:
+        before, counts = json.loads(reading), report["input"]
+        counts.update({key: before["input"][key] for key in ("files", "rows", "filtered")})
+        counts["skipped"] = counts["rows"] - counts["points"] - counts["merged"]
+        for own, named in zip(counts["coords"], before["input"]["coords"]):
+            own["name"] = named["name"]
+        for kind in ("notes", "warnings"):
+            report[kind] = list(dict.fromkeys(before[kind] + report[kind]))
+    warn(report["warnings"])
     return report

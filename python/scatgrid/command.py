@@ -43,6 +43,9 @@ def _parse(words: list[str]) -> argparse.Namespace:
             )
         elif applies:
             parser.add_argument(f"--{name}", dest=name, help=text, action="append_const", const="")
+    parser.add_argument(
+        "--progress", choices=["json"], metavar="json", help="Write lines of JSON on standard error, for programs"
+    )
     parser.add_argument("-q", "--quiet", action="store_true", help="Print only warnings and errors")
     parser.add_argument("-v", "--verbose", action="store_true", help="Print the method's details too")
     parser.add_argument("--version", action="version", version=f"scatgrid-dask (scatgrid) {_core.version}")
@@ -62,7 +65,9 @@ def _run(arguments: argparse.Namespace) -> None:
     options = {name: ",".join(given[name]) for name, *_ in _core.options() if given.get(name)}
 
     def progress(step: str, done: int, total: int) -> None:
-        if sys.stderr.isatty() and not arguments.quiet:
+        if arguments.progress:
+            print(json.dumps({"stage": step, "fraction": round(done / total, 2)}), file=sys.stderr, flush=True)
+        elif sys.stderr.isatty() and not arguments.quiet:
             print(
                 f"\r\x1b[K{step} {done}/{total}" if done < total else "\r\x1b[K",
                 end="",

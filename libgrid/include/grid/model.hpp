@@ -26,10 +26,14 @@ class Model {
   /// The grid that the options given to `fit` describe; by default, one that suits the points.
   Raster grid() const;
   Raster grid(const GridSpec& spec) const;
+  /// The geometry of `grid()`; or another around the same points, from options of the Grid group.
+  GridSpec grid_spec(const Options& options = {}, RunReport* report = nullptr) const;
 
   /// The channels; then their standard errors and their gradients, if asked for.
   const std::vector<std::string>& band_names() const;
   const RunReport& report() const;
+  /// Of its positions and grids, as WKT; empty if unknown.
+  const std::string& crs() const;
 
  private:
   struct State;

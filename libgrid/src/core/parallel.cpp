@@ -8,7 +8,10 @@
 
 #include <numeric>
 #include <optional>
+#include <utility>
 #include <vector>
+
+#include "core/supervisor.hpp"
 
 namespace grid {
 
@@ -16,8 +19,20 @@ namespace {
 
 thread_local size_t depth = 0;  // of the loops whose bodies this thread is in
 
-struct InsideLoop {
-  InsideLoop() { ++depth; }
+thread_local Supervisor* supervisor = nullptr;
+
+/// A thread works for one job after another, so each task brings its job's supervisor along.
+struct Under {
+  explicit Under(Supervisor* own) : before(std::exchange(supervisor, own)) {}
+  ~Under() { supervisor = before; }
+  Supervisor* before;
+};
+
+struct InsideLoop : Under {
+  explicit InsideLoop(Supervisor* own) : Under(own) {
+    throw_if_cancelled();
+    ++depth;
+  }
   ~InsideLoop() { --depth; }
 };
 
@@ -34,6 +49,15 @@ void run_loop(const std::function<void(tbb::task_group_context&)>& loop) {
 
 }  // namespace
 
+void supervised(Supervisor& own, const std::function<void()>& job) {
+  const Under under(&own);
+  job();
+}
+
+void throw_if_cancelled() {
+  if (supervisor && supervisor->cancelled.load(std::memory_order_relaxed)) throw Cancelled();
+}
+
 void with_threads(size_t threads, const std::function<void()>& job) {
   if (threads == 0) return job();
   std::optional<tbb::global_control> more_than_cores;
@@ -48,10 +72,15 @@ size_t thread_count() {
 }
 
 void parallel_for(size_t count, const std::function<void(size_t)>& body) {
+  throw_if_cancelled();
   if (count == 1) return body(0);
+  Supervisor* const own = supervisor;
+  const bool is_watched = own && depth == 0;
+  std::atomic<size_t> done = 0;
   const auto task = [&](size_t i) {
-    const InsideLoop inside;
+    const InsideLoop inside(own);
     body(i);
+    if (is_watched) own->loop_done = static_cast<double>(++done) / static_cast<double>(count);
   };
   run_loop([&](tbb::task_group_context& context) {
     tbb::parallel_for(size_t{0}, count, task, tbb::simple_partitioner(), context);
@@ -70,20 +99,21 @@ double parallel_sum(size_t count, size_t grain, const std::function<double(size_
 
 void run_pipeline(size_t slots, const std::function<bool(size_t)>& start,
                   const std::function<void(size_t)>& work, const std::function<void(size_t)>& finish) {
+  Supervisor* const own = supervisor;
   size_t started = 0;
   const auto first = [&](tbb::flow_control& flow) {
-    const InsideLoop inside;
+    const InsideLoop inside(own);
     const size_t slot = started++ % slots;
     if (!start(slot)) flow.stop();
     return slot;
   };
   const auto second = [&](size_t slot) {
-    const InsideLoop inside;
+    const InsideLoop inside(own);
     work(slot);
     return slot;
   };
   const auto third = [&](size_t slot) {
-    const InsideLoop inside;
+    const InsideLoop inside(own);
     finish(slot);
   };
   run_loop([&](tbb::task_group_context& context) {

@@ -9,6 +9,7 @@
 #include <set>
 #include <utility>
 
+#include "core/supervisor.hpp"
 #include "core/text.hpp"
 #include "io/input.hpp"
 #include "io/ownership.hpp"
@@ -129,6 +130,7 @@ StagedFile::StagedFile(const std::string& destination, std::string format)
       path_(folder_.file(is_stream(destination) ? "stream" : resolved_path(destination).filename().string())) {}
 
 void StagedFile::commit() {
+  throw_if_cancelled();
   if (is_stream(destination_)) {
     Input staged = Input::open_raw(path_);
     Output out(destination_, destination_);

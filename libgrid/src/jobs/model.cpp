@@ -57,6 +57,29 @@ std::vector<Column> Model::predict(const std::vector<Column>& positions) const {
   return values;
 }
 
+std::vector<Column> Model::predict_points(const Points& at) const {
+  return predict(at.coords);
+}
+
+GridSpec Model::grid_spec(const Options& options, RunReport* report) const {
+  const auto& [surface, bins] = *state_;
+  if (options.entries().empty()) return bins ? bins->raster().spec : *surface->design.grid;
+  for (const auto& [name, value] : options.entries()) {
+    if (option_spec(name).info.group != OptionGroup::Grid)
+      fail_usage("--{} does not describe a grid; give it when the model is fitted", name);
+  }
+  const Frame& frame = bins ? bins->frame() : surface->design.dataset.frame;
+  const GridRequest request(JobSpec(kFit, options).grid);
+  if (!Reprojection(request.crs(), frame.crs()).is_identity()) {
+    fail_usage("the raster of --like is in {}, and the model in {}; give --like when the model is fitted",
+               request.crs().name, frame.crs().name);
+  }
+  RunReport unused;
+  const GridSpec spec = request.choose(frame, this->report().input.points, {}, report ? *report : unused);
+  request.warn_of_misfit(spec, frame, report ? *report : unused);
+  return spec;
+}
+
 Raster Model::grid() const {
   return state_->bins ? state_->bins->raster() : grid(*state_->surface->design.grid);
 }
@@ -83,6 +106,9 @@ const std::vector<std::string>& Model::band_names() const {
 }
 const RunReport& Model::report() const {
   return state_->bins ? state_->bins->report() : state_->surface->report;
+}
+const std::string& Model::crs() const {
+  return (state_->bins ? state_->bins->frame() : state_->surface->design.dataset.frame).crs().wkt;
 }
 
 Points read_points(const std::vector<std::string>& paths, const Options& options, RunReport* report) {

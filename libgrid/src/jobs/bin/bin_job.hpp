@@ -17,6 +17,7 @@ class BinnedPoints {
 
   const JobSpec& job() const { return job_; }
   const RunReport& report() const { return report_; }
+  const Frame& frame() const { return layout_.frame; }
   /// On the grid that the options describe.
   const Raster& raster() const { return raster_; }
   Raster raster(const GridSpec& spec) const;
