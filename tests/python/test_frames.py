@@ -207,7 +207,7 @@ def test_predictions_have_the_shape_of_the_positions():
     for positions in [(X, Y), (X[:1], Y[:, :1]), ([X, Y],), (np.stack([X, Y]),), (np.dstack([X, Y]),)]:
         close(model.predict(*positions), EXACT)
     assert model.predict(1, 2).shape == () and model.predict(X[0], 2).shape == (4,)
-    assert scatgrid.fit(frame(), gradient=True, **SQUARE).predict(X, Y)[1, 2].round(9).tolist() == [27.5, 1, 10]
+    assert scatgrid.fit(frame().assign(one=1), value="all", **SQUARE).predict(X, Y)[1, 2].tolist() == [27.5, 1]
     for positions, phrase in [((X, Y[:3]), "broadcast"), ((np.ones((2, 5, 2)),), "one by one"), ((1, 2, 3), "2 coord")]:
         with pytest.raises(scatgrid.DataError, match=phrase):
             model.predict(*positions)

@@ -12,8 +12,8 @@ import pytest
 import scatgrid
 from programs import PLANE, close, refused, run, scatter, table
 
-# Hours of work, so that a test ends only if the job does stop.
-ENDLESS = {"method": "idw", "neighbors": "all", "size": (4000, 4000)}
+# Most of an hour of work, so that a test goes on only if the job does stop.
+ENDLESS = {"method": "idw", "neighbors": "all", "size": (12_000, 12_000)}
 
 
 class Enough(Exception):
@@ -56,18 +56,18 @@ def test_raising_in_the_callback_stops_the_job_and_leaves_the_model_usable():
         if stage in ("gridding", "predicting"):
             raise Enough
 
-    own = points(300_000)
+    own = points(20_000)
     model = scatgrid.fit(own, **ENDLESS)
     with pytest.raises(Enough):
         model.grid(progress=stop)
     with pytest.raises(Enough):
-        model.predict(np.tile(own.coords, (10, 1)) + 0.01, progress=stop)
+        model.predict(np.tile(own.coords, (100, 1)) + 0.01, progress=stop)
     join_jobs()
     close(model.predict(own.coords[:20]), own.values[:20])
 
 
 def test_ctrl_c_stops_a_job_and_leaves_no_file():
-    table(scatter(300_000))
+    table(scatter(20_000))
     script = f"""import scatgrid, signal
 signal.signal(signal.SIGINT, signal.default_int_handler)
 try:
@@ -75,9 +75,12 @@ try:
 except KeyboardInterrupt:
     print("heard")"""
     with subprocess.Popen([sys.executable, "-c", script], stdout=subprocess.PIPE, text=True) as job:
-        assert "fitting\n" in job.stdout
-        job.send_signal(signal.SIGINT)
-        assert job.stdout.read().endswith("heard\n") and job.wait() == 0
+        try:
+            assert "fitting\n" in job.stdout
+            job.send_signal(signal.SIGINT)
+            assert job.communicate(timeout=120)[0].endswith("heard\n") and job.returncode == 0
+        finally:
+            job.kill()
     assert os.listdir() == ["in.csv"]
 
 

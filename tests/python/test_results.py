@@ -25,10 +25,11 @@ def points(count=80, dims=2, crs=""):
     return scatgrid.Points(rows[:, :-1], rows[:, -1], "z", crs)
 
 
-def plane(crs="EPSG:32633", name="depth", **options):
+def plane(crs="EPSG:32633", name="depth", several=False, **options):
     x, y, z = np.transpose(PLANE)
-    wells = geopandas.GeoDataFrame({name: z}, geometry=geopandas.points_from_xy(x + 10, y + 50), crs=crs)
-    return scatgrid.fit(wells, **{"method": "tin", "spacing": (1, 2), **options})
+    bands = {name: z, **({"one": 1, "ten": 10} if several else {})}
+    wells = geopandas.GeoDataFrame(bands, geometry=geopandas.points_from_xy(x + 10, y + 50), crs=crs)
+    return scatgrid.fit(wells, **{"value": "all", "method": "tin", "spacing": (1, 2), **options})
 
 
 def altered(raster, **changes):
@@ -45,23 +46,23 @@ def test_gdal_places_the_netcdf_of_a_geodataframe(crs, has_pyproj, monkeypatch):
         monkeypatch.setitem(sys.modules, "pyproj", None)
     array = raster.to_xarray()
     array.to_netcdf("out.nc")
-    read = programs.Raster("out.nc")
+    read = programs.Raster(Path("out.nc").resolve())
     assert read.transform == (10, 1, 0, 54, 0, -2) and read.crs.GetAuthorityCode(None) == str(crs)
-    x, y = read.centres()
-    close(read.values, (x - 10) + 10 * (y - 50), 1e-9)
+    close(read.values, raster.values, 0)
+    assert read.values[0].min() > 30 > read.values[1].max()  # north is up
     assert array.x.units == {32633: "m", 4326: "degrees_east", 2264: "US_survey_foot"}[crs]
     assert ("grid_mapping_name" in array.spatial_ref.attrs) == has_pyproj
 
 
 def test_a_dataset_has_a_georeferenced_variable_for_each_band():
-    dataset = plane(name="Zn (mg/kg)", gradient=True).grid().to_dataset()
+    dataset = plane(name="Zn (mg/kg)", several=True).grid().to_dataset()
     dataset.to_netcdf("out.nc")
-    assert list(dataset) == ["Zn (mg_kg)", "dfdx", "dfdy"] and dataset["Zn (mg_kg)"].long_name == "Zn (mg/kg)"
-    read = programs.Raster('NETCDF:"out.nc":dfdy')
+    assert list(dataset) == ["Zn (mg_kg)", "one", "ten"] and dataset["Zn (mg_kg)"].long_name == "Zn (mg/kg)"
+    read = programs.Raster('NETCDF:"out.nc":ten')
     close(read.values, 10)
     assert read.transform == (10, 1, 0, 54, 0, -2) and read.crs.GetAuthorityCode(None) == "32633"
     with xarray.open_dataset("out.nc") as again:
-        assert plane(like=again.dfdx, spacing=None).grid().transform == read.transform
+        assert plane(like=again.one, spacing=None).grid().transform == read.transform
 
 
 def test_steps_become_an_axis():
@@ -79,23 +80,23 @@ def test_steps_become_an_axis():
 
 
 def test_reprs_say_what_is_there():
-    model = plane(gradient=True)
+    model = plane(several=True)
     assert repr(points(1500, 3)) == "<scatgrid.Points: 1,500 in 3-D; z; no CRS>"
     system = "WGS 84 / UTM zone 33N (EPSG:32633)"
-    assert repr(model) == f"<scatgrid.Model: tin on 4 points; depth, dfdx, dfdy; {system}>"
+    assert repr(model) == f"<scatgrid.Model: tin on 4 points; depth, one, ten; {system}>"
     assert repr(model.grid()) == \
-        f"<scatgrid.Raster: 4 x 2 cells of 1 x 2; depth (10.5 to 33.5), dfdx, dfdy; {system}>"
+        f"<scatgrid.Raster: 4 x 2 cells of 1 x 2; depth (10.5 to 33.5), one, ten; {system}>"
 
 
 def test_a_plot_is_a_map():
-    raster = plane(name=r"$\nonsense$", gradient=True).grid()
+    raster = plane(name=r"$\nonsense$", several=True).grid()
     ax = raster.plot()
     ax.figure.savefig("map.png")  # a formula would not parse
     image, = ax.images
     assert tuple(image.get_extent()) == (10, 14, 50, 54) and image.origin == "upper"
     close(image.get_array(), raster.values[0])
     assert ax.get_xlabel() == "x (m)" and "nonsense" in image.colorbar.ax.get_ylabel()
-    assert raster.plot("dfdy", ax=ax, vmin=0, vmax=20).images[1].get_clim() == (0, 20)
+    assert raster.plot("ten", ax=ax, vmin=0, vmax=20).images[1].get_clim() == (0, 20)
     assert plane(4326).grid().plot().get_aspect() == pytest.approx(1 / np.cos(np.radians(52)))
     with pytest.raises(scatgrid.UsageError, match="no band 'zinc'"):
         raster.plot("zinc")
@@ -112,7 +113,7 @@ def test_a_plot_shows_a_level_of_a_cube_and_the_words_of_classes():
 
 
 def test_a_raster_pickles_with_its_changes():
-    raster = plane(gradient=True).grid()
+    raster = plane(several=True).grid()
     raster.values[0, 0, 0] = -1
     again = pickle.loads(pickle.dumps(raster))
     close(again.values, raster.values, 0)

@@ -2,6 +2,7 @@
 
 #include "core/parallel.hpp"
 #include "core/sites.hpp"
+#include "core/supervisor.hpp"
 
 namespace grid {
 namespace {
@@ -54,6 +55,7 @@ void fill_by_bricks(const Tile& tile, size_t bands, Bands out,
   double* z = y + capacity;
   size_t count = 0;
   const auto add_brick = [&](const Index3& lo, const Index3& hi) {
+    throw_if_cancelled();
     size_t n = count;
     for (size_t k = lo[2]; k < hi[2]; ++k) {
       for (size_t j = lo[1]; j < hi[1]; ++j) {
