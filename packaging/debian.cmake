@@ -16,7 +16,7 @@ set(CPACK_DEBIAN_PACKAGE_DESCRIPTION
     "Interpolates points in 2-D and 3-D by triangles, splines, kriging and other
 methods, compares them by cross-validation, and writes rasters and cubes.
 Holds the programs scatgrid, tieconv, sflintshape2d, scat3d and vi3d, and the
-C++ library with its headers.")
+C++ library with its headers, and a plugin for QGIS.")
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 # Packages that link the library depend on its SONAME, so a release that changes it no longer satisfies them.
 set(CPACK_DEBIAN_PACKAGE_PROVIDES "libscatgrid${SCATGRID_ABI} (= ${PROJECT_VERSION})")
@@ -24,7 +24,7 @@ file(WRITE ${CMAKE_CURRENT_BINARY_DIR}/shlibs "libscatgrid ${SCATGRID_ABI} libsc
 file(WRITE ${CMAKE_CURRENT_BINARY_DIR}/triggers "activate-noawait ldconfig\n")
 set(CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA ${CMAKE_CURRENT_BINARY_DIR}/shlibs ${CMAKE_CURRENT_BINARY_DIR}/triggers)
 set(CPACK_DEBIAN_PACKAGE_CONTROL_STRICT_PERMISSION ON)
-set(CPACK_DEBIAN_PACKAGE_SUGGESTS bash-completion)
+set(CPACK_DEBIAN_PACKAGE_SUGGESTS "bash-completion, python3-qgis")
 
 if(SCATGRID_PYTHON)
   # The extension module loads only in the minor version that it was built for.
@@ -32,7 +32,7 @@ if(SCATGRID_PYTHON)
   set(CPACK_DEBIAN_PACKAGE_DEPENDS "python3 (>= 3.${Python3_VERSION_MINOR}~), python3 (<< 3.${next_minor}), python3-numpy")
   set(CPACK_DEBIAN_PACKAGE_RECOMMENDS python3-distributed)
   list(APPEND CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA ${CMAKE_CURRENT_LIST_DIR}/prerm)
-  string(APPEND CPACK_DEBIAN_PACKAGE_SUGGESTS ", python3-xarray")
+  string(APPEND CPACK_DEBIAN_PACKAGE_SUGGESTS ", python3-matplotlib, python3-sklearn, python3-xarray")
   string(APPEND CPACK_DEBIAN_PACKAGE_DESCRIPTION "\nThe Python module and scatgrid-dask come with it.")
 endif()
 

@@ -3,6 +3,7 @@ import base64
 import hashlib
 import os
 import re
+import stat
 import subprocess
 import sys
 import sysconfig
@@ -13,6 +14,7 @@ from pathlib import Path
 
 VERSION = re.findall(r"project\(scatgrid VERSION (\S+)", Path("CMakeLists.txt").read_text())[0]
 NAME = f"scatgrid-{VERSION}"
+PROGRAM = f"{NAME}.data/scripts/scatgrid"
 METADATA = f"""Metadata-Version: 2.1
 Name: scatgrid
 Version: {VERSION}
@@ -22,6 +24,11 @@ Requires-Python: >=3.9
 Requires-Dist: numpy
 Provides-Extra: dask
 Requires-Dist: distributed; extra == "dask"
+Provides-Extra: notebook
+Requires-Dist: matplotlib; extra == "notebook"
+Requires-Dist: xarray; extra == "notebook"
+Provides-Extra: sklearn
+Requires-Dist: scikit-learn; extra == "sklearn"
 """
 
 
@@ -30,11 +37,13 @@ def _compiled_files() -> dict[str, bytes]:
     with tempfile.TemporaryDirectory(prefix="wheel-", dir="build") as build:
         for arguments in (
             ["-S", ".", "-B", build, f"-DPython3_EXECUTABLE={sys.executable}", "-DSCATGRID_PYTHON_DIR=."],
-            ["--build", build, "--target", "_core", "--parallel", str(os.cpu_count())],
+            ["--build", build, "--target", "_core", "scatgrid", "--parallel", str(os.cpu_count())],
             ["--install", build, "--component", "python", "--prefix", f"{build}/wheel"],
         ):
             subprocess.run(["cmake", *arguments], check=True)
-        return {f"scatgrid/{path.name}": path.read_bytes() for path in Path(build, "wheel/scatgrid").iterdir()}
+        package = Path(build, "wheel/scatgrid").iterdir()
+        return {PROGRAM: Path(build, "bin/scatgrid").read_bytes(),
+                **{f"scatgrid/{path.name}": path.read_bytes() for path in package}}
 
 
 def build_wheel(wheel_directory: str, config_settings: object = None, metadata_directory: object = None) -> str:
@@ -57,7 +66,9 @@ def build_wheel(wheel_directory: str, config_settings: object = None, metadata_d
     files[f"{info}/RECORD"] = "\n".join([*record, f"{info}/RECORD,,\n"]).encode()
     with zipfile.ZipFile(Path(wheel_directory, f"{NAME}-{tag}.whl"), "w", zipfile.ZIP_DEFLATED) as wheel:
         for name, data in files.items():
-            wheel.writestr(name, data)
+            entry = zipfile.ZipInfo(name)
+            entry.external_attr = (stat.S_IFREG | (0o755 if name == PROGRAM else 0o644)) << 16
+            wheel.writestr(entry, data, zipfile.ZIP_DEFLATED)
     return f"{NAME}-{tag}.whl"
 
 
@@ -83,6 +94,7 @@ def build_sdist(sdist_directory: str, config_settings: object = None) -> str:
             "libgrid",
             "packaging",
             "python",
+            "qgis_plugin",
         ):
             archive.add(entry, f"{NAME}/{entry}")
         print(METADATA, file=info, flush=True)

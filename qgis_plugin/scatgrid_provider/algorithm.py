@@ -164,6 +164,7 @@ class RasterAlgorithm(Algorithm):
     def conclude(self, command: Command, report: Row, results: Results, context: Any) -> None:
         name = f"{report['input']['values'][0]['name']} ({report['method']['name']})"
         kind = command.get("String", "KIND") if command.has("KIND") else "number"
-        on_loading(results["OUTPUT"], name, partial(style_raster, report, kind), context)
+        style = partial(style_raster, report, kind, results.get("CONTOURS", ""))
+        on_loading(results["OUTPUT"], name, style, context)
         if "CONTOURS" in results:
             on_loading(results["CONTOURS"], f"{name}, contours", style_contours, context)

@@ -1,10 +1,12 @@
 """How the results look when QGIS loads them."""
+import math
 from typing import Any, Callable
 
-from qgis.core import (QgsColorRampShader, QgsLineSymbol, QgsPalettedRasterRenderer, QgsPalLayerSettings,
-                       QgsProcessingLayerPostProcessorInterface, QgsRandomColorRamp, QgsRasterShader,
-                       QgsSingleBandPseudoColorRenderer, QgsSingleSymbolRenderer, QgsTextFormat,
-                       QgsVectorLayerSimpleLabeling, QgsGradientColorRamp, QgsGradientStop)
+from qgis.core import (QgsBasicNumericFormat, QgsColorRampLegendNodeSettings, QgsColorRampShader,
+                       QgsGradientColorRamp, QgsGradientStop, QgsLineSymbol, QgsPalettedRasterRenderer,
+                       QgsPalLayerSettings, QgsProcessingLayerPostProcessorInterface, QgsRandomColorRamp,
+                       QgsRasterShader, QgsSingleBandPseudoColorRenderer, QgsSingleSymbolRenderer,
+                       QgsTextFormat, QgsVectorLayerSimpleLabeling)
 from qgis.PyQt.QtGui import QColor
 
 from .program import Row
@@ -43,6 +45,10 @@ def _ramp(layer: Any, band: int, least: float, greatest: float, colours: tuple[s
     levels = [least + stop.offset * (greatest - least) for stop in stops]
     ramp.setColorRampItemList([QgsColorRampShader.ColorRampItem(level, stop.color, f"{level:.6g}")
                                for level, stop in zip(levels, stops)])
+    numbers, legend = QgsBasicNumericFormat(), QgsColorRampLegendNodeSettings()
+    numbers.setNumberDecimalPlaces(max(0, 2 - math.floor(math.log10(greatest - least))))
+    legend.setNumericFormat(numbers)
+    ramp.setLegendSettings(legend)
     shader = QgsRasterShader(least, greatest)
     shader.setRasterShaderFunction(ramp)
     renderer = QgsSingleBandPseudoColorRenderer(layer.dataProvider(), band, shader)
@@ -59,7 +65,16 @@ def _palette(layer: Any, legend: list[str]) -> None:
     layer.setRenderer(QgsPalettedRasterRenderer(layer.dataProvider(), 1, classes))
 
 
-def style_raster(report: Row, kind: str, layer: Any, context: Any) -> None:
+def _raise_above(path: str, layer: Any, project: Any) -> None:
+    """Results are loaded in no set order, and a raster would hide its contours."""
+    below = project.layerTreeRoot().findLayer(layer)
+    for node in project.layerTreeRoot().findLayers():
+        if below and node.layer() and node.layer().source().partition("|")[0] == path:
+            below.parent().insertChildNode(below.parent().children().index(below), node.clone())
+            node.parent().removeChildNode(node)
+
+
+def style_raster(report: Row, kind: str, contours: str, layer: Any, context: Any) -> None:
     """Left alone, QGIS would show one band in grey and several as red, green and blue."""
     bands = report["output"]["bands"]
     if kind == "class":
@@ -74,7 +89,11 @@ def style_raster(report: Row, kind: str, layer: Any, context: Any) -> None:
         twin.setName(f"{layer.name()}, standard error")
         _ramp(twin, errors[0] + 1, band["min"] or 0, band["max"] or 0, _ERRORS)
         context.project().addMapLayer(twin)
-        context.project().layerTreeRoot().findLayer(twin).setItemVisibilityChecked(False)
+        if node := context.project().layerTreeRoot().findLayer(twin):
+            node.setItemVisibilityChecked(False)
+            node.setExpanded(False)
+    if contours and context.project():
+        _raise_above(contours, layer, context.project())
 
 
 def style_contours(layer: Any, context: Any) -> None:

@@ -13,6 +13,7 @@ from programs import BIN, run
 PLUGINS = BIN.parent / "qgis"
 SETTINGS = r"""[core]
 NewsFeed\httpsfeedqgisorg\disabled=true
+NewsFeed\http00008000\disabled=true
 [qgis]
 checkVersion=false
 [app]

@@ -155,6 +155,20 @@ def test_the_result_is_loaded_with_a_ramp_and_its_errors_beside_it():
         close([renderer.classificationMin(), renderer.classificationMax()], [numbers.min(), numbers.max()], 1e-5)
 
 
+def test_contours_that_were_loaded_first_are_raised_above_the_grid():
+    from scatgrid_provider.styles import style_contours, style_raster
+
+    project, context = QgsProject.instance(), QgsProcessingContext()
+    context.setProject(project)
+    path = os.path.abspath(geojson([("LineString", [(0, 1), (4, 1)], {"level": 10})]))
+    lines = project.addMapLayer(QgsVectorLayer(path))
+    style_contours(lines, context)
+    grid, = loaded(INPUT=points(), **TIN)
+    assert project.layerTreeRoot().layerOrder()[:2] == [grid, lines] and lines.labelsEnabled()
+    style_raster({"output": {"bands": [{"name": "depth", "min": 11, "max": 33}]}}, "number", path, grid, context)
+    assert project.layerTreeRoot().layerOrder()[:2] == [lines, grid]
+
+
 def test_compare_writes_its_report_and_ranking():
     result = run("compare", INPUT=points(scatter(100).tolist()), METHODS=["nearest", "spline"], FOLDS="5",
                  OUTPUT="report.html", TABLE="ranking.csv")

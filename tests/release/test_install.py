@@ -5,6 +5,7 @@ import shlex
 import shutil
 import site
 import sys
+import zipfile
 from pathlib import Path
 
 import pytest
@@ -20,6 +21,11 @@ LAYOUTS = {"libscatgrid.so.1": {
     "Model": 16, "MeshAxis": 24, "ColumnSummary": 48, "InputFile": 88, "InputReport": 144,
     "MethodReport": 120, "OutputReport": 248, "MethodScore": 136, "ComparisonReport": 120,
     "TiepointResidual": 24, "RunReport": 720,
+}, "libscatgrid.so.2": {
+    "GridSpec": 104, "Raster": 328, "Points": 152, "Options": 48, "OptionInfo": 56, "MethodInfo": 64,
+    "Model": 16, "MeshAxis": 24, "ColumnSummary": 48, "InputFile": 88, "InputReport": 144,
+    "MethodReport": 144, "OutputReport": 304, "MethodScore": 136, "ComparisonReport": 120,
+    "TiepointResidual": 24, "RunReport": 800, "Steps": 112, "CovariateGain": 56,
 }}
 
 
@@ -139,6 +145,12 @@ print(scatgrid.__file__, *raster.values.flat, sep=os.linesep)"""
     assert Path(path).parent == package(prefix)
     assert {"py.typed", "_core.pyi", "dask.py"} <= files(Path(path).parent)
     close([float(value) for value in values], [31, 33, 11, 13])
+
+
+def test_the_qgis_plugin_is_where_qgis_looks(prefix):
+    with zipfile.ZipFile(prefix / "share/scatgrid/scatgrid_provider.zip") as archive:
+        assert files(prefix / "share/qgis/python/plugins") == set(archive.namelist())
+        assert {"scatgrid_provider/__init__.py", "scatgrid_provider/metadata.txt"} <= set(archive.namelist())
 
 
 def test_an_outside_program_builds_against_the_library(installed):
