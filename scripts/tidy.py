@@ -1,16 +1,20 @@
-"""Runs clang-tidy on every C++ file of the tree, in parallel: tidy.py BUILD_FOLDER.
+"""Runs clang-tidy on every C++ file of the tree, in parallel: tidy.py BUILD_FOLDER [FILE...].
 
-Parsing the headers costs far more than checking our code, so a file that passed is not checked again until it,
-a header of ours that it includes, its flags, the configuration or clang-tidy changes.
+The headers cost far more than our code. So files are checked in batches, each as one translation unit, and a
+file that passed is not checked again until it, a header of ours that it includes, its flags, the
+configuration or clang-tidy changes.
 """
 import hashlib
 import json
 import os
 import re
+import shlex
 import shutil
 import subprocess
 import sys
+import tempfile
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -18,6 +22,8 @@ FOLDERS = ("apps", "libgrid", "python", "tests")
 INCLUDE_PATH = [ROOT / name for name in ("libgrid/include", "libgrid/src", "apps", "tests", "tests/libgrid")]
 CACHE = Path(os.environ.get("XDG_CACHE_HOME", Path.home() / ".cache")) / "scatgrid" / "tidy"
 TIDY = shutil.which("clang-tidy-16") or "clang-tidy"
+BATCH = 12
+NO_NAMES = {"namespace", "grid", "TEST", "TEST_F", "TEST_P", "static_assert"}
 # For the files of projects of their own, which the build does not know.
 PLAIN_FLAGS = ["-std=c++20", "-isystem/usr/include/gdal", *(f"-I{folder}" for folder in INCLUDE_PATH)]
 
@@ -32,34 +38,76 @@ def with_headers(file: Path, found: dict[Path, str]) -> dict[Path, str]:
     return found
 
 
-def check(file: Path, build: str, command: str | None, setup: str) -> bool:
-    key = json.dumps([setup, (command or "").replace(str(ROOT), ""), *with_headers(file, {}).values()])
-    stamp = CACHE / hashlib.sha256(key.encode()).hexdigest()
-    if stamp.exists():
-        return True
-    # Huge pages spare it many page faults; the compiler has already judged the warnings.
-    flags = ["-p", build] if command else ["--", *PLAIN_FLAGS]
-    call = [TIDY, "--quiet", "--extra-arg=-w", str(file), *flags]
-    environment = {**os.environ, "GLIBC_TUNABLES": "glibc.malloc.hugetlb=1"}
-    run = subprocess.run(call, capture_output=True, text=True, env=environment)
+@dataclass
+class Source:
+    path: Path
+    flags: list[str]
+    stamp: Path
+    names: set[str]  # what it defines at the margin; two files with one of these in common would clash
+
+
+def flags_of(command: str) -> list[str]:
+    """Without the compiler, the files, and GCC's precompiled header."""
+    return shlex.split(re.sub(r" -(o|c|include) ('[^']*'|\"[^\"]*\"|\S+)| -Winvalid-pch", "", command))[1:]
+
+
+def source(path: Path, command: str | None, setup: str) -> Source:
+    flags = flags_of(command) if command else PLAIN_FLAGS
+    texts = with_headers(path, {})
+    key = json.dumps([setup, " ".join(flags).replace(str(ROOT), ""), *texts.values()])
+    names = re.findall(r"^(?=\w)(?:[^(){}=;\n]*?[ &*])?(\w+)(?: final)?(?: ?[({=;]| : )", texts[path], re.MULTILINE)
+    return Source(path, flags, CACHE / hashlib.sha256(key.encode()).hexdigest(), set(names) - NO_NAMES)
+
+
+def batches(sources: list[Source]) -> list[list[Source]]:
+    """Highway includes a file once for each instruction set, so such a file goes alone."""
+    alone: list[list[Source]] = []
+    shared: list[list[Source]] = []
+    for new in sources:
+        fitting = (batch for batch in shared if len(batch) < BATCH and batch[0].flags == new.flags
+                   and not any(new.names & other.names for other in batch))
+        if re.search(r"foreach_target|^#define|^using namespace", new.path.read_text(), re.MULTILINE):
+            alone.append([new])
+        elif batch := next(fitting, None):
+            batch.append(new)
+        else:
+            shared.append([new])
+    return shared + alone
+
+
+def check(batch: list[Source]) -> int:
+    """Returns how many are clean. A batch that fails is halved, so only a file on its own is ever blamed."""
+    with tempfile.NamedTemporaryFile("w", suffix=".cpp") as joined:
+        print(*(f'#include "{each.path}"  // NOLINT' for each in batch), sep="\n", file=joined, flush=True)
+        # The compiler has already judged the warnings, and huge pages spare many page faults.
+        call = [TIDY, "--quiet", f"--config-file={ROOT / '.clang-tidy'}",
+                joined.name if len(batch) > 1 else str(batch[0].path), "--", *batch[0].flags, "-w"]
+        environment = {**os.environ, "GLIBC_TUNABLES": "glibc.malloc.hugetlb=1"}
+        run = subprocess.run(call, capture_output=True, text=True, env=environment)
     if run.returncode == 0:
-        stamp.touch()
-    else:
-        print(run.stdout or run.stderr, flush=True)
-    return run.returncode == 0
+        for each in batch:
+            each.stamp.touch()
+        return len(batch)
+    if len(batch) > 1:
+        return check(batch[:len(batch) // 2]) + check(batch[len(batch) // 2:])
+    print(run.stdout or run.stderr, flush=True)
+    return 0
 
 
-def main(build: str) -> int:
+def main(build: str, *named: str) -> int:
     entries = json.loads(Path(build, "compile_commands.json").read_text())
     commands = {Path(entry["file"]).resolve(): entry["command"] for entry in entries}
     setup = subprocess.check_output([TIDY, "--version"], text=True) + (ROOT / ".clang-tidy").read_text()
-    files = sorted(file for folder in FOLDERS for file in (ROOT / folder).rglob("*.cpp"))
+    files = [Path(name).resolve() for name in named] or sorted(
+        file for folder in FOLDERS for file in (ROOT / folder).rglob("*.cpp"))
     CACHE.mkdir(parents=True, exist_ok=True)
+    sources = [source(file, commands.get(file), setup) for file in files]
+    due = [each for each in sources if not each.stamp.exists()]
     with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
-        passed = list(pool.map(lambda file: check(file, build, commands.get(file), setup), files))
-    print(f"clang-tidy: {sum(passed)} of {len(files)} files are clean")
-    return 0 if all(passed) else 1
+        clean = len(files) - len(due) + sum(pool.map(check, batches(due)))
+    print(f"clang-tidy: {clean} of {len(files)} files are clean")
+    return 0 if clean == len(files) else 1
 
 
 if __name__ == "__main__":
-    sys.exit(main(sys.argv[1]))
+    sys.exit(main(*sys.argv[1:]))

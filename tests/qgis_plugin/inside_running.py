@@ -161,9 +161,10 @@ def test_contours_that_were_loaded_first_are_raised_above_the_grid():
     project, context = QgsProject.instance(), QgsProcessingContext()
     context.setProject(project)
     path = os.path.abspath(geojson([("LineString", [(0, 1), (4, 1)], {"level": 10})]))
+    wells = points()
     lines = project.addMapLayer(QgsVectorLayer(path))
     style_contours(lines, context)
-    grid, = loaded(INPUT=points(), **TIN)
+    grid, = loaded(INPUT=wells, **TIN)
     assert project.layerTreeRoot().layerOrder()[:2] == [grid, lines] and lines.labelsEnabled()
     style_raster({"output": {"bands": [{"name": "depth", "min": 11, "max": 33}]}}, "number", path, grid, context)
     assert project.layerTreeRoot().layerOrder()[:2] == [lines, grid]
