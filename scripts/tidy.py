@@ -55,7 +55,9 @@ def source(path: Path, command: str | None, setup: str) -> Source:
     flags = flags_of(command) if command else PLAIN_FLAGS
     texts = with_headers(path, {})
     key = json.dumps([setup, " ".join(flags).replace(str(ROOT), ""), *texts.values()])
-    names = re.findall(r"^(?=\w)(?:[^(){}=;\n]*?[ &*])?(\w+)(?: final)?(?: ?[({=;]| : )", texts[path], re.MULTILINE)
+    names = re.findall(
+        r"^(?=\w)(?:[^(){}=;\n]*?[ &*])?(\w+)(?: final)?(?: ?[({=;]| : )", texts[path], re.MULTILINE
+    )
     return Source(path, flags, CACHE / hashlib.sha256(key.encode()).hexdigest(), set(names) - NO_NAMES)
 
 
@@ -64,8 +66,13 @@ def batches(sources: list[Source]) -> list[list[Source]]:
     alone: list[list[Source]] = []
     shared: list[list[Source]] = []
     for new in sources:
-        fitting = (batch for batch in shared if len(batch) < BATCH and batch[0].flags == new.flags
-                   and not any(new.names & other.names for other in batch))
+        fitting = (
+            batch
+            for batch in shared
+            if len(batch) < BATCH
+            and batch[0].flags == new.flags
+            and not any(new.names & other.names for other in batch)
+        )
         if re.search(r"foreach_target|^#define|^using namespace", new.path.read_text(), re.MULTILINE):
             alone.append([new])
         elif batch := next(fitting, None):
@@ -80,8 +87,15 @@ def check(batch: list[Source]) -> int:
     with tempfile.NamedTemporaryFile("w", suffix=".cpp") as joined:
         print(*(f'#include "{each.path}"  // NOLINT' for each in batch), sep="\n", file=joined, flush=True)
         # The compiler has already judged the warnings, and huge pages spare many page faults.
-        call = [TIDY, "--quiet", f"--config-file={ROOT / '.clang-tidy'}",
-                joined.name if len(batch) > 1 else str(batch[0].path), "--", *batch[0].flags, "-w"]
+        call = [
+            TIDY,
+            "--quiet",
+            f"--config-file={ROOT / '.clang-tidy'}",
+            joined.name if len(batch) > 1 else str(batch[0].path),
+            "--",
+            *batch[0].flags,
+            "-w",
+        ]
         environment = {**os.environ, "GLIBC_TUNABLES": "glibc.malloc.hugetlb=1"}
         run = subprocess.run(call, capture_output=True, text=True, env=environment)
     if run.returncode == 0:
@@ -89,7 +103,7 @@ def check(batch: list[Source]) -> int:
             each.stamp.touch()
         return len(batch)
     if len(batch) > 1:
-        return check(batch[:len(batch) // 2]) + check(batch[len(batch) // 2:])
+        return check(batch[: len(batch) // 2]) + check(batch[len(batch) // 2:])
     print(run.stdout or run.stderr, flush=True)
     return 0
 
@@ -99,7 +113,8 @@ def main(build: str, *named: str) -> int:
     commands = {Path(entry["file"]).resolve(): entry["command"] for entry in entries}
     setup = subprocess.check_output([TIDY, "--version"], text=True) + (ROOT / ".clang-tidy").read_text()
     files = [Path(name).resolve() for name in named] or sorted(
-        file for folder in FOLDERS for file in (ROOT / folder).rglob("*.cpp"))
+        file for folder in FOLDERS for file in (ROOT / folder).rglob("*.cpp")
+    )
     CACHE.mkdir(parents=True, exist_ok=True)
     sources = [source(file, commands.get(file), setup) for file in files]
     due = [each for each in sources if not each.stamp.exists()]

@@ -48,7 +48,7 @@ class Method(NamedTuple):
 def read(paths: Paths, **options: object) -> Points:
     """Reads one or more files of any format that scatgrid knows, with its options for input.
 
-    `group`, `by` and `covariate` append the columns that they name, for the same keywords of `fit` and `compare`.
+    `group`, `by` and `covariate` append the columns that they name, for `fit` and `compare`.
     """
     request = Request(options)
     with request.files.in_use():

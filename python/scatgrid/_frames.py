@@ -28,12 +28,12 @@ def _vertices_of(geometry: Any) -> tuple[list[Array], Optional[Any]]:
     if (shapes.geom_type == "Point").all():
         xyz = np.full((len(geometry), 3), np.nan)
         axes = [shapes.x, shapes.y, *([shapes.z] if shapes.has_z.any() else [])]
-        xyz[present, :len(axes)] = np.column_stack(axes)
+        xyz[present, : len(axes)] = np.column_stack(axes)
     else:
         parts = [vertices(shape.__geo_interface__) for shape in shapes]
         xyz = np.array([(*vertex, np.nan)[:3] for part in parts for vertex in part], dtype=float)
         rows = np.repeat(np.flatnonzero(present), [len(part) for part in parts])
-    return list(xyz.T[:3 if np.nan_to_num(xyz[:, 2]).any() else 2]), rows
+    return list(xyz.T[: 3 if np.nan_to_num(xyz[:, 2]).any() else 2]), rows
 
 
 class Frame:
@@ -49,12 +49,14 @@ class Frame:
         else:
             fields = list(table.items()) if hasattr(table, "items") else [(n, table[n]) for n in table.columns]
             levels = [name for name in getattr(getattr(table, "index", 0), "names", ()) if name is not None]
-            fields += [(name, table.index.get_level_values(name)) for name in levels if name not in table.columns]
+            fields += [
+                (name, table.index.get_level_values(name)) for name in levels if name not in table.columns
+            ]
         fields = [(str(name), column) for name, column in fields if geometry is None or name != geometry.name]
         self._axes, self.rows = ([], None) if geometry is None else _vertices_of(geometry)
         self._fields = [column for _, column in fields]
         self.names = [name for name, _ in fields]
-        self.names += [f"geometry_{axis}" if axis in self.names else axis for axis in "xyz"[:len(self._axes)]]
+        self.names += [f"geometry_{axis}" if axis in self.names else axis for axis in "xyz"[: len(self._axes)]]
         self.crs = crs_of(geometry)
         self._length = len(geometry) if geometry is not None else len(self._fields[0]) if fields else 0
 
@@ -74,7 +76,9 @@ class Frame:
         """From a value for each row to one for each vertex."""
         numbers, labels = channel
         if numbers.shape != (self._length,):
-            raise DataError(f"{name} needs a value for each of {self._length} rows, not the shape {numbers.shape}")
+            raise DataError(
+                f"{name} needs a value for each of {self._length} rows, not the shape {numbers.shape}"
+            )
         return numbers if self.rows is None else numbers[self.rows], labels
 
     def channel(self, index: int, needs_numbers: bool = False) -> Channel:
@@ -104,18 +108,35 @@ class Frame:
         items = [str(item) for item in ([wanted] if np.isscalar(wanted) else wanted)]
         return [f"name:{item}" if item in self.names else item for item in items]
 
-    def choose(self, coords: Any, values: Any = None, *, dims: int = 2, needs_values: bool = True,
-               taken: Sequence[int] = (), crs: str = "") -> Choice:
+    def choose(
+        self,
+        coords: Any,
+        values: Any = None,
+        *,
+        dims: int = 2,
+        needs_values: bool = True,
+        taken: Sequence[int] = (),
+        crs: str = "",
+    ) -> Choice:
         """`taken` are columns with another role."""
-        numeric = [index not in taken and (index >= len(self._fields) or self._is_numeric(index))
-                   for index in range(len(self.names))]
+        numeric = [
+            index not in taken and (index >= len(self._fields) or self._is_numeric(index))
+            for index in range(len(self.names))
+        ]
         named = self._spelled(coords)
         if len(named) == 1 and self.has_geometry:  # only the third
             named = [f"name:{name}" for name in self.names[len(self._fields):][:2]] + named
         if coords is not None and len(named) not in (2, 3):
             raise _core.UsageError(f"coords takes two or three columns, not {len(named)}")
         axes, chosen, lon_lat, warnings = _core.choose_columns(
-            self.names, numeric, len(self._axes), named, self._spelled(values), dims, needs_values, crs or self.crs
+            self.names,
+            numeric,
+            len(self._axes),
+            named,
+            self._spelled(values),
+            dims,
+            needs_values,
+            crs or self.crs,
         )
         warn(warnings)
         return Choice(axes, chosen, lon_lat)

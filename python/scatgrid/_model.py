@@ -7,7 +7,18 @@ from typing import Any, Callable, Mapping, Optional
 import numpy as np
 
 from . import _core, _stored
-from ._convert import FILE_OPTIONS, Array, Report, crs_name, dashed, listed, option_texts, stacked, text_of, warn
+from ._convert import (
+    FILE_OPTIONS,
+    Array,
+    Report,
+    crs_name,
+    dashed,
+    listed,
+    option_texts,
+    stacked,
+    text_of,
+    warn,
+)
 from ._files import Files
 from ._points import native_points
 from ._positions import Wanted, positions_for
@@ -21,16 +32,26 @@ _STORED_FOLDER = "<stored>/"
 
 
 def _covariates(options: Mapping[str, str]) -> list[Covariate]:
-    return [Covariate.parse(item) for item in _core.split_list(options["covariate"])] \
-        if "covariate" in options else []
+    return (
+        [Covariate.parse(item) for item in _core.split_list(options["covariate"])]
+        if "covariate" in options
+        else []
+    )
 
 
 def _with_paths(options: Mapping[str, str], columns: list[str], change: Callable[[str], str]) -> dict[str, str]:
-    changed = {name: change(text) if name in FILE_OPTIONS or ("crs" in name and os.path.isfile(text)) else text
-               for name, text in options.items()}
-    items = [item._replace(path=change(item.path)) if item.path
-             else item if item.name in columns else item._replace(name=change(item.name))
-             for item in _covariates(options)]
+    changed = {
+        name: change(text) if name in FILE_OPTIONS or ("crs" in name and os.path.isfile(text)) else text
+        for name, text in options.items()
+    }
+    items = [
+        item._replace(path=change(item.path))
+        if item.path
+        else item
+        if item.name in columns
+        else item._replace(name=change(item.name))
+        for item in _covariates(options)
+    ]
     return {**changed, **({"covariate": text_of([str(item) for item in items])} if items else {})}
 
 
@@ -53,19 +74,33 @@ class Model:
 
     __module__ = "scatgrid"
 
-    def __init__(self, native: _core.Model, report: Report, points: _core.Points, options: dict[str, str],
-                 files: Files, coord_names: list[str]) -> None:
+    def __init__(
+        self,
+        native: _core.Model,
+        report: Report,
+        points: _core.Points,
+        options: dict[str, str],
+        files: Files,
+        coord_names: list[str],
+    ) -> None:
         self._native, self._points, self._files = native, points, files
         self._options = _with_paths(options, points.names, os.path.abspath)
         self.band_names, self.crs, self.report = native.band_names, native.crs, report
         self._spec = native.grid_spec({})[0]
         columns = [item for item in _covariates(options) if item.name in points.names]
-        self._wanted = Wanted(self._spec.dims, self.crs, self._options.get("crs", points.crs), coord_names,
-                              [item.name for item in columns if not item.path],
-                              [item.name for item in columns if item.path])
+        self._wanted = Wanted(
+            self._spec.dims,
+            self.crs,
+            self._options.get("crs", points.crs),
+            coord_names,
+            [item.name for item in columns if not item.path],
+            [item.name for item in columns if item.path],
+            [name for name, own in zip(points.names, points.labels) if own],
+        )
 
-    def predict(self, positions: Any, *more: Any, coords: Any = None, covariate: Any = None,
-                progress: Progress = None) -> Array:
+    def predict(
+        self, positions: Any, *more: Any, coords: Any = None, covariate: Any = None, progress: Progress = None
+    ) -> Array:
         """The values at positions; with a last axis of bands if there are several.
 
         Takes an array of shape (n, 2) or (n, 3), a frame, `Points`, or mesh grids as in `predict(x, y)`, whose
@@ -81,9 +116,9 @@ class Model:
         return stacked(bands).reshape((*shape, len(bands)) if len(bands) > 1 else shape)
 
     def grid(self, *, progress: Progress = None, **geometry: object) -> Raster:
-        """The grid that the options of `fit` describe; or another, by bounds, spacing, size, registration or like.
+        """The grid that the options of `fit` describe, or another.
 
-        What is not given stays as in the model's own grid.
+        Takes bounds, spacing, size, registration and like. What is not given stays as in the model's own.
         """
         spec = self._other_spec(dashed(geometry)) if dashed(geometry) else None
         with self._files.in_use():
@@ -95,23 +130,25 @@ class Model:
         if "like" not in options:
             axes = range(own.dims)
             options.setdefault("registration", "node" if own.nodes else "cell")
-            options.setdefault("bounds", [*own.origin[:own.dims], *map(own.upper_bound, axes)])
+            options.setdefault("bounds", [*own.origin[: own.dims], *map(own.upper_bound, axes)])
             if "size" not in options:
-                options.setdefault("spacing", own.spacing[:own.dims])
+                options.setdefault("spacing", own.spacing[: own.dims])
         with files.in_use():
             spec, warnings = self._native.grid_spec(option_texts(options))
         warn(warnings)
         return spec
 
     def __repr__(self) -> str:
-        return (f"<scatgrid.Model: {self.report['method']['name']} on {self.report['input']['points']:,} points; "
-                f"{listed(self.band_names)}; {crs_name(self.crs)}>")
+        return (
+            f"<scatgrid.Model: {self.report['method']['name']} on {self.report['input']['points']:,} points; "
+            f"{listed(self.band_names)}; {crs_name(self.crs)}>"
+        )
 
     def _sample(self, probes: Optional[_stored.State]) -> Array:
         """A few values, by which a model that was fitted again is known to be the same."""
         if probes is None:
             cells = self.grid().values.ravel()
-            return cells[::max(1, len(cells) // 4096)]
+            return cells[:: max(1, len(cells) // 4096)]
         at = _stored.points_from(probes)
         return stacked(watched(lambda watch: self._native.predict(at, watch))).ravel()
 
@@ -123,14 +160,24 @@ class Model:
         coords = [spec.origin[a] + shares[a] * (spec.upper_bound(a) - spec.origin[a]) for a in range(spec.dims)]
         places = [points.names.index(name) for name in self._wanted.covariates]
         values = points.values() if places else []
-        return _stored.points_state(_core.Points(
-            coords, [np.resize(np.asarray(values[place]), _PROBES) for place in places], self._wanted.covariates,
-            "", [points.labels[place] for place in places if points.labels], np.empty(0)))
+        return _stored.points_state(
+            _core.Points(
+                coords,
+                [np.resize(np.asarray(values[place]), _PROBES) for place in places],
+                self._wanted.covariates,
+                "",
+                [points.labels[place] for place in places if points.labels],
+                np.empty(0),
+            )
+        )
 
     def __getstate__(self) -> _stored.State:
         folder, probes = self._files.folder, self._probes()
-        options = _with_paths(self._options, self._points.names,
-                              lambda path: path.replace(folder, _STORED_FOLDER) if folder else path)
+        options = _with_paths(
+            self._options,
+            self._points.names,
+            lambda path: path.replace(folder, _STORED_FOLDER) if folder else path,
+        )
         return {
             "format": _stored.MODEL_FORMAT,
             "version": _core.version,
@@ -165,8 +212,12 @@ class Model:
         except _core.UsageError:
             pass  # not every choice can be spelled beside the options that were given
         if not repeats(state["options"]):
-            warn([f"this model gives other values than when scatgrid {state['version']} stored it; "
-                  "a file that it names may have changed"])
+            warn(
+                [
+                    f"this model gives other values than when scatgrid {state['version']} stored it; "
+                    "a file that it names may have changed"
+                ]
+            )
 
     def __copy__(self) -> "Model":
         """Without fitting again: all but the report is immutable."""

@@ -56,8 +56,10 @@ class Points:
         return len(self.coords)
 
     def __repr__(self) -> str:
-        return (f"<scatgrid.Points: {len(self):,} in {self.coords.shape[1]}-D; "
-                f"{listed(channel_names(self)) or 'no values'}; {crs_name(self.crs)}>")
+        return (
+            f"<scatgrid.Points: {len(self):,} in {self.coords.shape[1]}-D; "
+            f"{listed(channel_names(self)) or 'no values'}; {crs_name(self.crs)}>"
+        )
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update({"labels": {}, "errors": None, **state})  # release 1.0 stored neither
@@ -75,7 +77,9 @@ def with_channels(points: Points, channels: Mapping[str, Channel]) -> Points:
         return points
     for name, (numbers, _) in channels.items():
         if numbers.shape != (len(points),):
-            raise DataError(f"{name} needs a value for each of {len(points)} points, not the shape {numbers.shape}")
+            raise DataError(
+                f"{name} needs a value for each of {len(points)} points, not the shape {numbers.shape}"
+            )
     values = np.column_stack([points.values, *(numbers for numbers, _ in channels.values())])
     labels = {**points.labels, **{name: texts for name, (_, texts) in channels.items() if texts}}
     return Points(points.coords, values, [*channel_names(points), *channels], points.crs, labels, points.errors)
@@ -85,7 +89,9 @@ def native_points(points: Points) -> _core.Points:
     if unknown := set(points.labels) - set(points.names):
         raise DataError(f"there are labels for {min(unknown)!r}, but no channel has that name")
     if points.errors is not None and points.errors.shape != (len(points),):
-        raise DataError(f"errors need a value for each of {len(points)} points, not the shape {points.errors.shape}")
+        raise DataError(
+            f"errors need a value for each of {len(points)} points, not the shape {points.errors.shape}"
+        )
     values = columns(points.values)
     for name, places in zip(points.names, values):
         count = len(points.labels.get(name, ()))
@@ -100,7 +106,23 @@ def _label(item: object) -> str:
     if isinstance(item, datetime.datetime):
         utc = item.astimezone(datetime.timezone.utc) if item.tzinfo else item
         return utc.replace(tzinfo=None).isoformat().removesuffix("T00:00:00")
+    if isinstance(item, float):
+        return repr(item).removesuffix(".0")
     return item.decode(errors="replace") if isinstance(item, bytes) else str(item).strip()
+
+
+def like_channel(channel: Channel, has_labels: bool, name: str) -> Channel:
+    """The codes 1 and 2 may come as numbers in one frame, and as categories in another."""
+    numbers, labels = channel
+    if bool(labels) == has_labels:
+        return channel
+    known = ~np.isnan(numbers)
+    converted = numbers.copy()
+    if has_labels:
+        codes, converted[known] = np.unique(numbers[known], return_inverse=True)
+        return converted, [_label(code) for code in codes.tolist()]
+    converted[known] = channel_of(labels, name, needs_numbers=True)[0][numbers[known].astype(int)]
+    return converted, []
 
 
 def channel_of(column: Any, name: str, missing: Collection[str] = (), needs_numbers: bool = False) -> Channel:
@@ -114,19 +136,23 @@ def channel_of(column: Any, name: str, missing: Collection[str] = (), needs_numb
         return as_floats(array), []
     if array.ndim != 1:
         raise DataError(f"{name} must be one column, not of the shape {array.shape}")
-    absent = np.asarray(column.isna()) if hasattr(column, "isna") else np.ma.getmaskarray(array)
+    absent = np.asarray(column.isna()) if hasattr(column, "isna") else np.zeros(len(array), bool)
     items = array.astype("datetime64[us]") if array.dtype.kind == "M" else array
     seen: dict[object, int] = {}
-    firsts = [seen.setdefault(None if gone or item != item else item, len(seen))
-              for item, gone in zip(items.tolist(), absent)]
+    firsts = [
+        seen.setdefault(None if gone or item != item else item, len(seen))
+        for item, gone in zip(items.tolist(), absent)
+    ]
     texts = ["" if item is None or _label(item) in missing else _label(item) for item in seen]
     if not is_category:
         try:
             return np.array([float(text or "nan") for text in texts])[firsts], []
         except ValueError as error:
             if needs_numbers:
-                raise DataError(f"{name} must hold numbers ({error}); give missing= for a word that marks a "
-                                "missing value, or kind='class' for classes") from None
+                raise DataError(
+                    f"{name} must hold numbers ({error}); give missing= for a word that marks a "
+                    "missing value, or kind='class' for classes"
+                ) from None
     labels = sorted(set(texts) - {""})
     places = {text: float(place) for place, text in enumerate(labels)}
     return np.array([places.get(text, np.nan) for text in texts])[firsts], labels

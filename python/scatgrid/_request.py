@@ -5,8 +5,19 @@ from typing import Any, Iterator, Mapping, NamedTuple, Optional
 import numpy as np
 
 from . import _core
-from ._convert import (FIT_OPTIONS, READ_OPTIONS, Paths, Report, dashed, is_paths, option_texts, path_list,
-                       report_of, stacked, text_of)
+from ._convert import (
+    FIT_OPTIONS,
+    READ_OPTIONS,
+    Paths,
+    Report,
+    dashed,
+    is_paths,
+    option_texts,
+    path_list,
+    report_of,
+    stacked,
+    text_of,
+)
 from ._core import UsageError
 from ._files import Files, is_raster, native_raster
 from ._frames import Frame, is_frame
@@ -40,8 +51,8 @@ def _is_map(value: object) -> bool:
     return is_raster(value) and getattr(value, "ndim", 2) != 1
 
 
-def _is_column(value: object) -> bool:
-    return not _is_map(value) and not isinstance(value, (str, os.PathLike)) and np.ndim(value) > 0  # type: ignore
+def _is_column(value: Any) -> bool:
+    return not _is_map(value) and np.ndim(value) > 0
 
 
 def covariate_items(given: Any) -> Iterator[tuple[str, Any]]:
@@ -65,8 +76,10 @@ def read_files(paths: Paths, texts: dict[str, str]) -> tuple[Points, str]:
     coords, values, names, crs, labels, errors, report = watched(lambda watch: _core.read(files, texts, watch))
     known = np.asarray(errors)
     named = {name: own for name, own in zip(names, labels) if own}
-    return Points(stacked(coords), stacked(values), names, crs, named, known if known.size else None), \
-        report.to_json()
+    return (
+        Points(stacked(coords), stacked(values), names, crs, named, known if known.size else None),
+        report.to_json(),
+    )
 
 
 class Request:
@@ -121,37 +134,52 @@ class Request:
 
     def texts_for_files(self) -> dict[str, str]:
         if self.has_arrays:
-            raise UsageError("for points in files, error, covariate, by and group name their columns; "
-                             "arrays go with frames and Points")
+            raise UsageError(
+                "for points in files, error, covariate, by and group name their columns; "
+                "arrays go with frames and Points"
+            )
         return self.texts()
 
     def points(self, source: Any) -> Points:
         """Takes from the options those that only served to get the points."""
+        frame = None
         if isinstance(source, Points):
-            points, spread = source, lambda channel, name: channel
+            points = source
         elif is_paths(source):
             return self._read(source)
         elif is_frame(source):
-            frame = Frame(source, _core.split_list(text_of(self.options.get("missing", "")) or '""'))
-            points, spread = self._choose(frame), frame.spread
+            frame = Frame(source, _core.split_list(text_of(self.options.get("missing", ""))))
+            points = self._choose(frame)
         else:
-            raise TypeError("expected a frame, a file's path or scatgrid.Points(coords, values), "
-                            f"not {type(source).__name__}")
+            raise TypeError(
+                "expected a frame, a file's path or scatgrid.Points(coords, values), "
+                f"not {type(source).__name__}"
+            )
+
+        def channel(column: Any, name: str, needs_numbers: bool = False) -> Channel:
+            own = channel_of(column, name, (), needs_numbers)
+            return frame.spread(own, name) if frame else own
+
         if taken := set(self._arrays) & set(channel_names(points)):
             raise UsageError(f"an array and a column are both called {min(taken)!r}; rename one")
-        points = with_channels(
-            points, {name: spread(channel_of(column, name), name) for name, column in self._arrays.items()})
+        points = with_channels(points, {name: channel(column, name) for name, column in self._arrays.items()})
         if self._errors is None:
             return points
-        errors = spread(channel_of(self._errors, "error", needs_numbers=True), "error")[0]
+        errors = channel(self._errors, "error", True)[0]
         return Points(points.coords, points.values, points.names, points.crs, points.labels, errors)
 
     def _read(self, paths: Paths) -> Points:
         texts = self.texts_for_files()
         with self.files.in_use():
             points, self.reading = read_files(
-                paths, {name: text for name, text in texts.items() if name in READ_OPTIONS - {"to-crs"}})
-        done = {"crs", "missing", *(READ_OPTIONS - FIT_OPTIONS), *(["error"] if points.errors is not None else [])}
+                paths, {name: text for name, text in texts.items() if name in READ_OPTIONS - {"to-crs"}}
+            )
+        done = {
+            "crs",
+            "missing",
+            *(READ_OPTIONS - FIT_OPTIONS),
+            *(["error"] if points.errors is not None else []),
+        }
         self.options = {name: value for name, value in self.options.items() if name not in done}
         self.options["strays"] = "keep"  # they were judged, by their lines
         return points
@@ -163,7 +191,9 @@ class Request:
             name = self.options.get(role)
             if name is None or name in self._arrays:
                 continue
-            if role == "error" and (not isinstance(name, str) or (_is_number(name) and name not in frame.names)):
+            if role == "error" and (
+                not isinstance(name, str) or (_is_number(name) and name not in frame.names)
+            ):
                 continue
             index = frame.require(str(name), role)
             self.options[role] = frame.names[index]
@@ -182,11 +212,19 @@ class Request:
         roles = self._role_columns(frame)
         needs_numbers = self.options.get("kind") != "class"
         value = self.options.pop("value", None)
-        is_data = hasattr(value, "__array__") and np.ndim(value) == 1 and not hasattr(value, "get_loc") and \
-            not all(isinstance(item, str) and item in frame.names for item in value)
-        choice = frame.choose(self.options.pop("coords", None), None if is_data else value,
-                              needs_values=not is_data, taken=list(roles.values()),
-                              crs=str(self.options.get("crs", "")))
+        is_data = (
+            hasattr(value, "__array__")
+            and np.ndim(value) == 1
+            and not hasattr(value, "get_loc")
+            and not all(isinstance(item, str) and item in frame.names for item in value)
+        )
+        choice = frame.choose(
+            self.options.pop("coords", None),
+            None if is_data else value,
+            needs_values=not is_data,
+            taken=list(roles.values()),
+            crs=str(self.options.get("crs", "")),
+        )
         self.coord_names = [frame.names[index] for index in choice.coords]
         channels: dict[str, Channel] = {}
         if is_data:
@@ -195,15 +233,18 @@ class Request:
         channels.update({frame.names[index]: frame.channel(index, needs_numbers) for index in choice.values})
         if both := set(channels) & set(roles):
             raise UsageError(f"{min(both)!r} cannot be the value and have another role too")
-        channels.update({name: frame.channel(index, name == self.options.get("error"))
-                         for name, index in roles.items()})
+        channels.update(
+            {name: frame.channel(index, name == self.options.get("error")) for name, index in roles.items()}
+        )
         coords = frame.coords(choice)
         crs = "" if "crs" in self.options else frame.system(choice)
         return with_channels(Points(coords, np.empty((len(coords), 0)), crs=crs), channels)
 
     def report(self, native: _core.Report) -> Report:
         """Passes the warnings on."""
-        return report_of(self.files.unnamed(native.to_json()), self.reading and self.files.unnamed(self.reading))
+        return report_of(
+            self.files.unnamed(native.to_json()), self.reading and self.files.unnamed(self.reading)
+        )
 
 
 def _is_number(text: str) -> bool:

@@ -31,7 +31,11 @@ def _features(shapes: Any, option: str) -> Iterator[Feature]:
         elif shapes["type"] != "Feature":
             yield {"type": "Feature", "geometry": shapes, "properties": {}}
         elif shapes["geometry"]:
-            yield {"type": "Feature", "geometry": shapes["geometry"], "properties": shapes.get("properties", {})}
+            yield {
+                "type": "Feature",
+                "geometry": shapes["geometry"],
+                "properties": shapes.get("properties", {}),
+            }
     elif isinstance(shapes, (list, tuple, np.ndarray)) and len(shapes) > 0 and _is_vertex(shapes[0]):
         line = as_floats(shapes).tolist()
         ring = {"type": "Polygon", "coordinates": [line if line[0] == line[-1] else [*line, line[0]]]}
@@ -40,8 +44,9 @@ def _features(shapes: Any, option: str) -> Iterator[Feature]:
         for shape in shapes:
             yield from _features(shape, option)
     elif shapes is not None:
-        raise TypeError(f"{option} takes a file's path, geometries or lists of vertices, "
-                        f"not {type(shapes).__name__}")
+        raise TypeError(
+            f"{option} takes a file's path, geometries or lists of vertices, " f"not {type(shapes).__name__}"
+        )
 
 
 def features(shapes: Any, option: str) -> list[Feature]:

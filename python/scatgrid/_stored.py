@@ -41,7 +41,9 @@ def points_state(points: _core.Points) -> State:
 
 def points_from(state: State) -> _core.Points:
     coords, values = ([unpacked(column) for column in state[part]] for part in ("coords", "values"))
-    return _core.Points(coords, values, state["names"], state["crs"], state["labels"], unpacked(state["errors"]))
+    return _core.Points(
+        coords, values, state["names"], state["crs"], state["labels"], unpacked(state["errors"])
+    )
 
 
 _SPEC = ("dims", "origin", "spacing", "size", "nodes", "north_edge")

@@ -112,7 +112,7 @@ def _dimension(array: Any, axis: str, names: tuple[str, ...]) -> Optional[str]:
 def _edge_and_step(axis: Any, stated: Optional[tuple[float, float]], what: str) -> tuple[float, float]:
     """Of an axis in raster order. What the grid mapping states is exact, but goes stale in a selection."""
     centres: Array = np.asarray(axis, dtype=float)
-    rounding = 4 * np.finfo(np.float32 if axis.dtype == np.float32 else float).eps * np.abs(centres).max()
+    rounding = 2.0 ** (-21 if axis.dtype == np.float32 else -50) * np.abs(centres).max()
 
     def fits(edge: float, step: float, share: float) -> bool:
         exact = edge + step * (np.arange(len(centres)) + 0.5)

@@ -44,7 +44,7 @@ def _parse(words: list[str]) -> argparse.Namespace:
         elif applies:
             parser.add_argument(f"--{name}", dest=name, help=text, action="append_const", const="")
     parser.add_argument(
-        "--progress", choices=["json"], metavar="json", help="Write lines of JSON on standard error, for programs"
+        "--progress", choices=["json"], metavar="json", help="Write lines of JSON on standard error"
     )
     parser.add_argument("-q", "--quiet", action="store_true", help="Print only warnings and errors")
     parser.add_argument("-v", "--verbose", action="store_true", help="Print the method's details too")

@@ -60,7 +60,7 @@ class Regressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         if extra := [name for name in ("gradient", "distance", "by") if self._options.get(name)]:
             raise ValueError(f"{extra[0]} adds bands, for which a regressor has no place; use scatgrid.fit")
         self.n_features_in_ = table.shape[1]
-        vars(self).pop("feature_names_in_", None)
+        self.__dict__.pop("feature_names_in_", None)
         if hasattr(X, "columns") and all(isinstance(name, str) for name in X.columns):
             self.feature_names_in_ = np.array(list(X.columns), dtype=object)
         options: dict[str, Any] = {"method": self.method, **self._options}

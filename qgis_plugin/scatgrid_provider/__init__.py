@@ -17,7 +17,9 @@ class Plugin:
     def initGui(self) -> None:
         self.initProcessing()
         if self._provider.warningMessage():
-            self._interface.messageBar().pushMessage("scatgrid", self._provider.warningMessage(), Qgis.Warning, 0)
+            self._interface.messageBar().pushMessage(
+                "scatgrid", self._provider.warningMessage(), Qgis.Warning, 0
+            )
 
     def unload(self) -> None:
         QgsApplication.processingRegistry().removeProvider(self._provider)

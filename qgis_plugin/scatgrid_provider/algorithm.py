@@ -4,12 +4,22 @@ import tempfile
 from functools import partial
 from typing import Any, Optional
 
-from qgis.core import (QgsProcessing, QgsProcessingAlgorithm, QgsProcessingOutputString, QgsProcessingParameterCrs,
-                       QgsProcessingParameterDefinition, QgsProcessingParameterExtent,
-                       QgsProcessingParameterFeatureSource, QgsProcessingParameterField,
-                       QgsProcessingParameterMultipleLayers, QgsProcessingParameterRasterDestination,
-                       QgsProcessingParameterRasterLayer, QgsProcessingParameterString,
-                       QgsProcessingParameterVectorDestination, QgsProcessingUtils)
+from qgis.core import (
+    QgsProcessing,
+    QgsProcessingAlgorithm,
+    QgsProcessingOutputString,
+    QgsProcessingParameterCrs,
+    QgsProcessingParameterDefinition,
+    QgsProcessingParameterExtent,
+    QgsProcessingParameterFeatureSource,
+    QgsProcessingParameterField,
+    QgsProcessingParameterMultipleLayers,
+    QgsProcessingParameterRasterDestination,
+    QgsProcessingParameterRasterLayer,
+    QgsProcessingParameterString,
+    QgsProcessingParameterVectorDestination,
+    QgsProcessingUtils,
+)
 
 from .command import Command
 from .parameters import choice, help_of, key_of, parameter_for
@@ -77,7 +87,8 @@ class Algorithm(QgsProcessingAlgorithm):  # type: ignore[misc]
             if self.subcommand not in self.program.options.get(option, {}).get("commands", ()):
                 return
             parameter.setHelp(help_of(self.program, option))
-            self._options += [option] if parameter.name() == key_of(option) and not parameter.isDestination() else []
+            if parameter.name() == key_of(option) and not parameter.isDestination():
+                self._options.append(option)
         if advanced:
             parameter.setFlags(parameter.flags() | QgsProcessingParameterDefinition.FlagAdvanced)
         self.addParameter(parameter)
@@ -87,15 +98,21 @@ class Algorithm(QgsProcessingAlgorithm):  # type: ignore[misc]
             self.add(parameter_for(self.program.options[option], label), option, advanced)
 
     def add_layer(self, option: str, label: str, types: list[Any], advanced: bool = False) -> None:
-        self.add(QgsProcessingParameterFeatureSource(key_of(option), label, types, optional=True), option, advanced)
+        self.add(
+            QgsProcessingParameterFeatureSource(key_of(option), label, types, optional=True), option, advanced
+        )
 
     def add_field(self, option: str, label: str, advanced: bool = False) -> None:
-        self.add(QgsProcessingParameterField(key_of(option), label, None, "INPUT", optional=True), option, advanced)
+        self.add(
+            QgsProcessingParameterField(key_of(option), label, None, "INPUT", optional=True), option, advanced
+        )
 
     def add_points(self) -> None:
         self.add(QgsProcessingParameterFeatureSource("INPUT", "Points", [QgsProcessing.TypeVectorAnyGeometry]))
         self.add_field("value", "Value field (not set: the z of the points)")
-        self.parameterDefinition("VALUE").setHelp("The field to interpolate. Lines and polygons give their vertices.")
+        self.parameterDefinition("VALUE").setHelp(
+            "The field to interpolate. Lines and polygons give their vertices."
+        )
 
     def add_method(self, default: Optional[str] = "auto") -> None:
         self.add(choice("METHOD", "Method", [method["name"] for method in self.methods()], default), "method")
@@ -109,13 +126,19 @@ class Algorithm(QgsProcessingAlgorithm):  # type: ignore[misc]
 
     def add_knowledge(self, takes_fields: bool) -> None:
         """What else is known. Fields can be covariates only where the positions have them too."""
-        for key, label, advanced in (("COVARIATES", "Covariates, such as a terrain model", False),
-                                     ("CLASS_COVARIATES", "Covariates whose values are classes", True)):
+        for key, label, advanced in (
+            ("COVARIATES", "Covariates, such as a terrain model", False),
+            ("CLASS_COVARIATES", "Covariates whose values are classes", True),
+        ):
             rasters = QgsProcessingParameterMultipleLayers(key, label, QgsProcessing.TypeRaster, optional=True)
             self.add(rasters, "covariate", advanced)
         if takes_fields:
-            self.add(QgsProcessingParameterField("COVARIATE_FIELDS", "Covariate fields", None, "INPUT",
-                                                 allowMultiple=True, optional=True), "covariate")
+            self.add(
+                QgsProcessingParameterField(
+                    "COVARIATE_FIELDS", "Covariate fields", None, "INPUT", allowMultiple=True, optional=True
+                ),
+                "covariate",
+            )
         self.add_layer("faults", "Faults", _LINES)
         self.add_layer("breaklines", "Breaklines", _LINES)
         self.add_field("error", "Field of measurement errors", True)
@@ -124,18 +147,30 @@ class Algorithm(QgsProcessingAlgorithm):  # type: ignore[misc]
     def add_raster_outputs(self) -> None:
         self.add_plain("interval", "Contour interval")
         self.add(QgsProcessingParameterRasterDestination("OUTPUT", "Grid"))
-        self.add(QgsProcessingParameterVectorDestination(
-            "CONTOURS", "Contours", QgsProcessing.TypeVectorLine, None, True, False), "contours")
+        self.add(
+            QgsProcessingParameterVectorDestination(
+                "CONTOURS", "Contours", QgsProcessing.TypeVectorLine, None, True, False
+            ),
+            "contours",
+        )
 
     def initAlgorithm(self, configuration: Any = None) -> None:
         self.define()
         for name, row in self.program.options.items():
             offered = row["group"] in _ADVANCED_GROUPS or name in _ADVANCED_OTHERS
-            if offered and row["kind"] not in ("input", "output") and name not in (*self._options, *self.hidden):
+            if (
+                offered
+                and row["kind"] not in ("input", "output")
+                and name not in (*self._options, *self.hidden)
+            ):
                 owners = [method["name"] for method in self.program.methods if name in method["options"]]
-                self.add_plain(name, name.replace("-", " ").capitalize() + (f" ({', '.join(owners)})" * bool(owners)),
-                               True)
-        self.add(QgsProcessingParameterString("EXTRA", "Further options of the command line", optional=True), "", True)
+                label = name.replace("-", " ").capitalize()
+                self.add_plain(name, f"{label} ({', '.join(owners)})" if owners else label, True)
+        self.add(
+            QgsProcessingParameterString("EXTRA", "Further options of the command line", optional=True),
+            "",
+            True,
+        )
         self.addOutput(QgsProcessingOutputString("METHOD_USED", "The method"))
         self.addOutput(QgsProcessingOutputString("OPTIONS_USED", "The options that repeat it"))
 

@@ -1,9 +1,15 @@
 """The entries of the toolbox."""
 import os
 
-from qgis.core import (QgsProcessing, QgsProcessingException, QgsProcessingParameterCrs,
-                       QgsProcessingParameterFeatureSource, QgsProcessingParameterFile,
-                       QgsProcessingParameterFileDestination, QgsProcessingParameterVectorDestination)
+from qgis.core import (
+    QgsProcessing,
+    QgsProcessingException,
+    QgsProcessingParameterCrs,
+    QgsProcessingParameterFeatureSource,
+    QgsProcessingParameterFile,
+    QgsProcessingParameterFileDestination,
+    QgsProcessingParameterVectorDestination,
+)
 
 from .algorithm import Algorithm, RasterAlgorithm, Results
 from .command import Command
@@ -13,8 +19,10 @@ from .parameters import choice, key_of
 class Grid(RasterAlgorithm):
     identifier = "grid"
     title = "Grid points"
-    summary = ("Interpolates points to a raster. Only the points and their value are needed: the method is chosen "
-               "by cross-validation, and the cell size from their density. The log says what was chosen.")
+    summary = (
+        "Interpolates points to a raster. Only the points and their value are needed: the method is "
+        "chosen by cross-validation, and the cell size from their density. The log says what was chosen."
+    )
 
     def define(self) -> None:
         self.add_points()
@@ -32,8 +40,10 @@ class Grid(RasterAlgorithm):
 class Compare(Algorithm):
     identifier = subcommand = "compare"
     title = "Compare methods"
-    summary = ("Ranks the methods by how well they predict points that are held out. The report shows each "
-               "method's map, the residuals, the variogram and likely blunders.")
+    summary = (
+        "Ranks the methods by how well they predict points that are held out. The report shows each "
+        "method's map, the residuals, the variogram and likely blunders."
+    )
     hidden = ("grids",)
 
     def define(self) -> None:
@@ -44,7 +54,10 @@ class Compare(Algorithm):
         self.add_layer("test", "Test on these points instead", [QgsProcessing.TypeVectorPoint], True)
         self.add_knowledge(takes_fields=True)
         self.add(QgsProcessingParameterFileDestination("OUTPUT", "Report", "HTML files (*.html)"), "report")
-        self.add(QgsProcessingParameterFileDestination("TABLE", "Ranking", "CSV files (*.csv)", None, True, False), "csv")
+        self.add(
+            QgsProcessingParameterFileDestination("TABLE", "Ranking", "CSV files (*.csv)", None, True, False),
+            "csv",
+        )
 
     def complete(self, command: Command) -> Results:
         command.add_points()
@@ -63,7 +76,9 @@ class Sample(Algorithm):
         self.add_method()
         self.add_knowledge(takes_fields=True)
         self.add_plain("uncertainty", "Add a field of standard errors")
-        self.add(QgsProcessingParameterVectorDestination("OUTPUT", "Predictions", QgsProcessing.TypeVectorPoint))
+        self.add(
+            QgsProcessingParameterVectorDestination("OUTPUT", "Predictions", QgsProcessing.TypeVectorPoint)
+        )
 
     def complete(self, command: Command) -> Results:
         command.add_points()
@@ -75,13 +90,15 @@ class Sample(Algorithm):
 class PointCloud(RasterAlgorithm):
     identifier = "pointcloud"
     title = "Grid a point cloud"
-    summary = ("Makes a raster from a LAS, LAZ or COPC file, or from a folder of such tiles. <b>terrain</b> "
-               "triangulates the ground points (class 2), <b>surface</b> is the highest point of each cell, "
-               "<b>canopy</b> its height above the ground, and <b>density</b> the points per unit of area. "
-               "With <b>custom</b>, the method and the advanced parameters decide.")
+    summary = (
+        "Makes a raster from a LAS, LAZ or COPC file, or from a folder of such tiles. <b>terrain</b> "
+        "triangulates the ground points (class 2), <b>surface</b> is the highest point of each cell, "
+        "<b>canopy</b> its height above the ground, and <b>density</b> the points per unit of area. "
+        "With <b>custom</b>, the method and the advanced parameters decide."
+    )
     hidden = ("kind", "missing")
     _HIGHEST = {"method": "bin", "statistic": "max", "fill": "tin"}
-    _PRODUCTS = {
+    _PRODUCTS: dict[str, dict[str, str]] = {
         "terrain": {"class": "2", "method": "tin"},
         "surface": _HIGHEST,
         "canopy": {**_HIGHEST, "above": "ground", "clamp": "0,"},
@@ -92,19 +109,30 @@ class PointCloud(RasterAlgorithm):
     def define(self) -> None:
         clouds = "Point clouds (*.las *.laz *.LAS *.LAZ);;All files (*.*)"
         self.add(QgsProcessingParameterFile("INPUT", "Point cloud", optional=True, fileFilter=clouds))
-        self.add(QgsProcessingParameterFile("FOLDER", "Or a folder of tiles", QgsProcessingParameterFile.Folder,
-                                            optional=True))
+        self.add(
+            QgsProcessingParameterFile(
+                "FOLDER", "Or a folder of tiles", QgsProcessingParameterFile.Folder, optional=True
+            )
+        )
         self.add(choice("PRODUCT", "Product", list(self._PRODUCTS), "terrain"))
         self.add_method(None)
         self.add_geometry()
-        for option, label in (("class", "Classes, such as 2,9"), ("return", "Returns: first, last or a number"),
-                              ("value", "Attribute, such as intensity"), ("where", "Filter"),
-                              ("above", "Heights above: ground, or a raster's path")):
+        for option, label in (
+            ("class", "Classes, such as 2,9"),
+            ("return", "Returns: first, last or a number"),
+            ("value", "Attribute, such as intensity"),
+            ("where", "Filter"),
+            ("above", "Heights above: ground, or a raster's path"),
+        ):
             self.add_plain(option, label, True)
-        self.add(QgsProcessingParameterCrs("CRS", "CRS of the points, if the files have none", optional=True),
-                 "crs", True)
-        self.add_layer("breaklines", "Breaklines", [QgsProcessing.TypeVectorLine, QgsProcessing.TypeVectorPolygon],
-                       True)
+        self.add(
+            QgsProcessingParameterCrs("CRS", "CRS of the points, if the files have none", optional=True),
+            "crs",
+            True,
+        )
+        self.add_layer(
+            "breaklines", "Breaklines", [QgsProcessing.TypeVectorLine, QgsProcessing.TypeVectorPolygon], True
+        )
         self.add_raster_outputs()
 
     def complete(self, command: Command) -> Results:

@@ -3,9 +3,17 @@ import os
 import shlex
 from typing import Any
 
-from qgis.core import (QgsCoordinateReferenceSystem, QgsProcessingException, QgsProcessingParameterBoolean,
-                       QgsProcessingParameterCrs, QgsProcessingParameterFeatureSource, QgsProcessingParameterField,
-                       QgsProcessingParameterNumber, QgsProcessingParameterRasterLayer, QgsProperty)
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsProcessingException,
+    QgsProcessingParameterBoolean,
+    QgsProcessingParameterCrs,
+    QgsProcessingParameterFeatureSource,
+    QgsProcessingParameterField,
+    QgsProcessingParameterNumber,
+    QgsProcessingParameterRasterLayer,
+    QgsProperty,
+)
 
 from .layers import export, plain_file, raster_file
 from .parameters import key_of, listed
@@ -19,7 +27,9 @@ def crs_text(crs: Any) -> str:
 class Command:
     """Copies of layers go to `folder`."""
 
-    def __init__(self, algorithm: Any, values: dict[str, Any], context: Any, feedback: Any, folder: str) -> None:
+    def __init__(
+        self, algorithm: Any, values: dict[str, Any], context: Any, feedback: Any, folder: str
+    ) -> None:
         self.words: list[str] = [algorithm.subcommand]
         self.crs = QgsCoordinateReferenceSystem()  # of the input
         self._algorithm, self._values, self._context = algorithm, values, context
@@ -30,7 +40,7 @@ class Command:
         return getattr(self._algorithm, f"parameterAs{kind}")(self._values, key, self._context, *more)
 
     def has(self, key: str) -> bool:
-        value = self._values.get(key)
+        value: Any = self._values.get(key)
         if isinstance(value, QgsProperty):
             value = value.value(self._context.expressionContext())[0]
         is_null = hasattr(value, "isNull") and value.isNull()
@@ -88,12 +98,17 @@ class Command:
             return
         target = self.get("Crs", "TO_CRS") if self.has("TO_CRS") else self.crs
         box = self.get("Extent", "EXTENT", target if target.isValid() else self.crs)
-        self.set("bounds", ",".join(map(repr, (box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum()))))
+        self.set(
+            "bounds", ",".join(map(repr, (box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum())))
+        )
 
     def add_covariates(self) -> None:
-        items = [prefix + raster_file(layer)
-                 for key, prefix in (("COVARIATES", ""), ("CLASS_COVARIATES", "class:")) if self.has(key)
-                 for layer in self.get("LayerList", key)]
+        items = [
+            prefix + raster_file(layer)
+            for key, prefix in (("COVARIATES", ""), ("CLASS_COVARIATES", "class:"))
+            if self.has(key)
+            for layer in self.get("LayerList", key)
+        ]
         items += map(column, self.get("Fields", "COVARIATE_FIELDS")) if self.has("COVARIATE_FIELDS") else []
         if items:
             self.set("covariate", listed(items))

@@ -16,8 +16,16 @@ Row = dict[str, Any]
 
 _REMEDY = "Install scatgrid, or name its program under Settings > Options > Processing > Providers > scatgrid."
 # The part of the progress bar, in per cent, that each stage covers.
-_STAGES = {"reading": (0, 15), "sorting": (15, 20), "binning": (15, 50), "fitting": (20, 25), "choosing": (25, 65),
-           "comparing": (15, 85), "mapping": (85, 100), "gridding": (65, 100)}
+_STAGES = {
+    "reading": (0, 15),
+    "sorting": (15, 20),
+    "binning": (15, 50),
+    "fitting": (20, 25),
+    "choosing": (25, 65),
+    "comparing": (15, 85),
+    "mapping": (85, 100),
+    "gridding": (65, 100),
+}
 _SECONDS_TO_STOP = 5
 
 
@@ -56,16 +64,23 @@ class Program:
 
     @staticmethod
     def find(setting: str) -> "Program":
-        path = next(filter(None, map(shutil.which, [setting] if setting else _candidates())), None)
+        names = [setting] if setting else list(_candidates())
+        path = next((found for name in names if (found := shutil.which(name))), None)
         if path is None:
             raise QgsProcessingException(f"The program {setting or 'scatgrid'} was not found. {_REMEDY}")
         try:
-            told = json.loads(subprocess.run([path, "--describe"], stdin=subprocess.DEVNULL, capture_output=True,
-                                             check=True, timeout=30).stdout)
-            return Program(path, told["version"], {row["name"]: row for row in told["options"]}, told["methods"])
+            told = json.loads(
+                subprocess.run(
+                    [path, "--describe"], stdin=subprocess.DEVNULL, capture_output=True, check=True, timeout=30
+                ).stdout
+            )
+            return Program(
+                path, told["version"], {row["name"]: row for row in told["options"]}, told["methods"]
+            )
         except (OSError, subprocess.SubprocessError, ValueError, KeyError, TypeError) as error:
             raise QgsProcessingException(
-                f"{path} does not answer to --describe, so it is too old or not scatgrid. {_REMEDY}") from error
+                f"{path} does not answer to --describe, so it is too old or not scatgrid. {_REMEDY}"
+            ) from error
 
     def run(self, arguments: list[str], feedback: Any) -> Row:
         """Returns the run's report. What the program prints goes to the log."""
@@ -75,7 +90,10 @@ class Program:
             try:
                 process = subprocess.Popen(
                     [self.path, *arguments, "--progress", "json", "--json", str(report)],
-                    stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
+                    stdin=subprocess.DEVNULL,
+                    stdout=subprocess.PIPE,
+                    stderr=subprocess.STDOUT,
+                )
             except OSError as error:
                 raise QgsProcessingException(f"{self.path}: {error.strerror}. {_REMEDY}") from error
             with process:
@@ -85,8 +103,10 @@ class Program:
                     _stop(process)
             if process.returncode != 0:
                 raise QgsProcessingException(
-                    "Cancelled." if feedback.isCanceled()
-                    else failure or f"scatgrid ended with the status {process.returncode}; see the log above")
+                    "Cancelled."
+                    if feedback.isCanceled()
+                    else failure or f"scatgrid ended with the status {process.returncode}; see the log above"
+                )
             feedback.setProgress(100)
             result: Row = json.loads(report.read_bytes())
             return result

@@ -29,18 +29,21 @@ def layer(crs=UTM):
     return geopandas.GeoDataFrame(rows[["depth"]], geometry=geopandas.points_from_xy(rows.x, rows.y), crs=crs)
 
 
-@pytest.mark.parametrize("source", [
-    frame,
-    layer,
-    lambda: table(PLANE, "x,y,depth"),
-    lambda: [table(PLANE[:2], "x,y,depth", "a.csv"), table(PLANE[2:], "x,y,depth", "b.csv")],
-    lambda: frame().to_dict("list"),
-    lambda: frame().to_records(index=False),
-    lambda: frame().set_index(["y", "x"]),
-    lambda: frame().astype(str),
-    lambda: frame(["Easting (m)", "Northing (m)", "depth"]).assign(id=range(4), note="dry").iloc[:, ::-1],
-    lambda: layer().assign(x=7.0, y=9.0, visits=[[1], [], [2], []]),
-])
+@pytest.mark.parametrize(
+    "source",
+    [
+        frame,
+        layer,
+        lambda: table(PLANE, "x,y,depth"),
+        lambda: [table(PLANE[:2], "x,y,depth", "a.csv"), table(PLANE[2:], "x,y,depth", "b.csv")],
+        lambda: frame().to_dict("list"),
+        lambda: frame().to_records(index=False),
+        lambda: frame().set_index(["y", "x"]),
+        lambda: frame().astype(str),
+        lambda: frame(["Easting (m)", "Northing (m)", "depth"]).assign(id=range(4), note="dry").iloc[:, ::-1],
+        lambda: layer().assign(x=7.0, y=9.0, visits=[[1], [], [2], []]),
+    ],
+)
 def test_columns_are_found_as_in_a_file(source):
     raster = scatgrid.grid(source(), **SQUARE)
     close(raster.values, EXACT)
@@ -82,13 +85,17 @@ def test_the_crs_comes_from_the_geometry_or_the_names():
 
 def test_a_geometrys_heights_are_the_default_value_and_lines_give_their_vertices():
     close(scatgrid.grid(geopandas.GeoSeries([Point(*row) for row in PLANE]), **SQUARE).values, EXACT)
-    contours = geopandas.GeoDataFrame({"level": [0, 40]}, geometry=[LineString([(0, y), (4, y)]) for y in (0, 4)])
+    contours = geopandas.GeoDataFrame(
+        {"level": [0, 40]}, geometry=[LineString([(0, y), (4, y)]) for y in (0, 4)]
+    )
     close(scatgrid.grid(contours, **SQUARE).values, 10 * Y)
 
 
 def test_a_layers_column_can_be_the_third_coordinate():
     x, y, depth = scatter(60, dims=3)[:, :3].T
-    holes = geopandas.GeoDataFrame({"depth": depth, "cu": x + 2 * depth}, geometry=geopandas.points_from_xy(x, y))
+    holes = geopandas.GeoDataFrame(
+        {"depth": depth, "cu": x + 2 * depth}, geometry=geopandas.points_from_xy(x, y)
+    )
     model = scatgrid.fit(holes, coords="depth", method="shepard")
     close(model.predict(holes), holes.cu)
     close(model.predict(50, 50, 40), 130, 1e-6)
@@ -112,10 +119,14 @@ def test_a_files_warnings_come_once_and_point_at_the_caller():
 
 
 def test_compare_takes_frames_and_paths():
-    rows = pd.DataFrame(scatter(150), columns=["x", "y", "z"]).assign(line=lambda own: "L" + (own.x // 20).map(str))
+    rows = pd.DataFrame(scatter(150), columns=["x", "y", "z"]).assign(
+        line=lambda own: "L" + (own.x // 20).map(str)
+    )
     rows.to_csv("in.csv", index=False)
-    results = [scatgrid.compare(source, methods=["nearest", "tin"], group=group)
-               for source, group in [(rows, "line"), (rows[["x", "y", "z"]], rows.line), ("in.csv", "line")]]
+    results = [
+        scatgrid.compare(source, methods=["nearest", "tin"], group=group)
+        for source, group in [(rows, "line"), (rows[["x", "y", "z"]], rows.line), ("in.csv", "line")]
+    ]
     for result in results:
         assert result["validation"] == "5 folds of whole groups"
         assert {row["name"] for row in result["methods"]} == {"nearest", "tin", "mean"}
@@ -128,17 +139,21 @@ FLAGS = xarray.DataArray((X < 2), {"y": Y[:, 0], "x": X[0]})
 
 
 @pytest.mark.parametrize("crs", [None, UTM])
-@pytest.mark.parametrize("mask", [
-    WEST,
-    [box(0, 0, 2, 1), box(0, 1, 2, 4)],
-    WEST.__geo_interface__,
-    [(0, 0), (2, 0), (2, 4), (0, 4)],
-    geopandas.GeoDataFrame({"when": pd.to_datetime(["2020-01-01"])}, geometry=[WEST]),
-    geopandas.GeoSeries([WEST, None], crs=UTM),
-    FLAGS,
-    FLAGS.sortby("y").T.expand_dims("band"),
-    FLAGS.astype(int).where(FLAGS, -1).assign_attrs(_FillValue=-1),
-], ids=lambda mask: type(mask).__name__)
+@pytest.mark.parametrize(
+    "mask",
+    [
+        WEST,
+        [box(0, 0, 2, 1), box(0, 1, 2, 4)],
+        WEST.__geo_interface__,
+        [(0, 0), (2, 0), (2, 4), (0, 4)],
+        geopandas.GeoDataFrame({"when": pd.to_datetime(["2020-01-01"])}, geometry=[WEST]),
+        geopandas.GeoSeries([WEST, None], crs=UTM),
+        FLAGS,
+        FLAGS.sortby("y").T.expand_dims("band"),
+        FLAGS.astype(int).where(FLAGS, -1).assign_attrs(_FillValue=-1),
+    ],
+    ids=lambda mask: type(mask).__name__,
+)
 def test_masks_are_geometries_or_arrays(mask, crs):
     close(scatgrid.grid(layer(crs), mask=mask, **SQUARE).values, np.where(X < 2, EXACT, NAN))
 
@@ -176,18 +191,21 @@ def test_like_brings_its_crs():
     assert "32633" in raster.crs
 
 
-@pytest.mark.parametrize("options, error, phrase", [
-    ({"mask": 3}, TypeError, "mask takes a file's path, geometries"),
-    ({"mask": []}, scatgrid.DataError, "mask holds no geometry"),
-    ({"mask": Point(1, 1)}, scatgrid.DataError, "^mask.geojson: --mask needs polygons"),
-    ({"mask": FLAGS.expand_dims(time=2)}, scatgrid.DataError, "select a single time"),
-    ({"mask": FLAGS.to_dataset(name="land")}, TypeError, "one variable of a Dataset"),
-    ({"like": FLAGS.assign_coords(x=[0, 1, 2, 9])}, scatgrid.DataError, "evenly spaced along x"),
-    ({"like": FLAGS.drop_vars("x")}, scatgrid.DataError, "coordinates named x and y"),
-    ({"like": FLAGS[:1]}, scatgrid.DataError, "one cell along y"),
-    ({"value": np.zeros(3)}, scatgrid.DataError, "each of 4 rows"),
-    ({"coords": "x"}, scatgrid.UsageError, "two or three columns"),
-])
+@pytest.mark.parametrize(
+    "options, error, phrase",
+    [
+        ({"mask": 3}, TypeError, "mask takes a file's path, geometries"),
+        ({"mask": []}, scatgrid.DataError, "mask holds no geometry"),
+        ({"mask": Point(1, 1)}, scatgrid.DataError, "^mask.geojson: --mask needs polygons"),
+        ({"mask": FLAGS.expand_dims(time=2)}, scatgrid.DataError, "select a single time"),
+        ({"mask": FLAGS.to_dataset(name="land")}, TypeError, "one variable of a Dataset"),
+        ({"like": FLAGS.assign_coords(x=[0, 1, 2, 9])}, scatgrid.DataError, "evenly spaced along x"),
+        ({"like": FLAGS.drop_vars("x")}, scatgrid.DataError, "coordinates named x and y"),
+        ({"like": FLAGS[:1]}, scatgrid.DataError, "one cell along y"),
+        ({"value": np.zeros(3)}, scatgrid.DataError, "each of 4 rows"),
+        ({"coords": "x"}, scatgrid.UsageError, "two or three columns"),
+    ],
+)
 def test_unfit_arguments_are_explained(options, error, phrase):
     with pytest.raises(error, match=phrase):
         scatgrid.fit(frame(), method="tin", **options)
@@ -208,7 +226,11 @@ def test_predictions_have_the_shape_of_the_positions():
         close(model.predict(*positions), EXACT)
     assert model.predict(1, 2).shape == () and model.predict(X[0], 2).shape == (4,)
     assert scatgrid.fit(frame().assign(one=1), value="all", **SQUARE).predict(X, Y)[1, 2].tolist() == [27.5, 1]
-    for positions, phrase in [((X, Y[:3]), "broadcast"), ((np.ones((2, 5, 2)),), "one by one"), ((1, 2, 3), "2 coord")]:
+    for positions, phrase in [
+        ((X, Y[:3]), "broadcast"),
+        ((np.ones((2, 5, 2)),), "one by one"),
+        ((1, 2, 3), "2 coord"),
+    ]:
         with pytest.raises(scatgrid.DataError, match=phrase):
             model.predict(*positions)
 
@@ -217,8 +239,12 @@ def test_frames_are_predicted_row_for_row_in_their_own_crs():
     model = scatgrid.fit(frame(["p", "q", "z"]), crs=UTM, to_crs="EPSG:32632", method="tin")
     at = geopandas.GeoSeries([Point(1, 2), None, Point(3, 1)], crs=UTM)
     degrees = at.to_crs(4326)
-    for positions in (at, degrees, pd.DataFrame({"q": [2, NAN, 1], "n": 0, "p": [1, 1, 3]}),
-                      pd.DataFrame({"lat": degrees.y, "lon": degrees.x})):
+    for positions in (
+        at,
+        degrees,
+        pd.DataFrame({"q": [2, NAN, 1], "n": 0, "p": [1, 1, 3]}),
+        pd.DataFrame({"lat": degrees.y, "lon": degrees.x}),
+    ):
         close(model.predict(positions), [21, NAN, 13], 1e-4)
     close(model.predict(pd.DataFrame({"a": [2], "b": [1]}), coords=("b", "a")), [21], 1e-4)
     with pytest.raises(scatgrid.DataError, match="centroids"):

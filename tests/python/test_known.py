@@ -100,16 +100,28 @@ def test_classes_are_matched_by_their_words_and_not_by_their_places():
     ph = pd.Series(soil).map({"clay": 7, "peat": 4, "sand": 6})
     for column in (soil, pd.Categorical(soil)):
         model = scatgrid.fit(frame(ph=ph, soil=column), covariate="soil", **DRIFT)
-        close(model.predict(pd.DataFrame({"x": [30, 60], "y": [70, 20], "soil": ["sand", "peat"]})), [6, 4], 1e-6)
+        close(
+            model.predict(pd.DataFrame({"x": [30, 60], "y": [70, 20], "soil": ["sand", "peat"]})), [6, 4], 1e-6
+        )
+
+
+def test_codes_may_be_categories_in_one_frame_and_numbers_in_the_other():
+    codes = np.random.default_rng(4).choice([3, 10, 20], len(XY))
+    model = scatgrid.fit(frame(ph=codes % 7, soil=pd.Categorical(codes)), covariate="soil", **DRIFT)
+    close(model.predict([(30, 70), (60, 20)], covariate={"soil": [20, 3]}), [6, 3], 1e-6)
+    model = scatgrid.fit(frame(ph=codes % 7, soil=codes), covariate="class:soil", **DRIFT)
+    close(model.predict([(30, 70), (60, 20)], covariate={"soil": pd.Categorical([20, 3])}), [6, 3], 1e-6)
 
 
 def test_the_default_says_what_a_covariate_gained():
     height = np.random.default_rng(3).uniform(0, 1000, len(XY))
     stations = frame(t=scatter(120)[:, 2] - 0.0065 * height, height=height)
-    gain, = scatgrid.fit(stations, covariate="height").report["method"]["covariates"]
+    (gain,) = scatgrid.fit(stations, covariate="height").report["method"]["covariates"]
     assert gain["name"] == "height" and gain["used"] and gain["rmse_with"] < gain["rmse_without"] / 3
-    best = [scatgrid.compare(stations, value="t", methods="kriging", covariate=covariate)["methods"][0]["rmse"]
-            for covariate in ("height", None)]
+    best = [
+        scatgrid.compare(stations, value="t", methods="kriging", covariate=covariate)["methods"][0]["rmse"]
+        for covariate in ("height", None)
+    ]
     assert best[0] < best[1] / 3
 
 
@@ -119,16 +131,24 @@ def long_table(steps):
     return pd.DataFrame(rows, columns=["x", "y", "rain", "when"])
 
 
-@pytest.mark.parametrize("dates", [
-    ["2021-07-16", "2021-07-15"],
-    pd.to_datetime(["2021-07-16", "2021-07-15"]),
-    pd.to_datetime(["2021-07-16T02:00+02:00", "2021-07-15T02:00+02:00"]),
-], ids=["text", "naive", "zoned"])
+@pytest.mark.parametrize(
+    "dates",
+    [
+        ["2021-07-16", "2021-07-15"],
+        pd.to_datetime(["2021-07-16", "2021-07-15"]),
+        pd.to_datetime(["2021-07-16T02:00+02:00", "2021-07-15T02:00+02:00"]),
+    ],
+    ids=["text", "naive", "zoned"],
+)
 def test_by_makes_a_time_axis(dates):
     rows = long_table(dates)
     rows.to_csv("in.csv", index=False)
-    for source, by in [(rows, "when"), (rows.set_index("when"), "when"), (rows[["x", "y", "rain"]], rows.when),
-                       *([("in.csv", "when")] if isinstance(dates, list) else [])]:
+    for source, by in [
+        (rows, "when"),
+        (rows.set_index("when"), "when"),
+        (rows[["x", "y", "rain"]], rows.when),
+        *([("in.csv", "when")] if isinstance(dates, list) else []),
+    ]:
         raster = again(scatgrid.fit(source, by=by, method="tin", spacing=2, crs="EPSG:32633")).grid()
         assert raster.band_names == raster.steps == ["2021-07-15", "2021-07-16"]
         array = again(raster).to_xarray()
@@ -169,19 +189,25 @@ def test_words_are_classes_with_a_legend():
     rows = [(0, 0, "sand"), (4, 0, "clay"), (0, 4, "sand"), (4, 4, "clay")]
     for source in (pd.DataFrame(rows, columns=["x", "y", "soil"]), table(rows, "x,y,soil")):
         raster = scatgrid.grid(source, value="soil", kind="class", method="nearest", spacing=2)
-        assert [[raster.legend[int(code) - 1] for code in row] for row in raster.values] == [["sand", "clay"]] * 2
+        assert [[raster.legend[int(code) - 1] for code in row] for row in raster.values] == [
+            ["sand", "clay"]
+        ] * 2
         assert raster.to_xarray().flag_meanings.split() == raster.legend
 
 
 FAULT = LineString([(50, -10), (50, 110)])
 
 
-@pytest.mark.parametrize("faults", [
-    FAULT,
-    [FAULT],
-    [(50, -10), (50, 110)],
-    geopandas.GeoDataFrame({"name": ["main"]}, geometry=[FAULT], crs=32633).to_crs(4326),
-], ids=["line", "list", "vertices", "frame"])
+@pytest.mark.parametrize(
+    "faults",
+    [
+        FAULT,
+        [FAULT],
+        [(50, -10), (50, 110)],
+        geopandas.GeoDataFrame({"name": ["main"]}, geometry=[FAULT], crs=32633).to_crs(4326),
+    ],
+    ids=["line", "list", "vertices", "frame"],
+)
 def test_faults_keep_two_blocks_flat(faults):
     horizon = frame(z=np.where(XY[:, 0] < 50, 100, 130))
     model = scatgrid.fit(horizon, crs="EPSG:32633", faults=faults, method="idw", **CELLS)
@@ -191,10 +217,15 @@ def test_faults_keep_two_blocks_flat(faults):
 
 def test_a_fault_polygon_is_empty_inside():
     horizon = frame(z=np.where(XY[:, 0] < 50, 100, 130))
-    raster = scatgrid.grid(horizon[abs(horizon.x - 50) > 10], faults=box(40, -10, 60, 110), method="idw", **CELLS)
+    raster = scatgrid.grid(
+        horizon[abs(horizon.x - 50) > 10], faults=box(40, -10, 60, 110), method="idw", **CELLS
+    )
     close(raster.values, np.where(X < 40, 100, np.where(X > 60, 130, np.nan)))
 
 
 def test_the_distance_is_a_band():
     raster = scatgrid.grid(frame(z=1.0), method="nearest", distance=True, **CELLS)
-    close(raster.to_xarray().sel(band="distance"), np.hypot(X[..., None] - XY[:, 0], Y[..., None] - XY[:, 1]).min(-1))
+    close(
+        raster.to_xarray().sel(band="distance"),
+        np.hypot(X[..., None] - XY[:, 0], Y[..., None] - XY[:, 1]).min(-1),
+    )

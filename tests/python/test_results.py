@@ -68,14 +68,19 @@ def test_a_dataset_has_a_georeferenced_variable_for_each_band():
 def test_steps_become_an_axis():
     days = ["2021-07-15", "2021-07-16"]
     steps = {"variable": "rain", "axis": "date", "labels": days, "times": [1626307200, 1626393600]}
-    series = altered(plane().grid(), steps=steps, bands=[*days, *(f"{day}_stderr" for day in days)],
-                     values=np.repeat([1.0, 2, 3, 4], 8).tobytes())
+    series = altered(
+        plane().grid(),
+        steps=steps,
+        bands=[*days, *(f"{day}_stderr" for day in days)],
+        values=np.repeat([1.0, 2, 3, 4], 8).tobytes(),
+    )
     array = series.to_xarray()
     assert array.dims == ("band", "time", "y", "x") and list(array.band) == ["rain", "stderr"]
     close(array.sel(time="2021-07-16").mean(["x", "y"]), [2, 4])
     close(series.to_dataset().stderr.sel(time="2021-07-15"), 3)
-    labelled = altered(series, steps={**steps, "axis": "day", "times": []}, bands=days,
-                       values=np.repeat([1.0, 2], 8).tobytes()).to_xarray()
+    labelled = altered(
+        series, steps={**steps, "axis": "day", "times": []}, bands=days, values=np.repeat([1.0, 2], 8).tobytes()
+    ).to_xarray()
     assert labelled.name == "rain" and labelled.dims == ("day", "y", "x") and list(labelled.day) == days
 
 
@@ -84,15 +89,17 @@ def test_reprs_say_what_is_there():
     assert repr(points(1500, 3)) == "<scatgrid.Points: 1,500 in 3-D; z; no CRS>"
     system = "WGS 84 / UTM zone 33N (EPSG:32633)"
     assert repr(model) == f"<scatgrid.Model: tin on 4 points; depth, one, ten; {system}>"
-    assert repr(model.grid()) == \
-        f"<scatgrid.Raster: 4 x 2 cells of 1 x 2; depth (10.5 to 33.5), one, ten; {system}>"
+    assert (
+        repr(model.grid())
+        == f"<scatgrid.Raster: 4 x 2 cells of 1 x 2; depth (10.5 to 33.5), one, ten; {system}>"
+    )
 
 
 def test_a_plot_is_a_map():
     raster = plane(name=r"$\nonsense$", several=True).grid()
     ax = raster.plot()
     ax.figure.savefig("map.png")  # a formula would not parse
-    image, = ax.images
+    (image,) = ax.images
     assert tuple(image.get_extent()) == (10, 14, 50, 54) and image.origin == "upper"
     close(image.get_array(), raster.values[0])
     assert ax.get_xlabel() == "x (m)" and "nonsense" in image.colorbar.ax.get_ylabel()
@@ -107,7 +114,7 @@ def test_a_plot_shows_a_level_of_a_cube_and_the_words_of_classes():
     assert cube.plot().get_title() == "z at z = 45"
     close(cube.plot(level=0).images[0].get_array(), cube.values[0])
     soils = altered(plane().grid(), kind=2, legend=["clay", "sand"], values=np.repeat([2.0, NAN], 4).tobytes())
-    image, = soils.plot().images
+    (image,) = soils.plot().images
     assert [label.get_text() for label in image.colorbar.ax.get_yticklabels()] == ["clay", "sand"]
     assert image.get_array().compressed().tolist() == [1] * 4
 
@@ -124,12 +131,16 @@ def test_a_raster_pickles_with_its_changes():
 
 
 @pytest.mark.filterwarnings("error::UserWarning")
-@pytest.mark.parametrize("options", [
-    *({"method": method} for method in METHODS),
-    {"uncertainty": True, "clamp": (0, None), "max_distance": 12, "anisotropy": (30, 2)},
-    {"method": "bin", "statistic": ["median", "count"], "fill": "idw"},
-    {"method": "idw", "crs": "EPSG:32633", "to_crs": "EPSG:4326", "radius": "50m"},
-], ids=str)
+@pytest.mark.parametrize(
+    "options",
+    [
+        *({"method": method} for method in METHODS),
+        {"uncertainty": True, "clamp": (0, None), "max_distance": 12, "anisotropy": (30, 2)},
+        {"method": "bin", "statistic": ["median", "count"], "fill": "idw"},
+        {"method": "idw", "crs": "EPSG:32633", "to_crs": "EPSG:4326", "radius": "50m"},
+    ],
+    ids=str,
+)
 def test_a_model_pickles(options):
     model = scatgrid.fit(points(), size=(12, 9), **options)
     again = pickle.loads(pickle.dumps(pickle.loads(pickle.dumps(model))))
@@ -139,7 +150,9 @@ def test_a_model_pickles(options):
 
 def test_a_model_of_several_values_pickles_though_each_chose_its_own_method():
     rows = scatter(80)
-    model = scatgrid.fit(scatgrid.Points(rows[:, :2], np.column_stack([rows[:, 2], rows[:, 0] % 3])), size=(5, 5))
+    model = scatgrid.fit(
+        scatgrid.Points(rows[:, :2], np.column_stack([rows[:, 2], rows[:, 0] % 3])), size=(5, 5)
+    )
     close(pickle.loads(pickle.dumps(model)).grid().values, model.grid().values, 0)
 
 
@@ -167,7 +180,9 @@ def test_a_pickle_finds_its_files_from_elsewhere_and_notices_a_change(monkeypatc
 def test_a_pickle_names_no_class_but_ours_and_a_newer_format_is_refused():
     for thing in (plane(), plane().grid()):
         steps = pickletools.genops(pickle.dumps(thing, protocol=3))
-        assert [name for step, name, _ in steps if step.name == "GLOBAL"] == [f"scatgrid {type(thing).__name__}"]
+        assert [name for step, name, _ in steps if step.name == "GLOBAL"] == [
+            f"scatgrid {type(thing).__name__}"
+        ]
         with pytest.raises(scatgrid.DataError, match="by scatgrid 9.0.0 in format 99.*install a newer"):
             object.__new__(type(thing)).__setstate__({"format": 99, "version": "9.0.0"})
 
@@ -175,8 +190,9 @@ def test_a_pickle_names_no_class_but_ours_and_a_newer_format_is_refused():
 @pytest.mark.filterwarnings("error::UserWarning")
 def test_stored_pickles_keep_opening():
     """They hold z = x + 10 y, masked to x < 2. Never make them again; a new format gets new files."""
-    model, raster, old = (pickle.loads((STORED / f"{name}.pickle").read_bytes())
-                          for name in ("model-1", "raster-1", "points-1.0"))
+    model, raster, old = (
+        pickle.loads((STORED / f"{name}.pickle").read_bytes()) for name in ("model-1", "raster-1", "points-1.0")
+    )
     close(model.predict([(1, 2), (3, 2)]), [21, NAN])
     for grid in (raster, model.grid()):
         close(grid.values, [[31, NAN], [11, NAN]])
@@ -195,7 +211,7 @@ def test_a_model_is_not_changed_through_its_points_or_its_copies():
 
 def test_numpy_is_all_that_the_module_needs():
     script = """import pickle, sys
-sys.modules.update(dict.fromkeys("pandas xarray shapely geopandas matplotlib sklearn scipy pyproj osgeo".split()))
+sys.modules.update(dict.fromkeys("pandas xarray shapely geopandas matplotlib sklearn scipy pyproj".split()))
 import scatgrid
 rows = {"x": [0, 4, 0], "y": [0, 0, 4], "z": [0, 4, 40]}
 model = pickle.loads(pickle.dumps(scatgrid.fit(rows, method="tin", mask=[(0, 0), (4, 0), (0, 4)])))

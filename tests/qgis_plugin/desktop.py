@@ -21,8 +21,10 @@ plugin_installer\checkOnStart=false
 """
 
 # .ci/run sets the variable, so that these tests cannot be skipped there by accident.
-needs_qgis = pytest.mark.skipif(not shutil.which("qgis_process") and "SCATGRID_NEEDS_QGIS" not in os.environ,
-                                reason="QGIS is not installed; see scripts/install-packages qgis")
+needs_qgis = pytest.mark.skipif(
+    not shutil.which("qgis_process") and "SCATGRID_NEEDS_QGIS" not in os.environ,
+    reason="QGIS is not installed; see scripts/install-packages qgis",
+)
 
 
 def environment(home, plugins=PLUGINS):
@@ -30,14 +32,24 @@ def environment(home, plugins=PLUGINS):
     for profile in (home / "profiles/default", home / ".local/share/QGIS/QGIS3/profiles/default"):
         (profile / "QGIS").mkdir(parents=True, exist_ok=True)
         (profile / "QGIS" / "QGIS3.ini").write_text(SETTINGS)
-    return {"PATH": "/usr/bin:/bin", "HOME": str(home), "XDG_RUNTIME_DIR": str(home), "LC_ALL": "C.UTF-8",
-            "QGIS_CUSTOM_CONFIG_PATH": str(home), "QT_QPA_PLATFORM": "offscreen", "QGIS_PLUGINPATH": str(plugins),
-            "PYTHONDONTWRITEBYTECODE": "1"}
+    return {
+        "PATH": "/usr/bin:/bin",
+        "HOME": str(home),
+        "XDG_RUNTIME_DIR": str(home),
+        "LC_ALL": "C.UTF-8",
+        "QGIS_CUSTOM_CONFIG_PATH": str(home),
+        "QT_QPA_PLATFORM": "offscreen",
+        "QGIS_PLUGINPATH": str(plugins),
+        "PYTHONDONTWRITEBYTECODE": "1",
+    }
 
 
 def enabled(home, plugins=PLUGINS):
     variables = environment(home, plugins)
-    if b"--noversioncheck not known" in subprocess.run("qgis_process", env=variables, capture_output=True).stderr:
+    if (
+        b"--noversioncheck not known"
+        in subprocess.run("qgis_process", env=variables, capture_output=True).stderr
+    ):
         pytest.skip("this qgis_process does not start: its launcher passes it --noversioncheck")
     run("qgis_process plugins enable scatgrid_provider", env=variables)
     return variables
@@ -56,6 +68,16 @@ def process(variables, algorithm, status=0, **parameters):
 def inside(variables, script, *arguments):
     """Runs pytest on a file of tests that need QGIS in their process."""
     samples = {name: value for name, value in os.environ.items() if name == "SCATGRID_SAMPLES"}
-    return run([sys.executable, "-m", "pytest", "-q", "--tb=short", f"--basetemp={variables['HOME']}/tests",
-                Path(__file__).with_name(script), *arguments],
-               env={**variables, "SCATGRID_BIN": str(BIN), **samples})
+    return run(
+        [
+            sys.executable,
+            "-m",
+            "pytest",
+            "-q",
+            "--tb=short",
+            f"--basetemp={variables['HOME']}/tests",
+            Path(__file__).with_name(script),
+            *arguments,
+        ],
+        env={**variables, "SCATGRID_BIN": str(BIN), **samples},
+    )

@@ -29,8 +29,14 @@ def test_a_raster_is_a_covariate():
 def test_a_field_is_a_covariate_of_predictions():
     heights = np.random.default_rng(3).uniform(0, 1000, len(XY)).tolist()
     stations = points([(x, y, 20 - h / 100, h) for (x, y), h in zip(XY, heights)], "t:double height:double")
-    result, = loaded("sample", INPUT=stations, VALUE="t", COVARIATE_FIELDS=["height"], **DRIFT,
-                     AT=points([(30, 70, 200)], "height:double"))
+    (result,) = loaded(
+        "sample",
+        INPUT=stations,
+        VALUE="t",
+        COVARIATE_FIELDS=["height"],
+        **DRIFT,
+        AT=points([(30, 70, 200)], "height:double")
+    )
     close([row["t"] for row in result.getFeatures()], [18], 1e-6)
 
 
@@ -41,17 +47,26 @@ def test_a_fault_keeps_two_blocks_flat():
 
 
 def test_dates_give_a_band_each_and_errors_weigh():
-    rows = [(x, y, z + more, error, day) for x, y, z in PLANE
-            for more, error, day in [(0, 1, "2021-07-15"), (10, 1, "2021-07-16"), (20, 2, "2021-07-16")]]
-    run(INPUT=points(rows, "rain:double sd:double day:string"), VALUE="rain", ERROR="sd", BY="day", METHOD="poly",
-        SPACING="4")
+    rows = [
+        (x, y, z + more, error, day)
+        for x, y, z in PLANE
+        for more, error, day in [(0, 1, "2021-07-15"), (10, 1, "2021-07-16"), (20, 2, "2021-07-16")]
+    ]
+    run(
+        INPUT=points(rows, "rain:double sd:double day:string"),
+        VALUE="rain",
+        ERROR="sd",
+        BY="day",
+        METHOD="poly",
+        SPACING="4",
+    )
     assert Raster("out.tif").names == ["2021-07-15", "2021-07-16"]
     close(Raster("out.tif").values.ravel(), [22, 34], 1e-5)
 
 
 def test_classes_are_loaded_with_their_words():
     soils = points([(0, 0, "sand"), (4, 0, "clay"), (0, 4, "sand"), (4, 4, "clay")], "soil:string")
-    result, = loaded(INPUT=soils, VALUE="soil", KIND="class", METHOD="nearest", SPACING="2")
+    (result,) = loaded(INPUT=soils, VALUE="soil", KIND="class", METHOD="nearest", SPACING="2")
     words = {entry.value: entry.label for entry in result.renderer().classes()}
     assert [words[code] for code in Raster(result.source()).values[0]] == ["sand", "clay"]
 

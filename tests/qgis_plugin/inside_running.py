@@ -5,9 +5,19 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from qgis.core import (QgsApplication, QgsCoordinateReferenceSystem, QgsCoordinateTransform, QgsField,
-                       QgsProcessingContext, QgsProcessingException, QgsProcessingFeatureSourceDefinition,
-                       QgsProject, QgsRectangle, QgsReferencedRectangle, QgsVectorLayer)
+from qgis.core import (
+    QgsApplication,
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransform,
+    QgsField,
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingFeatureSourceDefinition,
+    QgsProject,
+    QgsRectangle,
+    QgsReferencedRectangle,
+    QgsVectorLayer,
+)
 from qgis.PyQt.QtCore import QVariant
 
 import programs
@@ -35,13 +45,14 @@ def test_the_dialogs_defaults_add_no_option(name):
     """A dialog sends a value for every parameter, and an option that does not apply is an error."""
     from qgis.gui import QgsGui, QgsProcessingGui
 
-    values = {}
+    values, widgets, context = {}, [], QgsProcessingContext()
     for parameter in REGISTRY.algorithmById(f"scatgrid:{name}").parameterDefinitions():
         if not parameter.isDestination() and parameter.type() not in ("source", "field"):
-            wrapper = QgsGui.processingGuiRegistry().createParameterWidgetWrapper(parameter, QgsProcessingGui.Standard)
-            widget = wrapper.createWrappedWidget(QgsProcessingContext())
+            wrapper = QgsGui.processingGuiRegistry().createParameterWidgetWrapper(
+                parameter, QgsProcessingGui.Standard
+            )
+            widgets.append((wrapper, wrapper.createWrappedWidget(context)))
             values[parameter.name()] = wrapper.parameterValue()
-            del wrapper, widget
     write_las("in.las", PLANE, [2] * 4)
     source = points(scatter(30).tolist())
     given = {"INPUT": os.path.abspath("in.las")} if name == "pointcloud" else {"INPUT": source, "AT": source}
@@ -74,7 +85,9 @@ def test_a_selection_in_memory_is_gridded_alone():
 
 
 def test_a_file_is_read_in_place_until_qgis_shows_something_else():
-    programs.run(f"ogr2ogr -nln wells in.gpkg {geojson([('Point', (x, y), {'depth': z}) for x, y, z in PLANE])}")
+    programs.run(
+        f"ogr2ogr -nln wells in.gpkg {geojson([('Point', (x, y), {'depth': z}) for x, y, z in PLANE])}"
+    )
     programs.run("ogr2ogr -update -nln other in.gpkg in.geojson")
     wells, log = QgsVectorLayer(os.path.abspath("in.gpkg") + "|layername=wells"), Log()
     run(log=log, INPUT=wells, **TIN)
@@ -111,16 +124,30 @@ def test_heights_extent_mask_and_breaklines():
     flat = layer("PointZ", [(f"POINT Z({x - 4} {y} 1)",) for x, y, _ in PLANE])
     utm, degrees = (QgsCoordinateReferenceSystem(code) for code in ("EPSG:32633", "EPSG:4326"))
     south = QgsCoordinateTransform(utm, degrees, QgsProject.instance()).transform(QgsRectangle(-9, -9, 9, 1))
-    run(INPUT=flat, METHOD="tin", SPACING=1, EXTENT=QgsReferencedRectangle(QgsRectangle(-4, 0, -1, 2), utm),
+    run(
+        INPUT=flat,
+        METHOD="tin",
+        SPACING=1,
+        EXTENT=QgsReferencedRectangle(QgsRectangle(-4, 0, -1, 2), utm),
         MASK=layer("Polygon", [(south.asWktPolygon(),)], crs="EPSG:4326"),
-        BREAKLINES=layer("LineStringZ", [("LINESTRING Z(-2 0 9, -2 4 9)",)]))
+        BREAKLINES=layer("LineStringZ", [("LINESTRING Z(-2 0 9, -2 4 9)",)]),
+    )
     close(Raster("out.tif").values, [[NAN] * 3, [3, 7, 7]])
     assert Raster("out.tif").transform == (-4, 1, 0, 2, 0, -1)
 
 
 def test_advanced_parameters_reach_the_program():
-    result = run(INPUT=points(), VALUE="depth", METHOD="idw", POWER=0, NEIGHBORS="all", LOG=False, CLAMP="-1,",
-                 TO_CRS="EPSG:32632", EXTRA="--size 3,2")
+    result = run(
+        INPUT=points(),
+        VALUE="depth",
+        METHOD="idw",
+        POWER=0,
+        NEIGHBORS="all",
+        LOG=False,
+        CLAMP="-1,",
+        TO_CRS="EPSG:32632",
+        EXTRA="--size 3,2",
+    )
     close(Raster("out.tif").values, np.full((2, 3), 22))
     assert Raster("out.tif").crs.GetAuthorityCode(None) == "32632" and result["METHOD_USED"] == "idw"
     run(INPUT=points(), VALUE="depth", METHOD="nearest", LIKE=os.path.abspath("out.tif"), OUTPUT="like.tif")
@@ -142,7 +169,13 @@ def test_cancelling_stops_the_program_and_leaves_nothing():
                 self.cancel()
 
     with pytest.raises(QgsProcessingException, match="Cancelled"):
-        run(log=Impatient(), INPUT=points(scatter(2000).tolist()), METHOD="idw", NEIGHBORS="all", SPACING="0.008")
+        run(
+            log=Impatient(),
+            INPUT=points(scatter(2000).tolist()),
+            METHOD="idw",
+            NEIGHBORS="all",
+            SPACING="0.008",
+        )
     assert os.listdir() == []
 
 
@@ -152,7 +185,9 @@ def test_the_result_is_loaded_with_a_ramp_and_its_errors_beside_it():
     for band, (shown, numbers) in enumerate(zip((value, errors), Raster(value.source()).values), 1):
         renderer = shown.renderer()
         assert renderer.type() == "singlebandpseudocolor" and renderer.band() == band
-        close([renderer.classificationMin(), renderer.classificationMax()], [numbers.min(), numbers.max()], 1e-5)
+        close(
+            [renderer.classificationMin(), renderer.classificationMax()], [numbers.min(), numbers.max()], 1e-5
+        )
 
 
 def test_contours_that_were_loaded_first_are_raised_above_the_grid():
@@ -164,15 +199,23 @@ def test_contours_that_were_loaded_first_are_raised_above_the_grid():
     wells = points()
     lines = project.addMapLayer(QgsVectorLayer(path))
     style_contours(lines, context)
-    grid, = loaded(INPUT=wells, **TIN)
+    (grid,) = loaded(INPUT=wells, **TIN)
     assert project.layerTreeRoot().layerOrder()[:2] == [grid, lines] and lines.labelsEnabled()
-    style_raster({"output": {"bands": [{"name": "depth", "min": 11, "max": 33}]}}, "number", path, grid, context)
+    style_raster(
+        {"output": {"bands": [{"name": "depth", "min": 11, "max": 33}]}}, "number", path, grid, context
+    )
     assert project.layerTreeRoot().layerOrder()[:2] == [lines, grid]
 
 
 def test_compare_writes_its_report_and_ranking():
-    result = run("compare", INPUT=points(scatter(100).tolist()), METHODS=["nearest", "spline"], FOLDS="5",
-                 OUTPUT="report.html", TABLE="ranking.csv")
+    result = run(
+        "compare",
+        INPUT=points(scatter(100).tolist()),
+        METHODS=["nearest", "spline"],
+        FOLDS="5",
+        OUTPUT="report.html",
+        TABLE="ranking.csv",
+    )
     with open(result["TABLE"]) as table:
         assert [row["name"] for row in csv.DictReader(table)] == ["spline", "nearest", "mean"]
     assert result["METHOD_USED"] == "spline" and "spline" in Path(result["OUTPUT"]).read_text()
@@ -180,12 +223,16 @@ def test_compare_writes_its_report_and_ranking():
 
 def test_sample_keeps_the_fields_of_the_positions():
     farms = points([(1, 2, "north"), (3, 1, "south")], "farm:string")
-    result, = loaded("sample", INPUT=points(), VALUE="depth", METHOD="tin", AT=farms)
+    (result,) = loaded("sample", INPUT=points(), VALUE="depth", METHOD="tin", AT=farms)
     assert [(row["farm"], row["depth"], row.geometry().asPoint().x()) for row in result.getFeatures()] == [
-        ("north", 21, 1), ("south", 13, 3)]
+        ("north", 21, 1),
+        ("south", 13, 3),
+    ]
 
 
-@pytest.mark.parametrize("product, expected", [("terrain", 22), ("surface", 51), ("canopy", 40), ("density", 5 / 16)])
+@pytest.mark.parametrize(
+    "product, expected", [("terrain", 22), ("surface", 51), ("canopy", 40), ("density", 5 / 16)]
+)
 def test_a_point_cloud_gives_the_usual_products(product, expected):
     os.mkdir("tiles")
     write_las("tiles/in.las", [*PLANE, (1, 1, 51)], [2, 2, 2, 2, 5])

@@ -2,8 +2,15 @@
 import os
 import sys
 
-from qgis.core import (QgsApplication, QgsFeature, QgsGeometry, QgsProcessingContext, QgsProcessingFeedback,
-                       QgsProject, QgsVectorLayer)
+from qgis.core import (
+    QgsApplication,
+    QgsFeature,
+    QgsGeometry,
+    QgsProcessingContext,
+    QgsProcessingFeedback,
+    QgsProject,
+    QgsVectorLayer,
+)
 
 from programs import PLANE
 
@@ -35,7 +42,9 @@ class Log(QgsProcessingFeedback):
 
 def layer(kind, rows, fields="", crs="EPSG:32633"):
     """In memory, from rows of WKT and attributes."""
-    made = QgsVectorLayer(f"{kind}?crs={crs}{''.join(f'&field={field}' for field in fields.split())}", kind, "memory")
+    made = QgsVectorLayer(
+        f"{kind}?crs={crs}{''.join(f'&field={field}' for field in fields.split())}", kind, "memory"
+    )
     for wkt, *attributes in rows:
         feature = QgsFeature(made.fields())
         feature.setGeometry(QgsGeometry.fromWkt(wkt))
@@ -59,5 +68,9 @@ def loaded(algorithm="grid", **parameters):
     project, context = QgsProject.instance(), QgsProcessingContext()
     context.setProject(project)
     before = set(project.mapLayers())
-    processing.runAndLoadResults(f"scatgrid:{algorithm}", {"OUTPUT": "TEMPORARY_OUTPUT", **parameters}, Log(), context)
-    return sorted((new for key, new in project.mapLayers().items() if key not in before), key=lambda new: new.name())
+    processing.runAndLoadResults(
+        f"scatgrid:{algorithm}", {"OUTPUT": "TEMPORARY_OUTPUT", **parameters}, Log(), context
+    )
+    return sorted(
+        (new for key, new in project.mapLayers().items() if key not in before), key=lambda new: new.name()
+    )

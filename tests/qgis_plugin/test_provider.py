@@ -33,7 +33,9 @@ def test_the_zip_is_the_plugins_folder():
 @needs_qgis
 def test_meuse_needs_only_its_layer_its_value_and_an_output(tmp_path, samples):
     meuse = samples / "datasets" / "vector" / "meuse.gpkg"
-    done = process(enabled(tmp_path / "home"), "grid", INPUT=meuse, VALUE="zinc", OUTPUT=Path("zinc.tif").resolve())
+    done = process(
+        enabled(tmp_path / "home"), "grid", INPUT=meuse, VALUE="zinc", OUTPUT=Path("zinc.tif").resolve()
+    )
     found, expected = Raster(done.results["OUTPUT"]), programs.grid(meuse, "--value zinc")
     close(found.values, expected.values, 0)
     assert found.transform == expected.transform and found.crs.GetAuthorityCode(None) == "28992"
@@ -66,9 +68,14 @@ def test_the_program_beside_the_plugin_comes_before_that_on_the_path(tmp_path, f
         archive.extractall(folder)
     Path("bin").mkdir()
     Path("bin/scatgrid").symlink_to(BIN / "scatgrid")
-    script = "import session; print(session.QgsApplication.processingRegistry()" \
+    script = (
+        "import session; print(session.QgsApplication.processingRegistry()"
         ".algorithmById('scatgrid:grid').program.path, flush=True); session.os._exit(0)"
-    variables = {**environment(tmp_path / "home", tmp_path / folder), "SCATGRID_BIN": str(BIN),
-                 "PYTHONPATH": f"{ROOT}/tests:{ROOT}/tests/qgis_plugin"}
+    )
+    variables = {
+        **environment(tmp_path / "home", tmp_path / folder),
+        "SCATGRID_BIN": str(BIN),
+        "PYTHONPATH": f"{ROOT}/tests:{ROOT}/tests/qgis_plugin",
+    }
     found = run([sys.executable, "-c", script], env=variables).out.decode().strip()
     assert Path(found).parent == (tmp_path / "bin" if beside else BIN)
