@@ -44,15 +44,14 @@ def _with_paths(options: Mapping[str, str], columns: list[str], change: Callable
         name: change(text) if name in FILE_OPTIONS or ("crs" in name and os.path.isfile(text)) else text
         for name, text in options.items()
     }
-    items = [
-        item._replace(path=change(item.path))
-        if item.path
-        else item
-        if item.name in columns
-        else item._replace(name=change(item.name))
-        for item in _covariates(options)
-    ]
-    return {**changed, **({"covariate": text_of([str(item) for item in items])} if items else {})}
+    items = []
+    for item in _covariates(options):
+        if item.path:
+            item = item._replace(path=change(item.path))
+        elif item.name not in columns:
+            item = item._replace(name=change(item.name))
+        items.append(str(item))
+    return {**changed, "covariate": text_of(items)} if items else changed
 
 
 def _settled(options: Mapping[str, str], command_line: str) -> Optional[dict[str, str]]:
