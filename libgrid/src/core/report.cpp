@@ -79,6 +79,15 @@ std::string input_lines(const InputReport& input) {
   return text + fmt::format("\ncrs     {}\n", input.crs.empty() ? "not stated" : printable(input.crs));
 }
 
+std::string legend_line(const std::vector<std::string>& legend) {
+  constexpr size_t kMost = 20;
+  std::vector<std::string> items;
+  for (size_t i = 0; i < std::min(legend.size(), kMost); ++i)
+    items.push_back(fmt::format("{} = {}", i + 1, printable(legend[i], 60)));
+  if (legend.size() > kMost) items.push_back(fmt::format("and {} more", legend.size() - kMost));
+  return join(items);
+}
+
 std::string output_lines(const OutputReport& output) {
   std::string shape = counted(output.cells, "row");
   if (const auto& spec = output.grid) {
@@ -93,7 +102,9 @@ std::string output_lines(const OutputReport& output) {
   std::string text = fmt::format("output  {}: {}, {}", printable(output.path), output.format, shape);
   if (output.nodata > 0) text += fmt::format(", {} without a value", grouped(output.nodata));
   if (!output.bands.empty()) text += "\nbands   " + ranges(output.bands, 7);
+  if (!output.legend.empty()) text += "\nclasses " + legend_line(output.legend);
   if (!output.preview.empty()) text += "\npreview " + printable(output.preview);
+  if (!output.contours.empty()) text += "\ncontour " + printable(output.contours);
   return text + "\n";
 }
 
@@ -119,6 +130,12 @@ std::string RunReport::to_json() const {
                       {"options", method.options},
                       {"reason", method.reason},
                       {"details", method.details}};
+    for (const CovariateGain& gain : method.covariates) {
+      json["method"]["covariates"].push_back({{"name", gain.name},
+                                              {"rmse_with", gain.rmse_with},
+                                              {"rmse_without", gain.rmse_without},
+                                              {"used", gain.used}});
+    }
   }
   if (!output.path.empty()) {
     json["output"] = {{"path", output.path},
@@ -127,6 +144,9 @@ std::string RunReport::to_json() const {
                       {"nodata", output.nodata},
                       {"bands", column_list(output.bands)}};
     if (output.grid) json["output"]["grid"] = grid_object(*output.grid);
+    if (!output.contours.empty()) json["output"]["contours"] = output.contours;
+    for (size_t i = 0; i < output.legend.size(); ++i)
+      json["output"]["legend"].push_back({{"code", i + 1}, {"name", output.legend[i]}});
   }
   if (comparison) add_comparison(json, *comparison);
   for (const TiepointResidual& residual : residuals) {
@@ -144,6 +164,10 @@ std::string RunReport::summary(bool verbose) const {
   if (!method.name.empty() && !comparison) {
     text += fmt::format("method  {} ({})\n", method.name, printable(method.options, 1000));
     if (!method.reason.empty()) text += "        " + method.reason + "\n";
+    for (const CovariateGain& gain : method.covariates) {
+      text += fmt::format("        {} takes the RMSE from {:.4g} to {:.4g}{}\n", printable(gain.name),
+                          gain.rmse_without, gain.rmse_with, gain.used ? "" : ", and is not used");
+    }
     for (const std::string& detail : method.details) text += verbose ? "        " + detail + "\n" : "";
   }
   if (!output.path.empty()) text += output_lines(output) + fmt::format("time    {:.2f} s\n", seconds);

@@ -1,6 +1,7 @@
 #include "grid/model.hpp"
 
 #include "core/parallel.hpp"
+#include "engine/positions.hpp"
 #include "jobs/bin/bin_job.hpp"
 #include "jobs/ground.hpp"
 #include "jobs/pipeline.hpp"
@@ -31,7 +32,7 @@ struct Model::State {
 };
 
 Model fit(const Points& points, const Options& options, const Progress& progress) {
-  const JobSpec job(kFit, options);
+  const JobSpec job(kFit, with_own_errors(options, points));
   const auto state = std::make_shared<Model::State>();
   with_threads(*job.threads, [&] {
     if (job.binning) {
@@ -44,6 +45,11 @@ Model fit(const Points& points, const Options& options, const Progress& progress
 }
 
 std::vector<Column> Model::predict(const std::vector<Column>& positions) const {
+  return predict_points({positions});
+}
+
+std::vector<Column> Model::predict_points(const Points& at) const {
+  const std::vector<Column>& positions = at.coords;
   if (state_->bins)
     fail_usage("bin gives a statistic for each cell of a grid, and no value at a position; ask for its grid");
   const FittedSurface& surface = *state_->surface;
@@ -53,12 +59,10 @@ std::vector<Column> Model::predict(const std::vector<Column>& positions) const {
     fail("this model needs {} coordinates of the same length", dims);
   }
   std::vector<Column> values;
-  with_threads(*surface.design.job.threads, [&] { values = evaluate_scattered(surface.renderer, positions); });
+  with_threads(*surface.design.job.threads, [&] {
+    values = surface.renderer.sample({positions, covariates_among(at, surface.design.dataset)});
+  });
   return values;
-}
-
-std::vector<Column> Model::predict_points(const Points& at) const {
-  return predict(at.coords);
 }
 
 GridSpec Model::grid_spec(const Options& options, RunReport* report) const {
@@ -115,8 +119,14 @@ Points read_points(const std::vector<std::string>& paths, const Options& options
   const JobSpec job(kRead, options);
   RunReport own;
   const auto ground = open_ground(job.read, paths, {}, MemoryBudget::from(job.memory));
-  Points points = PointReader(job.read, {.group = *job.compare.group, .ground = ground}, own).read_all(paths);
-  if (job.compare.group) points.value_names.push_back(*job.compare.group);
+  Points points = PointReader(job.read,
+                              {.expects_repeats = job.known.by.given,
+                               .group = *job.compare.group,
+                               .extras = job.known.columns(),
+                               .classes = *job.known.kind == ValueKind::Class,
+                               .ground = ground},
+                              own)
+                      .read_all(paths);
   if (report) *report = std::move(own);
   return points;
 }
@@ -128,7 +138,19 @@ void write_raster(const Raster& raster, const std::string& path, const Options& 
   if (raster.band_names.empty() || raster.values.size() != raster.band_names.size() * spec.cells()) {
     fail("a raster needs a name for each band, and a value for each band and cell");
   }
-  GridWriter writer(path, {.spec = spec, .crs = parse_crs(raster.crs).wkt, .band_names = raster.band_names},
+  const Steps& steps = raster.steps;
+  if (steps.labels.size() > raster.band_names.size() ||
+      (!steps.times.empty() && steps.times.size() != steps.labels.size()) ||
+      !std::ranges::all_of(steps.times, [](double time) { return std::isfinite(time); }))
+    fail("a series needs a band for each step and, if it has times, a finite one for each step");
+  if (!raster.legend.empty() && raster.kind != ValueKind::Class) fail("only a raster of classes has a legend");
+  GridWriter writer(path,
+                    {.spec = spec,
+                     .crs = parse_crs(raster.crs).wkt,
+                     .band_names = raster.band_names,
+                     .steps = steps,
+                     .kind = raster.kind,
+                     .legend = raster.legend},
                     job.write);
   const Window whole{{}, spec.size};
   writer.write(whole, [&](const Window& window, Bands out) {
