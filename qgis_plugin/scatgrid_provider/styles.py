@@ -57,11 +57,11 @@ def _ramp(layer: Any, band: int, least: float, greatest: float, colours: tuple[s
     layer.setRenderer(renderer)
 
 
-def _palette(layer: Any, legend: list[str]) -> None:
+def _palette(layer: Any, legend: list[Row]) -> None:
+    words = {row["code"]: row["name"] for row in legend}
     classes = QgsPalettedRasterRenderer.classDataFromRaster(layer.dataProvider(), 1, QgsRandomColorRamp())
     for entry in classes:
-        if 1 <= entry.value <= len(legend):
-            entry.label = legend[int(entry.value) - 1]
+        entry.label = words.get(entry.value, entry.label)
     layer.setRenderer(QgsPalettedRasterRenderer(layer.dataProvider(), 1, classes))
 
 
