@@ -7,6 +7,7 @@ set(SCATGRID_ABI 2)
 option(SCATGRID_TESTS "Build the tests" OFF)
 option(SCATGRID_PYTHON "Build the Python module" ON)
 option(SCATGRID_WERROR "Treat compiler warnings as errors" OFF)
+option(SCATGRID_PCH "Precompile the standard headers" OFF)
 option(SCATGRID_SANITIZE "Build with the address and undefined-behaviour sanitizers" OFF)
 
 if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
@@ -22,9 +23,12 @@ include(GNUInstallDirs)
 
 find_program(CCACHE ccache)
 if(CCACHE AND NOT CMAKE_CXX_COMPILER_LAUNCHER)
+  if(SCATGRID_PCH)
+    set(pch_caching CCACHE_SLOPPINESS=pch_defines,time_macros)
+  endif()
   # Relative paths let every checkout share the cache.
   set(CMAKE_CXX_COMPILER_LAUNCHER ${CMAKE_COMMAND} -E env CCACHE_BASEDIR=${PROJECT_SOURCE_DIR} CCACHE_NOHASHDIR=1
-                                  ${CCACHE})
+                                  ${pch_caching} ${CCACHE})
 endif()
 
 # No fused multiply-add unless the code asks for it: results must not depend on the compiler's mood.
@@ -48,4 +52,14 @@ add_subdirectory(packaging)
 if(SCATGRID_TESTS)
   enable_testing()
   add_subdirectory(tests)
+endif()
+
+# It saves a quarter of a typical file's time, and hides missing includes. clang-tidy runs without it.
+if(SCATGRID_PCH)
+  set(standard <algorithm> <array> <cmath> <filesystem> <functional> <map> <memory> <mutex> <numeric> <optional>
+               <span> <string> <vector> <fmt/core.h>)
+  target_precompile_headers(grid_internals PRIVATE ${standard})
+  if(SCATGRID_TESTS)
+    target_precompile_headers(unit_tests PRIVATE ${standard} <gtest/gtest.h>)
+  endif()
 endif()
