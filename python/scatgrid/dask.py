@@ -22,7 +22,7 @@ from ._convert import Path, Paths, Report, option_texts, path_list, report_of
 
 __all__ = ["grid_files"]
 
-_READ = ("mask", "breaklines", "like")
+_READ = ("mask", "breaklines", "faults", "like")
 _WRITTEN = ("preview", "contours", "json", "scratch")
 _SYSTEMS = ("crs", "to-crs")  # each a file's name, or the system itself
 _SHARE_BYTES = 64 << 20  # of LAS or LAZ for one task to read

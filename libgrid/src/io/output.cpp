@@ -9,6 +9,7 @@
 #include <set>
 #include <utility>
 
+#include "core/supervisor.hpp"
 #include "core/text.hpp"
 #include "io/input.hpp"
 #include "io/ownership.hpp"
@@ -146,6 +147,7 @@ void StagedFile::check() const {
 }
 
 void StagedFile::commit() {
+  throw_if_cancelled();
   if (is_stream(destination_)) {
     Input staged = Input::open_raw(path_);
     Output out(destination_, destination_);
