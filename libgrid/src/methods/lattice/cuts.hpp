@@ -2,7 +2,7 @@
 /// A lattice that faults cut. Only the few nodes beside them need more than the plain stencils.
 
 #include "methods/faults/faults.hpp"
-#include "methods/lattice/plate.hpp"
+#include "methods/lattice/lattice.hpp"
 
 namespace grid {
 
@@ -47,6 +47,16 @@ class LatticeCuts {
   void interpolate(Xy place, Shares& shares) const;
   void interpolate_bilinearly(Xy place, float factor, Shares& shares) const;
 
+  /// Visits the nodes of a cell and of its eight neighbours.
+  template <class Visit>
+  void for_nodes_around(size_t cell, Visit visit) const {
+    const auto [nx, ny] = lattice_.size;
+    for (size_t row = std::max<size_t>(cell / nx, 1) - 1; row < std::min(cell / nx + 3, ny); ++row) {
+      for (size_t column = std::max<size_t>(cell % nx, 1) - 1; column < std::min(cell % nx + 3, nx); ++column)
+        visit(row * nx + column);
+    }
+  }
+
  private:
   static constexpr std::uint8_t kCutEast = 1, kTouched = 4;
 
@@ -77,41 +87,6 @@ class SparseRows {
  private:
   std::vector<size_t> starts_{0};
   Shares shares_;
-};
-
-/// What must be added to bilinear interpolation between two levels so that it crosses no fault.
-class CutTransfer {
- public:
-  CutTransfer() = default;
-  CutTransfer(const Lattice& fine, const LatticeCuts& coarse);
-
-  void prolong(const float* coarse, float* fine) const;
-  void restrict_to(const float* fine, float* coarse) const;
-
- private:
-  std::vector<std::uint32_t> nodes_;
-  SparseRows rows_;
-};
-
-/// The rows of a `Plate` near the cuts: without the terms of its energy that span one, and with the springs of
-/// the points in the cells that are cut.
-class CutRows {
- public:
-  CutRows() = default;
-  explicit CutRows(const LatticeCuts& cuts);
-
-  /// `bounds` are those of `Plate::inverse_bound`, not yet inverted.
-  void add_spring(Shares shares, float spring, float* bounds);
-
-  const std::vector<std::uint32_t>& nodes() const { return nodes_; }
-  /// A·x at those nodes.
-  void multiply(const Plate& plate, const float* x, std::vector<float>& out) const;
-
- private:
-  std::vector<std::uint32_t> nodes_;
-  std::vector<std::uint16_t> terms_;  ///< For each, a bit for every term that is left.
-  std::vector<float> springs_;
-  SparseRows by_node_, by_row_;  ///< Of the springs.
 };
 
 }  // namespace grid

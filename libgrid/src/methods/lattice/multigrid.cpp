@@ -2,12 +2,20 @@
 
 #include <cstdio>
 #include <cstdlib>
-#include <map>
-#include <optional>
 #include "core/parallel.hpp"
 #include "methods/lattice/vectors.hpp"
 
 namespace grid {
+
+namespace {
+
+/// Of the eigenvalues of the plate without its springs.
+float bound_of(const Plate& plate) {
+  const float steepest = 4 * (plate.stiffness[0] + plate.stiffness[1]);
+  return steepest * (steepest + plate.tension);
+}
+
+}  // namespace
 
 PlateSolver::PlateSolver(const Lattice& lattice, const LatticePoints& points, std::span<const float> springs,
                          double tension, const LatticeCuts* cuts) {
@@ -30,11 +38,20 @@ PlateSolver::PlateSolver(const Lattice& lattice, const LatticePoints& points, st
       vectors.emplace_back(vector, &level.lattice);
   }
   parallel_for(vectors.size(), [&](size_t i) { *vectors[i].first = NodeVector(*vectors[i].second); });
-  parallel_for(levels_.size(), [&](size_t index) {
-    if (!cuts || index == 0) return set_up(levels_[index], points, springs, tension, cuts);
-    const LatticeCuts own(cuts->faults(), levels_[index].lattice);
-    levels_[index].to_finer = CutTransfer(levels_[index - 1].lattice, own);
-    set_up(levels_[index], points, springs, tension, &own);
+  std::vector<std::unique_ptr<LatticeCuts>> coarse_cuts(levels_.size());
+  std::vector<UncutLevel> uncut(levels_.size());
+  parallel_for(levels_.size(), [&](size_t l) {
+    if (cuts && l > 0) coarse_cuts[l] = std::make_unique<LatticeCuts>(cuts->faults(), levels_[l].lattice);
+    uncut[l] = {l == 0 ? cuts : coarse_cuts[l].get(), &levels_[l].plate};
+    set_up(levels_[l], points, springs, tension, uncut[l].cuts);
+  });
+  std::vector<CutLevel> cut = cuts ? cut_levels(uncut, points, springs) : std::vector<CutLevel>(levels_.size());
+  parallel_for(levels_.size(), [&](size_t l) {
+    Plate& plate = levels_[l].plate;
+    levels_[l].cut = std::move(cut[l]);
+    levels_[l].cut.add_bounds(plate.inverse_bound.data());
+    const float own = bound_of(plate);
+    for (float& bound : std::span<float>(plate.inverse_bound)) bound = 1 / (bound + own);
   });
 }
 
@@ -44,17 +61,17 @@ void PlateSolver::Level::multiply(const NodeVector& u, const NodeVector* from, N
   } else {
     plate.apply(u, out);
   }
-  cut_rows.multiply(plate, u.data(), forces);
+  cut.multiply(plate, u.data(), forces);
   for (size_t k = 0; k < forces.size(); ++k) {
-    const size_t n = cut_rows.nodes()[k];
+    const size_t n = cut.nodes[k];
     out.data()[n] = from ? from->data()[n] - forces[k] : forces[k];
   }
 }
 
 void PlateSolver::Level::relax(bool from_zero, float keep, float gain) {
   if (from_zero) return plate.relax(b, nullptr, keep, gain, step, spare);
-  const std::vector<std::uint32_t>& nodes = cut_rows.nodes();
-  cut_rows.multiply(plate, x.data(), forces);
+  const std::vector<std::uint32_t>& nodes = cut.nodes;
+  cut.multiply(plate, x.data(), forces);
   for (size_t k = 0; k < nodes.size(); ++k)
     forces[k] = keep * step.data()[nodes[k]] +
                 gain * plate.inverse_bound.data()[nodes[k]] * (b.data()[nodes[k]] - forces[k]);
@@ -69,12 +86,12 @@ void PlateSolver::Level::relax(bool from_zero, float keep, float gain) {
 void PlateSolver::restrict_from(size_t index, const NodeVector& values) {
   Level& coarse = levels_[index + 1];
   restrict_to(levels_[index].lattice, values, coarse.lattice, coarse.b);
-  coarse.to_finer.restrict_to(values.data(), coarse.b.data());
+  coarse.cut.restrict_from(values.data(), coarse.b.data());
 }
 
 void PlateSolver::prolong_to(size_t index, const NodeVector& coarse, NodeVector& sums) const {
   add_prolonged(levels_[index + 1].lattice, coarse, levels_[index].lattice, sums);
-  levels_[index + 1].to_finer.prolong(coarse.data(), sums.data());
+  levels_[index + 1].cut.prolong(coarse.data(), sums.data());
 }
 
 void PlateSolver::set_up(Level& level, const LatticePoints& points, std::span<const float> springs,
@@ -88,16 +105,10 @@ void PlateSolver::set_up(Level& level, const LatticePoints& points, std::span<co
   for (size_t a = 0; a < 2; ++a) plate.stiffness[a] = static_cast<float>(side / square(lattice.step[a] / cell));
   plate.tension = static_cast<float>(tension * side);
 
-  const float steepest = 4 * (plate.stiffness[0] + plate.stiffness[1]);
-  const float plate_bound = steepest * (steepest + plate.tension);
   // A spring stiffer than this holds no better, and its rounding would outweigh the plate.
-  const float stiffest = &level != levels_.data() ? 1000 * plate_bound : std::numeric_limits<float>::max();
+  const float stiffest = &level != levels_.data() ? 1000 * bound_of(plate) : std::numeric_limits<float>::max();
   const size_t nx = lattice.size[0];
   const std::array ratio{finest[0] / lattice.step[0], finest[1] / lattice.step[1]};
-  if (cuts) level.cut_rows = CutRows(*cuts);
-  // Where the points hold every node anyway, it does no harm to tie those of a cut cell to each node alone.
-  const bool is_crowded = &level != levels_.data() && springs.size() > 2 * lattice.nodes();
-  std::map<size_t, std::vector<size_t>> in_cut_cells;
   for (size_t i = 0; i < springs.size(); ++i) {
     const double x = points.x[i] * ratio[0];
     const double y = points.y[i] * ratio[1];
@@ -108,14 +119,7 @@ void PlateSolver::set_up(Level& level, const LatticePoints& points, std::span<co
     const std::array w{(1 - u) * (1 - v), u * (1 - v), (1 - u) * v, u * v};
     const float spring = std::min(springs[i], stiffest);
     const size_t n = row * nx + column;
-    if (cuts && cuts->is_touched(n)) {
-      if (!is_crowded) in_cut_cells[n].push_back(i);
-      for (size_t k = 0; is_crowded && k < 4; ++k) {
-        for (NodeVector* sums : {&plate.own, &plate.inverse_bound})
-          sums->data()[n + k % 2 + k / 2 * nx] += spring * w[k];
-      }
-      continue;
-    }
+    if (cuts && cuts->is_touched(n)) continue;
     for (size_t k = 0; k < 4; ++k) {
       plate.own.data()[n + k % 2 + k / 2 * nx] += spring * w[k] * w[k];
       plate.inverse_bound.data()[n + k % 2 + k / 2 * nx] += spring * w[k];
@@ -126,18 +130,6 @@ void PlateSolver::set_up(Level& level, const LatticePoints& points, std::span<co
     plate.north.data()[n + 1] += spring * w[1] * w[3];
     plate.across.data()[n] += spring * w[0] * w[3];
   }
-  for (const auto& [corner, members] : in_cut_cells) {
-    // On coarse levels a few stand for the others. The stride is odd, as points on a breakline come in pairs.
-    const size_t stride = &level == levels_.data() ? 1 : members.size() / 12 * 2 + 1;
-    for (size_t k = 0; k < members.size(); k += stride) {
-      const size_t i = members[k];
-      Shares shares;
-      cuts->interpolate({points.x[i] * ratio[0], points.y[i] * ratio[1]}, shares);
-      level.cut_rows.add_spring(std::move(shares), static_cast<float>(stride) * std::min(springs[i], stiffest),
-                                plate.inverse_bound.data());
-    }
-  }
-  for (float& bound : std::span<float>(plate.inverse_bound)) bound = 1 / (bound + plate_bound);
 }
 
 /// One symmetric V-cycle: a level's x ≈ A⁻¹·b. Coarser levels smooth more, since there the springs are stiffer

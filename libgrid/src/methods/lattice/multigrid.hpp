@@ -1,7 +1,7 @@
 /// Solves a `Plate`'s equations by conjugate gradients, preconditioned by multigrid.
 #pragma once
 
-#include "methods/lattice/cuts.hpp"
+#include "methods/lattice/cut_levels.hpp"
 #include "methods/lattice/plate.hpp"
 
 namespace grid {
@@ -27,8 +27,7 @@ class PlateSolver {
     Lattice lattice;
     Plate plate;
     NodeVector b, x, step, spare;
-    CutRows cut_rows;
-    CutTransfer to_finer;
+    CutLevel cut;
     std::vector<float> forces;  ///< At the cut rows.
 
     /// out = A·u, or `from` − A·u
