@@ -1,7 +1,7 @@
 # Writes five public surveys with covariates, each with ten folds, and prints the peers' RMSE on them.
 suppressMessages({library(fields); library(gstat); library(sp); library(mgcv); library(randomForest)})
 
-data(NorthAmericanRainfall); data(RMprecip); data(COmonthlyMet); data(jura); data(sic97)
+data(NorthAmericanRainfall); data(COmonthlyMet); data(jura); data(sic97)
 flat <- function(lon, lat) data.frame(x = lon * 111 * cos(mean(lat) * pi / 180), y = lat * 111)
 rain <- NorthAmericanRainfall
 soil <- rbind(jura.pred, jura.val)
@@ -17,6 +17,7 @@ krige_with <- function(formula, train, test) {
   seen <- variogram(formula, ~ x + y, train)
   start <- vgm(max(seen$gamma) * 0.7, c("Exp", "Sph"), max(seen$dist) / 3, min(seen$gamma) / 2)
   model <- suppressWarnings(fit.variogram(seen, start))
+  if (any(model$range < 0 | model$psill < 0)) model <- vgm(max(seen$gamma) * 0.7, "Exp", max(seen$dist) / 3, min(seen$gamma) / 2)
   krige(formula, ~ x + y, train, test, model, debug.level = 0)$var1.pred
 }
 peers <- list(

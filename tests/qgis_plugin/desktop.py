@@ -2,7 +2,6 @@
 import json
 import os
 import shutil
-import subprocess
 import sys
 from pathlib import Path
 
@@ -21,6 +20,8 @@ plugin_installer\checkOnStart=false
 """
 
 # .ci/run sets the variable, so that these tests cannot be skipped there by accident.
+# Debian 12's launcher hands the program an option of the desktop's, which it does not know.
+PROCESS = "qgis_process.bin" if shutil.which("qgis_process.bin") else "qgis_process"
 needs_qgis = pytest.mark.skipif(
     not shutil.which("qgis_process") and "SCATGRID_NEEDS_QGIS" not in os.environ,
     reason="QGIS is not installed; see scripts/install-packages qgis",
@@ -46,19 +47,14 @@ def environment(home, plugins=PLUGINS):
 
 def enabled(home, plugins=PLUGINS):
     variables = environment(home, plugins)
-    if (
-        b"--noversioncheck not known"
-        in subprocess.run("qgis_process", env=variables, capture_output=True).stderr
-    ):
-        pytest.skip("this qgis_process does not start: its launcher passes it --noversioncheck")
-    run("qgis_process plugins enable scatgrid_provider", env=variables)
+    run(f"{PROCESS} plugins enable scatgrid_provider", env=variables)
     return variables
 
 
 def process(variables, algorithm, status=0, **parameters):
     """The result also has the `results` and the `log` of qgis_process."""
     words = [f"{name}={value}" for name, value in parameters.items()]
-    done = run(["qgis_process", "--json", "run", f"scatgrid:{algorithm}", "--", *words], status, env=variables)
+    done = run([PROCESS, "--json", "run", f"scatgrid:{algorithm}", "--", *words], status, env=variables)
     if status == 0:
         answer = json.loads(done.out)
         done.results, done.log = answer["results"], answer["log"]

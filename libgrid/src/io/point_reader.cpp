@@ -189,8 +189,10 @@ class PointReader::FileReader {
     if (group_) visible.columns[*group_].numeric = false;
     for (const size_t index : extras_) {
       // A coordinate may well be a covariate too.
-      const Role role = read_column_name(schema_.columns[index].name).role;
-      if (role == Role::None || role == Role::Label) visible.columns[index].numeric = false;
+      const auto role_of = [](const TableColumn& column) { return read_column_name(column.name).role; };
+      const Role role = role_of(schema_.columns[index]);
+      if (role == Role::None || role == Role::Label || std::ranges::count(schema_.columns, role, role_of) > 1)
+        visible.columns[index].numeric = false;
     }
     choice_ = choose_columns(visible, request, name_);
     if (schema_.crs_is_remark && !reader_.stated_crs_.known()) {

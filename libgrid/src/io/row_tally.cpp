@@ -46,7 +46,9 @@ void RowTally::add_unusable(const Rows& rows, size_t row, bool only_position_is_
 
 std::string RowTally::advice() const {
   if (word_count_ < 2 || word_.find(',') != std::string::npos) return "";
-  return fmt::format("if '{}' marks a missing value, give --missing {}", word_, shell_word(word_));
+  return fmt::format(
+      "if '{}' marks a missing value, give --missing {}{}", word_, shell_word(word_),
+      std::ranges::all_of(schema_.columns, &TableColumn::numeric) ? "" : "; to map words, give --kind class");
 }
 
 void RowTally::conclude(const ReadSettings& settings, RunReport& report) const {

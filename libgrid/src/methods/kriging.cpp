@@ -17,6 +17,13 @@ namespace {
 
 constexpr size_t kGlobalUpTo = 3000;
 
+/// Makes up for the places in a neighbourhood that sites with large errors take.
+size_t widened(size_t neighbours, const SiteSource& sites) {
+  if (!sites.has_errors()) return neighbours;
+  const SitesPtr sample = sample_evenly(sites, std::min<size_t>(sites.size(), 1000));
+  return std::min(neighbours * sample->size() / more_precise(sample)->size(), 2 * neighbours);
+}
+
 class Kriging final : public MethodOf<Kriging> {
  public:
   static constexpr Capabilities kCan{.name = "kriging",
@@ -70,11 +77,14 @@ class Kriging final : public MethodOf<Kriging> {
       const Kriging plain = settled(model);
       settings.push_back(tuning.faults || (sites.size() <= 1000 && tuning.cell == 0)
                              ? plain.clone()
-                             : plain.local(tuning.hurried ? 32 : 64));
+                             : plain.local(widened(tuning.hurried ? 32 : 64, sites)));
     }
     if (sites.size() <= kAdaptiveNeighbours || tuning.faults) return settings;
     Kriging adaptive = *this;
-    adaptive.adapt_ = Adaptation{!tuning.on_sphere, true};
+    // Large errors would pass for skew.
+    adaptive.adapt_ = Adaptation{!tuning.on_sphere, !sites.has_errors()};
+    if (!adaptive.adapt_->any()) return settings;
+    if (sites.has_errors()) adaptive.neighbours_ = std::min<size_t>(widened(kAdaptiveNeighbours, sites), 64);
     settings.push_back(adaptive.settled(leave_room_to_adapt(models[0], {}, *adaptive.adapt_)).clone());
     return settings;
   }
@@ -82,7 +92,9 @@ class Kriging final : public MethodOf<Kriging> {
   MethodPtr approximation(const SiteSource& sites) const override {
     Kriging copy = *this;
     if (adapt_ && sites.size() > 2000) copy.adapt_.value.quick_at = even_spacing(sites.box(), sites.size()) / 2;
-    return !adapt_ && (is_global(sites) ? sites.size() > 150 : neighbours() > 32) ? local(32) : copy.clone();
+    const size_t enough = widened(32, sites);
+    return !adapt_ && (is_global(sites) ? sites.size() > 150 : neighbours() > enough) ? local(enough)
+                                                                                      : copy.clone();
   }
 
   Column leave_one_out(const SitesPtr& sites) const override {
@@ -107,11 +119,13 @@ class Kriging final : public MethodOf<Kriging> {
     Plan plan{.has_errors = true, .errors_are_final = given_.range && given_.sill && !adapt_};
     Kriging own = settled(choose_model(sites, context));
     if (!global) {
-      own.neighbours_ = neighbours() > 0 ? neighbours() : sites.size();
+      own.neighbours_ = !neighbours_       ? widened(neighbours(), sites)
+                        : neighbours() > 0 ? neighbours()
+                                           : sites.size();
       // Someone who gives the model and the count wants the textbook's answer.
       if (!adapt_) own.taper_ = !taper_ && plan.errors_are_final && neighbours_ ? 0 : *taper_;
       plan.reach = {.kind = Reach::Kind::Nearest,
-                    .count = std::max(neighbours() + 1, adapt_->pattern ? kPatternSites : 0),
+                    .count = std::max(own.neighbours() + 1, adapt_->pattern ? kPatternSites : 0),
                     .stretch = adapt_ ? kAdaptiveReach : 1};
       if (context.faults) plan.reach = {};
     } else if (context.require_memory) {

@@ -21,7 +21,16 @@ Preconditioner shaping(std::array<size_t, 2> size, std::array<size_t, 2> lengths
   };
 }
 
-Array<float> shape(const Lattice& finest, const LatticePoints& all, double shortest) {
+/// Errors well below what the neighbours cannot tell count alike. A point counts at all only while a smoother
+/// spans enough like it to average its error out; the misfit would else be all noise.
+Array<float> gains_with_errors(Array<float> precisions, double spacings) {
+  for (float& own : precisions)
+    own = own * std::max(square(spacings), 1.0) < 0.3 ? 0 : std::sqrt(own / (1 + own));
+  return precisions;
+}
+
+/// `spacing` is the points', if they have errors, and otherwise 0.
+Array<float> shape(const Lattice& finest, const LatticePoints& all, double shortest, double spacing) {
   constexpr size_t kSteps = 3;
   constexpr double kShrink = 1.5;
   constexpr double kNodesPerSmoother =
@@ -65,16 +74,22 @@ Array<float> shape(const Lattice& finest, const LatticePoints& all, double short
     const LatticePoints& points = points_at(level);
     Array<float> gains = points.counts;
     for (float& gain : gains) gain = std::sqrt(gain);
-    const BilinearSampler sampler(lattice.size[0], lattice.size[1], points.x, points.y, gains);
-    const Array<float> data = sampler.as_data(points.values);
-    coarse[level] = {};
+    std::unique_ptr<BilinearSampler> sampler;
+    Array<float> data;
     for (size_t scale = lengths.size(); scale-- > 0;) {
       const auto in_nodes = [&](size_t a) {
         return static_cast<size_t>(std::round(lengths[scale] / lattice.step[a]));
       };
-      if (level_of[scale] == level)
-        solver.solve(sampler, data, model, kSteps, shaping(lattice.size, {in_nodes(0), in_nodes(1)}, false));
+      if (level_of[scale] != level) continue;
+      if (spacing > 0) gains = gains_with_errors(points.counts, lengths[scale] / spacing);
+      if (!sampler || spacing > 0) {
+        sampler =
+            std::make_unique<BilinearSampler>(lattice.size[0], lattice.size[1], points.x, points.y, gains);
+        data = sampler->as_data(points.values);
+      }
+      solver.solve(*sampler, data, model, kSteps, shaping(lattice.size, {in_nodes(0), in_nodes(1)}, false));
     }
+    coarse[level] = {};
   }
   return model;
 }
@@ -109,12 +124,8 @@ class Shaping final : public MethodOf<Shaping> {
   Plan plan(const SiteSource& sites, const FitContext& context) const override {
     return plan_on_lattice(clone(), sites, context, 22, Trend::Mean,
                            [shortest = shortest_->amount, weighs = sites.has_errors()](
-                               const Lattice& lattice, const LatticePoints& points, double) {
-                             if (!weighs) return shape(lattice, points, shortest);
-                             // Errors well below what the neighbours cannot tell count alike.
-                             LatticePoints weighed = points;
-                             for (float& count : weighed.counts) count /= 1 + count;
-                             return shape(lattice, weighed, shortest);
+                               const Lattice& lattice, const LatticePoints& points, double spacing) {
+                             return shape(lattice, points, shortest, weighs ? spacing : 0);
                            },
                            {step_->amount});
   }

@@ -120,6 +120,17 @@ Physics physics_of(const Lattice& lattice, double mean_spacing, double survey_sp
           false, physics.per_precision};
 }
 
+/// How much further apart the points lie, if those with large errors count for little.
+double thinning_by_errors(const LatticePoints& points) {
+  double sum = 0;
+  double squares = 0;
+  for (const double precision : points.counts) {
+    sum += precision / (1 + precision);
+    squares += square(precision / (1 + precision));
+  }
+  return sum > 0 ? std::sqrt(static_cast<double>(points.counts.size()) * squares) / sum : 1;
+}
+
 class Spline final : public MethodOf<Spline> {
  public:
   static constexpr Capabilities kCan{.name = "spline",
@@ -159,16 +170,18 @@ class Spline final : public MethodOf<Spline> {
   Plan plan(const SiteSource& sites, const FitContext& context) const override {
     Spline settled = *this;
     settled.tension_ = *tension_;
-    const auto physics = [settled, weighs = sites.has_errors()](const Lattice& lattice, double spacing) {
-      return physics_of(lattice, spacing, settled.survey_spacing_.value_or(spacing), *settled.tension_,
-                        settled.smoothing_->amount, weighs);
+    const auto physics = [settled, weighs = sites.has_errors()](const Lattice& lattice,
+                                                                const LatticePoints& points, double spacing) {
+      const double thinning = weighs ? thinning_by_errors(points) : 1;
+      return physics_of(lattice, thinning * spacing, thinning * settled.survey_spacing_.value_or(spacing),
+                        *settled.tension_, settled.smoothing_->amount, weighs);
     };
     const OwnLattice own{step_->amount, axes_->azimuth, axes_->ratio};
     if (!context.faults && context.breaklines.empty()) {
       return plan_on_lattice(
           settled.clone(), sites, context, 60, Trend::Plane,
           [physics](const Lattice& lattice, const LatticePoints& points, double spacing) {
-            return solve(lattice, points, physics(lattice, spacing));
+            return solve(lattice, points, physics(lattice, points, spacing));
           },
           own);
     }
@@ -178,7 +191,8 @@ class Spline final : public MethodOf<Spline> {
           "--anisotropy for --model-anisotropy");
     return plan_cut_plate(settled.clone(), sites, context,
                           [physics](const LatticeCuts& cuts, const LatticePoints& points, double spacing) {
-                            return solve(cuts.lattice(), points, physics(cuts.lattice(), spacing), &cuts);
+                            return solve(cuts.lattice(), points, physics(cuts.lattice(), points, spacing),
+                                         &cuts);
                           });
   }
 

@@ -225,6 +225,8 @@ std::vector<Covariance> fit_covariances(const SiteSource& sites, const GivenCova
   const bool hurried = tuning.hurried;
   std::vector samples{sample_all_scales(sites, large ? 3200 : kManySites)};
   for (const SourcePtr& other : tuning.company.some) samples.push_back(sample_all_scales(*other, 3200));
+  // Noisy sites say little of the model, and would crowd the others out of the neighbourhoods.
+  std::ranges::transform(samples, samples.begin(), more_precise);
   const std::vector shapes = given.shape ? std::vector{*given.shape}
                                          : std::vector{Shape::Exponential, Shape::Matern32, Shape::Matern52};
   const bool fits_axes = !tuning.on_sphere && !given.range && !given.axes && sites.size() >= 20;
@@ -271,6 +273,18 @@ std::vector<double> noise_of(const SiteSource& sites) {
     noise.push_back(fit_covariances(*own, smooth, {.hurried = true})[0].nugget);
   }
   return noise;
+}
+
+SitesPtr more_precise(const SitesPtr& sites) {
+  constexpr size_t kFewest = 30;
+  if (!sites->has_errors()) return sites;
+  Column sorted = sites->points().errors;
+  std::ranges::sort(sorted);
+  std::vector<std::uint32_t> kept;
+  for (std::uint32_t i = 0; i < sites->size(); ++i) {
+    if (sites->points().errors[i] <= 8 * sorted[sorted.size() / 4]) kept.push_back(i);
+  }
+  return kept.size() >= kFewest ? sites->subset(kept) : sites;
 }
 
 double unexplained_variance(const SiteSource& sites, const FitContext& context) {

@@ -16,6 +16,9 @@ std::vector<Covariance> fit_covariances(const SiteSource& sites, const GivenCova
 /// The variance of a single reading in each channel: the nugget of a model that is itself smooth.
 std::vector<double> noise_of(const SiteSource& sites);
 
+/// The sites without those whose errors are far above the lower quartile's, if enough are left.
+SitesPtr more_precise(const SitesPtr& sites);
+
 /// For sites with errors: the variance of what their neighbours cannot tell of them, had they no error of their
 /// own. Errors well below this do not matter. It is the context's, if that has it; 0 for sites without errors.
 double unexplained_variance(const SiteSource& sites, const FitContext& context);
