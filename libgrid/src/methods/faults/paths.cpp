@@ -8,6 +8,11 @@
 namespace grid {
 namespace {
 
+/// Once some sites are found, others are not sought along ways so many times as long as the straight one to the
+/// furthest, nor past so many corners.
+constexpr double kLongestWay = 2;
+constexpr size_t kMostTurns = 200;
+
 class BlockSurfaces final : public Surface {
  public:
   BlockSurfaces(std::shared_ptr<const Faults> faults, std::vector<SurfacePtr> surfaces, size_t bands)
@@ -40,17 +45,19 @@ class View {
 
   void move_to(Xy p, double radius) {
     from_ = p;
-    index_.gather(p, radius, near_);
+    is_wide_ = index_.spans_many_cells(radius);
+    if (!is_wide_) index_.gather(p, radius, near_);
   }
-  bool is_clear() const { return near_.empty(); }
+  bool is_clear() const { return !is_wide_ && near_.empty(); }
   bool shows(Xy q) const {
-    if (near_.size() > 12) return index_.sees(from_, q);
+    if (is_wide_ || near_.size() > 12) return index_.sees(from_, q);
     return std::ranges::none_of(near_, [&](std::uint32_t s) { return index_.segments()[s].crosses(from_, q); });
   }
 
  private:
   const SegmentIndex& index_;
   Xy from_;
+  bool is_wide_ = false;
   std::vector<std::uint32_t> near_;
 };
 
@@ -141,13 +148,17 @@ void NeighbourSearch::search(Xy p, bool turns, Ways& ways) const {
     tree_.nearest({p.x, p.y, 0}, std::min(wanted, sites_->size()), near);
     const bool has_all = near.size() == sites_->size();
     const double radius = std::sqrt(near.back().first);
-    view.move_to(p, has_all ? kInfinity : radius);
+    view.move_to(p, has_all ? kLongestWay * radius : radius);
     ways.clear();
     for (size_t k = 0; k < near.size() && ways.size() < count_; ++k) {
       if (view.shows(xy_of(sites_->positions()[near[k].second])))
         ways.emplace_back(std::sqrt(near[k].first), near[k].second);
     }
-    const double reach = ways.size() == count_ ? ways.back().first : has_all ? kInfinity : radius;
+    const double reach = ways.size() == count_ ? ways.back().first
+                         : !has_all            ? radius
+                         : ways.empty()        ? kInfinity
+                                               : kLongestWay * radius;
+    if (reach == kInfinity) view.move_to(p, reach);
     if (turns) {
       const size_t seen = ways.size();
       for_corners_within(p, reach, [&](std::uint32_t c, double length) {
@@ -168,7 +179,9 @@ const NeighbourSearch::Outlook& NeighbourSearch::look_from(size_t corner) const 
   std::call_once(own.has_looked, [&] {
     const Xy p = corners_[corner].place;
     search(p, false, own.sites_seen);
-    const double reach = own.sites_seen.size() == count_ ? own.sites_seen.back().first : kInfinity;
+    const double reach = own.sites_seen.size() == count_
+                             ? own.sites_seen.back().first
+                             : kLongestWay * std::sqrt(sites_->box().squared_reach({p.x, p.y, 0}));
     for_corners_within(p, reach, [&](std::uint32_t c, double length) {
       if (c != corner && length <= reach && block_.faults->sees(p, corners_[c].place))
         own.corners_seen.emplace_back(length, c);
@@ -188,6 +201,7 @@ const NeighbourSearch::Ways& NeighbourSearch::walk_from(size_t corner) const {
          !ahead.empty() && (ways.size() < count_ || ahead.top().first < ways.back().first);) {
       const auto [length, c] = ahead.top();
       ahead.pop();
+      if (passed.size() > kMostTurns && !ways.empty()) break;
       if (!passed.insert(c).second) continue;
       const Outlook& there = look_from(c);
       for (const auto& [further, site] : there.sites_seen) ways.emplace_back(length + further, site);

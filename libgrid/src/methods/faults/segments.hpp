@@ -102,6 +102,8 @@ class SegmentIndex {
   bool sees(Xy p, Xy q) const {
     return for_each_along(p, q, [&](std::uint32_t s) { return !segments_[s].crosses(p, q); });
   }
+  /// Whether a disc is too wide to be worth gathering.
+  bool spans_many_cells(double radius) const { return radius * per_cell_ > 6 && segments_.size() > 12; }
   /// The segments that come within `radius` of p, in order.
   void gather(Xy p, double radius, std::vector<std::uint32_t>& found) const;
 

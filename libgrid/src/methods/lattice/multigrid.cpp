@@ -1,7 +1,5 @@
 #include "methods/lattice/multigrid.hpp"
 
-#include <cstdio>
-#include <cstdlib>
 #include "core/parallel.hpp"
 #include "methods/lattice/vectors.hpp"
 
@@ -13,6 +11,19 @@ namespace {
 float bound_of(const Plate& plate) {
   const float steepest = 4 * (plate.stiffness[0] + plate.stiffness[1]);
   return steepest * (steepest + plate.tension);
+}
+
+double squares_within_margin(const Lattice& lattice, std::span<const float> values) {
+  const auto [nx, ny] = lattice.size;
+  const size_t margin = std::min<size_t>(4, std::min(nx, ny) / 8);
+  return parallel_sum(ny - 2 * margin, 64, [&, nx = nx](size_t first, size_t last) {
+    double sum = 0;
+    for (size_t row = first + margin; row < last + margin; ++row) {
+      const auto own = values.subspan(row * nx + margin, nx - 2 * margin);
+      sum += dot(own, own);
+    }
+    return sum;
+  });
 }
 
 }  // namespace
@@ -172,10 +183,10 @@ void PlateSolver::iterate(size_t index, std::span<float> x, double tolerance) {
     const double alpha = gamma / curvature;
     combine(alpha, direction, 1, x);
     combine(-alpha, level.x, 1, level.b);
-    if (getenv("MG"))
-      fprintf(stderr, "mg %zu %zu %g %g\n", index, step, alpha,
-              std::sqrt(square(alpha) * dot(direction, direction) / x.size()));
-    if (square(alpha) * dot(direction, direction) < square(tolerance) * static_cast<double>(x.size())) return;
+    // Where a fault meets the lattice's margin, a few nodes beyond the data flap for long.
+    const double size =
+        level.cut.nodes.empty() ? dot(direction, direction) : squares_within_margin(level.lattice, direction);
+    if (square(alpha) * size < square(tolerance) * static_cast<double>(x.size())) return;
     last_gamma = gamma;
   }
 }
