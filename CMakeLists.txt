@@ -1,5 +1,5 @@
-cmake_minimum_required(VERSION 3.22)
-project(scatgrid VERSION 1.0.0 DESCRIPTION "Turns scattered measurements into regular grids" LANGUAGES C CXX)
+cmake_minimum_required(VERSION 3.25)
+project(scatgrid VERSION 1.1.0 DESCRIPTION "Turns scattered measurements into regular grids" LANGUAGES C CXX)
 
 # The number in the SONAME. It rises whenever the layout of a public type changes; see CONTRIBUTING.md.
 set(SCATGRID_ABI 2)
@@ -7,7 +7,7 @@ set(SCATGRID_ABI 2)
 option(SCATGRID_TESTS "Build the tests" OFF)
 option(SCATGRID_PYTHON "Build the Python module" ON)
 option(SCATGRID_WERROR "Treat compiler warnings as errors" OFF)
-option(SCATGRID_PCH "Precompile the standard headers" OFF)
+option(SCATGRID_UNITY "Compile each folder as one unit: a first build is quicker, one after an edit slower" ON)
 option(SCATGRID_SANITIZE "Build with the address and undefined-behaviour sanitizers" OFF)
 
 if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
@@ -23,12 +23,9 @@ include(GNUInstallDirs)
 
 find_program(CCACHE ccache)
 if(CCACHE AND NOT CMAKE_CXX_COMPILER_LAUNCHER)
-  if(SCATGRID_PCH)
-    set(pch_caching CCACHE_SLOPPINESS=pch_defines,time_macros)
-  endif()
   # Relative paths let every checkout share the cache.
   set(CMAKE_CXX_COMPILER_LAUNCHER ${CMAKE_COMMAND} -E env CCACHE_BASEDIR=${PROJECT_SOURCE_DIR} CCACHE_NOHASHDIR=1
-                                  ${pch_caching} ${CCACHE})
+                                  ${CCACHE})
 endif()
 
 # No fused multiply-add unless the code asks for it: results must not depend on the compiler's mood.
@@ -39,8 +36,8 @@ if(SCATGRID_SANITIZE)
   add_link_options(-fsanitize=address,undefined)
 endif()
 
-find_package(fmt REQUIRED)
-find_package(GDAL 3.4 REQUIRED)
+include(cmake/dependencies.cmake)
+include(cmake/unity.cmake)
 
 add_subdirectory(libgrid)
 add_subdirectory(apps)
@@ -52,14 +49,4 @@ add_subdirectory(packaging)
 if(SCATGRID_TESTS)
   enable_testing()
   add_subdirectory(tests)
-endif()
-
-# It saves a quarter of a typical file's time, and hides missing includes. clang-tidy runs without it.
-if(SCATGRID_PCH)
-  set(standard <algorithm> <array> <cmath> <filesystem> <functional> <map> <memory> <mutex> <numeric> <optional>
-               <span> <string> <vector> <fmt/core.h>)
-  target_precompile_headers(grid_internals PRIVATE ${standard})
-  if(SCATGRID_TESTS)
-    target_precompile_headers(unit_tests PRIVATE ${standard} <gtest/gtest.h>)
-  endif()
 endif()

@@ -13,7 +13,8 @@ install(EXPORT scatgrid NAMESPACE scatgrid:: FILE scatgridTargets.cmake DESTINAT
 write_basic_package_version_file(scatgridConfigVersion.cmake COMPATIBILITY SameMajorVersion)
 install(FILES scatgridConfig.cmake ${CMAKE_CURRENT_BINARY_DIR}/scatgridConfigVersion.cmake DESTINATION ${package_dir})
 
-install(FILES ${PROJECT_SOURCE_DIR}/LICENSE ${PROJECT_SOURCE_DIR}/README.md TYPE DOC OPTIONAL)
+install(FILES ${PROJECT_SOURCE_DIR}/LICENSE ${PROJECT_SOURCE_DIR}/README.md ${PROJECT_SOURCE_DIR}/CHANGELOG.md
+        TYPE DOC OPTIONAL)
 install(DIRECTORY ${PROJECT_SOURCE_DIR}/docs TYPE DOC OPTIONAL)
 
 set(commands ${programs})

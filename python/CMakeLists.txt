@@ -1,5 +1,5 @@
-find_package(Python3 REQUIRED COMPONENTS Interpreter Development.Module)
-find_package(pybind11 CONFIG REQUIRED)
+find_package(Python3 3.9 REQUIRED COMPONENTS Interpreter Development.Module)
+find_at_least(pybind11 2.10 CONFIG)
 
 set(package ${PROJECT_BINARY_DIR}/python/scatgrid)
 Python3_add_library(_core MODULE WITH_SOABI module.cpp)

@@ -84,11 +84,13 @@ def build_sdist(sdist_directory: str, config_settings: object = None) -> str:
         "w"
     ) as info:
         for entry in (
+            "CHANGELOG.md",
             "CMakeLists.txt",
             "LICENSE",
             "README.md",
             "pyproject.toml",
             "apps",
+            "cmake",
             "data",
             "docs",
             "libgrid",

@@ -47,8 +47,8 @@ class Source:
 
 
 def flags_of(command: str) -> list[str]:
-    """Without the compiler, the files, and GCC's precompiled header."""
-    return shlex.split(re.sub(r" -(o|c|include) ('[^']*'|\"[^\"]*\"|\S+)| -Winvalid-pch", "", command))[1:]
+    """Without the compiler and the files."""
+    return shlex.split(re.sub(r" -(o|c) ('[^']*'|\"[^\"]*\"|\S+)", "", command))[1:]
 
 
 def source(path: Path, command: str | None, setup: str) -> Source:

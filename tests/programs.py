@@ -2,10 +2,12 @@
 import json
 import os
 import shlex
+import shutil
 import subprocess
 from pathlib import Path
 
 import numpy as np
+import pytest
 from osgeo import gdal
 
 gdal.UseExceptions()
@@ -32,6 +34,13 @@ def run(command, status=0, stdin=b"", **options):
 
 def shell(script, **options):
     return run(["bash", "-eo", "pipefail", "-c", script], **options)
+
+
+def gstat(script):
+    """Runs R with gstat, and returns what it printed. Skips the test where there is no gstat."""
+    if not shutil.which("Rscript") or not run(["Rscript", "-e", "cat(system.file(package='gstat'))"]).out:
+        pytest.skip("needs R's gstat")
+    return run(["Rscript", "-e", f"suppressMessages(library(gstat)); {script}"]).out
 
 
 def refused(command, status, *phrases, **options):

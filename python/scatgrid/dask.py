@@ -207,7 +207,7 @@ def run(inputs: Paths, output: Path, scheduler: Any, options: dict[str, str], pr
         take("deal", each(len(parts)))
         take("route", [(len(parts),)])
         take("sort", each(bins))
-        (blocks,) = take("plan", [(max(16, 4 * len(client.scheduler_info()["workers"])),)])
+        (blocks,) = take("plan", [(max(16, 4 * len(client.nthreads())),)])
         reused = blocks - sum(take("render", each(blocks)))
         if _fingerprint(sources, options, target) != fingerprint:
             raise _core.DataError("an input changed while the job ran; run it again")

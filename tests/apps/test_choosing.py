@@ -9,7 +9,7 @@ import pytest
 from scipy.interpolate import RBFInterpolator
 from scipy.ndimage import map_coordinates
 
-from programs import METHODS, PLANE, Raster, close, grid, refused, report, run, sample, scatter, table
+from programs import METHODS, PLANE, Raster, close, grid, gstat, refused, report, run, sample, scatter, table
 
 
 def gaussian_field(count, seed, noise=0.0, stretch=1.0):
@@ -45,15 +45,11 @@ def test_kriging_with_a_given_model_agrees_with_gstat(dims, ours, theirs, nmax):
         f"--coords {names} --method kriging --range 30 --sill 2 --nugget 0.1 --uncertainty {ours}",
         names,
     )
-    lines = run(
-        [
-            "Rscript",
-            "-e",
-            f'k <- gstat::krige(f ~ 1, ~ {names.replace(",", "+")}, read.csv("in.csv"), read.csv("at.csv"), '
-            f'gstat::vgm(2, {theirs}), nmax={nmax}, debug.level=0); '
-            'cat(sprintf("%.15g %.15g\\n", k$var1.pred, k$var1.var))',
-        ]
-    ).out
+    lines = gstat(
+        f'k <- krige(f ~ 1, ~ {names.replace(",", "+")}, read.csv("in.csv"), read.csv("at.csv"), '
+        f'vgm(2, {theirs}), nmax={nmax}, debug.level=0); '
+        'cat(sprintf("%.15g %.15g\\n", k$var1.pred, k$var1.var))'
+    )
     close(found ** [1, 2], np.loadtxt(lines.splitlines()), 1e-8)
 
 
@@ -377,12 +373,11 @@ def test_the_default_beats_the_peers_on_swiss_rainfall(samples):
     test = np.loadtxt(samples / "datasets/text/sic97_test.csv", delimiter=",", skiprows=1)
     predicted, stated = sample(samples / "datasets/text/sic97_train.csv", test[:, 1:3], "--uncertainty").T
     rmse = np.sqrt(np.mean((predicted - test[:, 3]) ** 2))
-    gstat = run(["Rscript", "-e", f"""suppressMessages(library(gstat))
-        known <- read.csv("{samples}/datasets/text/sic97_train.csv")
+    kriged = gstat(f"""known <- read.csv("{samples}/datasets/text/sic97_train.csv")
         model <- fit.variogram(variogram(rainfall ~ 1, ~ x + y, known), vgm(c("Exp", "Sph")))
-        cat(krige(rainfall ~ 1, ~ x + y, known, read.csv("at.csv"), model, debug.level = 0)$var1.pred)"""]).out
+        cat(krige(rainfall ~ 1, ~ x + y, known, read.csv("at.csv"), model, debug.level = 0)$var1.pred)""")
     known = np.loadtxt(samples / "datasets/text/sic97_train.csv", delimiter=",", skiprows=1)
-    peers = np.array(gstat.split(), float), RBFInterpolator(known[:, 1:3], known[:, 3])(test[:, 1:3])
+    peers = np.array(kriged.split(), float), RBFInterpolator(known[:, 1:3], known[:, 3])(test[:, 1:3])
     assert rmse < min(55, *(np.sqrt(np.mean((peer - test[:, 3]) ** 2)) for peer in peers))
     assert 0.92 <= np.mean(np.abs(predicted - test[:, 3]) <= 1.96 * stated) <= 0.98
     assert 0.8 < np.sqrt(np.mean(stated**2)) / rmse < 1.2

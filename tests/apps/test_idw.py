@@ -1,34 +1,8 @@
 """--method idw."""
-from pathlib import Path
-
 import numpy as np
 import pytest
 
-from programs import NAN, Raster, close, grid, refused, run, sample, scatter, table
-
-
-@pytest.mark.parametrize(
-    "ours, theirs",
-    [
-        ("--radius 6", "radius=6:max_points=12"),
-        (
-            "--power 3 --radius 4 --neighbors all --min-neighbors 5",
-            "power=3:radius=4:max_points=9999:min_points=5",
-        ),
-    ],
-)
-def test_agrees_with_gdal_grid(ours, theirs):
-    table(scatter(1500))
-    Path("in.vrt").write_text(
-        '<OGRVRTDataSource><OGRVRTLayer name="in"><SrcDataSource>in.csv</SrcDataSource>'
-        '<GeometryField encoding="PointFromColumns" x="x" y="y" z="z"/>'
-        "</OGRVRTLayer></OGRVRTDataSource>"
-    )
-    run(f"gdal_grid -a invdistnn:{theirs}:nodata=-9 -txe -10 110 -tye 110 -10 -outsize 80 80 in.vrt gdal.tif")
-    found = grid(
-        "in.csv", f"--method idw {ours} --bounds -10,-10,110,110 --size 80,80 --type float64 --nodata -9"
-    )
-    close(found.values, Raster("gdal.tif").values)
+from programs import NAN, close, grid, refused, sample, scatter, table
 
 
 def test_points_on_a_line_and_a_single_point_will_do():

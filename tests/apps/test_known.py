@@ -1,5 +1,4 @@
 """Covariates, errors, steps, kinds of value, and the band of distances."""
-import subprocess
 from pathlib import Path
 
 import numpy as np
@@ -7,7 +6,7 @@ import pytest
 import xarray
 from osgeo import gdal, osr
 
-from programs import NAN, PLANE, Raster, close, grid, refused, report, run, sample, scatter, table
+from programs import NAN, PLANE, Raster, close, grid, gstat, refused, report, run, sample, scatter, table
 
 WEIGHING = ["kriging", "spline", "shaping", "poly", "idw", "auto"]
 AROUND = "--bounds 0,0,100,100 --size 50,50"
@@ -106,10 +105,8 @@ def test_a_curve_and_a_varying_slope_are_found():
 def test_external_drift_with_a_given_model_agrees_with_gstat(neighbours):
     table(stations(), "x,y,z,elev")
     table(stations(30, 5)[:, [0, 1, 3]] + [0.13, 0.21, 0], "x,y,elev", "at.csv")
-    script = ("library(gstat); write.csv(krige(z ~ elev, ~ x + y, read.csv('in.csv'), read.csv('at.csv'), "
-              f"vgm(0.6, 'Exp', 30, 0.05), nmax = {'Inf' if neighbours == 'all' else neighbours}), 'gstat.csv', "
-              "row.names = FALSE)")
-    subprocess.run(["Rscript", "-e", script], check=True, capture_output=True)
+    gstat("write.csv(krige(z ~ elev, ~ x + y, read.csv('in.csv'), read.csv('at.csv'), vgm(0.6, 'Exp', 30, 0.05), "
+          f"nmax = {'Inf' if neighbours == 'all' else neighbours}), 'gstat.csv', row.names = FALSE)")
     run("scatgrid sample in.csv --covariate elev --at at.csv --method kriging --model exponential --range 30 "
         f"--sill 0.6 --nugget 0.05 --neighbors {neighbours} --uncertainty -o out.csv")
     ours, theirs = (np.loadtxt(name, delimiter=",", skiprows=1) for name in ("out.csv", "gstat.csv"))

@@ -5,7 +5,6 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-import segyio
 
 from programs import DATA, Raster, close, refused, run, shell
 
@@ -134,11 +133,11 @@ def test_every_output_format_holds_the_same_cube():
     expected = cube().samples.reshape(6, 8, 50)
     for name in ("c.sgy", "c.su", "c.rsf", "c.nc", "c.tif"):
         run(f"vi3d {SMALL} -O{name}", stdin=cards().encode())
-    with segyio.open("c.sgy") as segy, segyio.su.open("c.su", endian="little") as su:
-        for file in (segy, su):
-            assert list(file.ilines) == [1, 2, 3, 4, 5, 6] and file.xlines[0] == 11 and file.samples[-1] == 980
-            close(segyio.tools.cube(file), expected, 0)
-        assert b"VELOCITY CUBE" in segy.text[0]
+    segy = Path("c.sgy").read_bytes()
+    assert "C 2 INLINES 1 TO 6 BY 1 (BYTES 189-192) " in segy[:3200].decode("cp037")
+    assert segy[:3200].decode("cp037").startswith("C 1 VELOCITY CUBE WRITTEN BY VI3D, SCATGRID 1.")
+    for traces, kind in ((segy[3600:], ">f4"), (Path("c.su").read_bytes(), "=f4")):
+        close(np.frombuffer(traces, kind).reshape(6, 8, 110)[..., 60:], expected, 0)
     header, _, samples = Path("c.rsf").read_bytes().partition(b"\f\f\x04")
     assert b"n1=50" in header and b"o2=11" in header and samples == expected.tobytes()
     for name in ("c.nc", "c.tif"):
@@ -146,8 +145,24 @@ def test_every_output_format_holds_the_same_cube():
         close(Raster(name).values[:, ::-1].transpose(1, 2, 0), expected, 0)
 
 
+@pytest.fixture
+def segyio():
+    return pytest.importorskip("segyio", reason="needs segyio")
+
+
+def test_segyio_reads_our_segy_and_su(segyio):
+    expected = cube().samples.reshape(6, 8, 50)
+    for name in ("c.sgy", "c.su"):
+        run(f"vi3d {SMALL} -O{name}", stdin=cards().encode())
+    with segyio.open("c.sgy") as segy, segyio.su.open("c.su", endian="little") as su:
+        for file in (segy, su):
+            assert list(file.ilines) == [1, 2, 3, 4, 5, 6] and file.xlines[0] == 11 and file.samples[-1] == 980
+            close(segyio.tools.cube(file), expected, 0)
+        assert b"VELOCITY CUBE" in segy.text[0]
+
+
 @pytest.mark.parametrize("sample_format", [1, 5])
-def test_segy_traces_are_read(sample_format):
+def test_segy_traces_are_read(segyio, sample_format):
     values = np.arange(2000, 2024, dtype="f4").reshape(2, 3, 4)
     segyio.tools.from_array("in.sgy", values, format=sample_format, dt=8000)
     found = Usp(run("vi3d -Nin.sgy -minli1 -maxli2 -mindi1 -maxdi3 -cellx9 -celly9 -tol1").out, "<")
@@ -219,7 +234,7 @@ def test_a_closed_pipe_ends_the_run_quietly():
     assert job.stderr.read() == b"" and job.wait() == 0
 
 
-def test_the_teapot_dome_picks_give_a_segy_cube(samples):
+def test_the_teapot_dome_picks_give_a_segy_cube(segyio, samples):
     run(
         f"vi3d -N{samples}/reference/vi3d/real/npr3_dmo.vel --cdps-per-line 188 -e3004 -dt4 -minli1 -maxli345 "
         "-mindi1 -maxdi188 -cellx110 -celly110 --inverse-distance -Oteapot.sgy"

@@ -74,7 +74,7 @@ def test_the_examples_run(page, tmp_path_factory):
             assert comparable(part) in comparable(streams), f"{page.name}:{line}"
 
 
-@each_of([*MANUAL, ROOT / "CONTRIBUTING.md", ROOT / "data" / "README.md"])
+@each_of([*MANUAL, ROOT / "CHANGELOG.md", ROOT / "CONTRIBUTING.md", ROOT / "data" / "README.md"])
 def test_relative_links_resolve(page):
     broken = []
     for link in links(page):

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from programs import BIN, PLANE, ROOT, Raster, close, run, table
+from programs import BIN, PLANE, ROOT, Raster, close, run, sample, table
 
 BUILD = BIN.parent
 PROGRAMS = ["scatgrid", "tieconv", "sflintshape2d", "scat3d", "vi3d", "scatgrid-dask"]
@@ -164,6 +164,19 @@ def test_an_outside_program_builds_against_the_library(installed):
     close(Raster("warped.tif").values, Raster("job.tif").values, 1e-4)
 
 
+def test_the_manuals_program_builds_and_runs(installed):
+    page = (ROOT / "docs" / "cpp.md").read_text()
+    for language, name in (("cpp", "main.cpp"), ("cmake", "CMakeLists.txt")):
+        Path(name).write_text(re.search(f"```{language}\n(.*?)```", page, re.DOTALL)[1])
+    Path("data").symlink_to(ROOT / "data")
+    output(installed, ["cmake", "-B", "build", "-G", "Ninja", f"-DCMAKE_PREFIX_PATH={installed}"])
+    output(installed, "cmake --build build")
+    name, height = output(installed, "build/terrain").split()
+    assert name == "height"
+    close(float(height), sample("data/jacksboro.csv", [-84.25, 36.6], "--method natural"), 1e-3)
+    assert Raster("terrain.tif").values.shape == (343, 403)
+
+
 @pytest.mark.parametrize("command", COMMANDS)
 def test_the_manual_page_says_all_that_the_help_does(installed, command):
     name = command.replace(" ", "-")
@@ -232,7 +245,7 @@ def test_the_deb_depends_on_what_it_needs_to_run(deb, unpacked):
 
     depends = {entry.split()[0] for entry in field("Depends").split(",")}
     assert {"libc6", "libstdc++6", "python3", "python3-numpy"} <= depends
-    for library in ("libgdal", "libtbb", "libfmt", "libhwy", "libnlopt", "libsegyio"):
+    for library in ("libgdal", "libtbb", "libfmt", "libhwy", "libnlopt"):
         assert any(name.startswith(library) for name in depends), library
     assert not [name for name in depends if re.search("-dev$|scatgrid|distributed", name)]
     assert f"python3 (<< 3.{sys.version_info.minor + 1})" in field("Depends")

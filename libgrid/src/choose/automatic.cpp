@@ -164,12 +164,12 @@ Choice choose_among(std::vector<Candidate> candidates, const SiteSource& sites, 
   const Candidate& single = fastest_of_equals(candidates, best, negligible, sites.size(), validation);
   if (single.method != best.method) {
     return {{{1, single.method}},
-            single.rmse,
-            fmt::format("as good as the {:.4g} of the slower {}", best.rmse, best.method->can().name)};
+            single.held_out_rmse(),
+            fmt::format("as good as the {:.4g} of the slower {}", best.held_out_rmse(), best.method->can().name)};
   }
   Choice alone{{{1, best.method}},
-               best.rmse,
-               tried_count == candidates.size() ? "the lowest of all methods"
+               best.held_out_rmse(),
+               tried_count == candidates.size() && !validation.contours ? "the lowest of all methods"
                                                 : "the lowest of the methods that stay near the data's range"};
   if ((large && !matched) || best.rmse <= negligible || !context.breaklines.empty()) return alone;
   // A blend of parts that stream needs no memory for the sites.
@@ -188,7 +188,7 @@ Choice choose_among(std::vector<Candidate> candidates, const SiteSource& sites, 
   return {
       mixture.parts, mixture.rmse,
       fmt::format("{} the {:.4g} of the best single method, {}",
-                  mixture.rmse < best.rmse ? "below" : "within noise of", best.rmse, best.method->can().name)};
+                  mixture.rmse < best.held_out_rmse() ? "below" : "within noise of", best.held_out_rmse(), best.method->can().name)};
 }
 
 /// The cell at which level gaps are to be kept flat; 0 if there are none, or nothing would bend them. Between

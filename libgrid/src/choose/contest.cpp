@@ -94,7 +94,8 @@ std::vector<Candidate> hold_contest(std::span<const MethodPtr> methods, const Si
     // What strays beyond the bounds is but a small part of the error in such places.
     constexpr double kDoubling = 0.1;
     if (c.failure.empty() && validation.contours && c.method->can().overshoots)
-      c.rmse *= 1 + square(excess_between_contours(*c.method, validation, context) / kDoubling);
+      c.handicap = 1 + square(excess_between_contours(*c.method, validation, context) / kDoubling);
+    c.rmse *= c.handicap;
   });
   report(0.9);
   return candidates;

@@ -10,7 +10,6 @@
 namespace grid {
 namespace {
 
-using enum OptionGroup;
 using Kind = OptionType::Kind;
 
 constexpr double kAboveZero = OptionType::kAboveZero;
@@ -35,6 +34,10 @@ constexpr unsigned kReading = kFromFiles | kRead, kOnPoints = kFit | kComparePoi
 constexpr unsigned kFitting = kGrid | kSample | kFit, kComparing = kCompare | kComparePoints;
 constexpr unsigned kMapping = kFitting | kComparing, kInterpolating = kFitting | kWarp;
 constexpr unsigned kWriting = kGrid | kWarp | kWrite;
+
+namespace listing {
+
+using enum OptionGroup;
 
 // clang-format off
 constexpr auto kOptions = std::to_array<OptionSpec>({
@@ -216,6 +219,10 @@ constexpr auto kOptions = std::to_array<OptionSpec>({
     {{"json", "FILE", Run, "Write the run's report as JSON"}, kOutputPath, kFromFiles | kComparePoints | kWarp},
 });
 // clang-format on
+
+}  // namespace listing
+
+using listing::kOptions;
 
 }  // namespace
 

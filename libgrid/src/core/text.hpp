@@ -1,7 +1,7 @@
 /// Words and numbers, to and from text, in no locale.
 #pragma once
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cstdint>
 #include <optional>

@@ -25,14 +25,14 @@ struct Source {
 
 /// Visits the rows in slices that never part those of one position.
 void for_each_whole_slice(const SiteSource& rows, const std::function<void(const Points&)>& visit) {
-  constexpr size_t kSlice = 1 << 14;
-  for (size_t first = 0, length = kSlice; first < rows.size();) {
+  constexpr size_t kRowsAtOnce = 1 << 14;
+  for (size_t first = 0, length = kRowsAtOnce; first < rows.size();) {
     Points slice = rows.blank();
     rows.append_to(slice, first, std::min(length, rows.size() - first));
     const Positions at = slice.coords;
     size_t count = at.size;
     while (first + at.size < rows.size() && count > 0 && at[count - 1] == at[at.size - 1]) --count;
-    length = count == 0 ? 2 * length : kSlice;
+    length = count == 0 ? 2 * length : kRowsAtOnce;
     for (auto* columns : {&slice.coords, &slice.values}) {
       for (Column& column : *columns) column.resize(count);
     }

@@ -7,17 +7,17 @@
 namespace grid {
 namespace {
 
-constexpr auto kOrder = std::endian::little;
+constexpr auto kKeyOrder = std::endian::little;
 constexpr std::uint16_t kModel = 1024, kGeographic = 2048, kProjected = 3072, kProjection = 3074,
                         kLinearUnit = 3076;
 constexpr std::uint16_t kVertical = 4096, kVerticalUnit = 4099;
 constexpr std::uint16_t kUserDefined = 32'767;
 
 /// GeoTIFF's keys, without the empty ones that some writers leave.
-class Keys {
+class GeoKeys {
  public:
-  Keys(const std::string& bytes, const std::string& file) {
-    const ByteReader reader(bytes, kOrder, file);
+  GeoKeys(const std::string& bytes, const std::string& file) {
+    const ByteReader reader(bytes, kKeyOrder, file);
     for (size_t place = 8; place + 8 <= bytes.size() && entries_.size() < reader.get<std::uint16_t>(6);
          place += 8) {
       const auto word = [&](size_t i) { return reader.get<std::uint16_t>(place + 2 * i); };
@@ -37,11 +37,11 @@ class Keys {
     std::string body;
     for (const auto& [key, rest] : entries_) {
       if (key >= kVertical) break;
-      for (const std::uint16_t word : {key, rest[0], rest[1], rest[2]}) append_number(body, word, kOrder);
+      for (const std::uint16_t word : {key, rest[0], rest[1], rest[2]}) append_number(body, word, kKeyOrder);
     }
     std::string bytes;
     for (const size_t word : {size_t{1}, size_t{1}, size_t{0}, body.size() / 8})
-      append_number(bytes, static_cast<std::uint16_t>(word), kOrder);
+      append_number(bytes, static_cast<std::uint16_t>(word), kKeyOrder);
     return bytes + body;
   }
 
@@ -50,7 +50,7 @@ class Keys {
 };
 
 /// Rescues an EPSG code filed under the unit's key, and a model that is missing or that the other keys deny.
-void mend(Keys& keys, double greatest_x, Schema& schema) {
+void mend(GeoKeys& keys, double greatest_x, Schema& schema) {
   if (const auto code = keys.code(kLinearUnit);
       code >= 10'000 && code < kUserDefined && !keys.has(kProjected)) {
     schema.warnings.push_back(
@@ -78,7 +78,7 @@ void read_las_crs(const ProjectionRecords& records, bool prefers_wkt, double gre
   const std::string wkt = checked_wkt(stated);
   if (wkt.empty() && stated.size() > 2)
     schema.warnings.emplace_back("its WKT record is no valid coordinate system");
-  Keys keys(records.keys, file);
+  GeoKeys keys(records.keys, file);
   const double height_unit = unit_of(keys.code(kVerticalUnit));
   const int vertical = keys.code(kVertical);
   if ((wkt.empty() || !prefers_wkt) && !records.keys.empty()) {

@@ -13,18 +13,18 @@ namespace grid {
 namespace {
 
 constexpr std::string_view kEndMark = "\f\f\x04";
-constexpr size_t kLongestHeader = 1 << 24;
+constexpr size_t kLongestRsfHeader = 1 << 24;
 
 /// Returns whether the samples' mark ended it.
 bool read_header(Input& input, std::string& header) {
-  for (size_t wanted = 1 << 12; wanted <= kLongestHeader; wanted *= 4) {
+  for (size_t wanted = 1 << 12; wanted <= kLongestRsfHeader; wanted *= 4) {
     const std::string_view start = input.peek(wanted);
     const size_t end = start.find(kEndMark);
     if (end == std::string_view::npos && start.size() == wanted) continue;
     header = input.read(end);
     return end != std::string_view::npos && input.read(kEndMark.size()) == kEndMark;
   }
-  fail("{}: its RSF header is longer than {}; it is no RSF file", input.name(), byte_size(kLongestHeader));
+  fail("{}: its RSF header is longer than {}; it is no RSF file", input.name(), byte_size(kLongestRsfHeader));
 }
 
 NumberType sample_type(std::string_view name, const std::string& file) {

@@ -13,7 +13,7 @@
 namespace grid {
 namespace {
 
-constexpr size_t kPiece = 1 << 16;
+constexpr size_t kPackedPiece = 1 << 16;
 
 class Unpacker : public Input::Source {
  public:
@@ -24,7 +24,7 @@ class Unpacker : public Input::Source {
     std::span<char> out(buffer, room);
     while (out.size() == room) {
       if (in_.empty()) {
-        piece_ = packed_.read(kPiece);
+        piece_ = packed_.read(kPackedPiece);
         in_ = piece_;
       }
       const bool exhausted = in_.empty();

@@ -25,14 +25,21 @@ template <int Dims>
 using KdTree = nanoflann::KDTreeSingleIndexAdaptor<nanoflann::L2_Simple_Adaptor<double, Cloud>, Cloud, Dims,
                                                    std::uint32_t>;
 
+/// What nanoflann asks of every result set.
+struct ResultSet {
+  using DistanceType = double;
+  using IndexType = std::uint32_t;
+  bool full() const { return true; }
+  void sort() const {}
+};
+
 /// A result set that also sees ties, and settles them by position.
-struct Closest {
+struct Closest : ResultSet {
   Positions all;
   NearestSites::Hit best;
   std::uint32_t offset = 0;
 
   size_t size() const { return 1; }
-  bool full() const { return true; }
   double worstDist() const { return best.squared_distance * (1 + 1e-12) + std::numeric_limits<double>::min(); }
   bool addPoint(double squared, std::uint32_t index) {
     index += offset;
@@ -44,7 +51,7 @@ struct Closest {
 };
 
 /// A result set for all sites within a distance, which gives up when there are too many.
-struct Within {
+struct Within : ResultSet {
   static constexpr size_t kMost = 32;
   double squared_radius;
   std::array<std::uint32_t, kMost + 1> sites{};
@@ -52,7 +59,6 @@ struct Within {
   std::uint32_t offset = 0;
 
   size_t size() const { return count; }
-  bool full() const { return true; }
   double worstDist() const { return count > kMost ? -1 : squared_radius; }
   bool addPoint(double /*squared*/, std::uint32_t index) {
     if (count <= kMost) sites[count++] = index + offset;
@@ -175,7 +181,7 @@ NearestSites::~NearestSites() = default;
 
 NearestSites::Hit NearestSites::find(const Vec& position, std::uint32_t guess) const {
   const Positions all = sites_->positions();
-  Closest closest{all, {guess, squared_distance(position, all[guess])}};
+  Closest closest{{}, all, {guess, squared_distance(position, all[guess])}};
   forest_->search(position, closest);
   return closest.best;
 }
@@ -189,14 +195,14 @@ void NearestSites::find(const Positions& at, std::span<Hit> hits) const {
     const Box box = Box::around(at.slice(first, end - first));
     last = find(box.centre(), last.site);
     const double rounding = 1e-15 * std::sqrt(box.squared_reach({0, 0, 0}));
-    Within near{square((std::sqrt(last.squared_distance) + box.diagonal()) * (1 + 1e-9) + rounding)};
+    Within near{{}, square((std::sqrt(last.squared_distance) + box.diagonal()) * (1 + 1e-9) + rounding)};
     forest_->search(box.centre(), near);
     for (size_t i = first; i < end; ++i) {
       if (near.count > Within::kMost) {
         hits[i] = last = find(at[i], last.site);
         continue;
       }
-      Closest closest{all, {last.site, squared_distance(at[i], all[last.site])}};
+      Closest closest{{}, all, {last.site, squared_distance(at[i], all[last.site])}};
       for (const std::uint32_t site : std::span(near.sites).first(near.count))
         closest.addPoint(squared_distance(at[i], all[site]), site);
       hits[i] = closest.best;

@@ -12,6 +12,9 @@ struct Candidate {
   double rmse = kInfinity;
   double seconds = 0;
   std::string failure{};
+  double handicap = 1;  ///< What `rmse` has been multiplied by, so that it ranks lower.
+
+  double held_out_rmse() const { return rmse / handicap; }
 };
 
 /// Every band of the method's surface at the tests, each from a fit without it. Throws as the method does.

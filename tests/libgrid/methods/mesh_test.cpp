@@ -11,10 +11,10 @@
 namespace grid::test {
 namespace {
 
-using Kernel = CGAL::Exact_predicates_inexact_constructions_kernel;
+using ExactKernel = CGAL::Exact_predicates_inexact_constructions_kernel;
 using Plain = CGAL::Delaunay_triangulation_2<
-    Kernel,
-    CGAL::Triangulation_data_structure_2<CGAL::Triangulation_vertex_base_with_info_2<std::uint32_t, Kernel>>>;
+    ExactKernel, CGAL::Triangulation_data_structure_2<
+                     CGAL::Triangulation_vertex_base_with_info_2<std::uint32_t, ExactKernel>>>;
 
 Plain plain_triangulation(const Positions& at) {
   Plain plain;
@@ -65,7 +65,7 @@ TEST(Natural, AgreesWithCgalsOwnCoordinates) {
     for (size_t i = 0; i < 100; ++i) at[i % 2][i] = 5 * std::round(at[i % 2][i] / 5);  // on the lattice's edges
     const Column found = fit(points, {{"method", "natural"}}).predict(at)[0];
     for (size_t i = 0; i < found.size(); ++i) {
-      std::vector<std::pair<Kernel::Point_2, double>> areas;
+      std::vector<std::pair<ExactKernel::Point_2, double>> areas;
       const auto [end, total, inside] =
           CGAL::natural_neighbor_coordinates_2(plain, {at[0][i], at[1][i]}, std::back_inserter(areas));
       ASSERT_EQ(std::isnan(found[i]), !inside);
@@ -90,7 +90,7 @@ TEST(Predicates, AgreeWithCgalWithinRoundingOfATie) {
     for (Xy& corner : p)
       corner = {nudged(origin + step * static_cast<double>(1 + random.below(3))),
                 origin + step * static_cast<double>(random.below(3))};
-    const auto cgal = [&](size_t i) { return Kernel::Point_2(p[i].x, p[i].y); };
+    const auto cgal = [&](size_t i) { return ExactKernel::Point_2(p[i].x, p[i].y); };
     ASSERT_EQ(orientation(p[0], p[1], p[2]), CGAL::orientation(cgal(0), cgal(1), cgal(2)));
     ASSERT_EQ(in_circle(p[0], p[1], p[2], p[3]),
               CGAL::side_of_oriented_circle(cgal(0), cgal(1), cgal(2), cgal(3)));

@@ -25,21 +25,21 @@ std::optional<std::string_view> find_record(const ByteReader& preamble, std::str
 }
 
 /// The compression record.
-struct Coding {
+struct ItemCoding {
   unsigned compressor = 0;
   unsigned coder = 0;
   std::uint32_t chunk_size = 0;
   std::vector<Item> items{};
 };
 
-std::optional<Coding> find_coding(std::string_view preamble, std::string_view name) {
+std::optional<ItemCoding> find_coding(std::string_view preamble, std::string_view name) {
   const auto payload = find_record({preamble, kOrder, name}, "laszip encoded", 22204);
   if (!payload) return std::nullopt;
   const ByteReader record(*payload, kOrder, name);
   if (record.size() <= kItemsStart ||
       record.size() != kItemsStart + kItemLength * record.get<std::uint16_t>(32))
     fail("{}: its LAZ compression record is damaged ({} bytes long)", name, record.size());
-  Coding coding{record.get<std::uint16_t>(0), record.get<std::uint16_t>(2), record.get<std::uint32_t>(12)};
+  ItemCoding coding{record.get<std::uint16_t>(0), record.get<std::uint16_t>(2), record.get<std::uint32_t>(12)};
   size_t offset = 0;
   for (size_t place = kItemsStart; place < record.size(); place += kItemLength) {
     const size_t size = record.get<std::uint16_t>(place + 2);
@@ -63,7 +63,7 @@ std::string foreign_item(const Item& item) {
                      type);
 }
 
-std::string why_foreign(const std::optional<Coding>& coding) {
+std::string why_foreign(const std::optional<ItemCoding>& coding) {
   if (!coding) return "it is marked as compressed, but has no LAZ compression record";
   if (coding->compressor == 1) return "it has the early coding without chunks (compressor 1)";
   if (coding->compressor == 0 || coding->compressor > 3)
@@ -112,7 +112,7 @@ Layout parse_layout(std::string_view preamble, std::string_view name) {
   if (header_size < kShortestHeader || header_size > preamble.size())
     fail("{}: its LAS header is damaged ({} bytes long, with points from byte {})", name, header_size,
          preamble.size());
-  const std::optional<Coding> coding = find_coding(preamble, name);
+  const std::optional<ItemCoding> coding = find_coding(preamble, name);
   if (const std::string why = why_foreign(coding); !why.empty())
     fail("{}: {}; rewrite it with a current LAZ tool", name, why);
   const bool extended = header.get<std::uint8_t>(25) >= 4 && header_size >= 255;

@@ -10,7 +10,7 @@ namespace grid::laz {
 namespace {
 
 /// Which median and intensity predict a point, by its number of returns and its return number.
-constexpr std::array<std::array<u8, 8>, 8> kReturnKinds{{
+constexpr std::array<std::array<u8, 8>, 8> kOldReturnKinds{{
     {15, 14, 13, 12, 11, 10, 9, 8},
     {14, 0, 1, 3, 6, 10, 10, 9},
     {13, 1, 2, 4, 7, 11, 11, 10},
@@ -40,7 +40,7 @@ class Point10Coder {
     if ((changed & kReturns) != 0) returns_ = return_models_[returns_].read(decoder);
     const u32 number = returns_ & 7;
     const u32 count = returns_ >> 3 & 7;
-    const u32 kind = kReturnKinds[count][number];
+    const u32 kind = kOldReturnKinds[count][number];
     u16& intensity = intensities_[kind];
     if ((changed & kIntensity) != 0)
       intensity = static_cast<u16>(intensity_model_.read(decoder, intensity, std::min(kind, 3U)));

@@ -3,7 +3,7 @@
 namespace grid {
 namespace {
 
-using Role = RasterVariable::Role;
+using BandRole = RasterVariable::Role;
 
 /// Whether a band is called `word`, alone or after the name of its value.
 bool is_called(std::string_view name, const std::string& word) {
@@ -69,28 +69,29 @@ std::vector<RasterVariable> list_variables(const RasterInfo& info, const BandLay
   const size_t values = series ? 1 : layout.channels;
   const std::string stem = info.steps.variable.empty() ? "value" : info.steps.variable;
   std::vector<RasterVariable> list;
-  const auto add = [&](Role role, size_t band, const std::string& name_in_series) -> RasterVariable& {
+  const auto add = [&](BandRole role, size_t band, const std::string& name_in_series) -> RasterVariable& {
     return list.emplace_back(RasterVariable{.name = series ? name_in_series : info.band_names[band],
                                             .role = role,
                                             .first = band,
                                             .has_steps = series});
   };
   for (size_t c = 0; c < values; ++c) {
-    RasterVariable& value = add(Role::Value, c, stem);
+    RasterVariable& value = add(BandRole::Value, c, stem);
     value.kind = info.kind;
     value.unit = unit_of(info, value.name);
     if (layout.errors) value.error = values + c;
   }
   for (size_t c = 0; c < values && layout.errors; ++c) {
     const std::string unit = list[c].unit;
-    add(Role::Error, layout.error(c), "stderr").unit = unit;
+    add(BandRole::Error, layout.error(c), "stderr").unit = unit;
   }
   for (size_t c = 0; c < values; ++c) {
     for (size_t a = 0; a < layout.slopes; ++a)
-      add(Role::Slope, layout.slope(c, a), slope_name(a)).stride = layout.slopes_by_axis ? 1 : layout.slopes;
+      add(BandRole::Slope, layout.slope(c, a), slope_name(a)).stride =
+          layout.slopes_by_axis ? 1 : layout.slopes;
   }
   for (size_t c = 0; c < std::min(values, layout.distances); ++c)
-    add(Role::Distance, layout.distance(c), "distance").has_steps =
+    add(BandRole::Distance, layout.distance(c), "distance").has_steps =
         series && layout.distances == layout.channels;
   return list;
 }
@@ -102,7 +103,7 @@ std::vector<RasterVariable> variables_of(const RasterInfo& info) {
   std::vector<RasterVariable> list = list_variables(info, layout);
   // Bands of a series that have no known role are still stored.
   for (size_t band = layout.count(); band < info.band_names.size(); ++band)
-    list.push_back({.name = info.band_names[band], .role = Role::Other, .first = band});
+    list.push_back({.name = info.band_names[band], .role = BandRole::Other, .first = band});
   return list;
 }
 

@@ -1,14 +1,36 @@
-#include <segyio/segy.h>
-
 #include "grid/options.hpp"
 #include "io/bytes.hpp"
-#include "io/output.hpp"
 #include "io/seismic/traces.hpp"
 
 namespace grid {
 namespace {
 
-constexpr size_t kFileHeader = SEGY_TEXT_HEADER_SIZE + SEGY_BINARY_HEADER_SIZE;
+/// Where the fields of a trace's header begin, counted from 1 as in the standard.
+enum TraceField {
+  kSequenceInLine = 1,
+  kSequenceInFile = 5,
+  kFieldRecord = 9,
+  kTraceInRecord = 13,
+  kEnsemble = 21,
+  kTraceKind = 29,
+  kDelay = 109,
+  kTraceSamples = 115,
+  kTraceInterval = 117,
+  kInline = 189,
+  kCrossline = 193
+};
+
+/// The same for the file's binary header.
+enum FileField {
+  kTracesInEnsemble = 3213,
+  kFileInterval = 3217,
+  kFileSamples = 3221,
+  kSampleFormat = 3225,
+  kFold = 3227,
+  kSorting = 3229,
+  kRevision = 3501,
+  kFixedLength = 3503
+};
 
 /// What SEG-Y and SU have in common.
 TraceEncoding trace_headers(const CubeLayout& cube, std::endian order) {
@@ -21,7 +43,7 @@ TraceEncoding trace_headers(const CubeLayout& cube, std::endian order) {
                INT32_MAX, "the number of traces");
   for (const IndexAxis& axis : {cube.record_numbers, cube.trace_numbers})
     header_field(static_cast<double>(axis.last()), INT32_MIN, INT32_MAX, "the last record or trace number");
-  TraceEncoding encoding{.header_size = SEGY_TRACE_HEADER_SIZE, .order = order};
+  TraceEncoding encoding{.header_size = kSegyTraceHeader, .order = order};
   if (std::max(interval, samples) > INT16_MAX) {
     encoding.warnings.push_back(
         fmt::format("{} samples at {} microseconds are written as unsigned 16-bit numbers; readers that take "
@@ -36,20 +58,30 @@ TraceEncoding trace_headers(const CubeLayout& cube, std::endian order) {
       put_number(header + field - 1, static_cast<std::uint16_t>(value), order);
     };
     const auto sequence = static_cast<std::int64_t>(record * cube.depth_points.count + trace + 1);
-    for (const int field : {SEGY_TR_SEQ_LINE, SEGY_TR_SEQ_FILE, SEGY_TR_ENSEMBLE}) wide(field, sequence);
-    wide(SEGY_TR_FIELD_RECORD, cube.record_numbers[record]);
-    wide(SEGY_TR_NUMBER_ORIG_FIELD, cube.trace_numbers[trace]);
-    wide(SEGY_TR_INLINE, cube.lines[record]);
-    wide(SEGY_TR_CROSSLINE, cube.depth_points[trace]);
-    narrow(SEGY_TR_TRACE_ID, 1);
-    narrow(SEGY_TR_DELAY_REC_TIME, delay);
-    narrow(SEGY_TR_SAMPLE_COUNT, samples);
-    narrow(SEGY_TR_SAMPLE_INTER, interval);
+    for (const int field : {kSequenceInLine, kSequenceInFile, kEnsemble}) wide(field, sequence);
+    wide(kFieldRecord, cube.record_numbers[record]);
+    wide(kTraceInRecord, cube.trace_numbers[trace]);
+    wide(kInline, cube.lines[record]);
+    wide(kCrossline, cube.depth_points[trace]);
+    narrow(kTraceKind, 1);
+    narrow(kDelay, delay);
+    narrow(kTraceSamples, samples);
+    narrow(kTraceInterval, interval);
   };
   return encoding;
 }
 
-/// segyio turns text into EBCDIC only on its way to a file.
+/// For the characters of our own header: letters, digits and a few marks.
+char to_ebcdic(char c) {
+  if (c >= '0' && c <= '9') return static_cast<char>(0xF0 + (c - '0'));
+  if (const int letter = std::toupper(c) - 'A'; letter >= 0 && letter < 26) {
+    const int capital = letter < 9 ? 0xC1 + letter : letter < 18 ? 0xD1 + letter - 9 : 0xE2 + letter - 18;
+    return static_cast<char>(c >= 'a' ? capital - 0x40 : capital);
+  }
+  const size_t mark = std::string_view(".(+)-,").find(c);
+  return mark == std::string_view::npos ? '\x40' : "\x4B\x4D\x4E\x5D\x60\x6B"[mark];
+}
+
 std::string textual_header(const CubeLayout& cube) {
   const std::array<std::string, 5> lines{
       fmt::format("VELOCITY CUBE WRITTEN BY VI3D, SCATGRID {}", version()),
@@ -68,11 +100,8 @@ std::string textual_header(const CubeLayout& cube) {
                         : i == 40         ? "END TEXTUAL HEADER"
                                           : "");
   }
-  const ScratchFolder folder(temporary_folder());
-  segy_file* file = segy_open(folder.file("header").c_str(), "wb");
-  const bool written = file && segy_write_textheader(file, 0, text.c_str()) == SEGY_OK;
-  if ((file && segy_close(file) != SEGY_OK) || !written) fail("cannot write in {}", temporary_folder());
-  return Input::open_raw(folder.file("header")).read_exactly(SEGY_TEXT_HEADER_SIZE, "the text header");
+  std::ranges::transform(text, text.begin(), to_ebcdic);
+  return text;
 }
 
 }  // namespace
@@ -84,16 +113,16 @@ TraceEncoding su_encoding(const CubeLayout& cube) {
 TraceEncoding segy_encoding(const CubeLayout& cube) {
   TraceEncoding encoding = trace_headers(cube, std::endian::big);
   encoding.prelude = textual_header(cube);
-  encoding.prelude.resize(kFileHeader);
-  for (const auto& [field, value] : {std::pair<int, double>{SEGY_BIN_INTERVAL, 1000 * cube.time.step + 0.5},
-                                     {SEGY_BIN_SAMPLES, cube.time.count},
-                                     {SEGY_BIN_FORMAT, SEGY_IEEE_FLOAT_4_BYTE},
-                                     {SEGY_BIN_TRACES, 1},
-                                     {SEGY_BIN_ENSEMBLE_FOLD, 1},
-                                     {SEGY_BIN_SORTING_CODE, 4},
-                                     {SEGY_BIN_SEGY_REVISION, 0x0100},
-                                     {SEGY_BIN_TRACE_FLAG, 1}}) {
-    segy_set_bfield(&encoding.prelude[SEGY_TEXT_HEADER_SIZE], field, static_cast<std::int32_t>(value));
+  encoding.prelude.resize(kSegyFileHeader);
+  for (const auto& [field, value] : {std::pair<int, double>{kFileInterval, 1000 * cube.time.step + 0.5},
+                                     {kFileSamples, cube.time.count},
+                                     {kSampleFormat, 5},  // IEEE, four bytes
+                                     {kTracesInEnsemble, 1},
+                                     {kFold, 1},
+                                     {kSorting, 4},
+                                     {kRevision, 0x0100},
+                                     {kFixedLength, 1}}) {
+    put_number(&encoding.prelude[field - 1], static_cast<std::uint16_t>(value), std::endian::big);
   }
   return encoding;
 }

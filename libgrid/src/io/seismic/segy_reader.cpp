@@ -9,8 +9,6 @@ namespace grid {
 namespace {
 
 constexpr size_t kTextHeader = 3200;
-constexpr size_t kFileHeader = 3600;
-constexpr size_t kTraceHeader = 240;
 constexpr int kIbmFloat = 1;
 
 std::optional<NumberType> sample_type(int format) {
@@ -81,8 +79,8 @@ void align(Traces& traces, const std::vector<TimeAxis>& axes, const std::string&
 
 class SegyReader {
  public:
-  explicit SegyReader(Input& input) : input_(input), name_(input.name()), header_(input.read(kFileHeader)) {
-    if (header_.size() < kFileHeader) header_.assign(kFileHeader, '\0');  // of no format
+  explicit SegyReader(Input& input) : input_(input), name_(input.name()), header_(input.read(kSegyFileHeader)) {
+    if (header_.size() < kSegyFileHeader) header_.assign(kSegyFileHeader, '\0');  // of no format
     if (field<std::uint32_t>(header_, 3297) == 0x02010403)
       fail("{}: its bytes are swapped in pairs, which is not supported; convert it to big-endian SEG-Y", name_);
     if (field<std::uint16_t>(header_, 3225) > 255) order_ = std::endian::little;
@@ -106,7 +104,7 @@ class SegyReader {
     const NumberType type = *sample_type(format_);
     for (size_t number = 1; has_trace(number); ++number) {
       const std::string what = fmt::format("trace {}", number);
-      const std::string header = input_.read_exactly(kTraceHeader, what);
+      const std::string header = input_.read_exactly(kSegyTraceHeader, what);
       const TimeAxis time = time_of(header, read_extra_headers(what), number);
       const std::string bytes = input_.read_exactly(time.count * byte_count(type), what);
       constexpr int kDead = 2;
@@ -152,8 +150,8 @@ class SegyReader {
   void skip_texts() {
     constexpr std::string_view kWhat = "its extended text headers";
     const auto count = field<std::int16_t>(header_, 3505);
-    if (first_trace_ >= kFileHeader) {
-      input_.read_exactly(first_trace_ - kFileHeader, kWhat);
+    if (first_trace_ >= kSegyFileHeader) {
+      input_.read_exactly(first_trace_ - kSegyFileHeader, kWhat);
     } else if (count >= 0) {
       input_.read_exactly(kTextHeader * static_cast<size_t>(count), kWhat);
     } else {
@@ -171,9 +169,9 @@ class SegyReader {
   /// Returns the first, or "".
   std::string read_extra_headers(const std::string& what) {
     if (extra_headers_ == 0) return "";
-    std::string first = input_.read_exactly(kTraceHeader, what);
+    std::string first = input_.read_exactly(kSegyTraceHeader, what);
     const std::uint64_t own = fixed_length_ ? 0 : field<std::uint16_t>(first, 157);
-    input_.read_exactly(kTraceHeader * ((own > 0 ? own : extra_headers_) - 1), what);
+    input_.read_exactly(kSegyTraceHeader * ((own > 0 ? own : extra_headers_) - 1), what);
     return first;
   }
 

@@ -18,6 +18,8 @@ struct TimeAxis {
 };
 
 inline constexpr size_t kMostSamples = 1'000'000;
+inline constexpr size_t kSegyFileHeader = 3600;
+inline constexpr size_t kSegyTraceHeader = 240;
 
 struct Traces {
   std::string format{};

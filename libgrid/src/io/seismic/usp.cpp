@@ -8,7 +8,7 @@ namespace {
 
 constexpr size_t kLineHeader = 1004;
 constexpr size_t kLongestLineHeader = 32'758;
-constexpr size_t kTraceHeader = 256;
+constexpr size_t kUspHeader = 256;
 constexpr size_t kGreenWord = 4;  // the count of bytes before each header
 constexpr std::int16_t kDead = 30'000;
 
@@ -82,14 +82,14 @@ Traces read_usp(Input& input) {
   std::uint64_t seen = 0;
   for (; !input.peek(1).empty(); ++seen) {
     const size_t length = green_word();
-    if (length != kTraceHeader + count * byte_count(type))
+    if (length != kUspHeader + count * byte_count(type))
       fail("{}: trace {} has {} bytes, which does not fit {} samples", name, seen + 1, length, count);
     const std::string bytes = input.read_exactly(length, fmt::format("trace {}", seen + 1));
     const ByteReader trace(bytes, order, name);
     if (trace.get<std::int16_t>(kStaCor) == kDead) continue;
     traces.bins.push_back({trace.number(NumberType::Int16, kLinInd), trace.number(NumberType::Int16, kDphInd)});
     for (size_t i = 0; i < count; ++i)
-      traces.samples.push_back(static_cast<float>(trace.number(type, kTraceHeader + i * byte_count(type))));
+      traces.samples.push_back(static_cast<float>(trace.number(type, kUspHeader + i * byte_count(type))));
   }
   constexpr std::uint32_t kUnknownRecords = 999'999;
   const std::uint64_t promised =
@@ -113,7 +113,7 @@ TraceEncoding usp_encoding(const CubeLayout& cube, std::endian order) {
   const double per_millisecond = std::abs(cube.time.step - std::round(cube.time.step)) < 1e-9 ? 1 : 1000;
   const auto unit_bits = std::bit_cast<std::uint32_t>(static_cast<float>(0.001 / per_millisecond));
   TraceEncoding encoding{.prelude = std::string(kGreenWord + kLineHeader, '\0'),
-                         .header_size = kGreenWord + kTraceHeader,
+                         .header_size = kGreenWord + kUspHeader,
                          .order = order};
   char* const line = &encoding.prelude[kGreenWord];
   const auto put = [&]<class T>(size_t word, auto value, T) {
@@ -142,7 +142,7 @@ TraceEncoding usp_encoding(const CubeLayout& cube, std::endian order) {
     put(word, value, std::uint16_t{});
   }
   encoding.write_header = [cube, order](size_t record, size_t trace, char* header) {
-    put_number(header, static_cast<std::int32_t>(kTraceHeader + 4 * cube.time.count), order);
+    put_number(header, static_cast<std::int32_t>(kUspHeader + 4 * cube.time.count), order);
     header += kGreenWord;
     put_number(header + kRecNum, static_cast<std::int16_t>(cube.record_numbers[record]), order);
     put_number(header + kTrcNum, static_cast<std::int16_t>(cube.trace_numbers[trace]), order);

@@ -9,7 +9,6 @@
 namespace grid {
 namespace {
 
-constexpr size_t kNowhere = std::string_view::npos;
 constexpr char kWholeOnly = '\x01';  // a decimal mark that no text has
 
 /// A spreadsheet's row of totals has numbers in all the right places.

@@ -9,7 +9,6 @@ namespace grid {
 namespace {
 
 using std::string_view;
-constexpr size_t kNowhere = string_view::npos;
 
 bool one_of(char c, string_view set) {
   return set.find(c) != kNowhere;

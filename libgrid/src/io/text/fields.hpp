@@ -8,6 +8,7 @@
 
 namespace grid {
 
+inline constexpr size_t kNowhere = std::string_view::npos;
 inline constexpr char kBlanks = ' ';  ///< As a delimiter: any run of spaces and tabs.
 
 /// Splits a line. Fields come trimmed and without their quotes; a trailing `# comment` is dropped.

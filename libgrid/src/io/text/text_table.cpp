@@ -9,7 +9,6 @@ namespace grid {
 namespace {
 
 constexpr size_t kChunk = size_t{1} << 18;
-constexpr size_t kNowhere = std::string_view::npos;
 
 /// Where the last whole record of `text` ends, after its line end; 0 if it has none.
 size_t whole_records(std::string_view text, char delimiter) {
