@@ -81,7 +81,7 @@ def lines(random: np.random.Generator) -> None:
 
 def stations(random: np.random.Generator) -> None:
     """stations.csv: temperatures at 80 places of jacksboro.csv; daily.csv: rain there on six days."""
-    lon, lat, height = np.loadtxt(Path(__file__).with_name("jacksboro.csv"), delimiter=",", skiprows=1)[:80].T
+    lon, lat, height = np.loadtxt(Path(__file__).with_name("jacksboro.csv"), delimiter=",", skiprows=1)[::63].T
     temperature = 21 - 0.0065 * height + 0.3 * hills(lon, lat, 0.8, 4) + random.normal(0, 0.1, 80)
     write("stations.csv", "lon,lat,height,temperature (°C)", lon, lat, height, temperature.round(1))
     day, own = np.nonzero(random.random((6, 80)) > 0.1)

@@ -126,12 +126,24 @@ def test_a_polygon_and_a_block_without_points_are_empty(method):
 @pytest.mark.parametrize("name, text", [
     ("f.txt", "> first\n2 -9\n2 9\n> second\n-9 7\n-8 7\n"),
     ("f.csv", "x,y,name\n2,-9,a\n2,9,a\n-9,7,b\n-8,7,b\n"),
+    ("titled.txt", "x y\nMain fault\n2 -9\n2 9\nMinor fault\n-9 7\n-8 7\n"),
     ("f.xyz", "2 -9 100\n2 9 120\n\n-9 7 0\n-8 7 0\n"),
     ("f.bln", '2,0 "main"\r\n2,-9\r\n2,9\r\n2,0\r\n-9,7\r\n-8,7\r\n'),
 ])
 def test_faults_as_text(name, text):
     Path(name).write_text(text)
     close(sample([(0, 0, 0), (4, 0, 100)], [[1, 0], [0, 8.5]], f"--faults {name} --method idw"), [0, 0], 0)
+
+
+@pytest.mark.parametrize("text, phrase", [
+    ("fault,x,y\nA,about 2,-9\nA,2,0\nA,2,9\n", "line 2"),
+    ("fault,x,y\nA,2,-9\nA,2,0\nA,two,5\nA,2,7\nA,2,9\n", "line 4"),
+    ("x,y\n2,-9\n2,0\n2,\n2,7\n2,9\n", "line 4"),
+    ("x,y\n2,-9\n\n2,0\n2,9\n", "line 2 stands alone"),
+])
+def test_no_vertex_is_lost_in_silence(text, phrase):
+    Path("f.csv").write_text(text)
+    refused(f"scatgrid grid {table(scatter(20))} --faults f.csv -o out.tif", 1, "f.csv", phrase)
 
 
 def test_faults_in_another_system():

@@ -219,7 +219,7 @@ def test_faults_keep_their_exit_status():
     refused("scatgrid-dask a.csv --method magic -o o.tif", 2, "magic")
     refused("scatgrid-dask a.csv --method bin -o o.tif", 2, "repeated positions", "scatgrid grid")
     refused("scatgrid-dask a.csv --above ground -o o.tif", 2, "give --above that raster")
-    for option in ("--error 1", "--covariate a", "--by a", "--series", "--kind angle"):
+    for option in ("--error 1", "--covariate dem.tif", "--by a", "--series", "--kind angle"):
         refused(f"scatgrid-dask a.csv {option} -o o.tif", 2, f"{option.split()[0]} does not run on a cluster")
     refused("scatgrid-dask absent.csv -o o.tif", 1, "absent.csv")
     Path("b.csv").write_text("no points")

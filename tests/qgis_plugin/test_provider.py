@@ -5,6 +5,7 @@ import sys
 import zipfile
 from pathlib import Path
 
+import geopandas
 import numpy as np
 import pytest
 
@@ -39,7 +40,10 @@ def test_meuse_needs_only_its_layer_its_value_and_an_output(tmp_path, samples):
     found, expected = Raster(done.results["OUTPUT"]), programs.grid(meuse, "--value zinc")
     close(found.values, expected.values, 0)
     assert found.transform == expected.transform and found.crs.GetAuthorityCode(None) == "28992"
-    assert 300 < np.nanmean(found.values) < 700
+    points = geopandas.read_file(meuse)
+    west, width, _, north, _, height = found.transform
+    cells = np.array([(points.geometry.y - north) / height, (points.geometry.x - west) / width], int)
+    assert np.corrcoef(found.values[tuple(cells)], points.zinc)[0, 1] > 0.9
     assert done.results["OPTIONS_USED"] == expected.report["method"]["options"]
 
 

@@ -210,7 +210,7 @@ std::vector<Date> read_dates(std::span<const std::string> texts, const DateReque
     if (best[i]) continue;
     if (std::ranges::all_of(texts, [](const std::string& text) { return parse_number(text).has_value(); }))
       return {};
-    fail("{} holds dates, but '{}' is none, or has its day and month the other way round; correct it",
+    fail("{}: among its dates, '{}' is none, or has its day and month the other way round; correct it",
          request.subject, printable(texts[i]));
   }
   for (const Reading& other : readings) {

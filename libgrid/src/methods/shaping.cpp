@@ -3,6 +3,7 @@
 #include "core/text.hpp"
 #include "methods/lattice/box_filter.hpp"
 #include "methods/lattice/lattice.hpp"
+#include "methods/lattice/precisions.hpp"
 #include "methods/lattice/solver.hpp"
 
 namespace grid {
@@ -125,7 +126,10 @@ class Shaping final : public MethodOf<Shaping> {
     return plan_on_lattice(clone(), sites, context, 22, Trend::Mean,
                            [shortest = shortest_->amount, weighs = sites.has_errors()](
                                const Lattice& lattice, const LatticePoints& points, double spacing) {
-                             return shape(lattice, points, shortest, weighs ? spacing : 0);
+                             return weighs ? shape(lattice,
+                                                   with_lonely_precisions_raised(points, lattice, spacing),
+                                                   shortest, spacing)
+                                           : shape(lattice, points, shortest, 0);
                            },
                            {step_->amount});
   }

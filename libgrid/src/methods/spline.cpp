@@ -6,6 +6,7 @@
 #include "methods/kriging/covariance.hpp"
 #include "methods/lattice/cut_plate.hpp"
 #include "methods/lattice/multigrid.hpp"
+#include "methods/lattice/precisions.hpp"
 #include "methods/lattice/sampler.hpp"
 #include "methods/lattice/vectors.hpp"
 
@@ -76,7 +77,7 @@ float spring_of(const Physics& physics, float count) {
 }
 
 Array<float> solve(const Lattice& lattice, const LatticePoints& points, const Physics& physics,
-                   const LatticeCuts* cuts = nullptr) {
+                   const LatticeCuts* cuts) {
   constexpr double kTolerance = 1e-4;  // of the values' spread about their trend
   constexpr size_t kRounds = 3;
   Array<float> springs(points.x.size());
@@ -170,18 +171,23 @@ class Spline final : public MethodOf<Spline> {
   Plan plan(const SiteSource& sites, const FitContext& context) const override {
     Spline settled = *this;
     settled.tension_ = *tension_;
-    const auto physics = [settled, weighs = sites.has_errors()](const Lattice& lattice,
-                                                                const LatticePoints& points, double spacing) {
-      const double thinning = weighs ? thinning_by_errors(points) : 1;
-      return physics_of(lattice, thinning * spacing, thinning * settled.survey_spacing_.value_or(spacing),
-                        *settled.tension_, settled.smoothing_->amount, weighs);
+    const auto solver = [settled, weighs = sites.has_errors()](const Lattice& lattice,
+                                                               const LatticePoints& points, double spacing,
+                                                               const LatticeCuts* cuts) {
+      const LatticePoints raised =
+          weighs ? with_lonely_precisions_raised(points, lattice, spacing) : LatticePoints{};
+      const double thinning = weighs ? thinning_by_errors(raised) : 1;
+      const Physics physics =
+          physics_of(lattice, thinning * spacing, thinning * settled.survey_spacing_.value_or(spacing),
+                     *settled.tension_, settled.smoothing_->amount, weighs);
+      return solve(lattice, weighs ? raised : points, physics, cuts);
     };
     const OwnLattice own{step_->amount, axes_->azimuth, axes_->ratio};
     if (!context.faults && context.breaklines.empty()) {
       return plan_on_lattice(
           settled.clone(), sites, context, 60, Trend::Plane,
-          [physics](const Lattice& lattice, const LatticePoints& points, double spacing) {
-            return solve(lattice, points, physics(lattice, points, spacing));
+          [solver](const Lattice& lattice, const LatticePoints& points, double spacing) {
+            return solver(lattice, points, spacing, nullptr);
           },
           own);
     }
@@ -190,9 +196,8 @@ class Spline final : public MethodOf<Spline> {
           "with faults or breaklines, spline solves on the grid's own nodes; drop --means, and give "
           "--anisotropy for --model-anisotropy");
     return plan_cut_plate(settled.clone(), sites, context,
-                          [physics](const LatticeCuts& cuts, const LatticePoints& points, double spacing) {
-                            return solve(cuts.lattice(), points, physics(cuts.lattice(), points, spacing),
-                                         &cuts);
+                          [solver](const LatticeCuts& cuts, const LatticePoints& points, double spacing) {
+                            return solver(cuts.lattice(), points, spacing, &cuts);
                           });
   }
 

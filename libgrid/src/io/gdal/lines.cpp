@@ -1,3 +1,5 @@
+#include <set>
+
 #include "core/text.hpp"
 #include "io/bln.hpp"
 #include "io/columns.hpp"
@@ -89,13 +91,24 @@ Lines text_lines(Table& table, bool wants_heights, const std::string& path) {
   std::uint64_t expected_line = 0;
   double label = 0;
   std::vector<bool> continues;  // for each line: only a gap parts it from the one before
+  std::vector<std::uint64_t> starts;
   table.read(wanted, [&](Rows& rows) {
+    std::set<std::uint32_t> titles;
+    for (const RowRemark& remark : rows.remarks) {
+      if (remark.kind == RowRemark::Kind::Title) titles.insert(remark.offset);
+      if (remark.kind == RowRemark::Kind::Unreadable)
+        fail("{}: line {}: {}; correct that vertex", path, rows.first_number + remark.offset, remark.cause);
+    }
     for (size_t i = 0; i < rows.size(); ++i) {
-      const std::uint64_t line = rows.first_number + rows.offset(i);
+      const std::uint64_t line = rows.number(i);
+      if (titles.contains(rows.offset(i))) continue;
+      if (std::isnan(rows.columns[0][i] + rows.columns[1][i]))
+        fail("{}: line {} has a vertex without a position; correct or remove it", path, line);
       const double own_label = wanted.size() > 3 ? rows.columns[3][i] : 0;
       if (line != expected_line || own_label != label) {
         continues.push_back(!lines.empty() && wanted.size() > 3 && own_label == label);
         lines.emplace_back();
+        starts.push_back(line);
       }
       lines.back().push_back({rows.columns[0][i], rows.columns[1][i], has_heights ? rows.columns[2][i] : kNaN});
       expected_line = line + 1;
@@ -107,6 +120,14 @@ Lines text_lines(Table& table, bool wants_heights, const std::string& path) {
     if (!continues[i] || (lines[i].size() > 1 && lines[i - 1].size() > 1)) continue;
     lines[i - 1].insert(lines[i - 1].end(), lines[i].begin(), lines[i].end());
     lines[i].clear();
+  }
+  for (size_t i = 0; i < lines.size(); ++i) {
+    if (lines[i].size() != 1) continue;
+    fail(
+        "{}: the vertex in line {} stands alone, since an empty row, a comment or a new label starts a new "
+        "line; "
+        "join it to its line, or remove it",
+        path, starts[i]);
   }
   return lines;
 }

@@ -4,7 +4,7 @@
 namespace grid {
 namespace {
 
-constexpr size_t kBatch = 1 << 16;
+constexpr size_t kCellsAtOnce = 1 << 16;
 
 class RasterTable final : public Table {
  public:
@@ -35,7 +35,7 @@ class RasterTable final : public Table {
   void read(std::span<const WantedColumn> wanted, const RowSink& sink) override {
     const auto width = static_cast<size_t>(file_.dataset->GetRasterXSize());
     const auto height = static_cast<size_t>(file_.dataset->GetRasterYSize());
-    const size_t step = kBatch / width + 1;
+    const size_t step = kCellsAtOnce / width + 1;
     for (size_t top = 0; top < height; top += step) {
       const size_t count = std::min(step, height - top);
       Rows rows{.columns = std::vector<Column>(wanted.size(), Column(width * count)),

@@ -383,7 +383,10 @@ TextLayout detect_layout(std::string_view sample, const ReadSettings& settings, 
   for (size_t i = first_row; i-- > (header ? header->line + 1 : 0);) {
     const auto& fields = lines[i].fields;
     const bool starts_well = first_numeric < fields.size() && kind_of(fields[first_numeric]) == Kind::Number;
-    if (numbers_in(fields) >= 2 ? starts_well || header : starts_well && fields.size() > 1 && header)
+    const bool is_half_a_position =
+        has_text && fields.size() == width && numbers_in(fields) == 1 && std::ranges::count(numeric, true) == 2;
+    if (numbers_in(fields) >= 2 ? starts_well || header
+                                : (starts_well || is_half_a_position) && fields.size() > 1 && header)
       first_row = i;
   }
   layout.data_offset = lines[first_row].offset;
