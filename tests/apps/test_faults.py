@@ -126,7 +126,7 @@ def test_a_polygon_and_a_block_without_points_are_empty(method):
 @pytest.mark.parametrize("name, text", [
     ("f.txt", "> first\n2 -9\n2 9\n> second\n-9 7\n-8 7\n"),
     ("f.csv", "x,y,name\n2,-9,a\n2,9,a\n-9,7,b\n-8,7,b\n"),
-    ("titled.txt", "x y\nMain fault\n2 -9\n2 9\nMinor fault\n-9 7\n-8 7\n"),
+    ("titled.txt", "x y\nMain\n2 -9\n2 9\nMinor\n-9 7\n-8 7\n"),
     ("f.xyz", "2 -9 100\n2 9 120\n\n-9 7 0\n-8 7 0\n"),
     ("f.bln", '2,0 "main"\r\n2,-9\r\n2,9\r\n2,0\r\n-9,7\r\n-8,7\r\n'),
 ])

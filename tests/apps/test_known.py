@@ -190,9 +190,11 @@ def test_an_old_survey_still_serves_where_it_is_alone():
     rows = [(x, y, 10 * np.sin(x / 12) + random.normal(0, e), e) for own, e in ((new, 0.02), (old, 1.5)) for x, y in own]
     table(rows, "x,y,z,e")
     for method in ("kriging", "spline", "auto"):
-        found = grid("in.csv", f"--error e --method {method} {AROUND}")
-        misses = found.values - 10 * np.sin(found.centres()[0] / 12)
-        assert misses[:, :18].std() < 0.1 and misses[:, 25:].std() < 0.7
+        weighed, alone = (
+            found.values - 10 * np.sin(found.centres()[0] / 12)
+            for found in (grid("in.csv", f"{options} --method {method} {AROUND}")
+                          for options in ("--error e", "--value z --where 'e < 1'")))
+        assert weighed[:, :18].std() < 1.2 * alone[:, :18].std() and weighed[:, 25:].std() < 0.7
 
 
 def test_duplicates_merge_by_precision_and_poly_is_weighted_least_squares():

@@ -229,6 +229,22 @@ def test_kriging_beats_the_mean_between_drill_holes(samples):
     assert rms(predicted - test[:, 3]) < rms(known[:, 3].mean() - test[:, 3])
 
 
+@pytest.mark.parametrize("method", ["auto", "kriging"])
+@pytest.mark.parametrize("width, step", [(400, 5), (2500, 2)])
+def test_layers_thinner_than_the_gaps_between_drill_holes_survive(method, width, step):
+    def layers(x, y, z):
+        return np.sin(z / 9 + x / 90) + y / 300
+
+    random = np.random.default_rng(1)
+    collars = np.mgrid[0:width:50, 0:300:50].reshape(2, -1)
+    depths = np.arange(0, 150, step)
+    x, y = np.repeat(collars + random.normal(0, 6, collars.shape), len(depths), axis=1)
+    z = np.tile(depths, collars.shape[1])
+    table(np.column_stack([x, y, z, layers(x, y, z) + random.normal(0, 0.05, len(x))]), "x,y,z,f")
+    at = random.uniform(0, [width - 50, 250, 145], (500, 3))
+    assert rms(sample("in.csv", at, f"--coords x,y,z --method {method}") - layers(*at.T)) < 0.05
+
+
 def test_compare_advises_what_grid_does(samples):
     source = f"{samples}/datasets/text/meuse.csv --value zinc"
     advice = run(f"scatgrid compare {source} --json report.json").out.decode().splitlines()[-1]

@@ -95,7 +95,8 @@ Gaps measure_gaps(const SiteSource& sites, bool on_sphere) {
               gaps.median > 2 * kWider * median_of(between);
   gaps.dominant = gaps.dominant && gaps.wide;
   if (!gaps.wide) return gaps;
-  gaps.cell = 1.6 * gaps.median;
+  // Layers are far thinner than drill holes are apart, and must not be averaged away.
+  gaps.cell = (sites.dims() == 3 && !on_sphere ? 0.4 : 1.6) * gaps.median;
   while (gaps.cell > gaps.median / 100 && cell_means(*sample, gaps.cell, kFewestMeans).sites) gaps.cell /= 1.5;
   gaps.cell = rounded(gaps.cell, 2);
   return gaps;
