@@ -68,13 +68,14 @@ struct FitContext {
   bool errors = false;  ///< Append standard errors, if the method has its own.
   bool gradient = false;
   bool logarithms = false;  ///< The values are such.
-  bool sketch =
-      false;        ///< Only a few values are wanted, in the gaps, so fine detail at the sites can be spared.
-  double cell = 0;  ///< Above 0 if the sites are the means of cells so wide.
+  /// Only a few values are wanted, in the gaps, so fine detail at the sites can be spared.
+  bool sketch = false;
+  std::optional<Box> wanted{};  ///< If it is known that no value is wanted beyond it.
+  double cell = 0;              ///< Above 0 if the sites are the means of cells so wide.
   std::vector<Breakline> breaklines{};
   std::shared_ptr<const Faults> faults{};
-  double unexplained =
-      0;  ///< If the sites have errors, their `unexplained_variance`; 0 if it is yet to be found.
+  /// If the sites have errors, their `unexplained_variance`; 0 if it is yet to be found.
+  double unexplained = 0;
   Company company{};
   /// If the values are the residuals of a trend: by how much each site's would change, were the trend fitted
   /// without the sites given.

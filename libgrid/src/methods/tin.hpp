@@ -55,7 +55,9 @@ class MeshPlan {
               const SitesPtr sites = near.load();
               const std::shared_ptr<const Mesh> mesh = own.mesh(*sites);
               const SurfacePtr surface = std::make_shared<MeshSurface>(mesh, own.trend_);
-              return own.context_.faults ? cut_by_faults(surface, *mesh, sites, own.context_.faults) : surface;
+              return own.context_.faults
+                         ? cut_by_faults(surface, *mesh, sites, own.context_.faults, own.context_.wanted)
+                         : surface;
             },
             {.kind = context_.breaklines.empty() && !context_.faults ? Reach::Kind::EmptyDiscs
                                                                      : Reach::Kind::Everything}};

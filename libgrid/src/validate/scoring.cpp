@@ -73,6 +73,7 @@ std::vector<Column> predict_held_out(const Method& method, const Validation& val
     FitContext inner =
         trial.left_out.empty() ? context.extended() : trial_context(*training, validation, context);
     inner.errors = with_errors;
+    inner.wanted = Box::around(trial.test.coords);
     results[t].values = evaluate_scattered(*own->fit(*training, inner), trial.test.coords);
     if (also) results[t].values.push_back(evaluate_scattered(*also(training), trial.test.coords)[0]);
   };

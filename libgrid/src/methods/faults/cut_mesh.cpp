@@ -158,7 +158,7 @@ std::vector<std::uint32_t> sides_of(const Mesh& mesh, const LineMesh& lines, con
 class CutSurface final : public Surface {
  public:
   CutSurface(SurfacePtr linear, const Mesh& mesh, const SitesPtr& sites,
-             const std::shared_ptr<const Faults>& faults)
+             const std::shared_ptr<const Faults>& faults, const std::optional<Box>& wanted)
       : linear_(std::move(linear)) {
     const Cavity cavity(mesh, *faults);
     std::vector<std::uint32_t> old;
@@ -177,7 +177,9 @@ class CutSurface final : public Surface {
     parts_.assign(kept.size(), {Mesh::kNone});
     hint = Mesh::kNone;
     for (size_t t = 0; t < kept.size(); ++t) {
-      if (!kept[t]) continue;
+      Box own;
+      for (const std::uint32_t corner : triangles[t]) own.add(Positions(whole_->vertices().coords)[corner]);
+      if (!kept[t] || (wanted && !wanted->touches(own))) continue;
       const Xy middle = centroid(*whole_, triangles[t]);
       const bool is_void = faults->block_of(middle, hint) == Faults::kNoBlock;
       Triangle corners = triangles[t];
@@ -257,8 +259,8 @@ class CutSurface final : public Surface {
 }  // namespace
 
 SurfacePtr cut_by_faults(SurfacePtr linear, const Mesh& mesh, const SitesPtr& sites,
-                         const std::shared_ptr<const Faults>& faults) {
-  return std::make_shared<CutSurface>(std::move(linear), mesh, sites, faults);
+                         const std::shared_ptr<const Faults>& faults, const std::optional<Box>& wanted) {
+  return std::make_shared<CutSurface>(std::move(linear), mesh, sites, faults, wanted);
 }
 
 }  // namespace grid

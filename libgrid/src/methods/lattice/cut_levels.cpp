@@ -329,12 +329,18 @@ void CutLevel::restrict_from(const float* finer, float* own) const {
 std::vector<CutLevel> cut_levels(std::span<const UncutLevel> levels, const LatticePoints& points,
                                  std::span<const float> springs) {
   std::vector<CutLevel> cut(levels.size());
-  Sparse energy = springs_in_cut_cells(*levels[0].cuts, points, springs);
+  std::vector<Sparse> energies(levels.size()), handed(levels.size());
+  std::vector<std::unique_ptr<Descent>> descents(levels.size());
+  parallel_for(levels.size(), [&](size_t l) {
+    if (l + 1 == levels.size()) return springs_in_cut_cells(*levels[0].cuts, points, springs).swap(energies[0]);
+    descents[l] = std::make_unique<Descent>(levels[l], *levels[l + 1].cuts, levels[0].cuts->lattice());
+    descents[l]->handed_down(points, springs).swap(handed[l]);
+  });
   for (size_t l = 0; l < levels.size(); ++l) {
-    list_rows(*levels[l].cuts, l == 0, energy, cut[l]);
-    if (l + 1 == levels.size()) break;
-    const Descent descent(levels[l], *levels[l + 1].cuts, levels[0].cuts->lattice());
-    energy = descent.project(energy + descent.handed_down(points, springs), cut[l + 1]);
+    parallel_for(2, [&](size_t task) {
+      if (task == 1) return list_rows(*levels[l].cuts, l == 0, energies[l], cut[l]);
+      if (descents[l]) descents[l]->project(energies[l] + handed[l], cut[l + 1]).swap(energies[l + 1]);
+    });
   }
   return cut;
 }

@@ -144,14 +144,14 @@ void PlateSolver::set_up(Level& level, const LatticePoints& points, std::span<co
 }
 
 /// One symmetric V-cycle: a level's x ≈ A⁻¹·b. Coarser levels smooth more, since there the springs are stiffer
-/// than the plate.
+/// than the plate; but the rows along cuts only halve from level to level, so those stop sooner.
 void PlateSolver::cycle(size_t index, size_t degree) {
   Level& level = levels_[index];
   smooth(level, degree, true);
   if (index + 1 < levels_.size()) {
     level.multiply(level.x, &level.b, level.spare);
     restrict_from(index, level.spare);
-    cycle(index + 1, std::min<size_t>(2 * degree, 48));
+    cycle(index + 1, std::min<size_t>(2 * degree, level.cut.nodes.empty() ? 48 : 16));
     prolong_to(index, levels_[index + 1].x, level.x);
   }
   smooth(level, degree, false);
