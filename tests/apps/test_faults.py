@@ -20,7 +20,8 @@ def throw(x, y, ends, most):
     """Dies out at both ends, and away from the fault."""
     a, b = (complex(*end) for end in ends)
     w = 2 * (x + 1j * y - (a + b) / 2) / (b - a)
-    return most / 2 * np.where(w.imag > 1e-9, 1, -1) * np.clip(1 - w.real ** 2, 0, None) ** 1.5 * np.exp(-(w.imag / 0.6) ** 2)
+    size = np.clip(1 - w.real ** 2, 0, None) ** 1.5 * np.exp(-(w.imag / 0.6) ** 2)
+    return most / 2 * np.where(w.imag > 1e-9, 1, -1) * size
 
 
 def horizon(x, y):
@@ -39,7 +40,8 @@ def rmse(found, truth):
 @pytest.mark.parametrize("method", ["idw", "nearest", "kriging", "spline", "auto"])
 def test_a_point_across_a_fault_does_not_count(method):
     table([(2, -99), (2, 99)], "x,y", "fault.csv")
-    close(sample([(0, 0, 0), (4, 0, 100)], [[1, 0], [2.1, 7]], f"--faults fault.csv --method {method}"), [0, 100], 0)
+    close(sample([(0, 0, 0), (4, 0, 100)], [[1, 0], [2.1, 7]], f"--faults fault.csv --method {method}"),
+          [0, 100], 0)
 
 
 @pytest.mark.parametrize("method", ["spline", "kriging", "tin", "auto"])
@@ -80,7 +82,8 @@ def test_seismic_lines_among_twenty_crossing_faults(method):
 @pytest.mark.parametrize("method", [*OBEYING, "tin --outside extend"])
 def test_blocks_come_out_exactly_flat_where_faults_bend_branch_and_cross(method):
     def truth(x, y):
-        return np.where(x < 40 + np.abs(y - 50) / 5, np.where(y < 30.2, 0.1, 7.7), 1e3 + np.where(y < 70.2, 0, 0.3))
+        return np.where(x < 40 + np.abs(y - 50) / 5, np.where(y < 30.2, 0.1, 7.7),
+                        1e3 + np.where(y < 70.2, 0, 0.3))
 
     # The second branch stops a hair short of the main fault.
     faults([(50, 0), (40, 50), (50, 100)], [(-9, 30.2), (50, 30.2)], [(44.041, 70.2), (101, 70.2)])
@@ -93,7 +96,8 @@ def test_blocks_come_out_exactly_flat_where_faults_bend_branch_and_cross(method)
 @pytest.mark.parametrize("method", OBEYING)
 def test_what_lies_on_a_fault_belongs_to_its_east_or_else_its_north(method):
     x, y = (own.ravel() for own in np.meshgrid(np.arange(11.0), np.arange(11.0)))
-    for line, values in (([(0, 0), (10, 10)], x >= y), ([(10, 5), (0, 5)], y >= 5), ([(3, 10), (3, 0)], x >= 3)):
+    for line, values in (([(0, 0), (10, 10)], x >= y), ([(10, 5), (0, 5)], y >= 5),
+                         ([(3, 10), (3, 0)], x >= 3)):
         rows = np.column_stack([x / 10 + 5e5, y / 10 + 5e6, values])
         faults(np.array(line) / 10 + [5e5, 5e6])
         close(sample(rows, rows[:, :2], f"--faults faults.csv --method {method}"), values, 0)
@@ -118,7 +122,8 @@ def test_a_polygon_and_a_block_without_points_are_empty(method):
     geojson([("Polygon", [box], {}), ("LineString", [(80, -5), (80, 105)], {})])
     found = grid(rows[rows[:, 0] < 75], f"--method {method} --faults in.geojson --outside extend {AROUND}")
     x, y = found.centres()
-    np.testing.assert_array_equal(np.isnan(found.values), (x > 80) | ((x > 20) & (x < 30) & (y > 20) & (y < 60)))
+    np.testing.assert_array_equal(np.isnan(found.values),
+                                  (x > 80) | ((x > 20) & (x < 30) & (y > 20) & (y < 60)))
     assert "1 block without any point" in found.report["warnings"][0]
     assert "inside a fault's polygon" in found.err
 
@@ -155,7 +160,8 @@ def test_faults_in_another_system():
 @pytest.mark.parametrize("method", OBEYING)
 def test_row_order_threads_and_window_change_no_bit(method):
     rows = np.loadtxt(picks(horizon), delimiter=",", skiprows=1)
-    options = f"--method {method} --faults {faults(DYING, [(0, 70), (60, 50), (65, 30)])} --spacing 0.25 --type float64"
+    faults(DYING, [(0, 70), (60, 50), (65, 30)])
+    options = f"--method {method} --faults faults.csv --spacing 0.25 --type float64"
     whole = grid(rows, f"{options} --bounds 0,0,100,100").values
     part = grid(rows[::-1], f"{options} --bounds 20,10,60,70 --threads 1")
     np.testing.assert_array_equal(part.values, whole[120:360, 80:240])
@@ -172,11 +178,13 @@ def test_compare_validates_with_the_faults_in_place():
 
 
 def test_standard_errors_and_contours_with_faults():
-    found = grid(picks(horizon), f"--faults {faults(DYING)} {AROUND} --uncertainty --contours c.gpkg --interval 5")
+    found = grid(picks(horizon),
+                 f"--faults {faults(DYING)} {AROUND} --uncertainty --contours c.gpkg --interval 5")
     assert 0.85 < np.mean(np.abs(found.values[0] - horizon(*found.centres())) < 1.96 * found.values[1])
     fault = ogr.CreateGeometryFromWkt("LINESTRING (25 20, 72 83)")
     file = ogr.Open("c.gpkg")
-    assert [line.GetGeometryRef().Crosses(fault) for line in file.GetLayer()].count(False) == len(file.GetLayer()) > 8
+    assert [line.GetGeometryRef().Crosses(fault)
+            for line in file.GetLayer()].count(False) == len(file.GetLayer()) > 8
 
 
 @pytest.mark.parametrize("options, phrase", [
@@ -230,7 +238,8 @@ def test_a_summit_between_contours_is_not_flat():
 @pytest.mark.parametrize("method", ["tin", "spline"])
 def test_lines_that_cross_at_slightly_different_heights_are_reconciled(method):
     rows = [(x, y, x / 10) for x in (0, 100) for y in (0, 100)]
-    geojson([("LineString", [(10, 50, 1), (90, 50, 9)], {}), ("LineString", [(50, 10, 5.2), (50, 90, 5.2)], {})])
+    geojson([("LineString", [(10, 50, 1), (90, 50, 9)], {}),
+             ("LineString", [(50, 10, 5.2), (50, 90, 5.2)], {})])
     close(sample(rows, [[50, 50], [NAN, 0]], f"--breaklines in.geojson --method {method}"), [5.1, NAN], 0.01)
     assert "0.2 apart at 1 place" in " ".join(report()["notes"])
 
@@ -246,6 +255,7 @@ def test_faults_and_breaklines_together(method):
     def truth(x, y):
         return np.abs(y - 50) / 4 + 30 * (x > 50.2)
 
-    geojson([("LineString", [(-5, 50, 0), (50.1, 50, 0)], {}), ("LineString", [(50.3, 50, 30), (105, 50, 30)], {})])
+    geojson([("LineString", [(-5, 50, 0), (50.1, 50, 0)], {}),
+             ("LineString", [(50.3, 50, 30), (105, 50, 30)], {})])
     options = f"--breaklines in.geojson --faults {faults([(50.2, -9), (50.2, 109)])} --method {method} {AROUND}"
     assert rmse(grid(picks(truth), options), truth) < 0.05

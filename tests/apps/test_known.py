@@ -105,8 +105,9 @@ def test_a_curve_and_a_varying_slope_are_found():
 def test_external_drift_with_a_given_model_agrees_with_gstat(neighbours):
     table(stations(), "x,y,z,elev")
     table(stations(30, 5)[:, [0, 1, 3]] + [0.13, 0.21, 0], "x,y,elev", "at.csv")
-    gstat("write.csv(krige(z ~ elev, ~ x + y, read.csv('in.csv'), read.csv('at.csv'), vgm(0.6, 'Exp', 30, 0.05), "
-          f"nmax = {'Inf' if neighbours == 'all' else neighbours}), 'gstat.csv', row.names = FALSE)")
+    gstat("write.csv(krige(z ~ elev, ~ x + y, read.csv('in.csv'), read.csv('at.csv'), "
+          f"vgm(0.6, 'Exp', 30, 0.05), nmax = {'Inf' if neighbours == 'all' else neighbours}), "
+          "'gstat.csv', row.names = FALSE)")
     run("scatgrid sample in.csv --covariate elev --at at.csv --method kriging --model exponential --range 30 "
         f"--sill 0.6 --nugget 0.05 --neighbors {neighbours} --uncertainty -o out.csv")
     ours, theirs = (np.loadtxt(name, delimiter=",", skiprows=1) for name in ("out.csv", "gstat.csv"))
@@ -142,12 +143,15 @@ def test_a_covariate_in_another_system_and_its_gaps():
     heights[:, 12:] = NAN
     raster("dem.tif", heights, (14.9, 44.9, 15.1, 45.1), degrees.ExportToWkt())
     rows, columns = np.indices((20, 20)).reshape(2, -1)[:, ::3]
-    table(np.column_stack([14.905 + columns / 100, 45.095 - rows / 100, np.nan_to_num(heights[rows, columns]) / 10]),
+    table(np.column_stack([14.905 + columns / 100, 45.095 - rows / 100,
+                           np.nan_to_num(heights[rows, columns]) / 10]),
           "lon,lat,z")
     found = grid("in.csv", "--covariate dem.tif --to-crs 32633 --spacing 200")
     assert f"left out for want of dem.tif: {np.sum(columns >= 12)} points" in found.report["notes"]
-    found = grid("in.csv", "--covariate dem.tif --to-crs 32633 --bounds 494000,4975000,506000,4990000 --spacing 200")
-    warped = gdal.Warp("", "dem.tif", format="MEM", dstSRS="EPSG:32633", resampleAlg="bilinear", xRes=200, yRes=200,
+    found = grid("in.csv",
+                 "--covariate dem.tif --to-crs 32633 --bounds 494000,4975000,506000,4990000 --spacing 200")
+    warped = gdal.Warp("", "dem.tif", format="MEM", dstSRS="EPSG:32633", resampleAlg="bilinear",
+                       xRes=200, yRes=200,
                        outputBounds=(494000, 4975000, 506000, 4990000), errorThreshold=0).ReadAsArray()
     close(found.values[:, :30], warped[:, :30] / 10, 0.05)
     assert np.isnan(found.values[:, 40:]).all()
@@ -187,7 +191,8 @@ def test_with_every_other_point_75_times_noisier_errors_do_as_well_as_dropping_t
 def test_an_old_survey_still_serves_where_it_is_alone():
     random = np.random.default_rng(1)
     new, old = random.uniform(0, [40, 100], (300, 2)), random.uniform(0, 100, (600, 2))
-    rows = [(x, y, 10 * np.sin(x / 12) + random.normal(0, e), e) for own, e in ((new, 0.02), (old, 1.5)) for x, y in own]
+    rows = [(x, y, 10 * np.sin(x / 12) + random.normal(0, e), e)
+            for own, e in ((new, 0.02), (old, 1.5)) for x, y in own]
     table(rows, "x,y,z,e")
     for method in ("kriging", "spline", "auto"):
         weighed, alone = (
@@ -208,7 +213,8 @@ def test_duplicates_merge_by_precision_and_poly_is_weighted_least_squares():
 
 def test_kriging_takes_an_error_as_a_nugget_that_is_not_mapped():
     rows, model = scatter(60), "--method kriging --model exponential --range 30 --sill 1"
-    close(sample(rows, [30, 60], f"{model} --nugget 0 --error 0.5"), sample(rows, [30, 60], f"{model} --nugget 0.25"))
+    close(sample(rows, [30, 60], f"{model} --nugget 0 --error 0.5"),
+          sample(rows, [30, 60], f"{model} --nugget 0.25"))
     assert abs(sample(rows, rows[0, :2], f"{model} --nugget 0 --error 0.5") - rows[0, 2]) > 1e-3
     close(sample(rows, rows[0, :2], f"{model} --nugget 0 --error 0"), rows[0, 2])
 
@@ -281,7 +287,8 @@ def test_each_step_is_the_map_of_its_own_rows_by_the_method_of_all(options):
     whole = grid("in.csv", f"--by step {AROUND} {options} --type float64")
     assert whole.names[:20] == [str(step) for step in range(20)]
     for step in (1, 18):
-        alone = grid("in.csv", f"--where 'step = {step}' --value z {AROUND} {whole.report['method']['options']} "
+        alone = grid("in.csv",
+                     f"--where 'step = {step}' --value z {AROUND} {whole.report['method']['options']} "
                      "--type float64 --distance", "alone.tif")
         close(whole.values[step], alone.values[0], 1e-6)
         if "distance" in options:
@@ -291,10 +298,12 @@ def test_each_step_is_the_map_of_its_own_rows_by_the_method_of_all(options):
 
 
 def test_a_step_with_too_few_points_is_empty_with_a_warning():
-    table([*year(2), (1, 1, 2, 5), (9, 9, 2, 5), *((k, k, 3, 1) for k in range(5)), (5, 5, "", 1)], "x,y,step,z")
+    table([*year(2), (1, 1, 2, 5), (9, 9, 2, 5), *((k, k, 3, 1) for k in range(5)), (5, 5, "", 1)],
+          "x,y,step,z")
     found = grid("in.csv", "--by step --method tin")
     assert np.isnan(found.values).all((1, 2)).tolist() == [False, False, True, True]
-    assert "step 2 is empty: it has too few" in found.err and "step 3 is empty: the points lie on one" in found.err
+    assert "step 2 is empty: it has too few" in found.err
+    assert "step 3 is empty: the points lie on one" in found.err
     assert "left out for want of step: 1 point" in found.err
 
 
@@ -335,6 +344,14 @@ def test_classes_that_are_words_get_a_legend():
     out = run("scatgrid sample in.csv --kind class --distance --at at.csv -o -").out
     assert out.startswith(b"x,y,soil,distance\n9,9,peat,1.41")
     refused("scatgrid grid in.csv --value soil -o other.tif", 1, "--kind class")
+
+
+@pytest.mark.parametrize("text", ["clay,0,0\nsand,10,0\n", "a,soil,b\n0,clay,0\n10,sand,0\n",
+                                  "id,x,y,soil\nA,0,0,clay\nB,10,0,sand\n"])
+def test_a_column_of_words_is_the_class_and_never_a_coordinate(text):
+    Path("in.csv").write_text(text)
+    table([(1, 1), (9, 1)], "x,y", "at.csv")
+    assert run("scatgrid sample in.csv --kind class --at at.csv -o -").out.endswith(b"\n1,1,clay\n9,1,sand\n")
 
 
 @pytest.mark.parametrize("method", ["auto", "nearest", "tin --outside extend", "idw", "kriging", "spline"])

@@ -16,6 +16,8 @@ from programs import BIN, ROOT, run
 PYTHON = "/usr/bin/python3"
 RUNNERS = {"sh": ["bash", "-euo", "pipefail"], "python": [PYTHON]}
 MANUAL = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+FRACTION = r"(\d+\.\d+)"
+UNSTEADY = r"\d+\.\d\d(?=  +(best|within|worse)| s\b)|[-+]?[\d.]+e-1\d"  # times, and rounding about zero
 BLOCK = re.compile(r"^( *)```(\w*)[^\n]*\n(.*?)^\1``` *$", re.MULTILINE | re.DOTALL)
 
 
@@ -34,10 +36,12 @@ def examples(page):
             yield line, language, re.sub(f"(?m)^{indent}", "", code), shown[1] if shown else ""
 
 
-def comparable(printed):
-    """Without times and spacing, and with numbers to two digits, which every instruction set agrees on."""
-    printed = re.sub(r"\d+\.\d\d(?=  +(best|within|worse)| s\b)|-?[\d.]+e-1\d", "", printed)
-    return " ".join(re.sub(r"\d+\.\d+", lambda number: f"{float(number[0]):.2g}", printed).split())
+def shows(printed, shown):
+    """Times and spacing aside, and with fractions to the 2 % on which every instruction set agrees."""
+    printed, shown = (" ".join(re.sub(UNSTEADY, "", text).split()) for text in (printed, shown))
+    pattern = FRACTION.join(map(re.escape, re.split(FRACTION, shown)[::2]))
+    expected = pytest.approx([float(number) for number in re.findall(FRACTION, shown)], rel=0.02)
+    return any(list(map(float, found.groups())) == expected for found in re.finditer(pattern, printed))
 
 
 def prose(page):
@@ -71,7 +75,7 @@ def test_the_examples_run(page, tmp_path_factory):
             pytest.fail(f"the example at {page.name}:{line} failed:\n{code}\n{error}", pytrace=False)
         for part in shown.split("...\n"):
             streams = done.err + done.out.decode() + done.err  # in either order
-            assert comparable(part) in comparable(streams), f"{page.name}:{line}"
+            assert shows(streams, part), f"{page.name}:{line} printed:\n{streams}"
 
 
 @each_of([*MANUAL, ROOT / "CHANGELOG.md", ROOT / "CONTRIBUTING.md", ROOT / "data" / "README.md"])

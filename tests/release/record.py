@@ -21,6 +21,7 @@ FLAT = "flat.csv --bounds=-10,-10,110,110 --size 6,5"
 FINE = "flat.csv --bounds 0,0,100,100 --spacing 1"
 CUBE = "cube.csv --coords x,y,z --bounds 0,0,0,100,100,100 --size 5,4,3"
 EARTH = "earth.csv --bounds 10,50,11,51 --size 5,5"
+KNOWN = "known.csv --value z --bounds 0,0,100,100 --size 6,5"
 MODEL = "--model matern32 --range 20 --sill 1.5 --nugget 0.02"
 
 # Methods with their settings given, or left at defaults that are not fitted.
@@ -44,6 +45,16 @@ NAMED = [
     f"{CUBE} --method kriging {MODEL} --model-anisotropy 30,2,3 --adapt direction,skew",
     f"{EARTH} --method idw --weight cosine --radius 30km",
     f"{FINE} --method blend --parts '2 natural; 1 spline tension=0; 1 idw power=4'",
+    f"{FINE} --method kriging {MODEL} --means 15",
+    f"{FLAT} --method bin --statistic median,count,p90 --fill idw",
+    *(f"{FINE} --method {name} --faults lines.csv"
+      for name in ("tin", "idw", "nearest", "spline", f"kriging {MODEL}")),
+    *(f"{FINE} --method {name} --breaklines lines.csv --breakline-value 3" for name in ("tin", "spline")),
+    *(f"{KNOWN} --error e --method {name}" for name in ("poly", f"kriging {MODEL}")),
+    f"{FLAT} --method kriging {MODEL} --covariate slope.asc",
+    f"{KNOWN} --by date --method idw --distance",
+    "known.csv --value e --size 6,5 --kind angle --method idw",
+    "known.csv --value soil --size 6,5 --kind class --method idw",
 ]
 # What these choose or fit may improve, but the options that they printed must go on giving these values.
 CHOSEN = [FINE, EARTH, CUBE, f"{FLAT} --log", f"{FLAT} --method kriging", f"{FINE} --method spline --smooth 9"]
@@ -57,6 +68,9 @@ FILES = {
     **{f"{kind}.grd": f"{WRITE} --format {kind} -o {kind}.grd" for kind in ("gsag", "gsbg")},
     **{f"cubic.{kind}": f"scatgrid grid {CUBE} --method idw -o cubic.{kind}"
        for kind in ("tif", "nc", "rsf", "vti", "fld", "csv")},
+    "series.nc": f"scatgrid grid {KNOWN} --by date --method idw -o series.nc",
+    "classes.tif": "scatgrid grid known.csv --value soil --size 6,5 --kind class --method idw -o classes.tif",
+    "contours.gpkg": f"{WRITE} --contours contours.gpkg --interval 0.5 -o - >/dev/null",
     "sample.csv": "scatgrid sample flat.csv --at flat.csv --method poly -o sample.csv",
     "ties.ibis": "tieconv ties.csv ties.ibis -geomv nah=3 nav=3",
     "ties.parms": "tieconv ties.csv ties.parms -geoma nah=3 nav=3",
@@ -71,6 +85,10 @@ def write_inputs() -> None:
     flat = (scatter(60) + np.c_[0 * noise, 0 * noise, 2 + noise]).round(3)
     table(flat, name="flat.csv")
     table((flat * [0.01, 0.01, 1] + [10, 50, 0]).round(5), "lon,lat,z", "earth.csv")
+    table([(*row, 0.1 + i % 5 / 10, f"2026-01-{13 + i % 2}", ["clay", "sand"][int(row[0] > 50)])
+           for i, row in enumerate(flat)], "x,y,z,e,date,soil", "known.csv")
+    table([(30, 20), (45, 55), (70, 80)], "x,y", "lines.csv")
+    Path("slope.asc").write_text("ncols 2\nnrows 2\nxllcorner -50\nyllcorner -50\ncellsize 100\n1 2\n4 8\n")
     table(scatter(60, dims=3).round(3), "x,y,z,f", "cube.csv")
     table([(1, 1, 1, 1), (1, 9, 1, 8), (9, 1, 8, 1), (9, 9, 8, 9), (4, 5, 4, 4)], None, "ties.csv")
     cards = "0TDFN    1   11\n9TDFN   0 1500 900 2600\n0TDFN    3   13\n9TDFN 100 1600 800 2400\n"

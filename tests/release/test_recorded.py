@@ -26,8 +26,8 @@ def release(request, empty_folder):
     return request.param
 
 
-def test_the_first_release_is_recorded():
-    assert "1.0" in {folder.name for folder in RECORDS}
+def test_every_release_is_recorded():
+    assert {"1.0", "1.1"} <= {folder.name for folder in RECORDS}
 
 
 @each("values")

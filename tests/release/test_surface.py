@@ -45,6 +45,22 @@ OPTIONS = {
 }
 METHODS = "tin nearest poly shaping shepard idw natural spline kriging blend auto".split()
 
+# Since 1.1.
+ROWS = "--strays --non-detects --fill-down --progress"
+KNOWN = "--error --covariate --trend --faults"
+SURFACE = f"{ROWS} {KNOWN} --by --series --date-order --kind --distance --breakline-value --means --above"
+MAPS = "--statistic --fill --contours --interval --title --unit --data-file"
+for name, added in {
+    "scatgrid": "--describe",
+    "scatgrid grid": f"{SURFACE} {MAPS}",
+    "scatgrid sample": f"{SURFACE} --keep",
+    "scatgrid compare": f"{ROWS} {KNOWN} --above",
+    "scatgrid info": ROWS,
+    "vi3d": "--seconds",
+}.items():
+    OPTIONS[name] += f" {added}"
+METHODS.append("bin")
+
 GRID = "scatgrid grid in.csv --size 8,8"
 MESH = "xmin=0 xmax=100 dx=20 nx=6 ymin=0 ymax=100 dy=20 ny=6"
 BOX = "xmin=20 xmax=80 ymin=20 ymax=80 zmin=20 zmax=80 xsamples=4 ysamples=4 zsamples=4"
@@ -104,6 +120,8 @@ SIGNATURES = {
     "Model.grid": "self",
     "Raster.write": "self, path, **options",
     "Raster.to_xarray": "self",
+    "Raster.to_dataset": "self",
+    "Raster.plot": "self, band=0, level=None, ax=None, **style",
     "dask.grid_files": "inputs, output, scheduler=None, **options",
 }
 
@@ -120,6 +138,10 @@ REPORT_KEYS = {
     "scatgrid sample in.csv --at in.csv --method tin -o out.csv": f"{EVERY_REPORT} {WRITTEN}",
     "scatgrid compare in.csv --methods tin,idw": f"""{EVERY_REPORT} validation held_out command failed
         methods.name methods.rmse methods.mae methods.bias methods.seconds methods.options methods.ties_best""",
+    "scatgrid grid in.csv --method tin --contours c.gpkg -o out.tif": "output.contours",
+    "scatgrid grid soil.csv --kind class -o out.tif": "output.legend.code output.legend.name",
+    "scatgrid sample holes.csv --value cu --covariate z --at holes.csv -o out.csv": """method.covariates.name
+        method.covariates.rmse_with method.covariates.rmse_without method.covariates.used""",
     "scatgrid compare line.csv --methods nearest,tin": "failed.name failed.reason",
     "scatgrid warp in.tif --tiepoints ties.csv --method poly -o out.tif":
         f"{GRIDDED} residuals.row residuals.column_error residuals.row_error",
@@ -130,6 +152,7 @@ REPORT_KEYS = {
 def inputs(empty_folder):
     table(scatter(60))
     table(scatter(60, dims=3) + [0, 0, 0, 2], "x,y,z,cu", "holes.csv")
+    table([(0, 0, "clay"), (4, 0, "sand"), (0, 4, "peat")], "x,y,soil", "soil.csv")
     table([(i, i, i * i) for i in range(20)], name="line.csv")
     table([(1, 1, 1, 1), (1, 9, 1, 8), (9, 1, 8, 1), (9, 9, 8, 9), (4, 5, 4, 4)], None, "ties.csv")
     Path("picks.tdfn").write_text("0TDFN    2   12\n9TDFN   0 1500 900 2600\n"
@@ -207,7 +230,7 @@ def test_python_keeps_its_names_and_keywords():
     assert scatgrid.Method._fields[:4] == ("name", "summary", "options", "three_d")
     released = f"{OPTIONS['scatgrid grid']} {OPTIONS['scatgrid compare']}".split()
     keywords = {option[2:].replace("-", "_") for option in released if option.startswith("--")}
-    assert keywords - {"help", "version", "quiet", "verbose", "output"} <= set(scatgrid.options())
+    assert keywords - {"help", "version", "quiet", "verbose", "output", "progress"} <= set(scatgrid.options())
 
 
 def test_python_objects_keep_their_attributes():

@@ -163,14 +163,16 @@ Choice choose_among(std::vector<Candidate> candidates, const SiteSource& sites, 
   const Candidate best = std::ranges::min(candidates, {}, &Candidate::rmse);
   const Candidate& single = fastest_of_equals(candidates, best, negligible, sites.size(), validation);
   if (single.method != best.method) {
-    return {{{1, single.method}},
-            single.held_out_rmse(),
-            fmt::format("as good as the {:.4g} of the slower {}", best.held_out_rmse(), best.method->can().name)};
+    return {
+        {{1, single.method}},
+        single.held_out_rmse(),
+        fmt::format("as good as the {:.4g} of the slower {}", best.held_out_rmse(), best.method->can().name)};
   }
   Choice alone{{{1, best.method}},
                best.held_out_rmse(),
-               tried_count == candidates.size() && !validation.contours ? "the lowest of all methods"
-                                                : "the lowest of the methods that stay near the data's range"};
+               tried_count == candidates.size() && !validation.contours
+                   ? "the lowest of all methods"
+                   : "the lowest of the methods that stay near the data's range"};
   if ((large && !matched) || best.rmse <= negligible || !context.breaklines.empty()) return alone;
   // A blend of parts that stream needs no memory for the sites.
   if (large)
@@ -185,10 +187,10 @@ Choice choose_among(std::vector<Candidate> candidates, const SiteSource& sites, 
                            : sites.size() > 2000 ? -0.005
                                                  : 1 / std::sqrt(static_cast<double>(observed.size()));
   if (mixture.rmse >= best.rmse * (1 + allowance) - negligible || mixture.rmse == best.rmse) return alone;
-  return {
-      mixture.parts, mixture.rmse,
-      fmt::format("{} the {:.4g} of the best single method, {}",
-                  mixture.rmse < best.held_out_rmse() ? "below" : "within noise of", best.held_out_rmse(), best.method->can().name)};
+  return {mixture.parts, mixture.rmse,
+          fmt::format("{} the {:.4g} of the best single method, {}",
+                      mixture.rmse < best.held_out_rmse() ? "below" : "within noise of", best.held_out_rmse(),
+                      best.method->can().name)};
 }
 
 /// The cell at which level gaps are to be kept flat; 0 if there are none, or nothing would bend them. Between

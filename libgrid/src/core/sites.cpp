@@ -152,6 +152,7 @@ void merge_repeats(Points& points, Duplicates rule, std::span<const ColumnRole> 
   if (rule == Duplicates::Error) throw RepeatedPosition{at[repeats.front().first]};
 
   std::vector<std::pair<Column*, ColumnRole>> columns;
+  columns.reserve(points.dims() + points.channels());
   for (Column& column : points.coords) columns.emplace_back(&column, ColumnRole::Label);
   for (size_t c = 0; c < points.channels(); ++c)
     columns.emplace_back(&points.values[c], c < roles.size() ? roles[c] : ColumnRole::Value);

@@ -61,6 +61,7 @@ std::vector<Column> Renderer::sample(const Points& at) const {
   parallel_ranges(order.size(), 1 << 11, [&](size_t first, size_t last) {
     const auto rows = std::span(order).subspan(first, last - first);
     std::vector<Column> known;
+    known.reserve(at.values.size());
     for (const Column& column : at.values) known.push_back(column.empty() ? Column() : gather(column, rows));
     Column values(bands() * rows.size());
     evaluate(gather(at.coords, rows), std::move(known), {values.data(), rows.size()});

@@ -194,6 +194,7 @@ class Dealer {
     std::vector<std::pair<std::string, const Column*>> needed;
     if (covariates_) {
       std::vector<Column> known;
+      known.reserve(covariate_channels_.size());
       for (const size_t channel : covariate_channels_)
         known.push_back(channel > 0 ? slice.values[channel] : Column());
       const auto [x, y] = user_positions(slice);

@@ -72,7 +72,7 @@ class Doubter {
         is_named(to.name, " to depthto todepth mto azimuth azi az dip "))
       return true;
     size_t chained = 0;
-    for (size_t i = 0; i < from.sample.size(); ++i) {
+    for (size_t i = 0; i < std::min(from.sample.size(), to.sample.size()); ++i) {
       if (from.sample[i] >= to.sample[i]) return false;
       chained += i > 0 && from.sample[i] == to.sample[i - 1] ? 1 : 0;
     }

@@ -220,7 +220,14 @@ class Chooser {
 
   void find_value() {
     if (schema_.value && is_free(*schema_.value)) return choice_.values.push_back(*schema_.value);
-    const std::vector<size_t> free = candidates(false);
+    std::vector<size_t> free = candidates(false);
+    for (const bool may_be_label : {false, true}) {
+      std::ranges::copy_if(free.empty() ? request_.words : std::vector<size_t>(), std::back_inserter(free),
+                           [&](size_t i) {
+                             return std::ranges::count(choice_.coords, i) == 0 &&
+                                    (may_be_label || readings_[i].role != Role::Label);
+                           });
+    }
     if (free.empty()) {
       fail(
           "{}: it has no column of numbers beside the coordinates (read as {}; columns: {}); name the value "

@@ -31,6 +31,7 @@ struct ColumnRequest {
   std::optional<bool> geographic{};   ///< What the CRS says, if one is known.
   bool needs_values = true;
   bool takes_all_values = false;
+  std::vector<size_t> words{};  ///< Columns of text that may be the value, if no numbers are left.
 };
 
 struct ColumnChoice {

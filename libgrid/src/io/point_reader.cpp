@@ -183,8 +183,10 @@ class PointReader::FileReader {
                           .takes_all_values = purpose_.takes_all_values && reader_.file_count_ == 1};
     if (crs_.known()) request.geographic = crs_.geographic;
     Schema visible = schema_;
-    if (purpose_.classes && std::ranges::count(visible.columns, true, &TableColumn::numeric) == 2) {
-      for (TableColumn& column : visible.columns) column.numeric = true;
+    for (size_t i = 0; purpose_.classes && i < schema_.columns.size(); ++i) {
+      const TableColumn& column = schema_.columns[i];
+      if (!column.numeric && !column.blank && i != group_ && std::ranges::count(extras_, i) == 0)
+        request.words.push_back(i);
     }
     if (group_) visible.columns[*group_].numeric = false;
     for (const size_t index : extras_) {

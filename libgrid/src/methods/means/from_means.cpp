@@ -189,6 +189,8 @@ class FromMeans final : public Method {
                    const SiteSource& all, const Dormant&) -> SurfacePtr {
       // Tables and details would reach across the faults.
       if (inner.faults) return method->fit(*means, inner);
+      // Means of hardly more than one site serve only a fine grid's speed, and a few positions need no table.
+      if (inner.wanted && !inner.sketch && 4 * means->size() > 3 * all.size()) return method->fit(all, inner);
       SurfacePtr base = fit_all_scales(*method, means, width, inner);
       if (inner.sketch) return base;
       if (is_local && all.dims() == 2 && table_bytes(means->box(), table_step(*means, width)) > 0)
