@@ -59,8 +59,8 @@ def soundings(random: np.random.Generator) -> None:
     inward = 1 - np.abs(place) / radius(np.angle(place))
     x, y, inward = (own[inward > 0.05] for own in (place.real, place.imag, inward))
     depth = np.tanh(2.5 * inward) * (18 + 2.5 * hills(x, y, 900, 2)) + random.normal(0, 0.03, len(x))
-    write("soundings.csv", "easting,northing,depth (m)", (x + WEST).round(1), (y + SOUTH).round(1),
-          depth.round(2))
+    write("soundings.csv", "easting,northing,bed (m)", (x + WEST).round(1), (y + SOUTH).round(1),
+          -depth.round(2))
     angle = np.arange(201) % 200 * np.pi / 100
     shore = radius(angle) * np.exp(1j * angle) + complex(WEST, SOUTH)
     ring = np.column_stack([shore.real, shore.imag]).round(2).tolist()
@@ -92,14 +92,14 @@ def stations(random: np.random.Generator) -> None:
 
 
 def horizon(random: np.random.Generator) -> None:
-    """picks.csv: a dome's depth at 2,000 places; faults.csv: three faults that die out at their tips."""
+    """picks.csv: a buried dome at 2,000 places; faults.csv: three faults that die out at their tips."""
     x, y = random.uniform(0, [6000, 4500], (2000, 2)).T
     depth = 2200 - 260 * np.exp(-(((x - 3000) / 2200) ** 2) - ((y - 2200) / 1600) ** 2)
     ends = np.array([[1500 + 600j, 2600 + 3900j], [3300 + 500j, 4100 + 3300j], [3100 + 3000j, 5500 + 2300j]])
     for (first, last), throw in zip(ends, (-110, 90, 50)):
         w = 2 * (x + 1j * y - (first + last) / 2) / (last - first)
         depth += throw / 2 * np.sign(w.imag) * np.clip(1 - w.real**2, 0, 1) ** 1.5 * np.exp(-3 * w.imag**2)
-    write("picks.csv", "x,y,depth (m)", x + WEST, y + SOUTH, depth.round(1))
+    write("picks.csv", "x,y,elevation (m)", x + WEST, y + SOUTH, -depth.round(1))
     write("faults.csv", "fault,x,y", np.repeat(["A", "B", "C"], 2), ends.real.ravel() + WEST,
           ends.imag.ravel() + SOUTH)
 

@@ -132,12 +132,16 @@ def test_a_polygon_and_a_block_without_points_are_empty(method):
     ("f.txt", "> first\n2 -9\n2 9\n> second\n-9 7\n-8 7\n"),
     ("f.csv", "x,y,name\n2,-9,a\n2,9,a\n-9,7,b\n-8,7,b\n"),
     ("titled.txt", "x y\nMain\n2 -9\n2 9\nMinor\n-9 7\n-8 7\n"),
+    ("first.txt", "1 2 -9\n1 2 9\n2 -9 7\n2 -8 7\n"),
+    ("last.txt", "2 -9 17\n2 9 17\n-9 7 4\n-8 7 4\n"),
     ("f.xyz", "2 -9 100\n2 9 120\n\n-9 7 0\n-8 7 0\n"),
     ("f.bln", '2,0 "main"\r\n2,-9\r\n2,9\r\n2,0\r\n-9,7\r\n-8,7\r\n'),
 ])
 def test_faults_as_text(name, text):
     Path(name).write_text(text)
     close(sample([(0, 0, 0), (4, 0, 100)], [[1, 0], [0, 8.5]], f"--faults {name} --method idw"), [0, 0], 0)
+    is_guessed = name in ("first.txt", "last.txt", "f.xyz")
+    assert ("2 lines, with x in column" in " ".join(report()["notes"])) == is_guessed
 
 
 @pytest.mark.parametrize("text, phrase", [
@@ -210,6 +214,8 @@ def test_a_shoreline_takes_its_level():
     options = "--breaklines in.geojson --breakline-value 0"
     close(sample(rows, [[50, 0], [50, 20]], f"{options} --method tin"), [0, 2])
     close(sample(rows, [[50, 0], [100, 31], [50, 50]], f"{options} --method spline"), [0, 0, 5], 0.01)
+    assert "--bounds 0,0,100,100" in grid(rows, f"{options} --spacing 5").err
+    assert not grid(rows, f"{options} --spacing 5 --bounds 40,40,60,60").report["notes"]
 
 
 def test_a_spline_holds_a_ditch_and_stays_smooth_beside_it():

@@ -18,7 +18,7 @@ namespace grid {
 namespace {
 
 std::vector<DrawnLine> in_work_coordinates(const Design& design, const std::string& path,
-                                           std::string_view option) {
+                                           std::string_view option, RunReport& report) {
   const Frame& frame = design.dataset.frame;
   if (frame.work_dims() == 3) {
     fail_usage("--{} are lines on a map, and {}", option,
@@ -26,7 +26,7 @@ std::vector<DrawnLine> in_work_coordinates(const Design& design, const std::stri
                    ? "this job is 3-D"
                    : "the points cover too much of the globe for one; choose a projection with --to-crs");
   }
-  std::vector<DrawnLine> lines = read_lines(path, option, design.dataset.source_crs, frame.crs());
+  std::vector<DrawnLine> lines = read_lines(path, option, design.dataset.source_crs, frame.crs(), report.notes);
   for (DrawnLine& line : lines) {
     for (Vec& vertex : line.vertices) {
       const Vec work = frame.to_work(Vec{vertex[0], vertex[1], 0});
@@ -145,7 +145,7 @@ void reconcile(std::vector<Breakline>& lines, double tolerance, double most, con
 std::shared_ptr<const Faults> faults_for(const Design& design, RunReport& report) {
   const std::string& path = *design.job.coverage.faults;
   FaultLines drawn;
-  for (auto& [kind, line] : in_work_coordinates(design, path, "faults")) {
+  for (auto& [kind, line] : in_work_coordinates(design, path, "faults", report)) {
     for (Vec& vertex : line) vertex[2] = 0;
     if (kind != DrawnLine::Kind::Line && line.front() != line.back()) line.push_back(line.front());
     if (kind == DrawnLine::Kind::Outline || (kind == DrawnLine::Kind::Hole && drawn.polygons.empty()))
@@ -179,7 +179,7 @@ std::vector<Breakline> breaklines_for(const Design& design, RunReport& report) {
         "--breaklines carry one height, so they go with one --value, or in a series with --breakline-value");
   std::vector<Breakline> lines;
   Box drawn;
-  for (DrawnLine& line : in_work_coordinates(design, path, "breaklines")) {
+  for (DrawnLine& line : in_work_coordinates(design, path, "breaklines", report)) {
     const bool has_none = std::isnan(line.vertices[0][2]);
     for (Vec& vertex : line.vertices) {
       if (!coverage.breakline_value && (std::isnan(vertex[2]) != has_none || std::isinf(vertex[2])))
@@ -274,6 +274,22 @@ void warn_of_empty_blocks(const Design& design, const GridSpec& spec, RunReport&
       at[a].push_back(nodes.lo[a] + std::round((p[a] - nodes.lo[a]) / spec.spacing[a]) * spec.spacing[a]);
   }
   warn_of_empty_blocks(design, std::move(at), report);
+}
+
+void note_cropped_breaklines(const Design& design, const GridSpec& spec, RunReport& report) {
+  if (design.job.given.has("bounds") || design.job.given.has("like")) return;
+  const Box nodes = node_box(spec);
+  Box all = nodes;
+  for (const Breakline& line : design.context.breaklines) {
+    for (const Vec& vertex : line) all.add(design.dataset.frame.from_work(Vec{vertex[0], vertex[1], 0}));
+  }
+  if (nodes.grown(std::max(spec.spacing[0], spec.spacing[1])).contains(all)) return;
+  const auto edge = [&](double place, size_t a, double way) {
+    return way * std::ceil(way * place / spec.spacing[a]) * spec.spacing[a] + 0.0;  // not -0
+  };
+  report.notes.push_back(fmt::format(
+      "the grid covers the points; to cover the breaklines too, give --bounds {:.10g},{:.10g},{:.10g},{:.10g}",
+      edge(all.lo[0], 0, -1), edge(all.lo[1], 1, -1), edge(all.hi[0], 0, 1), edge(all.hi[1], 1, 1)));
 }
 
 std::vector<std::vector<Vec>> faults_to_draw(const Design& design, const GridSpec& spec) {

@@ -15,6 +15,9 @@ std::vector<Breakline> breaklines_for(const Design& design, RunReport& report);
 void warn_of_empty_blocks(const Design& design, std::vector<Column> at, RunReport& report);
 void warn_of_empty_blocks(const Design& design, const GridSpec& spec, RunReport& report);
 
+/// The default grid covers the points alone, and so would crop a lake's shore.
+void note_cropped_breaklines(const Design& design, const GridSpec& spec, RunReport& report);
+
 /// In the user's coordinates, as far as they cross the grid.
 std::vector<std::vector<Vec>> faults_to_draw(const Design& design, const GridSpec& spec);
 

@@ -182,7 +182,7 @@ class Dealer {
       if (apart <= 0.8 * std::max(spread_of(pairs[0]), spread_of(pairs[1]))) continue;
       report_.warnings.push_back(
           fmt::format("at the points, '{}' differs from {} by {:.4g} (RMS); check that both have the same "
-                      "unit, and the raster's place",
+                      "unit, and the raster's place, or give the raster alone",
                       printable(spec.column), spec.raster, apart));
     }
   }

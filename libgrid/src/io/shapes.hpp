@@ -27,8 +27,8 @@ struct DrawnLine {
 
 /// The lines of `--option`, converted to `crs`: from a vector file (with heights if it is 3-D, or has one field
 /// of them), from BLN, or from text with rows of x y or x y z, a new line starting after `>`, an empty row, or
-/// a change in a column of ids. Lines that state no CRS are in `assumed`.
+/// a change in a column of ids. Lines that state no CRS are in `assumed`. A guess at the columns is noted.
 std::vector<DrawnLine> read_lines(const std::string& path, std::string_view option, const Crs& assumed,
-                                  const Crs& crs);
+                                  const Crs& crs, std::vector<std::string>& notes);
 
 }  // namespace grid

@@ -75,6 +75,7 @@ void Pipeline::write(const Design& design, const std::string& output) const {
     renderer.report_degraded(report_);
   });
   warn_of_empty_blocks(design, spec, report_);
+  note_cropped_breaklines(design, spec, report_);
   judge_values(design, writer.report(), report_);
   writer.finish();
   writer.commit(report_);

@@ -63,11 +63,34 @@ std::vector<DrawnLine> vector_lines(OGRLayer& layer, const std::string& path) {
   return lines;
 }
 
+/// In a file without names, a column that numbers the lines: the first, if it counts them, or else the last.
+/// Its number must stay the same for two vertices or more.
+std::optional<size_t> numbering_column(const Schema& schema, bool wants_heights) {
+  const auto numbers = [&](const TableColumn& column, bool counts) {
+    const std::vector<double>& ids = column.sample;
+    if (!column.name.empty() || ids.size() < 2 || (counts && ids[0] != 0 && ids[0] != 1)) return false;
+    for (size_t i = 0; i < ids.size(); ++i) {
+      const bool starts = i == 0 || ids[i] != ids[i - 1];
+      const bool ends = i + 1 < ids.size() ? ids[i + 1] != ids[i] : ids.size() < 100;  // else the sample ends
+      if (ids[i] != std::floor(ids[i]) || (starts && ends) ||
+          (counts && starts && i > 0 && ids[i] != ids[i - 1] + 1))
+        return false;
+    }
+    return true;
+  };
+  if (std::ranges::count(schema.columns, true, &TableColumn::numeric) <= (wants_heights ? 3 : 2)) return {};
+  if (numbers(schema.columns.front(), true)) return 0;
+  if (!wants_heights && numbers(schema.columns.back(), false)) return schema.columns.size() - 1;
+  return {};
+}
+
 /// x, y, the height (or x again if there is none), and any column that tells the lines apart.
 std::vector<WantedColumn> line_columns(const Schema& whole, bool wants_heights, const std::string& path) {
+  const std::optional<size_t> numbering = numbering_column(whole, wants_heights);
   const auto names_lines = [&](size_t c) {
     const TableColumn& column = whole.columns[c];
-    return (!column.numeric && !column.blank) || read_column_name(column.name).role == Role::Label ||
+    return c == numbering || (!column.numeric && !column.blank) ||
+           read_column_name(column.name).role == Role::Label ||
            is_named(column.name, " fault line segment polygon poly part ");
   };
   Schema schema = whole;
@@ -84,7 +107,7 @@ std::vector<WantedColumn> line_columns(const Schema& whole, bool wants_heights, 
   return wanted;
 }
 
-Lines text_lines(Table& table, bool wants_heights, const std::string& path) {
+Lines text_lines(Table& table, bool wants_heights, const std::string& path, std::vector<std::string>& notes) {
   const std::vector<WantedColumn> wanted = line_columns(table.schema(), wants_heights, path);
   const bool has_heights = wanted[2].index != wanted[0].index;
   Lines lines;
@@ -129,13 +152,20 @@ Lines text_lines(Table& table, bool wants_heights, const std::string& path) {
         "join it to its line, or remove it",
         path, starts[i]);
   }
+  const std::vector<TableColumn>& columns = table.schema().columns;
+  if (columns[wanted[0].index].name.empty() && columns.size() > (has_heights ? 3 : 2)) {
+    notes.push_back(fmt::format(
+        "{}: {}, with x in column {} and y in column {}; a header can say otherwise", path,
+        counted(lines.size() - static_cast<size_t>(std::ranges::count(lines, std::vector<Vec>())), "line"),
+        wanted[0].index + 1, wanted[1].index + 1));
+  }
   return lines;
 }
 
 }  // namespace
 
 std::vector<DrawnLine> read_lines(const std::string& path, std::string_view option, const Crs& assumed,
-                                  const Crs& crs) {
+                                  const Crs& crs, std::vector<std::string>& notes) {
   std::vector<DrawnLine> lines;
   const auto take = [&](Lines plain) {
     for (std::vector<Vec>& line : plain) lines.push_back({DrawnLine::Kind::Line, std::move(line)});
@@ -147,7 +177,7 @@ std::vector<DrawnLine> read_lines(const std::string& path, std::string_view opti
     take(parse_bln(input.read_rest(), path));
   } else if (const auto table = open_table(path); table->schema().row_word == "line") {
     own = parse_crs(table->schema().crs);
-    take(text_lines(*table, option == "breaklines", path));
+    take(text_lines(*table, option == "breaklines", path, notes));
   } else {
     own = parse_crs(table->schema().crs);
     lines = vector_lines(pick_layer(*open_dataset(path, GDAL_OF_VECTOR), "", path), path);
