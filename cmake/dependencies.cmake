@@ -8,6 +8,7 @@ macro(find_at_least name least)
   endif()
 endmacro()
 
+set(CMAKE_POLICY_DEFAULT_CMP0167 NEW) # CGAL finds Boost by its own package
 set(CGAL_DO_NOT_WARN_ABOUT_CMAKE_BUILD_TYPE TRUE)
 set(CGAL_DATA_DIR ${PROJECT_SOURCE_DIR}/data) # unused, but CGAL warns without it
 find_at_least(CGAL 5.5)

@@ -32,8 +32,8 @@ def test_every_release_is_recorded():
 
 @each("values")
 def test_given_settings_keep_their_values(release, key, recorded):
-    # Lattices and the network work in float32, whose rounding differs between instruction sets.
-    tolerance = 2e-3 if re.search("spline|shaping", key) else 1e-5 if "pattern" in key else 1e-9
+    # Lattices, cell means and the network work in float32, whose rounding differs between instruction sets.
+    tolerance = 2e-3 if re.search("spline|shaping|means", key) else 1e-5 if "pattern" in key else 1e-9
     # A corrected result: on a lattice this coarse several points share a cell, and they now act as their mean.
     if release.name == "1.0" and re.search("--size .*spline", key):
         tolerance = 0.15
