@@ -242,7 +242,9 @@ def test_layers_thinner_than_the_gaps_between_drill_holes_survive(method, width,
     z = np.tile(depths, collars.shape[1])
     table(np.column_stack([x, y, z, layers(x, y, z) + random.normal(0, 0.05, len(x))]), "x,y,z,f")
     at = random.uniform(0, [width - 50, 250, 145], (500, 3))
-    assert rms(sample("in.csv", at, f"--coords x,y,z --method {method}") - layers(*at.T)) < 0.05
+    found, from_cubes = (rms(sample("in.csv", at, f"--coords x,y,z --method {own}") - layers(*at.T))
+                         for own in (method, "kriging --means 32"))
+    assert found < from_cubes / 4
 
 
 def test_compare_advises_what_grid_does(samples):

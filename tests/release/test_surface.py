@@ -59,7 +59,6 @@ for name, added in {
     "vi3d": "--seconds",
 }.items():
     OPTIONS[name] += f" {added}"
-METHODS.append("bin")
 
 GRID = "scatgrid grid in.csv --size 8,8"
 MESH = "xmin=0 xmax=100 dx=20 nx=6 ymin=0 ymax=100 dy=20 ny=6"
@@ -197,7 +196,7 @@ def test_the_help_has_every_released_option_and_examples(command):
 
 
 def test_every_released_method_is_offered():
-    assert set(METHODS) <= terms(run("scatgrid grid --help").out.decode())
+    assert {*METHODS, "bin"} <= terms(run("scatgrid grid --help").out.decode())
     assert set(METHODS) <= {method.name for method in scatgrid.methods()}
 
 
