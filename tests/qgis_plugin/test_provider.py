@@ -32,18 +32,21 @@ def test_the_zip_is_the_plugins_folder():
 
 
 @needs_qgis
-def test_meuse_needs_only_its_layer_its_value_and_an_output(tmp_path, samples):
-    meuse = samples / "datasets" / "vector" / "meuse.gpkg"
+def test_meuse_needs_only_its_layer_its_value_and_an_output(tmp_path):
+    programs.gstat("data(meuse, package = 'sp'); write.csv(meuse[c('x', 'y', 'lead', 'zinc')], 'meuse.csv')")
+    x, y, lead, zinc = np.loadtxt("meuse.csv", delimiter=",", skiprows=1, usecols=(1, 2, 3, 4)).T
+    points = geopandas.GeoDataFrame({"lead": lead, "zinc": zinc}, geometry=geopandas.points_from_xy(x, y))
+    meuse = Path("meuse.gpkg").resolve()
+    points.set_crs(28992).to_file(meuse)
     done = process(
         enabled(tmp_path / "home"), "grid", INPUT=meuse, VALUE="zinc", OUTPUT=Path("zinc.tif").resolve()
     )
     found, expected = Raster(done.results["OUTPUT"]), programs.grid(meuse, "--value zinc")
     close(found.values, expected.values, 0)
     assert found.transform == expected.transform and found.crs.GetAuthorityCode(None) == "28992"
-    points = geopandas.read_file(meuse)
     west, width, _, north, _, height = found.transform
-    cells = np.array([(points.geometry.y - north) / height, (points.geometry.x - west) / width], int)
-    assert np.corrcoef(found.values[tuple(cells)], points.zinc)[0, 1] > 0.9
+    cells = np.array([(y - north) / height, (x - west) / width], int)
+    assert np.corrcoef(found.values[tuple(cells)], zinc)[0, 1] > 0.9
     assert done.results["OPTIONS_USED"] == expected.report["method"]["options"]
 
 
