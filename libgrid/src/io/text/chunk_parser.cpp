@@ -69,7 +69,8 @@ inline const char* ChunkParser::parse_clean(const char* p, const char* end, doub
     if (marks_[c] != 0) {
       const bool quoted = *p == '"';
       const auto [after, error] = fast_float::from_chars_advanced(
-          p + (quoted ? 1 : 0), end, numbers[c], fast_float::parse_options(fast_float::chars_format::general, marks_[c]));
+          p + (quoted ? 1 : 0), end, numbers[c],
+          fast_float::parse_options(fast_float::chars_format::general, marks_[c]));
       if (error != std::errc() || !std::isfinite(numbers[c]) || (quoted && *after != '"')) return nullptr;
       p = after + (quoted ? 1 : 0);
     } else if (*p == '"') {
