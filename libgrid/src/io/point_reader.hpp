@@ -89,5 +89,6 @@ void require_points(const InputReport& input);
 
 /// Widens the summary's range to hold the column, passing over NaN.
 void widen(ColumnSummary& summary, const Column& column);
+void widen_ranges(InputReport& input, const Points& batch);
 
 }  // namespace grid
