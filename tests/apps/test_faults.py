@@ -148,11 +148,20 @@ def test_faults_as_text(name, text):
     ("fault,x,y\nA,about 2,-9\nA,2,0\nA,2,9\n", "line 2"),
     ("fault,x,y\nA,2,-9\nA,2,0\nA,two,5\nA,2,7\nA,2,9\n", "line 4"),
     ("x,y\n2,-9\n2,0\n2,\n2,7\n2,9\n", "line 4"),
-    ("x,y\n2,-9\n\n2,0\n2,9\n", "line 2 stands alone"),
+    ("x,y\n2,-9\n\n2,0\n\n2,9\n", "line 2 stands alone, like 2 more"),
 ])
 def test_no_vertex_is_lost_in_silence(text, phrase):
     Path("f.csv").write_text(text)
     refused(f"scatgrid grid {table(scatter(20))} --faults f.csv -o out.tif", 1, "f.csv", phrase)
+
+
+@pytest.mark.parametrize("option", ["faults", "breaklines"])
+def test_a_lone_vertex_is_left_out_with_a_warning(option):
+    Path("whole.csv").write_text("x,y,z\n20,10,5\n20,90,5\n")
+    Path("lone.csv").write_text("x,y,z\n60,50,9\n\n20,10,5\n20,90,5\n")
+    whole, lone = (grid(scatter(50), f"--method tin --{option} {name}.csv") for name in ("whole", "lone"))
+    np.testing.assert_array_equal(lone.values, whole.values)
+    assert "line 2 stands alone" in lone.err and "alone" not in whole.err
 
 
 def test_faults_in_another_system():

@@ -26,7 +26,7 @@ std::vector<DrawnLine> in_work_coordinates(const Design& design, const std::stri
                    ? "this job is 3-D"
                    : "the points cover too much of the globe for one; choose a projection with --to-crs");
   }
-  std::vector<DrawnLine> lines = read_lines(path, option, design.dataset.source_crs, frame.crs(), report.notes);
+  std::vector<DrawnLine> lines = read_lines(path, option, design.dataset.source_crs, frame.crs(), report);
   for (DrawnLine& line : lines) {
     for (Vec& vertex : line.vertices) {
       const Vec work = frame.to_work(Vec{vertex[0], vertex[1], 0});

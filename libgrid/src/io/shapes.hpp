@@ -4,6 +4,7 @@
 #include <memory>
 
 #include "core/box.hpp"
+#include "grid/report.hpp"
 #include "io/crs.hpp"
 
 namespace grid {
@@ -26,9 +27,8 @@ struct DrawnLine {
 };
 
 /// The lines of `--option`, converted to `crs`: from a vector file (with heights if it is 3-D, or has one field
-/// of them), from BLN, or from text with rows of x y or x y z, a new line starting after `>`, an empty row, or
-/// a change in a column of ids. Lines that state no CRS are in `assumed`. A guess at the columns is noted.
+/// of them), from BLN, or from text. Lines that state no CRS are in `assumed`.
 std::vector<DrawnLine> read_lines(const std::string& path, std::string_view option, const Crs& assumed,
-                                  const Crs& crs, std::vector<std::string>& notes);
+                                  const Crs& crs, RunReport& report);
 
 }  // namespace grid
