@@ -230,7 +230,12 @@ def test_netcdf_passes_through_a_pipe_with_its_system(code):
 
 
 def test_a_stream_that_cannot_hold_its_system_draws_a_warning():
-    assert "Equal Earth" in run(f"scatgrid grid {table(PLANE)} {TIN} --crs 8857 -q -o -").err
+    unlisted = "'+proj=eqearth +lon_0=10 +datum=WGS84'"
+    assert "side file" in run(f"scatgrid grid {table(PLANE)} {TIN} --crs {unlisted} -q -o -").err
+    # Only newer versions of GDAL store this one by its code.
+    listed = run(f"scatgrid grid in.csv {TIN} --crs 8857 -q -o -")
+    is_kept = "EPSG:8857" in run("scatgrid info -", stdin=listed.out).out.decode()
+    assert is_kept != ("Equal Earth" in listed.err)
     assert run(f"scatgrid grid in.csv {TIN} --crs 32633 -q -o -").err == ""
 
 

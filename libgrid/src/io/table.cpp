@@ -36,12 +36,6 @@ class MemoryTable final : public Table {
 
 constexpr size_t kStart = 2048;
 
-bool is_binary(std::string_view start) {
-  const auto control =
-      std::ranges::count_if(start, [](char c) { return c >= 0 && c < ' ' && !is_space(c) && c != '\x1A'; });
-  return control > 2 && control * 100 > std::ssize(start);
-}
-
 bool has_type(std::string_view name, std::string_view types) {
   const std::string type = extension(unpacked_name(name));
   return !type.empty() && types.find(type + " ") != std::string_view::npos;
@@ -92,6 +86,12 @@ double WantedColumn::code_for(std::string_view text, Rows& rows) const {
 
 std::unique_ptr<Table> memory_table(Schema schema, std::vector<Column> columns, Words words) {
   return std::make_unique<MemoryTable>(std::move(schema), std::move(columns), std::move(words));
+}
+
+bool is_binary(std::string_view start) {
+  const auto control =
+      std::ranges::count_if(start, [](char c) { return c >= 0 && c < ' ' && !is_space(c) && c != '\x1A'; });
+  return control > 2 && control * 100 > std::ssize(start);
 }
 
 bool is_plain_table(std::string_view start, std::string_view name) {

@@ -104,6 +104,9 @@ constexpr bool too_many_unreadable(std::uint64_t faulty, std::uint64_t rows) {
 /// Whether the name and the first bytes leave no doubt that a file is delimited text.
 bool is_plain_table(std::string_view start, std::string_view name);
 
+/// Whether the start of a file has more control characters than text would.
+bool is_binary(std::string_view start);
+
 /// Recognises the format by its content. Throws UsageError if an option does not apply to that format.
 /// `hints` may name an encoding and a decimal mark, for use if the file turns out to be text that needs
 /// them.

@@ -18,6 +18,11 @@ GDALDriver* identify(const std::string& path, unsigned kinds) {
   return GDALDriver::FromHandle(GDALIdentifyDriverEx(path.c_str(), kinds, nullptr, nullptr));
 }
 
+bool starts_as_binary(const std::string& path) {
+  const GDALOpenInfo info(path.c_str(), GA_ReadOnly);
+  return is_binary({reinterpret_cast<const char*>(info.pabyHeader), static_cast<size_t>(info.nHeaderBytes)});
+}
+
 std::unique_ptr<Table> choose_raster(OpenedFile file, const ReadSettings& settings) {
   std::vector<std::string> names;
   const CPLStringList parts(CSLDuplicate(file.dataset->GetMetadata("SUBDATASETS")));
@@ -101,6 +106,9 @@ std::unique_ptr<Table> gdal_table(OpenedFile file, const ReadSettings& settings)
   file.dataset = open_dataset(file.path, GDAL_OF_VECTOR | GDAL_OF_RASTER);
   GDALDataset& dataset = *file.dataset;
   const GdalErrors quiet;
+  // Newer versions of GDAL take any file named .csv for one.
+  if (is_driver(dataset.GetDriver(), "|CSV|") && starts_as_binary(file.path))
+    fail("{}: cannot read it: it is neither text nor any other known format of points", file.name);
   if (dataset.GetLayerCount() == 0 || names_a_raster(dataset, *settings.layer))
     return choose_raster(std::move(file), settings);
   if (OGRLayer* points = is_driver(dataset.GetDriver(), "|netCDF|")

@@ -1,5 +1,6 @@
 #include "io/gdal/library.hpp"
 
+#include <dlfcn.h>
 #include <gdal_frmts.h>
 #include <unistd.h>
 
@@ -12,10 +13,27 @@
 #include "io/netcdf/classic.hpp"
 
 namespace grid {
+namespace {
+
+/// Newer versions of GDAL let libtiff print a failed write itself. Its library is GDAL's, and is not linked
+/// here.
+void catch_libtiff_errors() {
+  using Handler = void (*)(const char*, const char*, va_list);
+  const auto set_handler = reinterpret_cast<Handler (*)(Handler)>(dlsym(RTLD_DEFAULT, "TIFFSetErrorHandler"));
+  if (!set_handler) return;
+  set_handler([](const char* /*module*/, const char* format, va_list arguments) {
+    CPLErrorV(CE_Failure, CPLE_FileIO, format, arguments);
+  });
+}
+
+}  // namespace
 
 void use_geotiff_driver() {
   static std::once_flag once;
-  std::call_once(once, GDALRegister_GTiff);
+  std::call_once(once, [] {
+    GDALRegister_GTiff();
+    if (GDAL_VERSION_NUM >= GDAL_COMPUTE_VERSION(3, 7, 0)) catch_libtiff_errors();
+  });
 }
 
 void use_all_drivers() {

@@ -184,6 +184,18 @@ bool add_legend(GDALMDArray& array, const std::vector<std::string>& legend) {
   return set_numbers(array, "flag_values", codes);
 }
 
+/// Newer versions of GDAL throw on a system that CF has no name for. `keep_crs` adds that afterwards.
+void set_system(GDALMDArray& array, const OGRSpatialReference& reference) {
+#if GDAL_VERSION_NUM >= GDAL_COMPUTE_VERSION(3, 8, 0)
+  const GdalErrors quiet;
+  char* name = nullptr;
+  const bool is_named = reference.exportToCF1(&name, nullptr, nullptr, nullptr) == OGRERR_NONE && name;
+  CPLFree(name);
+  if (!is_named) return;
+#endif
+  array.SetSpatialRef(&reference);
+}
+
 /// The library's own chunks would span many steps, and each step would unpack and pack them all again.
 CPLStringList array_options(const RasterFormat& format, const GridSpec& spec, bool has_steps) {
   CPLStringList options = option_list({}, format.creation_options);
@@ -256,7 +268,7 @@ void export_netcdf(const StagedRaster& raster, const RasterFormat& format, Stage
       if (!variable.unit.empty()) array->SetUnit(printable(variable.unit));
       if (variable.kind == ValueKind::Class && !info.legend.empty())
         errors.check(add_legend(*array, info.legend), context);
-      if (!info.crs.empty()) array->SetSpatialRef(&reference);
+      if (!info.crs.empty()) set_system(*array, reference);
       write_values(raster, format, variable, *array, context);
     }
   }

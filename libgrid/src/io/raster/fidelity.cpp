@@ -91,10 +91,11 @@ void keep_crs(const StagedFile& file, const RasterInfo& info, const RasterFormat
   if (format.name == "netCDF") return add_crs_wkt(file, info.crs);
   const bool is_tiff = format.name == "GTiff" || format.name == "COG";
   if (is_tiff && is_stream(file.destination()) && has_crs_in_side_file(file)) {
+    const std::string name = parse_crs(info.crs).name;
     warnings.push_back(
         fmt::format("a GeoTIFF holds {} only in a side file, so the stream has no coordinate system; name a "
                     "file with -o, or give --format netCDF",
-                    parse_crs(info.crs).name));
+                    name == "unknown" ? "this projection" : name));
   }
 }
 
