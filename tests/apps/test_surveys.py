@@ -7,7 +7,7 @@ import pytest
 from scipy.ndimage import distance_transform_edt, laplace
 from scipy.spatial import cKDTree
 
-from programs import METHODS, close, geojson, grid, refused, report, run, sample, scatter, table
+from programs import METHODS, ROOT, close, geojson, grid, refused, report, run, sample, scatter, table
 
 
 def rms(values):
@@ -111,6 +111,18 @@ def test_a_hill_in_a_hole_is_kept_and_has_no_crease():
     flat = grid("in.csv", "--spacing 1 --method tin").values
     assert rms((raster.values - hills(x, y))[hole]) < 0.5 * rms((flat - hills(x, y))[hole])
     assert np.abs(laplace(raster.values)[hole]).max() < 4 * np.abs(laplace(hills(x, y))).max()
+
+
+def test_the_default_has_no_ridges_along_the_hull():
+    rows = np.loadtxt(ROOT / "data/jacksboro.csv", delimiter=",", skiprows=1)[8::10]
+
+    def rim_over_middle(options):
+        bend = laplace(grid(rows, f"--crs 4326 --spacing 60m {options}").values.astype(float))[1:-1, 1:-1] ** 2
+        rim = np.pad(np.zeros(np.subtract(bend.shape, 50), bool), 25, constant_values=True)
+        return np.sqrt(bend[rim].mean() / bend[~rim].mean())
+
+    with_slivers = "--method blend --parts '0.85 kriging; 0.15 tin'"
+    assert rim_over_middle("") < 1.2 < rim_over_middle(with_slivers)
 
 
 def test_filling_a_rasters_void_keeps_its_cells():

@@ -21,8 +21,10 @@ std::vector<double> blend_weights(const std::vector<Candidate>& candidates, cons
     if (candidate.method->is_favourite()) return kFavouritePrior;
     // Without its neighbour, a contour says little of how a method does between the two. Facets show there.
     if (validation.contours) return candidate.method->can().on_mesh ? 0.1 : 1.0;
-    // In wide gaps even a small share of facets or steps would show.
+    // Even a small share of the slivers along the hull shows as straight ridges.
     const Capabilities& can = candidate.method->can();
+    if (can.on_mesh && candidate.rmse > best_rmse) return 0.0;
+    // So would facets or steps, in wide gaps.
     if (validation.gap > 0 && !can.smooth && (candidate.rmse > best_rmse || !can.continuous)) return 0.0;
     double prior = 1;
     for (const Candidate& other : candidates) {
