@@ -120,6 +120,12 @@ RunReport compare_methods(const JobSpec& job, const Source& source, const Paths&
     for (const std::string& input : inputs) comparison.command += " " + shell_path(input);
     comparison.command +=
         " " + grid_options(design, advice, is_default && ranking.chosen.extends).command_line() + " -o out.tif";
+    for (const CovariateSpec& covariate : *job.known.covariates) {
+      if (!covariate.raster.empty()) continue;
+      report.notes.push_back(fmt::format(
+          "a grid needs '{0}' at every cell: in the command for it, add its raster, as in {0}=dem.tif",
+          printable(covariate.column)));
+    }
 
     std::vector<Raster> maps(ranking.entries.size());
     const auto featured = static_cast<size_t>(advised(ranking, comparison, {}) - ranking.entries.begin());
