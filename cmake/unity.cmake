@@ -1,18 +1,38 @@
-# Compiles the sources of each folder as one unit, since the headers cost more than the code.
-# Private names must therefore differ within a folder.
+# The headers cost more than the code, so sources are compiled together unless SCATGRID_UNITY is off.
+
+# Compiles the target's sources of each folder as one unit; private names must therefore differ within a folder.
+# Those that Highway includes once for each instruction set form the unit "kernels", each in an inline namespace.
 function(unite_by_folder target)
-  set_target_properties(${target} PROPERTIES UNITY_BUILD ${SCATGRID_UNITY} UNITY_BUILD_MODE GROUP)
+  if(NOT SCATGRID_UNITY)
+    return()
+  endif()
+  get_target_property(sources ${target} SOURCES)
+  set(groups "")
+  foreach(source ${sources})
+    cmake_path(ABSOLUTE_PATH source)
+    cmake_path(GET source PARENT_PATH group)
+    cmake_path(RELATIVE_PATH group)
+    file(STRINGS ${source} is_dispatched REGEX "foreach_target")
+    if(is_dispatched)
+      set(group kernels)
+    endif()
+    list(APPEND groups ${group})
+    string(APPEND text_${group} "#include \"${source}\"\n")
+  endforeach()
+
+  list(REMOVE_DUPLICATES groups)
+  set_property(TARGET ${target} PROPERTY SOURCES "")
+  foreach(group ${groups})
+    string(MAKE_C_IDENTIFIER ${group} name)
+    set(unit ${CMAKE_CURRENT_BINARY_DIR}/${target}_units/${name}.cpp)
+    set(text "${text_${group}}")
+    if(group STREQUAL kernels)
+      set(aim "#undef HWY_TARGET_INCLUDE\n#define HWY_TARGET_INCLUDE \"${unit}\"\n")
+      set(text "${aim}#include <hwy/foreach_target.h>\n${text}${aim}")
+    endif()
+    file(CONFIGURE OUTPUT ${unit} CONTENT "@text@" @ONLY)
+    target_sources(${target} PRIVATE ${unit})
+  endforeach()
   # GCC takes every included source for a header, and then objects to private types in members.
   target_compile_options(${target} PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>)
-  get_target_property(sources ${target} SOURCES)
-  foreach(source ${sources})
-    # Highway includes such a file once for each instruction set.
-    file(STRINGS ${source} is_dispatched REGEX "foreach_target")
-    if(NOT is_dispatched)
-      cmake_path(GET source PARENT_PATH folder)
-      string(REPLACE "${CMAKE_CURRENT_SOURCE_DIR}" "" folder "${folder}")
-      string(MAKE_C_IDENTIFIER "all${folder}" group)
-      set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
-    endif()
-  endforeach()
 endfunction()

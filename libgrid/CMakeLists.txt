@@ -1,5 +1,5 @@
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/*.cpp)
-list(FILTER sources EXCLUDE REGEX "/(delaunay|constrained)\\.cpp$")
+list(FILTER sources EXCLUDE REGEX "/(delaunay|constrained)\\.cpp$|/jobs/cluster/")
 
 # Only what the public headers declare is visible outside a binary.
 set(CMAKE_CXX_VISIBILITY_PRESET hidden)
@@ -9,12 +9,23 @@ add_compile_options(-fno-semantic-interposition)
 
 # CGAL brings -frounding-math, which slows everything else down.
 add_library(grid_cgal OBJECT src/methods/mesh/delaunay.cpp src/methods/mesh/constrained.cpp)
+unite_by_folder(grid_cgal)
 target_include_directories(grid_cgal PRIVATE include src)
 target_link_libraries(grid_cgal PRIVATE CGAL::CGAL)
 
 # The programs, the Python module and the tests link this, and see the private headers.
 add_library(grid_internals STATIC ${sources})
 unite_by_folder(grid_internals)
+# In a precompiled header GCC forgets which false warnings its own library turns off, so a strict build has none.
+if(SCATGRID_UNITY AND NOT SCATGRID_WERROR)
+  target_compile_options(grid_internals PRIVATE "$<$<CXX_COMPILER_ID:GNU>:-Wno-array-bounds;-Wno-stringop-overflow>")
+  target_precompile_headers(
+    grid_internals PRIVATE <algorithm> <array> <atomic> <cmath> <filesystem> <functional> <map> <memory> <mutex>
+    <numeric> <optional> <set> <span> <string> <unordered_map> <vector> <fmt/format.h>)
+  # These two let ccache serve what uses the precompiled header.
+  target_compile_options(grid_internals PRIVATE $<$<CXX_COMPILER_ID:GNU>:-fpch-preprocess>
+                                                "$<$<CXX_COMPILER_ID:Clang>:SHELL:-Xclang -fno-pch-timestamp>")
+endif()
 target_include_directories(grid_internals PUBLIC include src)
 # SSSE3 alone is as good as extinct; the portable code serves it.
 target_compile_definitions(grid_internals PRIVATE SCATGRID_VERSION="${PROJECT_VERSION}" HWY_DISABLED_TARGETS=HWY_SSSE3)
@@ -26,6 +37,12 @@ target_link_libraries(
           nlohmann_json::nlohmann_json NLopt::nlopt TBB::tbb ZLIB::ZLIB BZip2::BZip2 LibLZMA::LibLZMA
           PkgConfig::zstd ${CMAKE_DL_LIBS})
 target_include_directories(grid_internals SYSTEM PRIVATE ${cairo_INCLUDEDIR})
+
+# The parts of a Dask job, which only the Python module needs.
+file(GLOB sources CONFIGURE_DEPENDS src/jobs/cluster/*.cpp)
+add_library(grid_cluster STATIC EXCLUDE_FROM_ALL ${sources})
+unite_by_folder(grid_cluster)
+target_link_libraries(grid_cluster PUBLIC grid_internals PRIVATE GDAL::GDAL nlohmann_json::nlohmann_json)
 
 # What other projects link.
 add_library(grid SHARED $<TARGET_OBJECTS:grid_internals> $<TARGET_OBJECTS:grid_cgal>)

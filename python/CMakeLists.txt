@@ -3,7 +3,7 @@ find_at_least(pybind11 2.10 CONFIG)
 
 set(package ${PROJECT_BINARY_DIR}/python/scatgrid)
 Python3_add_library(_core MODULE WITH_SOABI module.cpp)
-target_link_libraries(_core PRIVATE grid_internals pybind11::headers)
+target_link_libraries(_core PRIVATE grid_cluster pybind11::headers)
 target_compile_options(_core PRIVATE -Os)
 target_link_options(_core PRIVATE LINKER:--exclude-libs,ALL)
 set_target_properties(_core PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${package} CXX_VISIBILITY_PRESET hidden)

@@ -1,5 +1,5 @@
 # A project of its own, built by scripts/fuzz: it needs Clang, and only the readers.
-cmake_minimum_required(VERSION 3.22)
+cmake_minimum_required(VERSION 3.25)
 project(scatgrid_fuzz LANGUAGES C CXX)
 
 foreach(package BZip2 FastFloat fmt GDAL LibLZMA TBB ZLIB)

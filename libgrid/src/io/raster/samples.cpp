@@ -6,7 +6,7 @@
 #include <hwy/highway.h>
 
 HWY_BEFORE_NAMESPACE();
-namespace grid::HWY_NAMESPACE {
+namespace grid::HWY_NAMESPACE::inline samples_lanes {
 
 namespace hn = hwy::HWY_NAMESPACE;
 
@@ -52,7 +52,7 @@ void store_doubles(std::span<const double> values, double nodata, double* out, S
   store_all(values, nodata, out, tally);
 }
 
-}  // namespace grid::HWY_NAMESPACE
+}  // namespace grid::HWY_NAMESPACE::inline samples_lanes
 HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE

@@ -8,7 +8,7 @@
 #include <hwy/contrib/math/math-inl.h>
 
 HWY_BEFORE_NAMESPACE();
-namespace grid::HWY_NAMESPACE {
+namespace grid::HWY_NAMESPACE::inline kriging_lanes {
 namespace {
 
 namespace hn = hwy::HWY_NAMESPACE;
@@ -334,7 +334,7 @@ double correlation_at(Shape shape, double distance) {
   return hn::GetLane(correlation_of(shape, all(distance * distance)));
 }
 
-}  // namespace grid::HWY_NAMESPACE
+}  // namespace grid::HWY_NAMESPACE::inline kriging_lanes
 HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE

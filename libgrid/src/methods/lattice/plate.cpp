@@ -8,7 +8,7 @@
 #include <hwy/highway.h>
 
 HWY_BEFORE_NAMESPACE();
-namespace grid::HWY_NAMESPACE {
+namespace grid::HWY_NAMESPACE::inline plate_lanes {
 namespace {
 
 namespace hn = hwy::HWY_NAMESPACE;
@@ -127,7 +127,7 @@ void relax_rows(const Plate& plate, const float* b, const float* x, float keep, 
   });
 }
 
-}  // namespace grid::HWY_NAMESPACE
+}  // namespace grid::HWY_NAMESPACE::inline plate_lanes
 HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE

@@ -12,7 +12,7 @@
 
 // Plain loops: the compiler vectorises them for each instruction set.
 HWY_BEFORE_NAMESPACE();
-namespace grid::HWY_NAMESPACE {
+namespace grid::HWY_NAMESPACE::inline vectors_lanes {
 
 double dot_part(const float* a, const float* b, size_t count) {
   constexpr size_t kSums = 32;
@@ -37,7 +37,7 @@ void advance_part(double alpha, float* HWY_RESTRICT model, const float* fresh, d
   }
 }
 
-}  // namespace grid::HWY_NAMESPACE
+}  // namespace grid::HWY_NAMESPACE::inline vectors_lanes
 HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE

@@ -6,7 +6,7 @@
 #include <hwy/highway.h>
 
 HWY_BEFORE_NAMESPACE();
-namespace grid::HWY_NAMESPACE {
+namespace grid::HWY_NAMESPACE::inline scan_lanes {
 namespace {
 
 namespace hn = hwy::HWY_NAMESPACE;
@@ -189,7 +189,7 @@ void scan(const Mesh& mesh, const Tile& tile, Bands out) {
   Scanner(mesh, tile, out).run();
 }
 
-}  // namespace grid::HWY_NAMESPACE
+}  // namespace grid::HWY_NAMESPACE::inline scan_lanes
 HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE

@@ -6,7 +6,7 @@
 #include <hwy/highway.h>
 
 HWY_BEFORE_NAMESPACE();
-namespace grid::HWY_NAMESPACE {
+namespace grid::HWY_NAMESPACE::inline candidates_lanes {
 
 namespace hn = hwy::HWY_NAMESPACE;
 constexpr size_t kPadding = 8;
@@ -137,7 +137,7 @@ size_t rank_within(const Candidates& candidates, size_t dims, const Vec& positio
   return count;
 }
 
-}  // namespace grid::HWY_NAMESPACE
+}  // namespace grid::HWY_NAMESPACE::inline candidates_lanes
 HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE

@@ -8,7 +8,7 @@
 #include <hwy/highway.h>
 
 HWY_BEFORE_NAMESPACE();
-namespace grid::HWY_NAMESPACE {
+namespace grid::HWY_NAMESPACE::inline distance_weights_lanes {
 namespace {
 
 namespace hn = hwy::HWY_NAMESPACE;
@@ -272,7 +272,7 @@ void mix_whole_traces(const WeightGroup& group, size_t lane, const float* traces
   for (; first < count; first += lanes) mix_samples<1>({terms, used}, first, out);
 }
 
-}  // namespace grid::HWY_NAMESPACE
+}  // namespace grid::HWY_NAMESPACE::inline distance_weights_lanes
 HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE

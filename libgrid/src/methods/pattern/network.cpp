@@ -8,7 +8,7 @@
 #include <hwy/contrib/math/math-inl.h>
 
 HWY_BEFORE_NAMESPACE();
-namespace grid::HWY_NAMESPACE {
+namespace grid::HWY_NAMESPACE::inline network_lanes {
 namespace {
 
 namespace hn = hwy::HWY_NAMESPACE;
@@ -141,7 +141,7 @@ FeatureLanes answer_lanes(const Features& features) {
   return answers;
 }
 
-}  // namespace grid::HWY_NAMESPACE
+}  // namespace grid::HWY_NAMESPACE::inline network_lanes
 HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE

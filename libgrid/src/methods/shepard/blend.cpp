@@ -6,7 +6,7 @@
 #include <hwy/highway.h>
 
 HWY_BEFORE_NAMESPACE();
-namespace grid::HWY_NAMESPACE {
+namespace grid::HWY_NAMESPACE::inline shepard_lanes {
 namespace {
 
 namespace hn = hwy::HWY_NAMESPACE;
@@ -139,7 +139,7 @@ void extend_one(const Sites& sites, const NodalFunctions& nodal, std::uint32_t n
   (sites.dims() == 2 ? extend<2> : extend<3>)(sites, nodal, node, position, gradient, out);
 }
 
-}  // namespace grid::HWY_NAMESPACE
+}  // namespace grid::HWY_NAMESPACE::inline shepard_lanes
 HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
