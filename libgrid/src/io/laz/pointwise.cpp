@@ -37,17 +37,17 @@ class Point10Coder {
 
   void read(Decoder& decoder, char* record) {
     const u32 changed = changes_.read(decoder);
-    if ((changed & kReturns) != 0) returns_ = return_models_[returns_].read(decoder);
+    if ((changed & kReturnsBit) != 0) returns_ = return_models_[returns_].read(decoder);
     const u32 number = returns_ & 7;
     const u32 count = returns_ >> 3 & 7;
     const u32 kind = kOldReturnKinds[count][number];
     u16& intensity = intensities_[kind];
-    if ((changed & kIntensity) != 0)
+    if ((changed & kIntensityBit) != 0)
       intensity = static_cast<u16>(intensity_model_.read(decoder, intensity, std::min(kind, 3U)));
-    if ((changed & kClass) != 0) class_ = class_models_[class_].read(decoder);
-    if ((changed & kAngle) != 0) angle_ += angle_models_[returns_ >> 6 & 1].read(decoder);
-    if ((changed & kUser) != 0) user_ = user_models_[user_].read(decoder);
-    if ((changed & kSource) != 0) source_ = source_model_.read(decoder, source_);
+    if ((changed & kClassBit) != 0) class_ = class_models_[class_].read(decoder);
+    if ((changed & kAngleBit) != 0) angle_ += angle_models_[returns_ >> 6 & 1].read(decoder);
+    if ((changed & kUserBit) != 0) user_ = user_models_[user_].read(decoder);
+    if ((changed & kSourceBit) != 0) source_ = source_model_.read(decoder, source_);
     const u32 single = count == 1 ? 1 : 0;
     coordinates_.step(decoder, kind, single, x_, y_);
     const u32 z = coordinates_.height(decoder, std::max(count, number) - std::min(count, number), single);
@@ -64,7 +64,14 @@ class Point10Coder {
   }
 
  private:
-  enum Change : u32 { kSource = 1, kUser = 2, kAngle = 4, kClass = 8, kIntensity = 16, kReturns = 32 };
+  enum Change : u32 {
+    kSourceBit = 1,
+    kUserBit = 2,
+    kAngleBit = 4,
+    kClassBit = 8,
+    kIntensityBit = 16,
+    kReturnsBit = 32
+  };
 
   u32 x_, y_, returns_, class_, angle_, user_, source_;
   std::array<u16, 16> intensities_{};  // like the heights, these do not start from the first point

@@ -6,7 +6,8 @@
 #include <hwy/highway.h>
 
 HWY_BEFORE_NAMESPACE();
-namespace grid::HWY_NAMESPACE::inline samples_lanes {
+namespace grid::HWY_NAMESPACE {
+inline namespace samples_lanes {
 
 namespace hn = hwy::HWY_NAMESPACE;
 
@@ -52,7 +53,8 @@ void store_doubles(std::span<const double> values, double nodata, double* out, S
   store_all(values, nodata, out, tally);
 }
 
-}  // namespace grid::HWY_NAMESPACE::inline samples_lanes
+}  // namespace samples_lanes
+}  // namespace grid::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE

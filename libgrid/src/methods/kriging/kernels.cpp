@@ -8,7 +8,8 @@
 #include <hwy/contrib/math/math-inl.h>
 
 HWY_BEFORE_NAMESPACE();
-namespace grid::HWY_NAMESPACE::inline kriging_lanes {
+namespace grid::HWY_NAMESPACE {
+inline namespace kriging_lanes {
 namespace {
 
 namespace hn = hwy::HWY_NAMESPACE;
@@ -334,7 +335,8 @@ double correlation_at(Shape shape, double distance) {
   return hn::GetLane(correlation_of(shape, all(distance * distance)));
 }
 
-}  // namespace grid::HWY_NAMESPACE::inline kriging_lanes
+}  // namespace kriging_lanes
+}  // namespace grid::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE

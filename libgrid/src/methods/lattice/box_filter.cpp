@@ -13,7 +13,8 @@
 #include <hwy/highway.h>
 
 HWY_BEFORE_NAMESPACE();
-namespace grid::HWY_NAMESPACE::inline box_filter_lanes {
+namespace grid::HWY_NAMESPACE {
+inline namespace box_filter_lanes {
 namespace {
 
 namespace hn = hwy::HWY_NAMESPACE;
@@ -146,7 +147,8 @@ void filter_columns(const float* in, float* out, size_t nx, size_t ny, size_t co
   }
 }
 
-}  // namespace grid::HWY_NAMESPACE::inline box_filter_lanes
+}  // namespace box_filter_lanes
+}  // namespace grid::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE

@@ -8,7 +8,8 @@
 #include <hwy/highway.h>
 
 HWY_BEFORE_NAMESPACE();
-namespace grid::HWY_NAMESPACE::inline plate_lanes {
+namespace grid::HWY_NAMESPACE {
+inline namespace plate_lanes {
 namespace {
 
 namespace hn = hwy::HWY_NAMESPACE;
@@ -127,7 +128,8 @@ void relax_rows(const Plate& plate, const float* b, const float* x, float keep, 
   });
 }
 
-}  // namespace grid::HWY_NAMESPACE::inline plate_lanes
+}  // namespace plate_lanes
+}  // namespace grid::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE

@@ -12,7 +12,8 @@
 
 // Plain loops: the compiler vectorises them for each instruction set.
 HWY_BEFORE_NAMESPACE();
-namespace grid::HWY_NAMESPACE::inline vectors_lanes {
+namespace grid::HWY_NAMESPACE {
+inline namespace vectors_lanes {
 
 double dot_part(const float* a, const float* b, size_t count) {
   constexpr size_t kSums = 32;
@@ -37,7 +38,8 @@ void advance_part(double alpha, float* HWY_RESTRICT model, const float* fresh, d
   }
 }
 
-}  // namespace grid::HWY_NAMESPACE::inline vectors_lanes
+}  // namespace vectors_lanes
+}  // namespace grid::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE

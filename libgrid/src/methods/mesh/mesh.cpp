@@ -68,9 +68,9 @@ const Mesh::Links& Mesh::links() const {
           std::uint32_t found = kNone;
           for (std::uint32_t f = links_.fan_start[hub]; f < links_.fan_start[hub + 1]; ++f) {
             const Triangle& other = links_.triangles[links_.fans[f]];
-            const bool shares =
-                ((other[0] == rim) | (other[1] == rim) | (other[2] == rim)) & (links_.fans[f] != i);
-            found = shares ? links_.fans[f] : found;
+            // Without branches, which could not be predicted.
+            const int at_rim = int{other[0] == rim} | int{other[1] == rim} | int{other[2] == rim};
+            found = (at_rim & int{links_.fans[f] != i}) != 0 ? links_.fans[f] : found;
           }
           links_.across[i][corner] = found;
         }

@@ -6,7 +6,8 @@
 #include <hwy/highway.h>
 
 HWY_BEFORE_NAMESPACE();
-namespace grid::HWY_NAMESPACE::inline scan_lanes {
+namespace grid::HWY_NAMESPACE {
+inline namespace scan_lanes {
 namespace {
 
 namespace hn = hwy::HWY_NAMESPACE;
@@ -189,7 +190,8 @@ void scan(const Mesh& mesh, const Tile& tile, Bands out) {
   Scanner(mesh, tile, out).run();
 }
 
-}  // namespace grid::HWY_NAMESPACE::inline scan_lanes
+}  // namespace scan_lanes
+}  // namespace grid::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE

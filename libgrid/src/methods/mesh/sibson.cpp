@@ -9,7 +9,8 @@
 #include <hwy/highway.h>
 
 HWY_BEFORE_NAMESPACE();
-namespace grid::HWY_NAMESPACE::inline sibson_lanes {
+namespace grid::HWY_NAMESPACE {
+inline namespace sibson_lanes {
 namespace {
 
 namespace hn = hwy::HWY_NAMESPACE;
@@ -121,7 +122,8 @@ void draw_discs(const Mesh& mesh, std::span<const SibsonScan::Disc* const> discs
   }
 }
 
-}  // namespace grid::HWY_NAMESPACE::inline sibson_lanes
+}  // namespace sibson_lanes
+}  // namespace grid::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE

@@ -6,7 +6,8 @@
 #include <hwy/highway.h>
 
 HWY_BEFORE_NAMESPACE();
-namespace grid::HWY_NAMESPACE::inline candidates_lanes {
+namespace grid::HWY_NAMESPACE {
+inline namespace candidates_lanes {
 
 namespace hn = hwy::HWY_NAMESPACE;
 constexpr size_t kPadding = 8;
@@ -137,7 +138,8 @@ size_t rank_within(const Candidates& candidates, size_t dims, const Vec& positio
   return count;
 }
 
-}  // namespace grid::HWY_NAMESPACE::inline candidates_lanes
+}  // namespace candidates_lanes
+}  // namespace grid::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE

@@ -8,7 +8,8 @@
 #include <hwy/highway.h>
 
 HWY_BEFORE_NAMESPACE();
-namespace grid::HWY_NAMESPACE::inline distance_weights_lanes {
+namespace grid::HWY_NAMESPACE {
+inline namespace distance_weights_lanes {
 namespace {
 
 namespace hn = hwy::HWY_NAMESPACE;
@@ -272,7 +273,8 @@ void mix_whole_traces(const WeightGroup& group, size_t lane, const float* traces
   for (; first < count; first += lanes) mix_samples<1>({terms, used}, first, out);
 }
 
-}  // namespace grid::HWY_NAMESPACE::inline distance_weights_lanes
+}  // namespace distance_weights_lanes
+}  // namespace grid::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE

@@ -8,7 +8,8 @@
 #include <hwy/contrib/math/math-inl.h>
 
 HWY_BEFORE_NAMESPACE();
-namespace grid::HWY_NAMESPACE::inline network_lanes {
+namespace grid::HWY_NAMESPACE {
+inline namespace network_lanes {
 namespace {
 
 namespace hn = hwy::HWY_NAMESPACE;
@@ -141,7 +142,8 @@ FeatureLanes answer_lanes(const Features& features) {
   return answers;
 }
 
-}  // namespace grid::HWY_NAMESPACE::inline network_lanes
+}  // namespace network_lanes
+}  // namespace grid::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE

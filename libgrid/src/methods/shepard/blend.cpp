@@ -6,7 +6,8 @@
 #include <hwy/highway.h>
 
 HWY_BEFORE_NAMESPACE();
-namespace grid::HWY_NAMESPACE::inline shepard_lanes {
+namespace grid::HWY_NAMESPACE {
+inline namespace shepard_lanes {
 namespace {
 
 namespace hn = hwy::HWY_NAMESPACE;
@@ -139,7 +140,8 @@ void extend_one(const Sites& sites, const NodalFunctions& nodal, std::uint32_t n
   (sites.dims() == 2 ? extend<2> : extend<3>)(sites, nodal, node, position, gradient, out);
 }
 
-}  // namespace grid::HWY_NAMESPACE::inline shepard_lanes
+}  // namespace shepard_lanes
+}  // namespace grid::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
