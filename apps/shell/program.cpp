@@ -1,8 +1,10 @@
 #include "shell/program.hpp"
 
+#include <semaphore.h>
 #include <unistd.h>
 
 #include <algorithm>
+#include <atomic>
 #include <condition_variable>
 #include <csignal>
 #include <thread>
@@ -16,27 +18,35 @@
 namespace grid::shell {
 namespace {
 
-/// Removing files is not safe in a signal handler, so one thread waits for the signals and all others block
-/// them.
+sem_t signal_arrived;
+std::atomic<int> signal_number;
+
+/// Removing files is not safe in a signal handler, so the handler only wakes a thread that does it. Blocking
+/// the signals instead would miss the threads that libraries such as OpenBLAS start before main().
 void clean_up_on_signals() {
   std::signal(SIGPIPE, SIG_IGN);  // both then come back as errors from write()
   std::signal(SIGXFSZ, SIG_IGN);
-  sigset_t fatal{};
-  sigemptyset(&fatal);
+  sem_init(&signal_arrived, 0, 0);
+  std::thread([] {
+    while (sem_wait(&signal_arrived) != 0) {
+    }
+    const int number = signal_number;
+    remove_scratch_folders();
+    if (number == SIGINT) print_error("\ninterrupted\n");
+    std::signal(number, SIG_DFL);
+    std::raise(number);
+  }).detach();
+  struct sigaction wake {};
+  wake.sa_flags = SA_RESTART;
+  wake.sa_handler = [](int number) {
+    signal_number = number;
+    sem_post(&signal_arrived);
+  };
   for (const int number : {SIGINT, SIGTERM, SIGHUP}) {
     struct sigaction present {};
     sigaction(number, nullptr, &present);
-    if (present.sa_handler != SIG_IGN) sigaddset(&fatal, number);  // nohup keeps its meaning
+    if (present.sa_handler != SIG_IGN) sigaction(number, &wake, nullptr);  // nohup keeps its meaning
   }
-  pthread_sigmask(SIG_BLOCK, &fatal, nullptr);
-  std::thread([fatal] {
-    int number = 0;
-    sigwait(&fatal, &number);
-    remove_scratch_folders();
-    if (number == SIGINT) print_error("\ninterrupted\n");
-    pthread_sigmask(SIG_UNBLOCK, &fatal, nullptr);
-    std::raise(number);
-  }).detach();
 }
 
 }  // namespace

@@ -25,7 +25,7 @@ std::optional<bool> run(std::vector<std::string> words, const std::string& log) 
   posix_spawn_file_actions_init(&files);
   posix_spawn_file_actions_addopen(&files, STDOUT_FILENO, log.c_str(), O_WRONLY | O_CREAT | O_TRUNC, 0600);
   posix_spawn_file_actions_adddup2(&files, STDOUT_FILENO, STDERR_FILENO);
-  // Our programs block Ctrl-C to clean up first; the child must still hear it.
+  // A program that embeds us may block Ctrl-C; the child must still hear it.
   posix_spawnattr_t attributes{};
   sigset_t no_signals{};
   sigemptyset(&no_signals);
