@@ -113,6 +113,23 @@ def sample(source, at, options="", header=None):
     return np.loadtxt("out.csv", delimiter=",", skiprows=1, ndmin=2)[:, at.shape[1]:].squeeze()
 
 
+def steps(labels, options="", column="date"):
+    """Maps three points for each label, with the values 1, 2, 3... Returns each step's name and value."""
+    rows = [f"{x};{y};{i + 1};{label}" for i, label in enumerate(labels) for x, y, _ in PLANE[:3]]
+    Path("steps.csv").write_text("\n".join([f"x;y;v;{column}", *rows, ""]))
+    return steps_of("steps.csv", f"--by {column} {options}")
+
+
+def steps_of(source, options, at=(1, 1)):
+    values = np.atleast_1d(sample(source, at, f"--value v --method nearest {options}"))
+    return list(zip(Path("out.csv").read_text().splitlines()[0].split(",")[2:], values))
+
+
+def remarks(kind):
+    """The last report's notes or warnings."""
+    return "\n".join(report()[kind])
+
+
 def close(found, expected, tolerance=1e-9):
     np.testing.assert_allclose(found, expected, rtol=0, atol=tolerance)
 

@@ -2,6 +2,7 @@
 /// From the labels of `--by`, or the names of the columns of `--series`, to the steps of a series.
 
 #include "engine/known.hpp"
+#include "grid/report.hpp"
 
 namespace grid {
 
@@ -11,6 +12,7 @@ struct StepOrder {
 };
 
 /// Dates are put in order, and so are the labels of `--by`.
-StepOrder order_steps(const std::vector<std::string>& texts, const Known& known, const std::string& variable);
+StepOrder order_steps(const std::vector<std::string>& texts, const Known& known, const std::string& variable,
+                      RunReport& report);
 
 }  // namespace grid

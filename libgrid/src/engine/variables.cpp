@@ -142,7 +142,7 @@ class Dealer {
       texts.clear();
       for (const double code : codes) texts.push_back(text_of(code, words_));
     }
-    const StepOrder order = order_steps(texts, known_, known_.by ? dataset_.value_names[0] : "value");
+    const StepOrder order = order_steps(texts, known_, known_.by ? dataset_.value_names[0] : "value", report_);
     std::vector<Source> maps;
     for (const std::vector<size_t>& places : order.texts) {
       Source& map = maps.emplace_back(Source{known_.by ? 0 : places[0]});

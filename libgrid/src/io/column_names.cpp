@@ -107,6 +107,12 @@ bool is_time_name(std::string_view name) {
   });
 }
 
+bool is_date_name(std::string_view name) {
+  return std::ranges::any_of(words_of(name), [](const std::string& word) {
+    return listed(" date datum fecha datetime sampledate ", word);
+  });
+}
+
 bool holds_dates(const TableColumn& column) {
   const std::string& text = column.example;
   const bool looks_so = !column.numeric && text.size() >= 7 && is_digit(text[0]) &&

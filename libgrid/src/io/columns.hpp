@@ -15,6 +15,8 @@ NameReading read_column_name(std::string_view name);
 
 /// Dates, times, and their parts.
 bool is_time_name(std::string_view name);
+/// Whole dates only.
+bool is_date_name(std::string_view name);
 /// By its name, or by its first text.
 bool holds_dates(const TableColumn& column);
 /// Bearings, azimuths and their kind.

@@ -20,12 +20,38 @@ struct Date {
 struct DateRequest {
   std::string subject;  ///< What holds the texts, for messages.
   std::optional<DateOrder> order{};
-  bool expected = false;  ///< Then bare years, such as 2021, and 202103 are dates too.
+  bool expected = false;     ///< Then bare years, such as 2021, and 202103 are dates too.
+  bool counts_days = false;  ///< Then so are a spreadsheet's numbers of days, such as 45000.
+};
+
+/// What was assumed in reading dates; mostly both are "".
+struct DateRemarks {
+  std::string note;
+  std::string warning;
 };
 
 /// One for each text, or none if most are no dates. All are read in the same order of day and month. Throws
 /// DataError if that could be either, or if only a few are no dates.
-std::vector<Date> read_dates(std::span<const std::string> texts, const DateRequest& request);
+std::vector<Date> read_dates(std::span<const std::string> texts, const DateRequest& request,
+                             DateRemarks* remarks = nullptr);
+
+/// A time as its text gives it.
+struct Timestamp {
+  double seconds = 0;            ///< Since 1970, in UTC.
+  std::optional<double> zone{};  ///< In seconds east of Greenwich, if the text names one.
+};
+
+/// Of a date that starts with a year of four digits, and so can be read without the others of its column.
+std::optional<Timestamp> read_timestamp(std::string_view text);
+
+/// By ISO 8601, with as much of the time of day as there is. "" outside the years 1 to 9999.
+std::string timestamp_text(double seconds);
+
+/// A spreadsheet's number of days, as seconds since 1970. Its days count from 1900, or else from 1904.
+double spreadsheet_seconds(double days, bool from_1904 = false);
+
+/// The month, and the day or 0, of a text without a year such as "March", "Mar 15" or "15-Mar".
+std::optional<std::pair<int, int>> day_of_any_year(std::string_view text);
 
 /// 1 to 12 for the English name of a month or its first three letters or more, and otherwise 0.
 int month_named(std::string_view word);
