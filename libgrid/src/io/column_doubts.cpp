@@ -91,6 +91,10 @@ class Doubter {
           taken(), both(*pair, *pair + 1), turned ? option(*pair + 1, *pair) : option(*pair, *pair + 1),
           option(x_, y_));
     }
+    if (choice_.guessed && may_number_the_points()) {
+      return fmt::format("{}, but the first may number the points; if so give {} or {}, and if not {}", taken(),
+                         option(y_, y_ + 1), option(y_ + 1, y_), option(x_, y_));
+    }
     if (const std::string reason = choice_.lon_lat ? "" : reason_to_turn(); !reason.empty()) {
       return fmt::format("{}, but {}, which would mirror the map; if so give {}, and if not {}", taken(),
                          reason, option(y_, x_), option(x_, y_));
@@ -133,6 +137,17 @@ class Doubter {
       if (leaves_a_value && (are_map_coordinates(a, b) || are_degrees(a, b))) found = c;
     }
     return found;
+  }
+
+  /// Whole numbers that only rise, before three more columns of which the first two have fractions.
+  bool may_number_the_points() const {
+    const std::vector<TableColumn>& columns = schema_.columns;
+    if (x_ != 0 || y_ != 1 || columns.size() < 4 || !columns[0].name.empty() || !columns[3].numeric ||
+        choice_.coords.size() > 2 || std::ranges::count(choice_.values, 2) > 0)
+      return false;
+    const std::vector<double>& numbers = columns[0].sample;
+    return first_.whole && !second_.whole && columns[2].numeric && !Shape(columns[2]).whole &&
+           std::ranges::adjacent_find(numbers, std::greater_equal()) == numbers.end();
   }
 
   std::string reason_to_turn() const {

@@ -157,4 +157,15 @@ NameReading read_column_name(std::string_view name) {
   return numbering ? NameReading{Role::Label, 2} : NameReading{};
 }
 
+int coordinate_score(const std::vector<std::string>& names) {
+  int across = 0;
+  int up = 0;
+  for (const std::string& name : names) {
+    const auto [role, strength] = read_column_name(name);
+    if (role == Role::X || role == Role::Longitude) across = std::max(across, strength);
+    if (role == Role::Y || role == Role::Latitude) up = std::max(up, strength);
+  }
+  return std::min(across, up);
+}
+
 }  // namespace grid

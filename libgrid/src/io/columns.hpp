@@ -13,6 +13,9 @@ struct NameReading {
 /// Understands "Easting (m)", "VL_LATITUDE", "geoBreite", "station_id" and their kind.
 NameReading read_column_name(std::string_view name);
 
+/// How strongly the names hold a pair of coordinates, as `NameReading::strength`; 0 if they do not.
+int coordinate_score(const std::vector<std::string>& names);
+
 /// Dates, times, and their parts.
 bool is_time_name(std::string_view name);
 /// Whole dates only.

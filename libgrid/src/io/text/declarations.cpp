@@ -89,11 +89,12 @@ void read_crs(std::span<const SampleLine> above, Schema& schema) {
   std::set<std::string> codes;
   for (const SampleLine& line : above) {
     const string_view text = bare(line.text);
-    for (const string_view start :
-         {"PROJCS[", "PROJCRS[", "COMPD_CS[", "COMPOUNDCRS[", "GEOGCS[", "GEOGCRS["}) {
-      const size_t at = text.find(start);
-      if (at < 40 && text.find('[') > at && schema.crs.empty()) schema.crs = checked_wkt(text.substr(at));
-    }
+    const size_t bracket = text.find('[');
+    const string_view lead = text.substr(0, bracket);
+    const size_t start = lead.find_last_not_of("ABCDEFGHIJKLMNOPQRSTUVWXYZ_") + 1;
+    if (bracket != string_view::npos && start < 40 && (lead.ends_with("CRS") || lead.ends_with("CS")) &&
+        schema.crs.empty())
+      schema.crs = checked_wkt(text.substr(start));
     if (text.find("[\"") == string_view::npos) add_epsg_codes(text, codes);
   }
   std::vector<std::string> systems;
@@ -134,8 +135,11 @@ std::optional<Header> listed_names(std::span<const SampleLine> above, size_t col
 
 void read_declarations(std::span<const SampleLine> above, Schema& schema) {
   read_crs(above, schema);
-  for (const SampleLine& line : above) {
-    const auto code = missing_code(bare(line.text));
+  for (size_t i = 0; i < above.size(); ++i) {
+    const string_view text = bare(above[i].text);
+    const string_view next = i + 1 < above.size() ? bare(above[i + 1].text) : "";
+    auto code = missing_code(text);
+    if (!code && parse_number(next)) code = missing_code(fmt::format("{} {}", text, next));
     if (!code || std::ranges::count(schema.missing_codes, *code) > 0) continue;
     schema.missing_codes.push_back(*code);
     schema.notes.push_back(fmt::format("its header declares {} as the mark of a missing value", *code));

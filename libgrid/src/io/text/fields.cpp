@@ -112,7 +112,18 @@ std::optional<double> number_in(string_view text, char decimal) {
   return with_point ? with_point : with_comma;
 }
 
-/// 12°30'15.5"N, N 12 30.25, -12:30:15, 12d30m15s, 12.5W.
+/// As a GPS receiver writes them: two digits of latitude or three of longitude, then the minutes.
+std::optional<double> degrees_and_minutes(string_view text, char hemisphere, char decimal) {
+  const size_t digits = one_of(hemisphere, "NS") ? 2 : 3;
+  if (text.find_first_not_of("0123456789") != digits + 2 || !one_of(text[digits + 2], ".,")) return {};
+  if (decimal != 0 && text[digits + 2] != decimal) return {};
+  const auto minutes = grouped_number(text.substr(digits), text[digits + 2]);
+  if (!minutes || *minutes >= 60) return {};
+  const double degrees = parse_number(text.substr(0, digits)).value_or(0) + *minutes / 60;
+  return degrees <= (digits == 2 ? 90 : 180) ? std::optional(degrees) : std::nullopt;
+}
+
+/// 4712.5N, 12°30'15.5"N, N 12 30.25, -12:30:15, 12d30m15s, 12.5W.
 FieldValue read_angle(string_view text, char decimal) {
   char hemisphere = 0;
   const auto take_letter = [&](char c) {
@@ -130,6 +141,8 @@ FieldValue read_angle(string_view text, char decimal) {
   const bool negative = text.starts_with('-');
   if (negative || text.starts_with('+')) text.remove_prefix(1);
   if ((hemisphere == 0 && text.find_first_of("^:d") == kNowhere) || (negative && hemisphere != 0)) return {};
+  if (const auto joined = hemisphere != 0 ? degrees_and_minutes(text, hemisphere, decimal) : std::nullopt)
+    return {FieldValue::Kind::Number, one_of(hemisphere, "SW") ? -*joined : *joined, hemisphere, true};
 
   constexpr std::array<string_view, 3> kMarks{"^:d ", "':m ", "\"s "};
   double degrees = 0;

@@ -30,7 +30,8 @@ struct FieldValue {
   enum class Kind { Number, Missing, Text };
   Kind kind = Kind::Text;
   double number = 0;
-  char hemisphere = 0;  ///< N, S, E or W, if the field had one.
+  char hemisphere = 0;        ///< N, S, E or W, if the field had one.
+  bool run_together = false;  ///< Degrees and minutes without a mark between them.
 };
 
 /// `decimal` is '.' or ','; the other may group thousands. With 0 either will do, unless the two readings

@@ -20,6 +20,15 @@ std::string clean_name(std::string_view field) {
   return std::string(trim(printable(name, 1000)));
 }
 
+/// Above rows between blanks, the names may be written as a list: "lon, lat, temp".
+void strip_separators(Names& names) {
+  for (std::string& name : names) {
+    if (name.size() > 1 && std::string_view(",;|").find(name.back()) != std::string_view::npos)
+      name = clean_name(name.size() > 3 && name[0] == '"' ? name.substr(1, name.size() - 3)
+                                                          : name.substr(0, name.size() - 1));
+  }
+}
+
 Names names_in(std::string_view line, char delimiter) {
   std::vector<std::string_view> fields;
   split_fields(line, delimiter, false, fields);
@@ -33,6 +42,7 @@ Names names_in(std::string_view line, char delimiter) {
     }
   }
   while (!names.empty() && names.back().empty()) names.pop_back();
+  if (delimiter == kBlanks) strip_separators(names);
   return names;
 }
 
@@ -43,18 +53,6 @@ Names names_between_gaps(std::string_view line) {
   Names names = names_in(tabbed, '\t');
   std::erase(names, "");
   return names;
-}
-
-/// How strongly the names hold a pair of coordinates; 0 if they do not.
-int coordinate_score(const Names& names) {
-  int across = 0;
-  int up = 0;
-  for (const std::string& name : names) {
-    const auto [role, strength] = read_column_name(name);
-    if (role == Role::X || role == Role::Longitude) across = std::max(across, strength);
-    if (role == Role::Y || role == Role::Latitude) up = std::max(up, strength);
-  }
-  return std::min(across, up);
 }
 
 bool are_units(const Names& names) {

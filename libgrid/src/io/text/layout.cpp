@@ -221,28 +221,6 @@ void settle_decimals(std::span<const SampleLine> rows, char stated, TextLayout& 
   }
 }
 
-/// Hemisphere letters tell longitude from latitude, and a count from row to row is no measurement.
-void read_roles_from_content(std::span<const SampleLine> rows, TextLayout& layout) {
-  auto& columns = layout.schema.columns;
-  const auto value = [&](const SampleLine& row, size_t c) {
-    return c < row.fields.size() ? read_field(row.fields[c], layout.decimals[c]) : FieldValue{};
-  };
-  for (size_t c = 0; c < columns.size(); ++c) {
-    const char letter = columns[c].numeric ? value(rows.back(), c).hemisphere : '\0';
-    const bool both = letter != 0 && value(rows.front(), c).hemisphere != 0;
-    if (both) columns[c].role = letter == 'N' || letter == 'S' ? Role::Latitude : Role::Longitude;
-  }
-  if (!columns[0].name.empty() || std::ranges::count(columns, true, &TableColumn::numeric) < 4) return;
-  bool counts = rows.size() >= 3;
-  bool second_varies = false;
-  for (size_t i = 1; i < rows.size(); ++i) {
-    counts = counts && value(rows[i], 0).number == value(rows[i - 1], 0).number + 1;
-    second_varies = second_varies || value(rows[i], 1).number != value(rows[0], 1).number;
-  }
-  const bool nameless_first = !columns[1].name.empty();
-  if (nameless_first || (counts && second_varies)) columns[0].role = Role::Label;
-}
-
 /// Whether a line with too few numbers to be a sound row is still one: it has nothing else where they belong.
 /// Unless it `may_be_bare`, something must show that it is no title.
 bool is_row_with_gaps(const SampleLine& line, const std::vector<bool>& numeric, bool may_be_bare) {

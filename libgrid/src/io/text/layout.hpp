@@ -53,6 +53,9 @@ std::optional<Header> find_header(std::span<const SampleLine> above, char delimi
 /// Names that stand one to a line above the data, as in "# 1: X" or between BEGIN HEADER and END HEADER.
 std::optional<Header> listed_names(std::span<const SampleLine> above, size_t columns);
 
+/// Gives columns the roles that their rows show, unless the names say otherwise.
+void read_roles_from_content(std::span<const SampleLine> rows, TextLayout& layout);
+
 /// Takes a coordinate system and the codes for missing values from the lines above the data.
 void read_declarations(std::span<const SampleLine> above, Schema& schema);
 
