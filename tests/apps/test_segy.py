@@ -83,6 +83,10 @@ def cube(options=""):
         (dict(order="<", form=1), 0),
         (dict(form=1), 0),
         (dict(revision=TWO, binary=[(3507, "i", 2)], extra=2), 0),
+        (dict(revision=TWO, binary=[(3507, "H", 1)], extra=1), 0),
+        (dict(revision=(0, 0), binary=[(3505, "h", 1)], texts=bytes(3200)), 0),
+        (dict(revision=(0, 0), binary=[(3505, "h", 2)], texts=b"\x40" * 6400), 0),
+        (dict(revision=(0, 0), binary=[(3505, "h", 7)]), 0),
         (dict(revision=(2, 1), binary=[(3507, "h", 1)], extra=1), 0),
         (
             dict(revision=TWO, binary=[(3217, "H", 4000), (3273, "d", 20000), (3221, "H", 1), (3269, "i", 11)]),
@@ -127,3 +131,15 @@ def test_a_cube_beyond_the_disk_is_refused():
     refused(
         "vi3d -Npicks -minli1 -maxli900000 -mindi1 -maxdi900000 -cellx1 -celly1 -e8000 -dt1 -Oc.rsf", 1, "disk"
     )
+
+
+@pytest.mark.parametrize("kind", [2, 3], ids=["dead", "dummy"])
+def test_traces_without_data_are_skipped(kind):
+    segy()
+    blank = bytearray(240 + 44)
+    struct.pack_into(">h", blank, 28, kind)
+    struct.pack_into(">2i", blank, 188, 2, 2)
+    with open("in.sgy", "ab") as file:
+        file.write(blank)
+    times, values, _ = cube()
+    close(values[1, 1], 1500 + times, 1e-3)

@@ -95,7 +95,7 @@ class SegyReader {
     fixed_length_ = revision_ == 0 || field<std::uint16_t>(header_, 3503) != 0;
     time_ = {field<std::uint16_t>(header_, 3221), field<std::uint16_t>(header_, 3217) / 1000.0};
     if (revision_ == 2) read_extensions();
-    if (revision_ > 0) skip_texts();
+    if (revision_ > 0 || has_texts_all_the_same()) skip_texts();
   }
 
   Traces read(const CdpNumbering& cdps) {
@@ -108,7 +108,8 @@ class SegyReader {
       const TimeAxis time = time_of(header, read_extra_headers(what), number);
       const std::string bytes = input_.read_exactly(time.count * byte_count(type), what);
       constexpr int kDead = 2;
-      if (field<std::int16_t>(header, 29) == kDead) continue;
+      constexpr int kDummy = 3;
+      if (const int kind = field<std::int16_t>(header, 29); kind == kDead || kind == kDummy) continue;
       const Bin bin{static_cast<double>(field<std::int32_t>(header, 189)),
                     static_cast<double>(field<std::int32_t>(header, 193))};
       const auto cdp = field<std::int32_t>(header, 21);
@@ -137,14 +138,30 @@ class SegyReader {
     if (const auto count = field<std::uint32_t>(header_, 3269)) time_.count = count;
     if (const auto interval = field<double>(header_, 3273); interval != 0) time_.step = interval / 1000;
     // Revision 2.0 has 32 bits here; 2.1 gives the second half to the survey's type.
-    extra_headers_ =
-        header_[3501] == 0 ? field<std::uint32_t>(header_, 3507) : field<std::uint16_t>(header_, 3507);
+    // segyio writes 16 bits in both, which read as a multiple of 65,536 that no file means.
+    extra_headers_ = field<std::uint32_t>(header_, 3507);
+    if (header_[3501] != 0 || extra_headers_ > UINT16_MAX) extra_headers_ = field<std::uint16_t>(header_, 3507);
     stated_traces_ = field<std::uint64_t>(header_, 3513);
     first_trace_ = field<std::uint64_t>(header_, 3521);
     trailers_ = field<std::int32_t>(header_, 3529);
     if ((trailers_ < 0 && stated_traces_ == 0) || trailers_ > 10'000)
       fail("{}: its header does not tell where the traces end and the trailer begins; remove the trailer",
            name_);
+  }
+
+  /// Revision 0 leaves the count of extended text headers unassigned, so it may be rubbish; but segyio uses it.
+  /// The file's length tells or, failing that, whether what follows is text or empty, as no trace header is.
+  bool has_texts_all_the_same() {
+    const auto count = field<std::int16_t>(header_, 3505);
+    if (count <= 0) return false;
+    const std::uint64_t trace = kSegyTraceHeader + time_.count * byte_count(*sample_type(format_));
+    const auto fits = [&](std::uint64_t start) {
+      return input_.size() && *input_.size() > start && (*input_.size() - start) % trace == 0;
+    };
+    const bool fits_with = fits(kSegyFileHeader + kTextHeader * static_cast<size_t>(count));
+    if (fits_with != fits(kSegyFileHeader)) return fits_with;
+    const std::string_view next = input_.peek(kTextHeader);
+    return next.find_first_not_of('\0') == std::string_view::npos || next.find('\0') >= 40;
   }
 
   void skip_texts() {
