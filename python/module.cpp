@@ -101,8 +101,9 @@ void bind_points(py::module_& module) {
   module.def("reproject",
              [](const std::vector<py::buffer>& xy, const std::string& from, const std::string& to) {
                std::vector<Column> columns = columns_from(xy);
-               Reprojection(parse_crs(from), parse_crs(to)).apply(columns.at(0), columns.at(1));
-               return numbers_from(std::move(columns));
+               const Reprojection reprojection(parse_crs(from), parse_crs(to));
+               reprojection.apply(columns.at(0), columns.at(1));
+               return std::pair{numbers_from(std::move(columns)), reprojection.doubt()};
              });
   module.def("parse_crs", [](const std::string& text) {
     const Crs crs = parse_crs(text);

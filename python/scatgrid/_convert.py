@@ -75,7 +75,9 @@ def reprojected(coords: Array, source: str, target: str) -> Array:
     """Nothing happens unless both systems are known."""
     if not source or not target or source == target:
         return coords
-    return stacked(_core.reproject(columns(coords), source, target))
+    moved, doubt = _core.reproject(columns(coords), source, target)
+    warn([doubt] if doubt else [])
+    return stacked(moved)
 
 
 def crs_name(crs: str) -> str:

@@ -94,6 +94,9 @@ void Covariates::remark(std::string_view noun, RunReport& report) const {
     const double missing = 100 * static_cast<double>(std::exchange(state.missing, 0)) / seen;
     const double beyond = 100 * static_cast<double>(std::exchange(state.beyond, 0)) / seen;
     const std::string name = printable(specs_[k].name);
+    const auto doubter =
+        std::ranges::find_if(state.idle, [](const auto& reader) { return !reader->doubt().empty(); });
+    if (doubter != state.idle.end()) report.warnings.push_back(name + ": " + (*doubter)->doubt());
     if (missing > 0)
       report.notes.push_back(fmt::format("{:.3g} % of the {} have no {}, and are empty", missing, noun, name));
     if (!(beyond >= 2)) continue;

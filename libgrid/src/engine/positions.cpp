@@ -112,7 +112,9 @@ SecondTable read_second_table(const std::string& path, const Dataset& dataset, c
   }
   if (states_none && settings.to_crs)
     report.notes.push_back(fmt::format("{} is taken to be in {}", name, reader.crs().name));
-  Reprojection(reader.crs(), dataset.frame.crs()).apply(result.points.coords[0], result.points.coords[1]);
+  const Reprojection reprojection(reader.crs(), dataset.frame.crs());
+  reprojection.apply(result.points.coords[0], result.points.coords[1]);
+  if (!reprojection.doubt().empty()) report.warnings.push_back(name + ": " + reprojection.doubt());
   return result;
 }
 

@@ -13,7 +13,11 @@ namespace grid {
 struct Heights {
   double unit = 0;  ///< In metres; 0 if unknown.
   std::string datum{};
+  bool downward = false;  ///< They are depths.
 };
+
+/// The `Heights::datum` of a system that has a third axis of its own.
+inline constexpr std::string_view kEllipsoidDatum = "the ellipsoid";
 
 /// A coordinate reference system; the default is "not stated".
 struct Crs {
@@ -56,6 +60,10 @@ class Reprojection {
   bool is_identity() const { return !transform_; }
   /// In place; NaN where a position has no image.
   void apply(std::span<double> x, std::span<double> y) const;
+  /// The same for a position that is none of the data, and so raises no `doubt`.
+  void apply_aside(std::span<double> x, std::span<double> y) const;
+  /// A warning if positions have gone from one datum to another for which PROJ knows no shift; else "".
+  std::string doubt() const;
 
  private:
   struct Transform;

@@ -52,7 +52,7 @@ class PointReader::FileReader {
     if (files_done > 0) reader_.grid_.reset();
     const bool seeks_strays = *settings_.strays != StrayRule::Keep && !purpose_.positions_only;
     std::array<double, 2> origin{};
-    reprojection.apply({origin.data(), 1}, {&origin[1], 1});
+    reprojection.apply_aside({origin.data(), 1}, {&origin[1], 1});
     reader_.outskirts_.files.push_back(fmt::format("{}, {}", name_, schema_.row_word));
     if (!narrow_table(reprojection)) return conclude();
     Points batch{std::vector<Column>(choice_.coords.size()), std::vector<Column>(channels_)};
@@ -77,6 +77,8 @@ class PointReader::FileReader {
       if (reader_.progress_)
         reader_.progress_("reading", (files_done + rows.fraction) / static_cast<double>(reader_.file_count_));
     });
+    if (!reprojection.doubt().empty()) warn(reprojection.doubt());
+    if (purpose_.ground && !purpose_.ground->doubt().empty()) warn("for --above, " + purpose_.ground->doubt());
     conclude();
   }
 
@@ -246,30 +248,49 @@ class PointReader::FileReader {
     report_.input.crs = target.name;
   }
 
+  /// What the first statement leaves open, the second says.
+  static Heights completed(Heights first, const Heights& second) {
+    if (first.unit > 0) return first;
+    return {second.unit, first.datum.empty() ? second.datum : first.datum,
+            first.datum.empty() && second.downward};
+  }
+
   void settle_heights() {
-    Heights own = crs_.heights.unit > 0 ? crs_.heights : parse_crs(schema_.crs).heights;
-    if (own.unit == 0) own.unit = schema_.height_unit;
-    if (!purpose_.heights) purpose_.heights = purpose_.target.heights.unit > 0 ? purpose_.target.heights : own;
+    const Heights own = completed(
+        crs_.heights, completed(parse_crs(schema_.crs).heights, {schema_.height_unit, schema_.height_datum}));
+    if (!purpose_.heights) purpose_.heights = completed(purpose_.target.heights, own);
     const Heights& target = *purpose_.heights;
     for (size_t w = 2; w < choice_.coords.size() + choice_.values.size(); ++w) {
       if (schema_.value_is_height && wanted_[w].index == schema_.value) height_slot_ = w;
     }
-    if (height_slot_ == 0 || own.unit == 0) return;
-    const double map_unit = crs_.known() && !crs_.geographic ? purpose_.target.unit : 1;
-    if (target.unit == 0 && std::abs(own.unit / map_unit - 1) > 1e-5) {
+    if (height_slot_ == 0) return;
+    if (own.unit > 0) convert_height_unit(own.unit, target.unit);
+    const auto way = [](const Heights& heights) { return heights.downward ? "depths" : "heights"; };
+    if (own.downward != target.downward && own.unit > 0 && target.unit > 0) {
+      height_scale_ = -height_scale_;
+      note(fmt::format("its {} change their sign to become {}, as the result has", way(own), way(target)));
+    } else if (own.downward != target.downward) {
       warn(fmt::format(
-          "its heights are in units of {:.7g} m, but the first file states no unit for its own, so none "
-          "are converted; name this file first, or give --crs with a vertical system",
-          own.unit));
-    } else if (target.unit > 0 && std::abs(own.unit / target.unit - 1) > 1e-9) {
-      height_scale_ = own.unit / target.unit;
-      note(fmt::format("its heights are converted from units of {:.7g} m to units of {:.7g} m", own.unit,
-                       target.unit));
+          "{} states depths, and {} no direction, so no sign is changed; check that both count the same way",
+          own.downward ? "it" : "the first file", own.downward ? "the first file" : "it"));
     }
     if (!own.datum.empty() && !target.datum.empty() && own.datum != target.datum) {
       warn(fmt::format(
           "its heights are above {}, and are not shifted to {}, the datum of the result; convert them first",
           printable(own.datum), printable(target.datum)));
+    }
+  }
+
+  void convert_height_unit(double own, double target) {
+    const double map_unit = crs_.known() && !crs_.geographic ? purpose_.target.unit : 1;
+    if (target == 0 && std::abs(own / map_unit - 1) > 1e-5) {
+      warn(fmt::format(
+          "its heights are in units of {:.7g} m, but the first file states no unit for its own, so none "
+          "are converted; name this file first, or give --crs with a vertical system",
+          own));
+    } else if (target > 0 && std::abs(own / target - 1) > 1e-9) {
+      height_scale_ = own / target;
+      note(fmt::format("its heights are converted from units of {:.7g} m to units of {:.7g} m", own, target));
     }
   }
 

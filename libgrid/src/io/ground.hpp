@@ -14,6 +14,8 @@ class Ground {
   /// The ground beneath each position, or NaN. Every call names the same system and the same unit of heights.
   /// Not thread-safe.
   virtual Column heights(const Column& x, const Column& y, const Crs& crs, const Heights& unit) = 0;
+  /// `Reprojection::doubt`, of the positions so far.
+  virtual std::string doubt() const { return ""; }
 };
 
 /// The first band, bilinear between the centres of the cells that have a value. The raster is read as it is

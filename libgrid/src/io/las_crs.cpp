@@ -68,6 +68,21 @@ double unit_of(std::uint16_t code) {
   return code == 9001 ? 1 : code == 9002 ? 0.3048 : code == 9003 ? 1200.0 / 3937 : 0;
 }
 
+/// GeoTIFF 1.0 has codes of its own, which name an ellipsoid or a datum, but no unit.
+void add_vertical(int code, double unit, Schema& schema) {
+  const std::map<int, int> systems_of_datums{{5101, 5701}, {5102, 7968}, {5103, 5703},
+                                             {5104, 5736}, {5105, 5705}, {5106, 5611}};
+  if (code >= 5001 && code <= 5033) {
+    schema.height_datum = kEllipsoidDatum;
+  } else if (!systems_of_datums.contains(code)) {
+    schema.crs = with_vertical(schema.crs, code, unit);
+  } else if (const std::string whole = with_vertical(schema.crs, systems_of_datums.at(code), unit); unit > 0) {
+    schema.crs = whole;
+  } else {
+    schema.height_datum = parse_crs(whole).heights.datum;
+  }
+}
+
 }  // namespace
 
 void read_las_crs(const ProjectionRecords& records, bool prefers_wkt, double greatest_x,
@@ -84,7 +99,7 @@ void read_las_crs(const ProjectionRecords& records, bool prefers_wkt, double gre
   if ((wkt.empty() || !prefers_wkt) && !records.keys.empty()) {
     mend(keys, greatest_x, schema);
     schema.crs = wkt_from_geotiff_keys(keys.horizontal_bytes(), records.doubles, records.ascii);
-    if (vertical > 0 && vertical < kUserDefined) schema.crs = with_vertical(schema.crs, vertical, height_unit);
+    if (vertical > 0 && vertical < kUserDefined) add_vertical(vertical, height_unit, schema);
   }
   if (schema.crs.empty()) schema.crs = wkt;
   if (schema.crs.starts_with("GEODCRS") && schema.crs.find("geocentricX") != std::string::npos) {

@@ -34,7 +34,8 @@ struct Schema {
   std::vector<TableColumn> columns{};
   std::optional<size_t> value{};  ///< The column that the format itself offers as the value.
   bool value_is_height = false;
-  double height_unit = 0;  ///< In metres, if the format states it apart from `crs`.
+  double height_unit = 0;      ///< In metres, if the format states it apart from `crs`;
+  std::string height_datum{};  ///< and so is this.
   std::string crs{};
   bool crs_is_remark = false;           ///< A comment names it, and may be about something else.
   std::optional<GridSpec> grid{};       ///< If the points are the cells of a raster.

@@ -23,6 +23,71 @@ std::string title_of(const OGRSpatialReference& reference) {
   return code ? fmt::format("{} ({}:{})", name, reference.GetAuthorityName(nullptr), code) : name;
 }
 
+/// A PROJ string may name only an ellipsoid. On the same one, it claims no other datum.
+bool may_need_shift(const OGRSpatialReference& from, const OGRSpatialReference& to) {
+  if (from.IsLocal() != 0 || to.IsLocal() != 0 || from.IsSameGeogCS(&to) != 0) return false;
+  const auto is_unnamed = [](const OGRSpatialReference& reference) {
+    const char* datum = reference.GetAttrValue("DATUM");
+    const std::string name = lower(datum ? datum : "unknown");
+    return name.find("unknown") != std::string::npos || name.starts_with("unnamed") || name.starts_with("not");
+  };
+  const bool alike =
+      std::abs(from.GetSemiMajor() - to.GetSemiMajor()) + std::abs(from.GetSemiMinor() - to.GetSemiMinor()) <
+      0.01;
+  return !(alike && (is_unnamed(from) || is_unnamed(to)));
+}
+
+using Transformation = std::unique_ptr<OGRCoordinateTransformation>;
+
+/// PROJ's last resort between two datums is to keep the longitude and the latitude, and GDAL does not tell when
+/// it was taken. So it is recognised by its result.
+class ShiftProbe {
+ public:
+  ShiftProbe(const OGRSpatialReference& from, const OGRSpatialReference& to) {
+    OGRCoordinateTransformationOptions options;
+    options.SetBallparkAllowed(false);
+    strict_.reset(OGRCreateCoordinateTransformation(&from, &to, options));
+    for (size_t end = 0; end < 2; ++end) {
+      const OGRSpatialReference& system = end == 0 ? from : to;
+      const std::unique_ptr<OGRSpatialReference> globe(system.CloneGeogCS());
+      if (!globe) return;
+      globe->SetAxisMappingStrategy(OAMS_TRADITIONAL_GIS_ORDER);
+      ends_[end] = {Transformation(OGRCreateCoordinateTransformation(&system, globe.get())),
+                    globe->GetAngularUnits() * 180 / std::numbers::pi, globe->GetPrimeMeridian()};
+    }
+  }
+
+  /// Whether `image` is `source` without a shift, and no true shift happens to be that small.
+  bool is_unshifted(const Vec& source, const Vec& image) const {
+    constexpr double kCentimetre = 1e-7;
+    constexpr double kMetres = 3e-5;
+    if (!(apart(on_globe(0, source), on_globe(1, image)) < kCentimetre)) return false;
+    Vec shifted = source;
+    return !strict_ || strict_->Transform(1, shifted.data(), &shifted[1]) == 0 ||
+           !(apart(on_globe(1, shifted), on_globe(1, image)) < kMetres);
+  }
+
+ private:
+  struct End {
+    Transformation to_globe;
+    double unit = 1;      ///< In degrees,
+    double meridian = 0;  ///< and so is this.
+  };
+
+  static double apart(const Vec& a, const Vec& b) {
+    return std::hypot(std::remainder(a[0] - b[0], 360), a[1] - b[1]);
+  }
+
+  Vec on_globe(size_t end, Vec place) const {
+    const auto& [to_globe, unit, meridian] = ends_[end];
+    if (!to_globe || to_globe->Transform(1, place.data(), &place[1]) == 0) return {kNaN, kNaN, 0};
+    return {place[0] * unit + meridian, place[1] * unit, 0};
+  }
+
+  Transformation strict_;
+  std::array<End, 2> ends_;
+};
+
 }  // namespace
 
 Crs parse_crs(const std::string& text) {
@@ -50,8 +115,13 @@ Crs parse_crs(const std::string& text) {
       return std::string(value && lower(value) != "unknown" ? value : "");
     };
     crs.heights.datum = attribute("VERT_DATUM");
+    OGRAxisOrientation way = OAO_Up;
+    reference.GetAxis(nullptr, 2, &way);
+    crs.heights.downward = way == OAO_Down;
     if (in_parts && !attribute("VERT_CS").empty()) crs.name += " + " + attribute("VERT_CS");
-    crs.name += ", heights in " + unit_name;
+    crs.name += (crs.heights.downward ? ", depths in " : ", heights in ") + unit_name;
+  } else if (reference.GetAxesCount() == 3 && reference.IsGeocentric() == 0) {
+    crs.heights.datum = kEllipsoidDatum;
   }
   if (crs.geographic) {
     if (crs.unit != 1)
@@ -166,7 +236,10 @@ std::optional<bool> in_area_of_use(const Crs& crs, double x, double y) {
 }
 
 struct Reprojection::Transform {
-  std::unique_ptr<OGRCoordinateTransformation> gdal;
+  Transformation gdal;
+  std::optional<ShiftProbe> probe;  ///< If the datums differ.
+  std::string complaint;
+  bool unshifted = false;
 };
 
 Reprojection::Reprojection(const Crs& from, const Crs& to) {
@@ -178,11 +251,37 @@ Reprojection::Reprojection(const Crs& from, const Crs& to) {
   transform_ = std::make_unique<Transform>();
   transform_->gdal.reset(OGRCreateCoordinateTransformation(&source, &target));
   if (!transform_->gdal) errors.check(false, fmt::format("cannot convert from {} to {}", from.name, to.name));
+  if (!may_need_shift(source, target)) return;
+  transform_->probe.emplace(source, target);
+  transform_->complaint = fmt::format(
+      "PROJ knows no datum shift from {} to {} at these positions, so none is applied, and they may be "
+      "hundreds "
+      "of metres off; install PROJ's grids for the region, or give the shift as +towgs84 in the PROJ string of "
+      "either system",
+      from.name, to.name);
+}
+
+std::string Reprojection::doubt() const {
+  return transform_ && transform_->unshifted ? transform_->complaint : "";
 }
 
 Reprojection::~Reprojection() = default;
 
 void Reprojection::apply(std::span<double> x, std::span<double> y) const {
+  if (!transform_ || x.empty()) return;
+  const GdalErrors quiet;
+  // PROJ chooses its operation by the position, so a few of each batch are tried.
+  for (size_t i = 0; transform_->probe && !transform_->unshifted && i < x.size();
+       i += std::max<size_t>(x.size() / 16, 64)) {
+    Vec image{x[i], y[i], 0};
+    transform_->unshifted = std::isfinite(x[i] + y[i]) &&
+                            transform_->gdal->Transform(1, image.data(), &image[1]) != 0 &&
+                            transform_->probe->is_unshifted({x[i], y[i], 0}, image);
+  }
+  apply_aside(x, y);
+}
+
+void Reprojection::apply_aside(std::span<double> x, std::span<double> y) const {
   if (!transform_ || x.empty()) return;
   const GdalErrors quiet;
   std::vector<int> converted(x.size());

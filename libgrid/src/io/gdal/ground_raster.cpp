@@ -66,7 +66,8 @@ class GroundRaster final : public Ground {
   Column heights(const Column& x, const Column& y, const Crs& crs, const Heights& unit) override {
     if (!reprojection_) reprojection_.emplace(crs, crs_);
     const bool wraps = crs_.known() ? crs_.geographic : crs.geographic;
-    const double scale = crs_.heights.unit > 0 && unit.unit > 0 ? crs_.heights.unit / unit.unit : 1;
+    const double way = crs_.heights.downward == unit.downward ? 1 : -1;
+    const double scale = crs_.heights.unit > 0 && unit.unit > 0 ? way * crs_.heights.unit / unit.unit : 1;
     Column columns = x;
     Column rows = y;
     reprojection_->apply(columns, rows);
@@ -88,6 +89,8 @@ class GroundRaster final : public Ground {
     }
     return ground;
   }
+
+  std::string doubt() const override { return reprojection_ ? reprojection_->doubt() : ""; }
 
  private:
   using Key = std::array<int, 2>;
