@@ -68,8 +68,8 @@ class LasTable final : public Table {
            record_length_, points_start);
     }
     const bool extended = minor >= 4 && header_size >= kLongestHeader;
-    count_ = extended && header.get<std::uint64_t>(247) > 0 ? header.get<std::uint64_t>(247)
-                                                            : header.get<std::uint32_t>(107);
+    settle_count(header.get<std::uint32_t>(107), extended ? header.get<std::uint64_t>(247) : 0, compressed,
+                 points_start);
     if (const auto size = input_.size(); size && compressed) {
       schema_.expected_rows = std::min(count_, *size);
     } else if (size) {
@@ -292,6 +292,19 @@ class LasTable final : public Table {
     return records;
   }
 
+  /// Where the two counts differ the standard prefers the old one. It cannot be right if the file is too short
+  /// for it or has over 32 bits of points, and LAZ's chunks go by the new one.
+  void settle_count(std::uint64_t legacy, std::uint64_t wide, bool compressed, size_t points_start) {
+    count_ = wide > 0 ? wide : legacy;
+    if (legacy == 0 || legacy == count_ || wide > UINT32_MAX) return;
+    if (!compressed && (legacy < wide || points_start + legacy * record_length_ <= input_.size().value_or(0)))
+      count_ = legacy;
+    counts_differ_ = true;
+    schema_.warnings.push_back(fmt::format(
+        "its header counts both {} and {}, and {} are read; mend the count, as with 'lasinfo -repair'",
+        grouped(legacy), counted(wide, "point"), grouped(count_)));
+  }
+
   void add_extended_records(const ByteReader& header, VariableRecords& records) const {
     constexpr size_t kRecordHeader = 60;
     auto place = header.get<std::uint64_t>(235);
@@ -361,7 +374,7 @@ class LasTable final : public Table {
   /// A writer that was stopped leaves the count in its header too low.
   void check_count() {
     const std::uint64_t used = saturating_product(count_, record_length_);
-    if (room_ < used || room_ - used < record_length_) return;
+    if (counts_differ_ || room_ < used || room_ - used < record_length_) return;
     if (input_.peek(record_length_).find_first_not_of('\0') == std::string_view::npos ||
         input_.peek(record_length_).size() < record_length_)
       return;
@@ -383,6 +396,7 @@ class LasTable final : public Table {
   std::optional<Box> needed_;
   Share share_;
   std::uint64_t room_ = 0;  ///< The most bytes that points can take.
+  bool counts_differ_ = false;
   bool keeps_all_ = false;
   std::vector<Attribute> attributes_;
   Attribute withheld_;
@@ -395,13 +409,34 @@ bool is_compressed(Input& input) {
   return header.size() == kShortestHeader && (header[104] & 0xC0) != 0;
 }
 
+/// Whether the coordinate system of a stream can only be in the extended records, which follow the points.
+bool states_crs_last(Input& input) {
+  const std::string bytes(input.peek(kLongestHeader));
+  if (input.is_plain_file() || bytes.size() < kLongestHeader) return false;
+  const ByteReader header(bytes, kOrder, input.name());
+  const bool has_extended = header.get<std::uint8_t>(25) >= 4 &&
+                            header.get<std::uint16_t>(94) >= kLongestHeader &&
+                            header.get<std::uint32_t>(243) > 0;
+  return has_extended &&
+         input.peek(header.get<std::uint32_t>(96)).find("LASF_Projection") == std::string_view::npos;
+}
+
+std::string copy_to(Input& input, const ScratchFolder& folder) {
+  std::string path = folder.file("points.las");
+  Output out(path, "scratch space in " + temporary_folder());
+  for (std::string piece; !(piece = input.read(1 << 20)).empty();) out.write(piece);
+  out.close();
+  return path;
+}
+
 }  // namespace
 
 std::unique_ptr<Table> open_las_table(Input input, const ReadSettings& settings) {
-  if (!is_compressed(input) || !needs_laz_tool(input))
+  const bool needs_tool = is_compressed(input) && needs_laz_tool(input);
+  if (!needs_tool && !states_crs_last(input))
     return std::make_unique<LasTable>(std::move(input), settings, nullptr);
   auto folder = std::make_unique<ScratchFolder>(temporary_folder());
-  Input unpacked = Input::open(unpack_laz(input, *folder));
+  Input unpacked = Input::open(needs_tool ? unpack_laz(input, *folder) : copy_to(input, *folder));
   unpacked.rename(input.name());
   return std::make_unique<LasTable>(std::move(unpacked), settings, std::move(folder));
 }
