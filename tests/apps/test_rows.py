@@ -78,9 +78,14 @@ def test_where_across_chunks_and_on_geometry_and_rasters():
     assert ranges(info("out.tif", "--where 'z < 20'"))[2] == (11, 13)
 
 
-@pytest.mark.parametrize("date", ["21/07/2021", "21.07.2021", "2021/07/21", "44398"])
+@pytest.mark.parametrize("date", ["21/07/2021", "21.07.2021", "44398"])
 def test_dates_that_do_not_sort_as_text_are_doubted(date):
     assert "as text" in info(f"x,y,z,date\n0,0,1,{date}\n", "--where \"date > '2021-01-01'\"")["warnings"]
+
+
+def test_dates_that_start_with_their_year_compare_as_times():
+    found = info("x,y,z,date\n0,0,1,2021/07/21\n1,0,2,2021/01/05\n", "--where \"date > '2021-03-01'\"")
+    assert found["points"] == 1 and found["warnings"] == ""
 
 
 def test_a_bad_filter_is_refused_with_the_columns():

@@ -15,6 +15,9 @@ class RowFilter {
   RowFilter(const RowFilter&) = delete;
   RowFilter& operator=(const RowFilter&) = delete;
 
+  /// Whether the expression uses a name, a function or a spelling that this filter does not know.
+  static bool is_beyond(const std::string& expression, const Schema& schema);
+
   /// Drops the rows that do not match, and counts them as filtered. What is `missing` is NULL.
   void apply(Rows& rows, const MissingMarks& missing) const;
   /// Why the expression may not mean what it seems to; mostly "".

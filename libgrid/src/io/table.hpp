@@ -27,6 +27,7 @@ struct TableColumn {
   bool blank = false;            ///< Its first rows hold nothing.
   std::vector<double> sample{};  ///< The numbers of its first rows, to test a guess; only text has them.
   std::string example{};         ///< Its first text, for messages.
+  bool declared_text = false;    ///< The format says so, even if it is `numeric` by its content.
 };
 
 struct Schema {
@@ -82,7 +83,11 @@ class Table {
  public:
   virtual ~Table() = default;
   const Schema& schema() const { return schema_; }
-  void mark_filtered() { schema_.filtered = true; }
+  void mark_filtered() {
+    schema_.filtered = true;
+    add_note("--where needs what only this format has, so its own rules apply, as for case and for dates");
+  }
+  void add_note(std::string note) { schema_.notes.push_back(std::move(note)); }
   /// Lets `read` leave out rows whose x and y lie outside `box`. Returns false if all of them do.
   virtual bool narrow_to(const Box& /*box*/) { return true; }
   /// Makes `read` give only that part. Returns false if the table can only be read whole.

@@ -3,6 +3,7 @@
 #include "core/text.hpp"
 #include "io/columns.hpp"
 #include "io/gdal/tables.hpp"
+#include "io/row_filter.hpp"
 #include "io/text/cells.hpp"
 #include "io/text/text_table.hpp"
 
@@ -74,7 +75,8 @@ class VectorTable final : public Table {
                                  .numeric = balance[static_cast<size_t>(f)] > 0,
                                  .role = repeats_geometry || is_gpx_numbering(name) ? Role::Label : Role::None,
                                  .blank = examples[static_cast<size_t>(f)].empty(),
-                                 .example = examples[static_cast<size_t>(f)]});
+                                 .example = examples[static_cast<size_t>(f)],
+                                 .declared_text = !holds_numbers(*layer.GetLayerDefn()->GetFieldDefn(f))});
       if (is_gpx() && name == "ele" && schema_.columns.back().numeric) schema_.value = f;
     }
     const bool has_values = std::ranges::any_of(schema_.columns, [](const TableColumn& column) {
@@ -198,10 +200,27 @@ std::unique_ptr<Table> sheet_table(const OpenedFile& file, OGRLayer& layer, cons
       fmt::format("from the {} sheet {}", file.dataset->GetDriverName(), printable(layer.GetName())));
 }
 
-/// Returns whether GDAL understands the expression.
+/// SQLite takes a name in double quotes that is no column for a text, and so would keep every row.
+bool quotes_only_fields(const std::string& where, OGRLayer& layer) {
+  for (size_t open = 0; (open = where.find_first_of("'\"", open)) != std::string::npos;) {
+    const size_t close = where.find(where[open], open + 1);
+    if (close == std::string::npos) return false;
+    const std::string name = lower(where.substr(open + 1, close - open - 1));
+    if (where[open] == '"' && layer.GetLayerDefn()->GetFieldIndex(name.c_str()) < 0 &&
+        name != lower(layer.GetFIDColumn()) && name != lower(layer.GetGeometryColumn()) && name != "fid" &&
+        !name.starts_with("ogr_"))
+      return false;
+    open = close + 1;
+  }
+  return true;
+}
+
+/// Leaves to the layer what our filter cannot know: a feature's id or area, or a function of SQLite. Returns
+/// whether the layer understands the expression.
 bool set_filter(OGRLayer& layer, const std::string& where, const std::string& file) {
   const GdalErrors errors;
-  const bool accepted = layer.SetAttributeFilter(where.c_str()) == OGRERR_NONE;
+  const bool accepted =
+      quotes_only_fields(where, layer) && layer.SetAttributeFilter(where.c_str()) == OGRERR_NONE;
   const GIntBig matches = accepted ? layer.GetFeatureCount() : 0;
   if (!accepted || !errors.failure().empty()) {
     layer.SetAttributeFilter(nullptr);
@@ -215,15 +234,17 @@ bool set_filter(OGRLayer& layer, const std::string& where, const std::string& fi
 
 std::unique_ptr<Table> layer_table(OpenedFile file, OGRLayer& layer, const ReadSettings& settings) {
   const bool is_sheet = layer.GetGeomType() == wkbNone;
-  // A sheet's own names are known only once its titles are passed, unless GDAL's stand-ins are used.
-  const std::string text = lower(*settings.where);
-  const bool is_for_gdal = !is_sheet || std::string_view(file.dataset->GetDriverName()) == "GPKG" ||
-                           text.find("field") != std::string::npos || text.find("fid") != std::string::npos;
-  // What GDAL cannot filter, such as the geometry's z, is filtered later, as in any other table.
-  const bool filtered = settings.where && is_for_gdal && set_filter(layer, *settings.where, file.name);
-  std::unique_ptr<Table> table = is_sheet ? sheet_table(file, layer, settings)
-                                          : std::make_unique<VectorTable>(std::move(file), layer, settings);
-  if (filtered) table->mark_filtered();
+  const std::string name = file.name;
+  std::unique_ptr<Table> table;
+  if (is_sheet)
+    table = sheet_table(file, layer, settings);
+  else
+    table = std::make_unique<VectorTable>(std::exchange(file, {}), layer, settings);
+  if (!settings.where || !RowFilter::is_beyond(*settings.where, table->schema()) ||
+      !set_filter(layer, *settings.where, name))
+    return table;
+  if (is_sheet) table = sheet_table(file, layer, settings);
+  table->mark_filtered();
   return table;
 }
 
