@@ -2,6 +2,7 @@
 
 #include "core/box.hpp"
 #include "core/text.hpp"
+#include "io/gdal/layer_file.hpp"
 
 namespace grid {
 namespace {
@@ -28,6 +29,7 @@ GDALDriver* driver_for(const std::string& path, const WriteSettings& settings) {
 ImageWriter::ImageWriter(const std::string& path, GDALDataset& source, std::array<size_t, 2> size,
                          bool marks_blanks, const WriteSettings& settings)
     : file_(path, *settings.format), driver_(driver_for(path, settings)) {
+  refuse_replacing_layers(path);
   const GdalErrors errors;
   for (const std::string& item : *settings.creation_options) creation_options_.AddString(item.c_str());
   if (GDALValidateCreationOptions(driver_, creation_options_.List()) == 0)

@@ -7,11 +7,12 @@
 #include <map>
 
 #include "core/text.hpp"
-#include "io/gdal/library.hpp"
-#include "io/output.hpp"
+#include "io/gdal/layer_file.hpp"
 
 namespace grid {
 namespace {
+
+constexpr const char* kSampleLayer = "samples";
 
 /// Not "007" or a number of twenty digits, which are codes.
 bool holds_numbers(const TextColumn& column) {
@@ -45,6 +46,22 @@ void write_features(OGRLayer& layer, const std::vector<Column>& columns, size_t 
   }
 }
 
+/// Writes an empty layer and reads it back, which spares parsing the whole result.
+std::string trial_of_crs(const std::string& format, const Crs& crs, const std::string& name) {
+  const GdalErrors quiet;
+  const MemoryFile file(extension(name));
+  OGRSpatialReference reference = spatial_reference(crs.wkt);
+  GDALDatasetUniquePtr dataset(GetGDALDriverManager()
+                                   ->GetDriverByName(format.c_str())
+                                   ->Create(file.path(), 0, 0, 0, GDT_Unknown, nullptr));
+  if (dataset) dataset->CreateLayer(kSampleLayer, &reference, wkbPoint, nullptr);
+  dataset.reset();
+  dataset.reset(GDALDataset::Open(file.path(), GDAL_OF_VECTOR));
+  return dataset && dataset->GetLayerCount() > 0
+             ? lost_crs_warning(*dataset->GetLayer(0), crs.wkt, name, format)
+             : "";
+}
+
 }  // namespace
 
 std::string point_format(const std::string& path) {
@@ -55,6 +72,7 @@ std::string point_format(const std::string& path) {
     use_all_drivers();
     if (!GetGDALDriverManager()->GetDriverByName(drivers.at(type).c_str()))
       fail("{}: this GDAL has no {} driver (is GDAL_SKIP set?); write .csv", path, drivers.at(type));
+    must_join_layers(path, drivers.at(type), kSampleLayer);
     return drivers.at(type);
   }
   constexpr std::string_view kOthers =
@@ -71,16 +89,13 @@ std::string point_format(const std::string& path) {
 
 void write_layer(const std::string& path, const std::vector<std::string>& names,
                  const std::vector<Column>& columns, size_t dims, std::span<const TextColumn> texts,
-                 const Crs& crs) {
+                 const Crs& crs, std::vector<std::string>& warnings) {
   const std::string format = point_format(path);
   const std::string context = path + ": cannot write it";
   StagedFile file(path);
   const GdalErrors errors;
   {
-    const GDALDatasetUniquePtr dataset(GetGDALDriverManager()
-                                           ->GetDriverByName(format.c_str())
-                                           ->Create(file.path().c_str(), 0, 0, 0, GDT_Unknown, nullptr));
-    errors.check(dataset != nullptr, context);
+    const GDALDatasetUniquePtr dataset = stage_layer_file(file, format, kSampleLayer);
     const std::unique_ptr<OGRSpatialReference, void (*)(OGRSpatialReference*)> reference(
         crs.known() ? spatial_reference(crs.wkt).Clone() : nullptr,
         [](OGRSpatialReference* held) { held->Release(); });
@@ -89,7 +104,7 @@ void write_layer(const std::string& path, const std::vector<std::string>& names,
     // The user's own columns may well be called fid or geom.
     if (format == "GPKG") options.AddString("FID=feature_number").AddString("GEOMETRY_NAME=feature_point");
     OGRLayer* layer =
-        dataset->CreateLayer("samples", reference.get(), dims == 3 ? wkbPoint25D : wkbPoint, options.List());
+        dataset->CreateLayer(kSampleLayer, reference.get(), dims == 3 ? wkbPoint25D : wkbPoint, options.List());
     errors.check(layer != nullptr, context);
     const auto add_field = [&](const std::string& name, bool numeric) {
       OGRFieldDefn field(printable(name, 1000).c_str(), numeric ? OFTReal : OFTString);
@@ -103,6 +118,9 @@ void write_layer(const std::string& path, const std::vector<std::string>& names,
     if (in_transaction) errors.check(dataset->CommitTransaction() == OGRERR_NONE, context);
   }
   errors.check(true, context);
+  if (format == "GeoJSON" && crs.known()) {
+    if (std::string lost = trial_of_crs(format, crs, path); !lost.empty()) warnings.push_back(std::move(lost));
+  }
   file.commit();
 }
 

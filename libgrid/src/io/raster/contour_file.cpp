@@ -6,7 +6,7 @@
 #include <map>
 
 #include "io/crs.hpp"
-#include "io/gdal/library.hpp"
+#include "io/gdal/layer_file.hpp"
 #include "io/raster/variables.hpp"
 
 namespace grid {
@@ -14,6 +14,8 @@ namespace grid {
 using namespace carto;
 
 namespace {
+
+constexpr const char* kContourLayer = "contours";
 
 std::vector<RasterVariable> values_of(const RasterInfo& info) {
   std::vector<RasterVariable> variables = variables_of(info);
@@ -30,20 +32,21 @@ bool lists(GDALDriver& driver, const char* item, std::string_view word) {
 class ContourLayer {
  public:
   /// `name` is the path that the user knows.
-  ContourLayer(const std::string& driver_name, const std::string& path, const std::string& name,
+  ContourLayer(const std::string& driver_name, const StagedFile& file, const std::string& name,
                const RasterInfo& info)
-      : info_(info), context_(name + ": cannot write it"), is_drawing_(driver_name == "DXF") {
+      : info_(info),
+        context_(name + ": cannot write it"),
+        is_drawing_(driver_name == "DXF"),
+        dataset_(stage_layer_file(file, driver_name, kContourLayer)) {
     const GdalErrors errors;
     GDALDriver& driver = *GetGDALDriverManager()->GetDriverByName(driver_name.c_str());
-    dataset_.reset(driver.Create(path.c_str(), 0, 0, 0, GDT_Unknown, nullptr));
-    errors.check(dataset_ != nullptr, context_);
     const std::unique_ptr<OGRSpatialReference, void (*)(OGRSpatialReference*)> reference(
         info.crs.empty() ? nullptr : spatial_reference(info.crs).Clone(),
         [](OGRSpatialReference* held) { held->Release(); });
     CPLStringList options;
     if (driver_name == "ESRI Shapefile") options.AddString("ENCODING=UTF-8");
     if (driver_name == "CSV") options.AddString("GEOMETRY=AS_WKT");
-    layer_ = dataset_->CreateLayer("contours", reference.get(), wkbLineString, options.List());
+    layer_ = dataset_->CreateLayer(kContourLayer, reference.get(), wkbLineString, options.List());
     errors.check(layer_ != nullptr, context_);
     const auto add_field = [&](const char* field_name, OGRFieldType type) {
       OGRFieldDefn field(field_name, type);
@@ -175,6 +178,7 @@ ContourFile::ContourFile(const WriteSettings& settings, const RasterInfo& info,
                          std::vector<std::string>& warnings)
     : driver_(contour_driver(*settings.contours)), file_(*settings.contours), interval_(settings.interval) {
   require_contourable(info);
+  must_join_layers(file_.destination(), driver_, kContourLayer);
   try_format(info, warnings);
 }
 
@@ -186,10 +190,10 @@ void ContourFile::try_format(const RasterInfo& info, std::vector<std::string>& w
     fail_usage("{}: {} holds longitudes and latitudes, so the points need a --crs; or write .gpkg", name,
                driver_);
   const ScratchFolder folder(folder_of(name));
-  const std::string path = folder.file(std::filesystem::path(file_.path()).filename().string());
+  const StagedFile trial(folder.file(std::filesystem::path(file_.path()).filename().string()));
   const GridSpec& spec = info.spec;
   try {
-    ContourLayer layer(driver_, path, name, info);
+    ContourLayer layer(driver_, trial, name, info);
     layer.add({0, 1, 1, {{spec.origin[0], spec.origin[1]}, {spec.upper_bound(0), spec.upper_bound(1)}}});
     layer.close();
   } catch (const DataError& error) {
@@ -197,17 +201,13 @@ void ContourFile::try_format(const RasterInfo& info, std::vector<std::string>& w
     fail("{}; if {} cannot hold contours, write .gpkg", error.what(), driver_);
   }
   const GdalErrors quiet;
-  const GDALDatasetUniquePtr written(GDALDataset::Open(path.c_str(), GDAL_OF_VECTOR));
+  const GDALDatasetUniquePtr written(GDALDataset::Open(trial.path().c_str(), GDAL_OF_VECTOR));
   if (!written) return;  // some formats are only written
   OGRLayer* layer = layer_of_lines(*written);
   if (!layer) fail_usage("{}: {} cannot hold contour lines; use .gpkg, .shp, .geojson or .dxf", name, driver_);
-  if (info.crs.empty() || is_lon_lat) return;
-  const OGRSpatialReference* kept = layer->GetSpatialRef();
-
-  // A GeoJSON file that names no system reads as lon/lat.
-  if (kept && (kept->IsGeographic() != 0) == parse_crs(info.crs).geographic) return;
-  warnings.push_back(fmt::format(
-      "{}: {} cannot name the coordinate system that the lines are in; .gpkg and .shp can", name, driver_));
+  if (is_lon_lat) return;
+  if (std::string lost = lost_crs_warning(*layer, info.crs, name, driver_); !lost.empty())
+    warnings.push_back(std::move(lost));
 }
 
 double ContourFile::interval_for(const Range& range) const {
@@ -228,7 +228,7 @@ double ContourFile::interval_for(const Range& range) const {
 void ContourFile::write(const StagedRaster& raster, const std::vector<ColumnSummary>& bands,
                         const ContourSink& watch, std::vector<std::string>& warnings) {
   const RasterInfo& info = raster.info();
-  ContourLayer layer(driver_, file_.path(), file_.destination(), info);
+  ContourLayer layer(driver_, file_, file_.destination(), info);
   size_t lines = 0;
   Range all{kInfinity, -kInfinity};
   for (const RasterVariable& variable : values_of(info)) {

@@ -2,7 +2,7 @@
 
 #include "core/box.hpp"
 #include "core/text.hpp"
-#include "io/gdal/library.hpp"
+#include "io/gdal/layer_file.hpp"
 #include "io/raster/contour_file.hpp"
 #include "io/raster/exports.hpp"
 #include "io/raster/preview.hpp"
@@ -27,6 +27,8 @@ constexpr std::array kKnown{
     Known{"GS7BG", " .grd gs7bg surfer grd ", export_through_gdal, true, true, 1.701410009187828e+38},
     Known{"GSBG", " gsbg ", export_through_gdal, true, false, 1.701410009187828e+38},
     Known{"GSAG", " gsag ", export_through_gdal, true, true, 1.70141e+38},
+    Known{"HFA", " .img hfa ", export_through_gdal},
+    Known{"GPKG", " .gpkg gpkg ", export_through_gdal, true},
     Known{"RSF", " .rsf rsf ", export_rsf},
     Known{"VTI", " .vti vti vtk ", export_vti},
     Known{"AVS", " .fld fld avs ", export_avs},
@@ -44,9 +46,8 @@ RasterFormat base_format(const std::string& path, const WriteSettings& settings)
   }
   if (!settings.format) {
     fail_usage(
-        "{}: its extension names no format; use .tif, .nc, .asc, .grd, .xyz, .csv, .txt, .rsf, .vti or .fld, "
-        "or "
-        "give --format",
+        "{}: its extension names no format; use .tif, .nc, .asc, .grd, .img, .gpkg, .xyz, .csv, .txt, .rsf, "
+        ".vti or .fld, or give --format",
         path);
   }
   use_all_drivers();
@@ -116,6 +117,7 @@ bool is_geotiff_name(std::string_view path) {
 RasterFormat raster_format(const std::string& path, const WriteSettings& settings) {
   RasterFormat format = base_format(path, settings);
   require_driver(path, format);
+  refuse_replacing_layers(path);
   check_companions(settings);
   format.data_file = settings.data_file;
   if (format.data_file && (format.name != "RSF" || is_stream(path)))
