@@ -9,7 +9,7 @@ find_library(ZSTD_LIBRARY zstd REQUIRED)
 
 cmake_path(SET root NORMALIZE ${CMAKE_CURRENT_SOURCE_DIR}/../..)
 file(GLOB_RECURSE readers CONFIGURE_DEPENDS ${root}/libgrid/src/core/*.cpp ${root}/libgrid/src/io/*.cpp)
-list(FILTER readers EXCLUDE REGEX "/io/(raster|map)/|/(picture|report|image_writer|mask|lines)\\.cpp$")
+list(FILTER readers EXCLUDE REGEX "/io/(raster|map)/|/(picture|report|image_writer|mask)\\.cpp$")
 add_executable(fuzz main.cpp targets.cpp ${readers})
 set(SCATGRID_UNITY ON)
 include(${root}/cmake/unity.cmake)

@@ -12,6 +12,7 @@
 #include "io/point_reader.hpp"
 #include "io/rsf.hpp"
 #include "io/seismic/traces.hpp"
+#include "io/text/text_lines.hpp"
 #include "io/text/text_table.hpp"
 #include "io/unpack.hpp"
 #include "io/vicar/ibis.hpp"
@@ -75,7 +76,9 @@ size_t parse_dates(const std::string& bytes) {
 }
 
 size_t parse_lines(const std::string& bytes) {
-  return parse_bln(bytes, "fuzz").size();
+  RunReport report;
+  if (bytes.size() % 2 == 0) return open_bln_table(memory(bytes))->lines().size();
+  return text_lines(*open_text_table(memory(bytes), {}, ""), bytes.size() % 4 == 1, "fuzz", report).size();
 }
 
 size_t parse_packed(const std::string& bytes) {
@@ -204,7 +207,9 @@ std::span<const FuzzTarget> fuzz_targets() {
       {"dates",
        parse_dates,
        {"2021-03-04T12:00:30.5+01:00\n20210305", "3/14/2021 1:30 PM\n4 Mar 21\nMarch 2021"}},
-      {"bln", parse_lines, {"2,0\n1,2,3\n4,5,6\n1 1\n7;8,5\n"}},
+      {"lines",
+       parse_lines,
+       {"2,0\n1,2,3\n4,5,6\n1 1\n7;8,5\n", "1 2 3\n4 5 6\n999 999 999\n7 8 9\n1 1 1\n\n"}},
       {"packed", parse_packed, {packed("gz"), packed("bz2"), packed("xz"), packed("zst")}},
       {"netcdf", parse_netcdf, {sample("formats/classic.nc"), sample("formats/cdf5.nc")}},
       {"las", parse_las, {sample("formats/extra_bytes.las"), las_file(2, 3, 34), las_file(4, 6, 30)}},

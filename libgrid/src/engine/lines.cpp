@@ -7,6 +7,7 @@
 
 #include "core/sampling.hpp"
 #include "core/text.hpp"
+#include "engine/cropping.hpp"
 #include "engine/grid_choice.hpp"
 #include "engine/preparation.hpp"
 #include "methods/faults/tidying.hpp"
@@ -277,19 +278,12 @@ void warn_of_empty_blocks(const Design& design, const GridSpec& spec, RunReport&
 }
 
 void note_cropped_breaklines(const Design& design, const GridSpec& spec, RunReport& report) {
-  if (design.job.given.has("bounds") || design.job.given.has("like")) return;
-  const Box nodes = node_box(spec);
-  Box all = nodes;
+  Box lines;
   for (const Breakline& line : design.context.breaklines) {
-    for (const Vec& vertex : line) all.add(design.dataset.frame.from_work(Vec{vertex[0], vertex[1], 0}));
+    for (const Vec& vertex : line) lines.add(design.dataset.frame.from_work(Vec{vertex[0], vertex[1], 0}));
   }
-  if (nodes.grown(std::max(spec.spacing[0], spec.spacing[1])).contains(all)) return;
-  const auto edge = [&](double place, size_t a, double way) {
-    return way * std::ceil(way * place / spec.spacing[a]) * spec.spacing[a] + 0.0;  // not -0
-  };
-  report.notes.push_back(fmt::format(
-      "the grid covers the points; to cover the breaklines too, give --bounds {:.10g},{:.10g},{:.10g},{:.10g}",
-      edge(all.lo[0], 0, -1), edge(all.lo[1], 1, -1), edge(all.hi[0], 0, 1), edge(all.hi[1], 1, 1)));
+  const auto extent = design.context.breaklines.empty() ? std::nullopt : std::optional(lines);
+  remark_on_cropping(design.job, spec, design.dataset.frame.crs(), extent, design.mask.get(), report);
 }
 
 std::vector<std::vector<Vec>> faults_to_draw(const Design& design, const GridSpec& spec) {

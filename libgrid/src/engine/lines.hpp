@@ -15,7 +15,7 @@ std::vector<Breakline> breaklines_for(const Design& design, RunReport& report);
 void warn_of_empty_blocks(const Design& design, std::vector<Column> at, RunReport& report);
 void warn_of_empty_blocks(const Design& design, const GridSpec& spec, RunReport& report);
 
-/// The default grid covers the points alone, and so would crop a lake's shore.
+/// `remark_on_cropping`, for the design's breaklines and mask.
 void note_cropped_breaklines(const Design& design, const GridSpec& spec, RunReport& report);
 
 /// In the user's coordinates, as far as they cross the grid.

@@ -6,6 +6,7 @@
 #include "core/box.hpp"
 #include "grid/report.hpp"
 #include "io/crs.hpp"
+#include "io/drawn_line.hpp"
 
 namespace grid {
 
@@ -15,19 +16,25 @@ class Mask {
   virtual ~Mask() = default;
   /// Sets `keep[i]` for each position. Fastest along rows of equal y. Thread-safe.
   virtual void test(const Positions& at, char* keep) const = 0;
+  /// Around the polygons that allow values, in the system of the positions; else empty.
+  virtual std::optional<Box> extent() const { return {}; }
+  /// Adds what is to be said of its file, and of the positions that it has tested.
+  virtual void remark(RunReport& report) const = 0;
 };
 
 /// `crs` is that of the positions to be tested.
 std::shared_ptr<const Mask> read_mask(const std::string& path, const Crs& crs);
 
-struct DrawnLine {
-  enum class Kind { Line, Outline, Hole };  ///< The last two are the rings of a polygon.
-  Kind kind = Kind::Line;
-  std::vector<Vec> vertices;  ///< Heights are NaN where there are none.
+struct Shapes {
+  std::vector<DrawnLine> lines;
+  Crs crs;
 };
 
-/// The lines of `--option`, converted to `crs`: from a vector file (with heights if it is 3-D, or has one field
-/// of them), from BLN, or from text. Lines that state no CRS are in `assumed`.
+/// The lines and rings of a vector file, of BLN or of text, as the file has them; none if it holds anything
+/// else. A vector file has heights if it is 3-D, or has one field of them.
+Shapes read_shapes(const std::string& path, bool wants_heights, RunReport& report);
+
+/// The shapes of `--option`, converted to `crs`. Those that state no CRS are in `assumed`.
 std::vector<DrawnLine> read_lines(const std::string& path, std::string_view option, const Crs& assumed,
                                   const Crs& crs, RunReport& report);
 

@@ -5,6 +5,7 @@
 
 #include "core/text.hpp"
 #include "io/avs.hpp"
+#include "io/bln.hpp"
 #include "io/gdal_table.hpp"
 #include "io/input_list.hpp"
 #include "io/las.hpp"
@@ -136,6 +137,7 @@ std::unique_ptr<Table> open_table(Input input, const ReadSettings& settings, con
       decode_text(input, settings.encoding.value_or(is_utf8(start) ? "" : *hints.encoding));
   if (is_for_gdal(input.peek(kStart), input.name())) return through_gdal(std::move(input), settings);
   settings.require_reader(kTextReader, input.name(), "delimited text");
+  if (has_type(input.name(), ".bln ") && !settings.delimiter) return open_bln_table(std::move(input));
   ReadSettings own = settings;
   if (hints.decimal && input.peek(kStart).find_first_of(";\t") != std::string_view::npos)
     own.decimal = hints.decimal;

@@ -8,6 +8,7 @@
 #include "core/box.hpp"
 #include "grid/grid_spec.hpp"
 #include "io/crs.hpp"
+#include "io/drawn_line.hpp"
 #include "io/input.hpp"
 #include "io/read_settings.hpp"
 #include "io/rows.hpp"
@@ -92,6 +93,8 @@ class Table {
   virtual bool narrow_to(const Box& /*box*/) { return true; }
   /// Makes `read` give only that part. Returns false if the table can only be read whole.
   virtual bool take_share(const Share& /*share*/) { return false; }
+  /// Instead of `read`: its lines and rings, if the format has such.
+  virtual std::vector<DrawnLine> lines() { return {}; }
   /// Streams the table, once, in order.
   virtual void read(std::span<const WantedColumn> wanted, const RowSink& sink) = 0;
 

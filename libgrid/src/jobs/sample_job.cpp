@@ -42,6 +42,7 @@ RunReport run_sample(const Paths& inputs, const std::string& at, const std::stri
       for (size_t b = 0; b < own.size(); ++b) values[bands.empty() ? b : bands[b]] = std::move(own[b]);
       renderer.report_degraded(report);
     });
+    if (design.mask) design.mask->remark(report);
     warn_of_empty_blocks(design, positions.points.coords, report);
     report.output = {
         .path = output, .format = format, .grid = {}, .bands = {}, .cells = values[0].size(), .preview = {}};

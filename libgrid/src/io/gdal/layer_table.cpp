@@ -98,6 +98,8 @@ class VectorTable final : public Table {
     schema_.row_word = "feature";
   }
 
+  std::vector<DrawnLine> lines() override { return vector_lines(layer_, file_.name); }
+
   void read(std::span<const WantedColumn> wanted, const RowSink& sink) override {
     const GdalErrors errors;
     const auto features = static_cast<double>(std::max<GIntBig>(layer_.GetFeatureCount(FALSE), 0));

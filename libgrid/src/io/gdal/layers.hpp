@@ -5,6 +5,7 @@
 #include <functional>
 
 #include "core/box.hpp"
+#include "io/drawn_line.hpp"
 #include "io/gdal/library.hpp"
 
 namespace grid {
@@ -18,6 +19,9 @@ enum class Third { Height, Measure };
 void for_each_path(const OGRGeometry* geometry,
                    const std::function<void(PathKind, const std::vector<Vec>&)>& visit,
                    Third third = Third::Height);
+
+/// With heights if the layer is 3-D, or has one field of them. `path` is for messages.
+std::vector<DrawnLine> vector_lines(OGRLayer& layer, const std::string& path);
 
 /// The layer of that name or position, or the only one if `name` is empty.
 OGRLayer& pick_layer(GDALDataset& dataset, const std::string& name, const std::string& file);

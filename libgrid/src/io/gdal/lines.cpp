@@ -1,9 +1,7 @@
+// The lines and rings of a vector layer, with their heights.
 #include "core/text.hpp"
-#include "io/bln.hpp"
 #include "io/columns.hpp"
 #include "io/gdal/layers.hpp"
-#include "io/shapes.hpp"
-#include "io/text/text_lines.hpp"
 
 namespace grid {
 namespace {
@@ -37,6 +35,8 @@ bool is_flat(OGRLayer& layer) {
   return flat;
 }
 
+}  // namespace
+
 std::vector<DrawnLine> vector_lines(OGRLayer& layer, const std::string& path) {
   std::vector<DrawnLine> lines;
   const GdalErrors errors;
@@ -57,39 +57,6 @@ std::vector<DrawnLine> vector_lines(OGRLayer& layer, const std::string& path) {
     });
   }
   errors.check(true, path + ": cannot read it");
-  return lines;
-}
-
-}  // namespace
-
-std::vector<DrawnLine> read_lines(const std::string& path, std::string_view option, const Crs& assumed,
-                                  const Crs& crs, RunReport& report) {
-  std::vector<DrawnLine> lines;
-  const auto take = [&](std::vector<std::vector<Vec>> plain) {
-    for (std::vector<Vec>& line : plain) lines.push_back({DrawnLine::Kind::Line, std::move(line)});
-  };
-  Crs own;
-  if (extension(path) == ".bln") {
-    Input input = Input::open(path);
-    decode_text(input);
-    take(parse_bln(input.read_rest(), path));
-  } else if (const auto table = open_table(path); table->schema().row_word == "line") {
-    own = parse_crs(table->schema().crs);
-    take(text_lines(*table, option == "breaklines", path, report));
-  } else {
-    own = parse_crs(table->schema().crs);
-    lines = vector_lines(pick_layer(*open_dataset(path, GDAL_OF_VECTOR), "", path), path);
-  }
-  std::erase_if(lines, [](const DrawnLine& line) { return line.vertices.size() < 2; });
-  if (lines.empty()) fail("{}: --{} needs lines, and it has none", path, option);
-  const Reprojection reprojection(own.known() ? own : assumed, crs);
-  for (size_t i = 0; i < lines.size(); ++i) {
-    for (Vec& vertex : lines[i].vertices) {
-      reprojection.apply({vertex.data(), 1}, {&vertex[1], 1});
-      if (!(std::abs(vertex[0]) + std::abs(vertex[1]) < 1e150))
-        fail("{}: its line {} has a vertex without a position", path, i + 1);
-    }
-  }
   return lines;
 }
 

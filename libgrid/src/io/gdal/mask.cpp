@@ -1,9 +1,10 @@
+#include <filesystem>
 #include <mutex>
 
 #include "core/text.hpp"
-#include "io/gdal/layers.hpp"
+#include "io/gdal/library.hpp"
+#include "io/gdal_table.hpp"
 #include "io/shapes.hpp"
-#include "io/table.hpp"
 
 namespace grid {
 namespace {
@@ -25,25 +26,23 @@ class MaskFrame {
     return xy;
   }
 
+  void remark(const std::string& path, RunReport& report) const {
+    const std::lock_guard lock(mutex_);
+    if (!reprojection_.doubt().empty()) report.warnings.push_back(path + ": " + reprojection_.doubt());
+  }
+
  private:
   Reprojection reprojection_;
   bool wraps_;
   mutable std::mutex mutex_;
 };
 
-class PolygonMask final : public Mask {
+/// The union of polygons.
+class Region {
  public:
-  PolygonMask(OGRLayer& layer, const std::string& path, const Crs& crs)
-      : frame_(crs, parse_crs(wkt_of(layer.GetSpatialRef()))) {
-    const GdalErrors errors;
-    for (const auto& feature : layer) {
-      for_each_path(feature->GetGeometryRef(), [&](PathKind kind, const std::vector<Vec>& ring) {
-        if (ring.size() >= 3 && (kind != PathKind::Line || ring.front() == ring.back()))
-          add_ring(ring, kind == PathKind::InnerRing);
-      });
-    }
-    errors.check(true, path + ": cannot read it");
-    if (!(box_.extent(1) > 0)) fail("{}: --mask needs polygons or a raster, and it has neither", path);
+  explicit Region(const std::vector<DrawnLine>& rings) {
+    for (const DrawnLine& ring : rings) add_ring(ring.vertices, ring.kind == DrawnLine::Kind::Hole);
+    if (empty()) return;
     bands_.resize(std::clamp<size_t>(edges_.size() / 16, 1, 4096));
     for (size_t e = 0; e < edges_.size(); ++e) {
       for (size_t band = band_of(edges_[e].low[1]); band <= band_of(edges_[e].high[1]); ++band)
@@ -51,15 +50,18 @@ class PolygonMask final : public Mask {
     }
   }
 
-  void test(const Positions& at, char* keep) const override {
-    const auto [x, y] = frame_.convert(at, box_.centre()[0]);
+  bool empty() const { return edges_.empty(); }
+  const Box& box() const { return box_; }
+
+  /// Sets `flags[i]` to `flag` for the positions inside.
+  void mark(const Column& x, const Column& y, char flag, char* flags) const {
     std::vector<std::pair<double, double>> spans;
-    for (size_t i = 0; i < at.size; ++i) {
+    for (size_t i = 0; i < x.size() && !empty(); ++i) {
       if (i == 0 || y[i] != y[i - 1]) spans = spans_at(y[i]);
       const auto holds = [place = x[i]](const auto& span) {
         return span.first <= place && place <= span.second;
       };
-      keep[i] = std::ranges::any_of(spans, holds) ? 1 : 0;
+      if (std::ranges::any_of(spans, holds)) flags[i] = flag;
     }
   }
 
@@ -113,16 +115,110 @@ class PolygonMask final : public Mask {
     return spans;
   }
 
-  MaskFrame frame_;
   Box box_;
   std::vector<Edge> edges_;
   std::vector<std::vector<size_t>> bands_;
 };
 
+/// Text has no holes of its own, so there a ring within an odd number of others is one.
+void find_holes(std::vector<DrawnLine>& rings) {
+  std::vector<Region> regions;
+  regions.reserve(rings.size());
+  for (const DrawnLine& ring : rings) regions.emplace_back(std::vector{ring});
+  for (size_t r = 0; r < rings.size(); ++r) {
+    std::array<Column, 2> xy;
+    for (const Vec& vertex : rings[r].vertices) {
+      for (size_t a = 0; a < 2; ++a) xy[a].push_back(vertex[a]);
+    }
+    bool is_hole = false;
+    for (const Region& other : regions) {
+      if (!other.box().contains(regions[r].box()) || regions[r].box().contains(other.box())) continue;
+      std::vector<char> inside(xy[0].size());
+      other.mark(xy[0], xy[1], 1, inside.data());
+      is_hole = is_hole != (std::ranges::count(inside, 0) == 0);
+    }
+    if (is_hole) rings[r].kind = DrawnLine::Kind::Hole;
+  }
+}
+
+/// Those that are `blanked`, or else those that allow values. An open line of a vector layer is neither.
+std::vector<DrawnLine> rings_of(const std::vector<DrawnLine>& lines, bool blanked) {
+  using Kind = DrawnLine::Kind;
+  std::vector<DrawnLine> rings;
+  for (DrawnLine line : lines) {
+    for (Vec& vertex : line.vertices) vertex[2] = 0;
+    const bool is_open = line.kind == Kind::Line && line.vertices.front() != line.vertices.back();
+    if (line.vertices.size() >= 3 && !is_open && (line.kind == Kind::Blanked) == blanked)
+      rings.push_back(std::move(line));
+  }
+  if (!rings.empty() && rings[0].kind == Kind::Listed) find_holes(rings);
+  return rings;
+}
+
+class PolygonMask final : public Mask {
+ public:
+  PolygonMask(const Shapes& shapes, RunReport remarks, const std::string& path, const Crs& crs)
+      : path_(path),
+        remarks_(std::move(remarks)),
+        frame_(crs, shapes.crs),
+        allowed_(rings_of(shapes.lines, false)),
+        blanked_(rings_of(shapes.lines, true)) {
+    if (allowed_.empty() && blanked_.empty())
+      fail("{}: --mask needs polygons or a raster, and it has neither", path);
+    if (!allowed_.empty()) {
+      measure(shapes, crs);
+      return;
+    }
+    remarks_.notes.push_back(
+        path +
+        ": its flag 1 blanks the inside of its polygons, as in Surfer; --invert-mask blanks the outside");
+  }
+
+  void test(const Positions& at, char* keep) const override {
+    const auto [x, y] = frame_.convert(at, (allowed_.empty() ? blanked_ : allowed_).box().centre()[0]);
+    std::fill_n(keep, at.size, allowed_.empty() ? 1 : 0);
+    allowed_.mark(x, y, 1, keep);
+    blanked_.mark(x, y, 0, keep);
+  }
+
+  std::optional<Box> extent() const override { return extent_; }
+
+  void remark(RunReport& report) const override {
+    report.notes.insert(report.notes.end(), remarks_.notes.begin(), remarks_.notes.end());
+    report.warnings.insert(report.warnings.end(), remarks_.warnings.begin(), remarks_.warnings.end());
+    frame_.remark(path_, report);
+  }
+
+ private:
+  void measure(const Shapes& shapes, const Crs& crs) {
+    std::array<Column, 2> xy;
+    for (const DrawnLine& ring : rings_of(shapes.lines, false)) {
+      for (const Vec& vertex : ring.vertices) {
+        for (size_t a = 0; a < 2; ++a) xy[a].push_back(vertex[a]);
+      }
+    }
+    Reprojection(shapes.crs, crs).apply(xy[0], xy[1]);
+    Box box;
+    for (size_t i = 0; i < xy[0].size(); ++i) {
+      if (!std::isfinite(xy[0][i] + xy[1][i])) return;
+      box.add(Vec{xy[0][i], xy[1][i], 0});
+    }
+    extent_ = box;
+  }
+
+  std::string path_;
+  RunReport remarks_;
+  MaskFrame frame_;
+  Region allowed_;
+  Region blanked_;
+  std::optional<Box> extent_;
+};
+
 class RasterMask final : public Mask {
  public:
   RasterMask(GDALDataset& dataset, const std::string& path, const Crs& crs)
-      : frame_(crs, parse_crs(wkt_of(dataset.GetSpatialRef()))),
+      : path_(path),
+        frame_(crs, parse_crs(wkt_of(dataset.GetSpatialRef()))),
         width_(static_cast<size_t>(dataset.GetRasterXSize())),
         height_(static_cast<size_t>(dataset.GetRasterYSize())) {
     std::array<double, 6> forward{};
@@ -152,7 +248,10 @@ class RasterMask final : public Mask {
     }
   }
 
+  void remark(RunReport& report) const override { frame_.remark(path_, report); }
+
  private:
+  std::string path_;
   MaskFrame frame_;
   size_t width_;
   size_t height_;
@@ -161,19 +260,36 @@ class RasterMask final : public Mask {
   std::vector<bool> cells_;
 };
 
+/// Null if the file is no raster. GDAL would take the corners of a small polygon for a grid of XYZ too.
+GDALDatasetUniquePtr open_if_raster(const std::string& path) {
+  if (std::error_code ignored; !std::filesystem::exists(path, ignored) && path != "-")
+    return open_dataset(path, GDAL_OF_RASTER);
+  try {
+    GDALDatasetUniquePtr dataset = open_dataset(path, GDAL_OF_RASTER);
+    const bool may_be_polygon = std::string_view(dataset->GetDriverName()) == "XYZ" &&
+                                std::min(dataset->GetRasterXSize(), dataset->GetRasterYSize()) < 3;
+    return dataset->GetRasterCount() > 0 && !may_be_polygon ? std::move(dataset) : nullptr;
+  } catch (const DataError&) {
+    return nullptr;  // the reader of shapes says what is wrong
+  }
+}
+
 }  // namespace
 
 std::shared_ptr<const Mask> read_mask(const std::string& path, const Crs& crs) {
-  const auto dataset = open_dataset(path, GDAL_OF_VECTOR | GDAL_OF_RASTER);
-  if (dataset->GetRasterCount() > 0 && std::string_view(dataset->GetDriverName()) == "netCDF" &&
-      open_table(path)->schema().row_word != "cell") {
+  const GDALDatasetUniquePtr dataset = open_if_raster(path);
+  if (!dataset) {
+    RunReport remarks;
+    const Shapes shapes = read_shapes(path, false, remarks);
+    return std::make_shared<PolygonMask>(shapes, std::move(remarks), path, crs);
+  }
+  if (std::string_view(dataset->GetDriverName()) == "netCDF" && open_table(path)->schema().row_word != "cell") {
     fail(
         "{0}: GDAL would misplace it as a mask; make a GeoTIFF of it with 'scatgrid grid {1} --method nearest "
         "-o mask.tif'",
         path, shell_path(path));
   }
-  if (dataset->GetRasterCount() > 0) return std::make_shared<RasterMask>(*dataset, path, crs);
-  return std::make_shared<PolygonMask>(pick_layer(*dataset, "", path), path, crs);
+  return std::make_shared<RasterMask>(*dataset, path, crs);
 }
 
 }  // namespace grid

@@ -59,11 +59,20 @@ struct VertexRun {
   bool continues = false;  ///< Only a gap parts it from the run before, which has the same label.
 };
 
-std::vector<VertexRun> read_runs(Table& table, const std::vector<WantedColumn>& wanted, bool has_heights,
-                                 const std::string& path) {
-  std::vector<VertexRun> runs;
-  std::uint64_t expected_line = 0;
+struct VertexRow {
+  Vec vertex;
+  std::uint64_t line = 0;
   double label = 0;
+  double third = kNaN;  ///< The number after x and y, whether or not it is wanted as the height.
+};
+
+std::vector<VertexRow> read_vertex_rows(Table& table, std::vector<WantedColumn> wanted, bool has_heights,
+                                        const std::string& path) {
+  const bool has_labels = wanted.size() > 3;
+  const size_t third = std::max(wanted[0].index, wanted[1].index) + 1;
+  const bool has_third = third < table.schema().columns.size() && table.schema().columns[third].numeric;
+  if (has_third && !has_heights) wanted[2] = {third, ReadAs::Aside};
+  std::vector<VertexRow> found;
   table.read(wanted, [&](Rows& rows) {
     std::set<std::uint32_t> titles;
     for (const RowRemark& remark : rows.remarks) {
@@ -72,19 +81,53 @@ std::vector<VertexRun> read_runs(Table& table, const std::vector<WantedColumn>& 
         fail("{}: line {}: {}; correct that vertex", path, rows.first_number + remark.offset, remark.cause);
     }
     for (size_t i = 0; i < rows.size(); ++i) {
-      const std::uint64_t line = rows.number(i);
       if (titles.contains(rows.offset(i))) continue;
       if (std::isnan(rows.columns[0][i] + rows.columns[1][i]))
-        fail("{}: line {} has a vertex without a position; correct or remove it", path, line);
-      const double own_label = wanted.size() > 3 ? rows.columns[3][i] : 0;
-      if (line != expected_line || own_label != label)
-        runs.push_back({{}, line, !runs.empty() && wanted.size() > 3 && own_label == label});
-      runs.back().vertices.push_back(
-          {rows.columns[0][i], rows.columns[1][i], has_heights ? rows.columns[2][i] : kNaN});
-      expected_line = line + 1;
-      label = own_label;
+        fail("{}: line {} has a vertex without a position; correct or remove it", path, rows.number(i));
+      found.push_back({{rows.columns[0][i], rows.columns[1][i], has_heights ? rows.columns[2][i] : kNaN},
+                       rows.number(i),
+                       has_labels ? rows.columns[3][i] : 0,
+                       has_third || has_heights ? rows.columns[2][i] : kNaN});
     }
   });
+  return found;
+}
+
+/// Reservoir software ends each line with a row of 999s, or of its mark for a missing value. Such a position is
+/// a true vertex only among the others, and without the same number after it. Returns how many rows were
+/// removed.
+size_t remove_end_marks(std::vector<VertexRow>& rows, const Schema& schema) {
+  MissingMarks marks{
+      {999, -999, 999.25, -999.25, 999.999, 9999, -9999, 99999, -99999, 999999, -999999, 9999900, 1e30, -1e30}};
+  marks.codes.insert(marks.codes.end(), schema.missing_codes.begin(), schema.missing_codes.end());
+  const auto looks_so = [&](const VertexRow& row) {
+    return row.vertex[0] == row.vertex[1] && marks.holds(row.vertex[0]);
+  };
+  Box others;
+  for (const VertexRow& row : rows) {
+    if (!looks_so(row)) others.add(Vec{row.vertex[0], row.vertex[1], 0});
+  }
+  const double reach = std::max(others.extent(0), others.extent(1));
+  const bool ends_each_line =
+      std::ranges::count_if(rows, looks_so) > 1 && looks_so(rows.back()) && !looks_so(rows.front());
+  return std::erase_if(rows, [&](const VertexRow& row) {
+    if (!looks_so(row)) return false;
+    const auto is_far = [&](size_t a) {
+      return row.vertex[a] < others.lo[a] - reach || row.vertex[a] > others.hi[a] + reach;
+    };
+    return row.third == row.vertex[0] || (ends_each_line && std::isnan(row.third)) ||
+           (reach > 0 && (is_far(0) || is_far(1)));
+  });
+}
+
+std::vector<VertexRun> runs_of(const std::vector<VertexRow>& rows, bool has_labels) {
+  std::vector<VertexRun> runs;
+  for (size_t i = 0; i < rows.size(); ++i) {
+    const bool same_label = i > 0 && rows[i].label == rows[i - 1].label;
+    if (!same_label || rows[i].line != rows[i - 1].line + 1)
+      runs.push_back({{}, rows[i].line, has_labels && same_label});
+    runs.back().vertices.push_back(rows[i].vertex);
+  }
   return runs;
 }
 
@@ -105,7 +148,11 @@ std::vector<std::vector<Vec>> text_lines(Table& table, bool wants_heights, const
                                          RunReport& report) {
   const std::vector<WantedColumn> wanted = line_columns(table.schema(), wants_heights, path);
   const bool has_heights = wanted[2].index != wanted[0].index;
-  std::vector<VertexRun> runs = read_runs(table, wanted, has_heights, path);
+  std::vector<VertexRow> rows = read_vertex_rows(table, wanted, has_heights, path);
+  if (const size_t marks = remove_end_marks(rows, table.schema()); marks > 0)
+    report.notes.push_back(
+        fmt::format("{}: {} of 999s or the like taken for the end of a line", path, counted(marks, "row")));
+  std::vector<VertexRun> runs = runs_of(rows, wanted.size() > 3);
   rejoin_ends(runs);
   std::vector<std::vector<Vec>> lines;
   std::vector<std::uint64_t> lone;

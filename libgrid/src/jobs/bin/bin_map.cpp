@@ -3,6 +3,7 @@
 #include <atomic>
 
 #include "core/text.hpp"
+#include "engine/cropping.hpp"
 #include "engine/remarks.hpp"
 #include "jobs/bin/placement.hpp"
 
@@ -58,6 +59,7 @@ void BinMap::plan(RunReport& report, const Progress& progress) {
   const JobSpec& job = load_.job;
   Options options;
   report.method.name = "bin";
+  remark_on_cropping(job, layout_.grid, layout_.frame.crs(), {}, mask_.get(), report);
   if (job.binning->fill) plan_fill(report, progress);
   for (const auto& [name, value] : job.given.entries()) {
     const OptionGroup group = option_spec(name).info.group;
