@@ -1,9 +1,12 @@
+#include <zlib.h>
+
 #include <filesystem>
 
 #include "core/text.hpp"
 #include "io/gdal/tables.hpp"
 #include "io/gdal_table.hpp"
 #include "io/unpack.hpp"
+#include "io/zip_directory.hpp"
 
 namespace grid {
 namespace {
@@ -12,7 +15,8 @@ namespace fs = std::filesystem;
 
 class MemberSource final : public Input::Source {
  public:
-  explicit MemberSource(OpenedFile member) : member_(std::move(member)) {
+  MemberSource(OpenedFile member, std::shared_ptr<const ZipChecksums> checksums)
+      : member_(std::move(member)), checksums_(std::move(checksums)) {
     const GdalErrors errors;
     VSIStatBufL status{};
     if (VSIStatL(member_.path.c_str(), &status) == 0) handle_.reset(VSIFOpenL(member_.path.c_str(), "rb"));
@@ -26,6 +30,9 @@ class MemberSource final : public Input::Source {
     done_ += got;
     if (!errors.failure().empty() || (got == 0 && done_ != size_))
       fail("{}: the zip data are damaged", member_.name);
+    crc_ = crc32_z(crc_, reinterpret_cast<const Bytef*>(buffer), got);
+    if (done_ == size_ && !checksums_->contains({size_, static_cast<std::uint32_t>(crc_)}))
+      fail("{}: it fails its checksum, so the archive is damaged; get a new copy", member_.name);
     return got;
   }
   double fraction() const override {
@@ -37,6 +44,49 @@ class MemberSource final : public Input::Source {
   std::unique_ptr<VSILFILE, int (*)(VSILFILE*)> handle_{nullptr, VSIFCloseL};
   std::uint64_t size_ = 0;
   std::uint64_t done_ = 0;
+  std::shared_ptr<const ZipChecksums> checksums_;
+  uLong crc_ = 0;
+};
+
+class Archive {
+ public:
+  explicit Archive(const OpenedFile& file)
+      : file_{file.name, fmt::format("/vsizip/{{{}}}", file.path), file.memory},
+        entries_(VSIReadDirRecursive(file_.path.c_str())) {
+    const std::unique_ptr<VSILFILE, int (*)(VSILFILE*)> handle(VSIFOpenL(file.path.c_str(), "rb"), VSIFCloseL);
+    if (entries_.empty() || !handle) fail("{}: the archive holds no file of data, or is cut short", file.name);
+    VSIFSeekL(handle.get(), 0, SEEK_END);
+    const auto read = [&](std::uint64_t offset, size_t count) {
+      std::string bytes(count, '\0');
+      VSIFSeekL(handle.get(), offset, SEEK_SET);
+      bytes.resize(VSIFReadL(bytes.data(), 1, count, handle.get()));
+      return bytes;
+    };
+    checksums_ = std::make_shared<ZipChecksums>(read_zip_checksums(read, VSIFTellL(handle.get()), file.name));
+  }
+
+  const CPLStringList& entries() const { return entries_; }
+  OpenedFile member(const std::string& name) const {
+    return {file_.name + "/" + printable(name), file_.path + "/" + name, file_.memory};
+  }
+  Input open(const std::string& name) const {
+    return {member(name).name, std::make_unique<MemberSource>(member(name), checksums_)};
+  }
+
+  /// Tests the members whose names start so, before GDAL reads them.
+  void verify(const std::string& start) const {
+    for (int i = 0; i < entries_.size(); ++i) {
+      const std::string name = entries_[i];
+      if (!name.starts_with(start) || name.ends_with('/')) continue;
+      for (Input input = open(name); !input.read(1 << 20).empty();) {
+      }
+    }
+  }
+
+ private:
+  OpenedFile file_;
+  CPLStringList entries_;
+  std::shared_ptr<const ZipChecksums> checksums_;
 };
 
 bool has_type(const std::string& name, std::string_view types) {
@@ -85,18 +135,18 @@ std::unique_ptr<Table> open_zip_table(Input input, const ReadSettings& settings,
     file.memory = std::make_shared<MemoryFile>(extension(unpacked_name(input.name())), input.read_rest());
     file.path = file.memory->path();
   }
-  const std::string root = fmt::format("/vsizip/{{{}}}", file.path);
   const GdalErrors quiet;
-  const CPLStringList entries(VSIReadDirRecursive(root.c_str()));
+  const Archive archive(file);
+  const CPLStringList& entries = archive.entries();
   if (entries.FindString("[Content_Types].xml") >= 0 || entries.FindString("mimetype") >= 0 ||
       extension(file.name) == ".kmz") {
     settings.require_reader(kLayerReader, file.name, "not delimited text or LAS");
+    archive.verify("");
     return gdal_table(std::move(file), settings);
   }
   ReadSettings own = settings;
   const std::string member = choose_member(data_members(entries), own, file.name);
-  file.path = root + "/" + member;
-  file.name += "/" + printable(member);
+  file = archive.member(member);
   if (has_type(member, ".shp .gdb .tab .mif .asc .tif .tiff .bil .bip .bsq .flt .img .dem ")) {
     // These may need the files beside them. A table can have such a name too.
     use_all_drivers();
@@ -104,11 +154,11 @@ std::unique_ptr<Table> open_zip_table(Input input, const ReadSettings& settings,
         GDALIdentifyDriverEx(file.path.c_str(), GDAL_OF_RASTER | GDAL_OF_VECTOR, nullptr, nullptr);
     if (driver && driver != GDALGetDriverByName("XYZ")) {
       own.require_reader(kLayerReader, file.name, "not delimited text or LAS");
+      archive.verify(fs::path(member).replace_extension().string());
       return gdal_table(std::move(file), own);
     }
   }
-  std::string name = file.name;
-  Input stream(std::move(name), std::make_unique<MemberSource>(std::move(file)));
+  Input stream = archive.open(member);
   unpack(stream);
   return open_table(std::move(stream), own, hints);
 }
