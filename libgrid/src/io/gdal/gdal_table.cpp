@@ -120,10 +120,18 @@ std::unique_ptr<Table> gdal_table(OpenedFile file, const ReadSettings& settings)
     whole.layer = Setting<std::string>();
     if (auto table = cf_table(file, whole).table) return table;
   }
+  if (is_driver(dataset.GetDriver(), "|ODS|XLS|XLSX|")) {
+    std::vector<std::string> names;
+    for (OGRLayer* sheet : dataset.GetLayers()) names.emplace_back(sheet->GetName());
+    const auto open = [&](size_t sheet) {
+      return layer_table(file, *dataset.GetLayer(static_cast<int>(sheet)), settings);
+    };
+    return choose_sheet(names, open, settings, file.name);
+  }
   const bool is_gpx = is_driver(dataset.GetDriver(), "|GPX|");
   OGRLayer& layer =
       pick_layer(dataset, is_gpx ? gpx_layer(dataset, settings, file.name) : *settings.layer, file.name);
-  return layer_table(std::move(file), layer, settings);
+  return layer_table(file, layer, settings);
 }
 
 std::unique_ptr<Table> open_gdal_table(const std::string& path, const ReadSettings& settings) {

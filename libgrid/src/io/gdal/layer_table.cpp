@@ -5,7 +5,6 @@
 #include "io/gdal/tables.hpp"
 #include "io/row_filter.hpp"
 #include "io/text/cells.hpp"
-#include "io/text/text_table.hpp"
 
 namespace grid {
 namespace {
@@ -176,7 +175,6 @@ class VectorTable final : public Table {
   std::optional<size_t> measure_;
 };
 
-/// Sheets have titles, unit rows and numbers as text just as text files do, so they take the same way.
 std::unique_ptr<Table> sheet_table(const OpenedFile& file, OGRLayer& layer, const ReadSettings& settings) {
   std::string text;
   const auto add = [&](std::string_view cell, bool last) {
@@ -195,11 +193,9 @@ std::unique_ptr<Table> sheet_table(const OpenedFile& file, OGRLayer& layer, cons
     }
   }
   errors.check(true, file.name + ": cannot read it");
-  ReadSettings tabbed = settings;
-  tabbed.delimiter = Delimiter{'\t'};
-  return open_text_table(
-      Input::from_memory(file.name, std::move(text)), tabbed,
-      fmt::format("from the {} sheet {}", file.dataset->GetDriverName(), printable(layer.GetName())));
+  return tabbed_table(
+      file.name, std::move(text),
+      fmt::format("from the {} sheet {}", file.dataset->GetDriverName(), printable(layer.GetName())), settings);
 }
 
 /// SQLite takes a name in double quotes that is no column for a text, and so would keep every row.
@@ -234,7 +230,7 @@ bool set_filter(OGRLayer& layer, const std::string& where, const std::string& fi
 
 }  // namespace
 
-std::unique_ptr<Table> layer_table(OpenedFile file, OGRLayer& layer, const ReadSettings& settings) {
+std::unique_ptr<Table> layer_table(OpenedFile& file, OGRLayer& layer, const ReadSettings& settings) {
   const bool is_sheet = layer.GetGeomType() == wkbNone;
   const std::string name = file.name;
   std::unique_ptr<Table> table;

@@ -16,8 +16,18 @@ struct OpenedFile {
 /// Opens `file.path`, and chooses among its layers, rasters and variables.
 std::unique_ptr<Table> gdal_table(OpenedFile file, const ReadSettings& settings);
 
-/// The layer's fields, then x, y, and perhaps z and m; or, without geometry, the cells of a sheet.
-std::unique_ptr<Table> layer_table(OpenedFile file, OGRLayer& layer, const ReadSettings& settings);
+/// The layer's fields, then x, y, and perhaps z and m; or, without geometry, the cells of a sheet. Only the
+/// first kind takes `file` over.
+std::unique_ptr<Table> layer_table(OpenedFile& file, OGRLayer& layer, const ReadSettings& settings);
+
+/// Cells with tabs between them, under the rules for text. `origin` says where they are from.
+std::unique_ptr<Table> tabbed_table(const std::string& file, std::string text, const std::string& origin,
+                                    const ReadSettings& settings);
+
+/// The sheet that the settings name, or else the only one that holds points. `open` makes the table of one.
+std::unique_ptr<Table> choose_sheet(const std::vector<std::string>& names,
+                                    const std::function<std::unique_ptr<Table>(size_t)>& open,
+                                    const ReadSettings& settings, const std::string& file);
 
 /// x, y, then the bands. `crs` serves if the raster states none.
 std::unique_ptr<Table> raster_table(OpenedFile file, const std::string& crs = "");

@@ -6,6 +6,7 @@
 #include "io/gdal/tables.hpp"
 #include "io/gdal_table.hpp"
 #include "io/unpack.hpp"
+#include "io/workbook.hpp"
 #include "io/zip_directory.hpp"
 
 namespace grid {
@@ -126,6 +127,20 @@ std::string choose_member(const std::vector<std::string>& members, ReadSettings&
   return members[0];
 }
 
+std::unique_ptr<Table> workbook_table(const Archive& archive, const ReadSettings& settings,
+                                      const std::string& file) {
+  const auto part = [&](const std::string& path) {
+    const int found = archive.entries().FindString(path.c_str());
+    return found < 0 ? std::nullopt : std::optional(archive.open(archive.entries()[found]));
+  };
+  const Workbook book(part, file);
+  const auto open = [&](size_t sheet) {
+    return tabbed_table(file, book.text_of_sheet(sheet),
+                        "from the XLSX sheet " + printable(book.sheets()[sheet]), settings);
+  };
+  return choose_sheet(book.sheets(), open, settings, file);
+}
+
 }  // namespace
 
 std::unique_ptr<Table> open_zip_table(Input input, const ReadSettings& settings, const ReadSettings& hints) {
@@ -141,6 +156,7 @@ std::unique_ptr<Table> open_zip_table(Input input, const ReadSettings& settings,
   if (entries.FindString("[Content_Types].xml") >= 0 || entries.FindString("mimetype") >= 0 ||
       extension(file.name) == ".kmz") {
     settings.require_reader(kLayerReader, file.name, "not delimited text or LAS");
+    if (entries.FindString("xl/workbook.xml") >= 0) return workbook_table(archive, settings, file.name);
     archive.verify("");
     return gdal_table(std::move(file), settings);
   }
