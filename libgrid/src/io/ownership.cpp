@@ -9,6 +9,7 @@
 #include "io/gdal_table.hpp"
 #include "io/output.hpp"
 #include "io/rsf.hpp"
+#include "io/text/aseg.hpp"
 
 namespace grid {
 namespace {
@@ -127,6 +128,7 @@ std::vector<std::string> files_of_input(const std::string& path) {
   const auto add = [&](const std::string& file) {
     if (is_file(file) && seen.insert(resolved_path(file)).second) files.push_back(file);
   };
+  for (const std::string& definitions : aseg_definition_names(path)) add(definitions);
   for (size_t i = 0; i < files.size(); ++i) {
     const std::string file = files[i];
     if (!is_file(file)) continue;

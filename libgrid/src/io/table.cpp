@@ -10,6 +10,8 @@
 #include "io/input_list.hpp"
 #include "io/las.hpp"
 #include "io/rsf.hpp"
+#include "io/text/aseg.hpp"
+#include "io/text/foreign.hpp"
 #include "io/text/text_table.hpp"
 #include "io/unpack.hpp"
 #include "io/vicar/ibis.hpp"
@@ -103,6 +105,10 @@ bool is_plain_table(std::string_view start, std::string_view name) {
 std::unique_ptr<Table> open_table(const std::string& path, const ReadSettings& settings,
                                   const ReadSettings& hints) {
   std::error_code ignored;
+  for (const std::string& definitions : aseg_definition_names(path)) {
+    if (!settings.delimiter && std::filesystem::is_regular_file(definitions, ignored))
+      return open_aseg_table(Input::open(path), Input::open(definitions), settings);
+  }
   if (!std::filesystem::is_directory(path, ignored)) return open_table(Input::open(path), settings, hints);
   if (!is_dataset_folder(path))
     fail("{}: it is a folder; name the files in it, as in {}/*.csv", path, shell_path(path));
@@ -138,6 +144,7 @@ std::unique_ptr<Table> open_table(Input input, const ReadSettings& settings, con
   if (is_for_gdal(input.peek(kStart), input.name())) return through_gdal(std::move(input), settings);
   settings.require_reader(kTextReader, input.name(), "delimited text");
   if (has_type(input.name(), ".bln ") && !settings.delimiter) return open_bln_table(std::move(input));
+  if (!settings.coords) refuse_foreign_text(input.peek(kStart), input.name());
   ReadSettings own = settings;
   if (hints.decimal && input.peek(kStart).find_first_of(";\t") != std::string_view::npos)
     own.decimal = hints.decimal;

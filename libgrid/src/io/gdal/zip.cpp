@@ -5,6 +5,7 @@
 #include "core/text.hpp"
 #include "io/gdal/tables.hpp"
 #include "io/gdal_table.hpp"
+#include "io/text/aseg.hpp"
 #include "io/unpack.hpp"
 #include "io/workbook.hpp"
 #include "io/zip_directory.hpp"
@@ -105,7 +106,7 @@ std::vector<std::string> data_members(const CPLStringList& entries) {
                           file.starts_with("licen") || name.starts_with("__MACOSX") ||
                           has_type(name,
                                    ".shx .dbf .prj .cpg .qix .sbn .sbx .qpj .qmd .xml .tfw .hdr .ovr .aux .msk "
-                                   ".mid .pdf .md .html .zip ");
+                                   ".mid .dfn .des .met .pdf .md .html .zip ");
     if (!is_other && std::ranges::count(members, name) == 0) members.push_back(name);
   }
   return members;
@@ -176,6 +177,10 @@ std::unique_ptr<Table> open_zip_table(Input input, const ReadSettings& settings,
   }
   Input stream = archive.open(member);
   unpack(stream);
+  for (const std::string& definitions : aseg_definition_names(member)) {
+    const int found = own.delimiter ? -1 : entries.FindString(definitions.c_str());
+    if (found >= 0) return open_aseg_table(std::move(stream), archive.open(entries[found]), own);
+  }
   return open_table(std::move(stream), own, hints);
 }
 

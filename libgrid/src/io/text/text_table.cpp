@@ -26,8 +26,8 @@ size_t whole_records(std::string_view text, char delimiter) {
 
 class TextTable final : public Table {
  public:
-  TextTable(Input input, const ReadSettings& settings, const std::string& encoding)
-      : input_(std::move(input)), settings_(settings) {
+  TextTable(Input input, const ReadSettings& settings, const std::string& encoding, std::uint64_t first_line)
+      : input_(std::move(input)), settings_(settings), next_line_(first_line) {
     std::string_view sample = input_.peek(2 * kLongestLine);
     if (sample.size() == 2 * kLongestLine) {
       const size_t end = sample.find_last_of("\r\n");
@@ -102,13 +102,14 @@ class TextTable final : public Table {
   ReadSettings settings_;
   TextLayout layout_;
   std::string carried_;
-  std::uint64_t next_line_ = 1;
+  std::uint64_t next_line_;
 };
 
 }  // namespace
 
-std::unique_ptr<Table> open_text_table(Input input, const ReadSettings& settings, const std::string& encoding) {
-  return std::make_unique<TextTable>(std::move(input), settings, encoding);
+std::unique_ptr<Table> open_text_table(Input input, const ReadSettings& settings, const std::string& encoding,
+                                       std::uint64_t first_line) {
+  return std::make_unique<TextTable>(std::move(input), settings, encoding, first_line);
 }
 
 }  // namespace grid
