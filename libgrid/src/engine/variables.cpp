@@ -41,6 +41,21 @@ void for_each_whole_slice(const SiteSource& rows, const std::function<void(const
   }
 }
 
+void note_twins(const std::vector<std::string>& classes, RunReport& report) {
+  std::map<std::string, std::string> first_of;
+  std::vector<std::string> twins;
+  for (const std::string& word : classes) {
+    std::string key = lower(word);
+    std::erase_if(key, [](char c) { return is_space(c) || c == '_'; });
+    const auto [first, is_new] = first_of.try_emplace(key, word);
+    if (!is_new) twins.push_back(fmt::format("'{}' and '{}'", first->second, word));
+  }
+  if (twins.empty()) return;
+  report.notes.push_back(fmt::format(
+      "classes that differ only in case or blanks are kept apart ({}); to join them, spell them alike",
+      printable(join(twins, "; "), 300)));
+}
+
 class Dealer {
  public:
   Dealer(Dataset& dataset, const JobSpec& job, const Preparation& preparation, const PointReader& reader,
@@ -114,6 +129,7 @@ class Dealer {
     if (std::ranges::none_of(coding.classes, [&](double code) { return words_.contains(code); })) return;
     std::ranges::sort(coding.classes, reads_before, [&](double code) { return text_of(code, words_); });
     for (const double code : coding.classes) coding.legend.push_back(text_of(code, words_));
+    note_twins(coding.legend, report_);
     for (ColumnSummary& range : report_.input.values)
       range = {range.name, 1, static_cast<double>(coding.legend.size())};
   }

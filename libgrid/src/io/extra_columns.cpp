@@ -6,13 +6,16 @@
 
 #include "core/box.hpp"
 #include "core/text.hpp"
+#include "io/text/fields.hpp"
 
 namespace grid {
 namespace {
 
+/// The usual marks of a missing value, except words that may well be a class: None, ND, Na.
 bool says_nothing(std::string_view text) {
-  return text.empty() || text == "NA" || text == "N/A" || text == "#N/A" || lower(text) == "nan" ||
-         lower(text) == "null";
+  const bool is_word = !text.empty() && std::ranges::all_of(text, is_letter);
+  if (is_word) return text == "NA" || lower(text) == "nan" || lower(text) == "null";
+  return text.size() <= 10 && lower(text) != "n.d." && read_field(text, '.').kind == FieldValue::Kind::Missing;
 }
 
 /// Pads each run of digits, so that bytes compare as numbers.
@@ -32,6 +35,12 @@ std::string padded(std::string_view text) {
 
 }  // namespace
 
+std::optional<double> class_number(std::string_view text) {
+  const bool is_word = text.find_first_of("dDeE") != std::string_view::npos &&
+                       text.find_first_of(".+-") == std::string_view::npos;
+  return is_word ? std::nullopt : parse_number(text);
+}
+
 void settle_codes(Column& column, ExtraColumn::Holds holds, const Words& words, const MissingMarks& missing) {
   for (double& code : column) {
     const auto word = holds == ExtraColumn::Holds::Numbers ? words.end() : words.find(code);
@@ -39,10 +48,11 @@ void settle_codes(Column& column, ExtraColumn::Holds holds, const Words& words, 
       if (!(std::abs(code) < 1e150) || missing.holds(code)) code = kNaN;
       continue;
     }
-    const std::optional<double> number = parse_number(word->second);
+    const std::optional<double> number = class_number(word->second);
     if (says_nothing(word->second) || missing.holds(word->second) || (number && missing.holds(*number))) {
       code = kNaN;
-    } else if (number && holds == ExtraColumn::Holds::Classes) {
+    } else if (number && (holds == ExtraColumn::Holds::Classes ||
+                          (holds == ExtraColumn::Holds::Spellings && exact_text(*number) == word->second))) {
       code = *number;
     }
   }

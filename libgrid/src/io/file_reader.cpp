@@ -317,8 +317,12 @@ class PointReader::FileReader {
   }
 
   void settle_extras(Rows& rows) {
-    for (size_t c = 0; purpose_.classes && c < choice_.values.size(); ++c)
-      settle_codes(rows.columns[choice_.coords.size() + c], Holds::Classes, rows.words, missing_);
+    for (size_t c = 0; purpose_.classes && c < choice_.values.size(); ++c) {
+      Column& classes = rows.columns[choice_.coords.size() + c];
+      settle_codes(classes, Holds::Spellings, rows.words, missing_);
+      std::ranges::copy_if(classes, std::inserter(reader_.class_words_, reader_.class_words_.end()),
+                           [&](double code) { return rows.words.contains(code); });
+    }
     for (size_t e = 0; e < extras_.size(); ++e)
       settle_codes(rows.columns[first_extra_ + e], purpose_.extras[e].holds, rows.words, missing_);
     if (purpose_.classes || !extras_.empty() || !purpose_.texts.empty()) reader_.words_.merge(rows.words);

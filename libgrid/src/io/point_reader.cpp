@@ -75,7 +75,27 @@ void PointReader::read(const std::vector<std::string>& paths, const Sink& sink) 
        list.files.front(), *settings_.above);
 }
 
+/// Only now is it known whether 1.0 and 007 are words among words, or numbers like all the others.
+void PointReader::number_the_classes(const Resieve& resieve) const {
+  std::unordered_map<double, double> numbers;
+  for (const double code : class_words_) {
+    const std::optional<double> number = class_number(words_.at(code));
+    if (!number) return;
+    numbers[code] = *number;
+  }
+  if (numbers.empty()) return;
+  std::vector<ColumnSummary>& ranges = report_.input.values;
+  for (ColumnSummary& range : ranges) range = {range.name, kInfinity, -kInfinity};
+  resieve([&](Points& batch) {
+    for (size_t c = 0; c < std::min(ranges.size(), batch.channels()); ++c) {
+      for (double& code : batch.values[c]) code = numbers.contains(code) ? numbers.at(code) : code;
+      widen(ranges[c], batch.values[c]);
+    }
+  });
+}
+
 void PointReader::conclude(const Resieve& resieve) const {
+  number_the_classes(resieve);
   conclude_reading(outskirts_, *settings_.strays, crs().geographic, report_, resieve);
 }
 

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <unordered_set>
+
 #include "core/box.hpp"
 #include "grid/points.hpp"
 #include "grid/report.hpp"
@@ -66,6 +68,8 @@ class PointReader {
  private:
   class FileReader;
 
+  void number_the_classes(const Resieve& resieve) const;
+
   ReadSettings settings_;
   ReadPurpose purpose_;
   RunReport& report_;
@@ -75,6 +79,7 @@ class PointReader {
   std::optional<GridSpec> grid_;
   Outskirts outskirts_;
   Words words_;
+  std::unordered_set<double> class_words_;  ///< Those of them that are among the values.
   size_t file_count_ = 1;
   size_t files_passed_over_ = 0;
 };

@@ -18,6 +18,16 @@ size_t bands_at_once(const RasterInfo& info) {
   return steps > kStepsAtOnce ? info.band_names.size() / steps * kStepsAtOnce : info.band_names.size();
 }
 
+/// float32 has every whole number only up to 16,777,216, and would merge the classes beyond.
+void require_exact_codes(std::span<const double> codes, const std::string& path) {
+  for (const double code : codes) {
+    if (std::abs(code) > 0x1p24 && std::abs(code) < 0x1p63 && code == std::floor(code) &&
+        static_cast<float>(code) != code)
+      fail("{}: float32 would change the class {} to {}; give --type float64", path, code,
+           double{static_cast<float>(code)});
+  }
+}
+
 }  // namespace
 
 std::array<size_t, 3> tile_size(const GridSpec& spec, size_t bands) {
@@ -126,6 +136,8 @@ void GridWriter::encode(EncodedTile& tile) const {
   const auto [width, height, levels] = tile.window.size;
   const size_t block = tile_[0] * tile_[1];
   const size_t bands = tile.bands.size();
+  if (!format_.doubles && raster_->info().kind == ValueKind::Class)
+    require_exact_codes(tile.values, file_.destination());
   tile.blocks.resize(bands * levels * block / (format_.doubles ? 1 : 2));
   if (width * height < block) std::ranges::fill(tile.blocks, 0.0);
   tile.tallies.assign(bands, {});
