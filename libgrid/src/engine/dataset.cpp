@@ -15,7 +15,7 @@ namespace {
 
 ReadPurpose purpose_of(const LoadRequest& request) {
   return {.takes_all_values = request.job.caller == kInfo,
-          .expects_repeats = request.job.duplicates.given || request.job.known.by,
+          .expects_repeats = request.job.duplicates.given,
           .group = *request.job.compare.group,
           .extras = request.job.known.columns(),
           .classes = *request.job.known.kind == ValueKind::Class,

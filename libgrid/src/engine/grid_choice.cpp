@@ -90,8 +90,8 @@ Vec GridRequest::choose_spacing(const Frame& frame, const Box& box, size_t count
                                     16 * count + (dims == 2 ? 4'000'000 : 1'000'000));
   spacing.fill(
       round_number(longest > 0 ? std::min(std::max(by_density, floor), longest / fewest) : by_density));
-  for (size_t a = 0; a < 2 && dims == 2 && !square_; ++a) {
-    // A section is far longer than deep, and square cells would leave it a few rows.
+  for (size_t a = 0; a < 2 && dims == 2 && !square_ && !frame.crs().known(); ++a) {
+    // A section is far longer than deep, and square cells would leave it a few rows. It has no CRS.
     if (box.extent(a) > 1e-6 * longest && 20 * box.extent(a) < longest && box.extent(a) < 40 * spacing[a])
       spacing[a] = round_number(box.extent(a) / 75);
   }

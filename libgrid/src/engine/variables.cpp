@@ -95,6 +95,7 @@ class Dealer {
 
   void deal() {
     if (covariates_) compare_columns_with_rasters();
+    if (*known_.kind == ValueKind::Angle) warn_of_calms();
     const std::vector<Source> sources = list_sources();
     // On disk, each has a file open.
     const size_t at_once = dataset_.folder.empty() ? sources.size() : 32;
@@ -132,6 +133,27 @@ class Dealer {
     note_twins(coding.legend, report_);
     for (ColumnSummary& range : report_.input.values)
       range = {range.name, 1, static_cast<double>(coding.legend.size())};
+  }
+
+  /// Weather reports give a calm the direction 0. True northerlies would come with others just beside them.
+  void warn_of_calms() const {
+    std::uint64_t all = 0;
+    std::uint64_t zeros = 0;
+    std::uint64_t beside = 0;
+    rows_->for_each_slice([&](const Points& slice) {
+      for (size_t c = 0; c < values_; ++c) {
+        for (const double angle : slice.values[c]) {
+          all += std::isnan(angle) ? 0 : 1;
+          zeros += angle == 0 ? 1 : 0;
+          beside += angle != 0 && std::abs(std::remainder(angle, 360)) <= 45 ? 1 : 0;
+        }
+      }
+    });
+    if (zeros < 3 || 20 * zeros < all || zeros == all || zeros <= beside) return;
+    report_.warnings.push_back(
+        fmt::format("{} of {} are exactly 0, which often marks a calm but is gridded as north; to skip them "
+                    "give --missing 0, or a --where on the speed",
+                    grouped(zeros), counted(all, "direction")));
   }
 
   std::vector<Source> list_sources() {
@@ -302,6 +324,13 @@ class Dealer {
     }
     account_for_sites(dataset_, report_);
     if (!known_.by) return;
+    const auto makes_a_map = [](const SourcePtr& sites) { return sites && sites->size() >= 3; };
+    if (dataset_.steps.labels.size() > 1 && std::ranges::none_of(dataset_.variables, makes_a_map)) {
+      fail(
+          "--by {}: none of its {} has the three points that a map needs; name a column whose dates or labels "
+          "many rows share, or leave --by out",
+          printable(*known_.by), counted(dataset_.steps.labels.size(), "step"));
+    }
     // Here a point is a position at a step.
     const std::uint64_t rows = input.points + input.merged;
     input.points = 0;

@@ -137,6 +137,14 @@ bool is_height_name(std::string_view name) {
   });
 }
 
+bool is_unit(std::string_view text) {
+  return text.find('/') != std::string_view::npos || text.starts_with("degrees_") ||
+         listed(
+             " m km cm mm ft feet metres meters deg degrees degc degf ° °c °f % ppm ppb mgal nt s ms hpa kpa "
+             "- ",
+             lower(text));
+}
+
 NameReading read_column_name(std::string_view name) {
   if (trim(name) == "#") return {Role::Label, 3};
   if (lower(name.substr(0, 3)) == "no2" || lower(name.substr(0, 3)) == "no3")

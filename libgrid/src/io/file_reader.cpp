@@ -64,6 +64,7 @@ class PointReader::FileReader {
       if (fill_down_) tally_.add_filled(fill_down_->apply(rows));
       if (filter_) filter_->apply(rows, missing_);
       tally_.add(rows);
+      if (unit_slot_) watch_units(rows);
       settle_extras(rows);
       mark_missing(rows);
       if (crs_.geographic || choice_.lon_lat) check_degrees(rows);
@@ -210,8 +211,24 @@ class PointReader::FileReader {
     if (settings_.where && !schema_.filtered) filter_.emplace(*settings_.where, schema_, name_, wanted_);
     if (filter_ && !filter_->doubt().empty()) warn(filter_->doubt());
     if (settings_.fill_down || schema_.fills_down) fill_down_.emplace(station_columns());
-    if (schema_.has_labels && !purpose_.positions_only && !purpose_.expects_repeats)
-      watch_.emplace(schema_, choice_.coords.size(), wanted_);
+    if (!schema_.has_labels || purpose_.positions_only) return;
+    const auto by = std::ranges::find(purpose_.extras, "by", &ExtraColumn::option);
+    if (by != purpose_.extras.end())
+      step_slot_ = first_extra_ + static_cast<size_t>(by - purpose_.extras.begin());
+    if (const auto units = purpose_.classes ? std::nullopt : UnitWatch::column_in(schema_)) {
+      unit_slot_ = wanted_.size();
+      wanted_.push_back({*units, ReadAs::Text});
+    }
+    if (!purpose_.expects_repeats) watch_.emplace(schema_, choice_.coords.size(), step_slot_, wanted_);
+  }
+
+  void watch_units(const Rows& rows) {
+    const std::string title = column_title(schema_, wanted_[*unit_slot_].index);
+    // Steps that are no dates may be different quantities.
+    const bool apart = step_slot_ && !holds_dates(schema_.columns[wanted_[*step_slot_].index]);
+    const std::string doubt = reader_.units_.add(
+        rows, {choice_.coords.size(), *unit_slot_, apart ? step_slot_ : std::nullopt}, title, schema_.row_word);
+    if (!doubt.empty()) warn(doubt);
   }
 
   /// The wanted columns that describe a place rather than one sample of it.
@@ -430,6 +447,8 @@ class PointReader::FileReader {
   std::optional<FillDown> fill_down_;
   std::optional<RowFilter> filter_;
   std::optional<RepeatWatch> watch_;
+  std::optional<size_t> step_slot_;
+  std::optional<size_t> unit_slot_;
   size_t height_slot_ = 0;
   double height_scale_ = 1;
   size_t grounded_slot_ = 0;

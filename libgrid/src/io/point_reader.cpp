@@ -31,6 +31,52 @@ void warn_of_values(RunReport& report) {
                                         empty.size() == 1 ? "its band is" : "their bands are"));
 }
 
+/// A remark without its numbers, which differ from file to file although the cause is the same.
+std::string cause_of(std::string_view remark) {
+  std::string cause;
+  int depth = 0;
+  for (const char c : remark) {
+    depth += c == '(' ? 1 : c == ')' && depth > 0 ? -1 : 0;
+    if (depth == 0 && is_letter(c) && c != 's') cause += c;  // "1 row" and "2 rows" are alike
+  }
+  return cause;
+}
+
+/// Keeps the first of the remarks that have one cause, and lets it name the other files.
+void merge_by_cause(std::vector<std::string>& remarks, const std::vector<InputFile>& files) {
+  constexpr size_t kMostNamed = 4;
+  std::unordered_set<std::string_view> paths;
+  for (const InputFile& file : files) paths.insert(file.path);
+  const auto file_of = [&](std::string_view remark) {
+    for (size_t end = 0; (end = remark.find_first_of(": ", end + 1)) != std::string_view::npos;) {
+      if (paths.contains(remark.substr(0, end))) return std::string(remark.substr(0, end));
+    }
+    return std::string();
+  };
+  std::vector<std::pair<std::string, std::vector<std::string>>> merged;
+  std::unordered_map<std::string, size_t> place_of;
+  for (std::string& remark : remarks) {
+    const std::string file = file_of(remark);
+    const auto [entry, is_new] =
+        place_of.try_emplace(file.empty() ? remark : cause_of(remark.substr(file.size())), merged.size());
+    if (is_new || (!file.empty() && merged[entry->second].second[0] == file)) {
+      merged.emplace_back(std::move(remark), std::vector{file});
+    } else if (!file.empty() && merged[entry->second].second.back() != file) {
+      merged[entry->second].second.push_back(file);
+    }
+  }
+  remarks.clear();
+  for (auto& [remark, names] : merged) {
+    const size_t others = names.size() - 1;
+    names.erase(names.begin());
+    names.resize(std::min(others, kMostNamed));
+    if (others > 0)
+      remark += fmt::format(" (likewise {}{})", join(names),
+                            others > kMostNamed ? " and " + counted(others - kMostNamed, "more file") : "");
+    remarks.push_back(std::move(remark));
+  }
+}
+
 }  // namespace
 
 void widen(ColumnSummary& summary, const Column& column) {
@@ -123,6 +169,10 @@ void conclude_reading(const Outskirts& outskirts, StrayRule rule, bool geographi
                       const Resieve& resieve) {
   InputReport& input = report.input;
   require_points(input);
+  if (input.files.size() > 1) {
+    merge_by_cause(report.notes, input.files);
+    merge_by_cause(report.warnings, input.files);
+  }
   if (const Strays strays = judge_strays(outskirts, rule, geographic, report); !strays.empty()) {
     for (auto* ranges : {&input.coords, &input.values}) {
       for (ColumnSummary& range : *ranges) range = {range.name, kInfinity, -kInfinity};

@@ -10,6 +10,7 @@
 #include "io/extra_columns.hpp"
 #include "io/ground.hpp"
 #include "io/strays.hpp"
+#include "io/unit_watch.hpp"
 
 namespace grid {
 
@@ -78,6 +79,7 @@ class PointReader {
   Crs source_crs_;
   std::optional<GridSpec> grid_;
   Outskirts outskirts_;
+  UnitWatch units_;
   Words words_;
   std::unordered_set<double> class_words_;  ///< Those of them that are among the values.
   size_t file_count_ = 1;

@@ -39,6 +39,19 @@ class MemoryTable final : public Table {
 
 constexpr size_t kStart = 2048;
 
+/// Takes the digits around the first colon for the time of day, and what stands before them for the date.
+std::optional<double> clock_code(std::string_view text) {
+  const size_t colon = text.find(':');
+  if (colon == std::string_view::npos) return parse_number(text);
+  const size_t start = colon - std::min<size_t>(colon, 2);
+  const auto pair = [&](size_t at, size_t count) {
+    return static_cast<double>(parse_integer(text.substr(std::min(at, text.size()), count)).value_or(0));
+  };
+  const double seconds = 3600 * pair(start, colon - start) + 60 * pair(colon + 1, 2) +
+                         (text.substr(colon).find(':', 1) == 3 ? pair(colon + 4, 2) : 0);
+  return 0x1p20 * static_cast<double>(std::hash<std::string_view>()(text.substr(0, start)) >> 34) + seconds;
+}
+
 bool has_type(std::string_view name, std::string_view types) {
   const std::string type = extension(unpacked_name(name));
   return !type.empty() && types.find(type + " ") != std::string_view::npos;
@@ -80,8 +93,9 @@ std::unique_ptr<Table> through_gdal(Input input, const ReadSettings& settings) {
 }  // namespace
 
 double WantedColumn::code_for(std::string_view text, Rows& rows) const {
-  if (as == ReadAs::Fingerprint)
-    return text.empty() ? kEmptyCell : static_cast<double>(std::hash<std::string_view>()(text) >> 12);
+  if (as >= ReadAs::Fingerprint && text.empty()) return kEmptyCell;
+  if (const auto time = as == ReadAs::Clock ? clock_code(text) : std::nullopt) return *time;
+  if (as >= ReadAs::Fingerprint) return static_cast<double>(std::hash<std::string_view>()(text) >> 12);
   const double code = label_number(text);
   if (as == ReadAs::Text) rows.words.try_emplace(code, text);
   return code;

@@ -61,6 +61,7 @@ enum class ReadAs {
   Label,        ///< Any text, as its `label_number`. Formats that hold only numbers give those.
   Text,         ///< A label that is also spelled out in `Rows::words`.
   Fingerprint,  ///< A number that is the same for the same text within one run; quicker than a label.
+  Clock,        ///< The same, but times of one day differ by their seconds, and numbers are themselves.
 };
 
 struct WantedColumn {

@@ -120,8 +120,7 @@ Points read_points(const std::vector<std::string>& paths, const Options& options
   RunReport own;
   const auto ground = open_ground(job.read, paths, {}, MemoryBudget::from(job.memory));
   Points points = PointReader(job.read,
-                              {.expects_repeats = job.known.by.given,
-                               .group = *job.compare.group,
+                              {.group = *job.compare.group,
                                .extras = job.known.columns(),
                                .classes = *job.known.kind == ValueKind::Class,
                                .ground = ground},

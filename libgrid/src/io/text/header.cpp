@@ -57,10 +57,7 @@ Names names_between_gaps(std::string_view line) {
 
 bool are_units(const Names& names) {
   return std::ranges::all_of(names, [](const std::string& name) {
-    constexpr std::string_view kUnits =
-        " m km cm mm ft feet metres meters deg degrees ° % ppm ppb mgal nt s ms - ";
-    return name.empty() || name.find_first_of("([") == 0 || name.find('/') != std::string::npos ||
-           name.starts_with("degrees_") || kUnits.find(" " + lower(name) + " ") != std::string_view::npos;
+    return name.empty() || name.find_first_of("([") == 0 || is_unit(name);
   });
 }
 
