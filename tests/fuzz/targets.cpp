@@ -12,10 +12,14 @@
 #include "io/point_reader.hpp"
 #include "io/rsf.hpp"
 #include "io/seismic/traces.hpp"
+#include "io/text/aseg.hpp"
+#include "io/text/foreign.hpp"
 #include "io/text/text_lines.hpp"
 #include "io/text/text_table.hpp"
 #include "io/unpack.hpp"
 #include "io/vicar/ibis.hpp"
+#include "io/workbook.hpp"
+#include "io/zip_directory.hpp"
 
 namespace grid::test {
 namespace {
@@ -72,7 +76,30 @@ size_t parse_dates(const std::string& bytes) {
   const std::vector<std::string_view> lines = split_lines(bytes);
   std::vector<std::string> texts(lines.begin(), lines.end());
   std::ranges::sort(texts, reads_before);
-  return read_dates(texts, {.subject = "fuzz", .expected = bytes.size() % 2 == 0}).size();
+  DateRequest request{
+      .subject = "fuzz", .expected = bytes.size() % 2 == 0, .counts_days = bytes.size() % 3 == 0};
+  if (bytes.size() % 7 == 6) request.order = DateOrder::YearFirst;
+  size_t known = 0;
+  for (const std::string& text : texts) {
+    if (const auto time = read_timestamp(text)) known += timestamp_text(time->seconds).size();
+    known += day_of_any_year(text) ? 1 : 0;
+  }
+  return known + read_dates(texts, request).size();
+}
+
+/// The definitions, a form feed, and the data.
+size_t parse_aseg(const std::string& bytes) {
+  const size_t end = std::min(bytes.find('\f'), bytes.size());
+  return read_points_of(
+      open_aseg_table(memory(bytes.substr(std::min(end + 1, bytes.size()))), memory(bytes.substr(0, end)), {}));
+}
+
+/// An archive's directory, or else one text that stands for every part of a workbook.
+size_t parse_workbook(const std::string& bytes) {
+  const auto read = [&](std::uint64_t offset, size_t count) { return bytes.substr(offset, count); };
+  if (bytes.starts_with("PK")) return read_zip_checksums(read, bytes.size(), "fuzz").size();
+  const Workbook book([&](const std::string&) { return std::optional(memory(bytes)); }, "fuzz");
+  return book.sheets().empty() ? 0 : book.text_of_sheet(0).size();
 }
 
 size_t parse_lines(const std::string& bytes) {
@@ -94,6 +121,7 @@ size_t parse_netcdf(const std::string& bytes) {
 size_t parse_text(const std::string& bytes) {
   Input input = memory(bytes);
   const std::string encoding = decode_text(input);
+  refuse_foreign_text(input.peek(2048), "fuzz");
   return read_points_of(open_text_table(std::move(input), {}, encoding));
 }
 
@@ -192,7 +220,9 @@ std::span<const FuzzTarget> fuzz_targets() {
        {"id,x,y,z\n1,2.5,3,4\n2,\"1,234.5\",6,NA\n3,1D2,-7,8\n",
         "sep=;\r\nTitle\r\nlat;lon;h\r\n(m);;\r\n1,5;2,25;1.234,5\r\n",
         "/ a survey\nX Y name Z\nLine 10\n1 2 two words 3\n> mark\n4 5 one 6 # note\n",
-        "t\n3\nx\ny\nv\n1\t2\t3\n4\t5\t6\n", "12°30'15\"N 8° 10' W 5\n13:10:05N 9.5E 6\n",
+        "/DUMMY\n/9999\n# lat, lon, v, zone\n4712.5N 00830.25E 1 13S\n4713.5N 00831.25W 2 13S\n",
+        "time,x,y,v,units\n10:00:00,0,0,1,mg/l\n10:00:01,0,0,2,ug/l\n", "t\n3\nx\ny\nv\n1\t2\t3\n4\t5\t6\n",
+        "12°30'15\"N 8° 10' W 5\n13:10:05N 9.5E 6\n",
         "\xFF\xFE"
         "1\0,\0"
         "2\0,\0"
@@ -206,7 +236,21 @@ std::span<const FuzzTarget> fuzz_targets() {
       {"extras", parse_extras, {"x,y,z,date,soil\n1,2,3,2021-01-15,clay\n4,5,6,2021-01-16,7\n"}},
       {"dates",
        parse_dates,
-       {"2021-03-04T12:00:30.5+01:00\n20210305", "3/14/2021 1:30 PM\n4 Mar 21\nMarch 2021"}},
+       {"2021-03-04T12:00:30.5+01:00\n20210305", "3/14/2021 1:30 PM\n4 Mar 21\nMarch 2021",
+        "2021-063\n20210304T120000Z", "Jan-21\nFeb-21", "202103\n202104\n", "45000\n45001\n"}},
+      {"aseg",
+       parse_aseg,
+       {"DEFN ST=RECD,RT=COMM;RT:A4\nDEFN 1 ST=RECD,RT=;X:I3;Y:F4.1\nDEFN 2 ST=RECD,RT=;V:2F5.1:NULL=-9.9;END "
+        "DEFN\n\fCOMM a\n  1 2.5  3.0 -9.9\n4 5 6 7\n"}},
+      {"workbook",
+       parse_workbook,
+       {R"(<Relationship Id="a" Type="/worksheet" Target="s"/><Relationship Type="/styles"/>)"
+        R"(<Relationship Type="/sharedStrings"/><workbookPr date1904="1"/><sheet name="s" r:id="a"/>)"
+        R"(<si><r><t>x</t></r></si><numFmts><numFmt numFmtId="164" formatCode="[h]:mm"/></numFmts>)"
+        R"(<cellXfs><xf numFmtId="14"/><xf numFmtId="164"/></cellXfs><row r="2"><c t="s"><v>0</v></c>)"
+        R"(<c r="C2" s="1"><v>0.5</v></c><c><v>45000</v></c><c><is><t>y</t></is></c></row>)",
+        "PK\x01\x02" + std::string(42, '\0') + "PK\x05\x06" + std::string(8, '\0') + '\x2E' +
+            std::string(9, '\0')}},
       {"lines",
        parse_lines,
        {"2,0\n1,2,3\n4,5,6\n1 1\n7;8,5\n", "1 2 3\n4 5 6\n999 999 999\n7 8 9\n1 1 1\n\n"}},
