@@ -8,6 +8,7 @@
 #include "io/las.hpp"
 #include "io/laz.hpp"
 #include "io/laz/reader.hpp"
+#include "io/netcdf/cf_units.hpp"
 #include "io/netcdf/classic.hpp"
 #include "io/point_reader.hpp"
 #include "io/rsf.hpp"
@@ -100,6 +101,16 @@ size_t parse_workbook(const std::string& bytes) {
   if (bytes.starts_with("PK")) return read_zip_checksums(read, bytes.size(), "fuzz").size();
   const Workbook book([&](const std::string&) { return std::optional(memory(bytes)); }, "fuzz");
   return book.sheets().empty() ? 0 : book.text_of_sheet(0).size();
+}
+
+/// A unit, and perhaps a calendar on the next line.
+size_t parse_units(const std::string& bytes) {
+  const std::vector<std::string_view> lines = split(bytes, '\n');
+  const std::optional<CfClock> clock = CfClock::parse(lines[0], lines.size() > 1 ? lines[1] : "");
+  size_t known = metres_in(lines[0]) ? 1 : 0;
+  if (known == 0 && !clock) fail("fuzz: it is no unit");
+  for (const double time : {0.0, 59.5, -1e4, 1e7, 1e300, kNaN}) known += clock ? clock->text(time).size() : 0;
+  return known;
 }
 
 size_t parse_lines(const std::string& bytes) {
@@ -254,6 +265,9 @@ std::span<const FuzzTarget> fuzz_targets() {
       {"lines",
        parse_lines,
        {"2,0\n1,2,3\n4,5,6\n1 1\n7;8,5\n", "1 2 3\n4 5 6\n999 999 999\n7 8 9\n1 1 1\n\n"}},
+      {"units",
+       parse_units,
+       {"100 km", "hours since 1-1-1 00:00:0.0 -6:00", "months since 2000-01-16\n360_day"}},
       {"packed", parse_packed, {packed("gz"), packed("bz2"), packed("xz"), packed("zst")}},
       {"netcdf", parse_netcdf, {sample("formats/classic.nc"), sample("formats/cdf5.nc")}},
       {"las", parse_las, {sample("formats/extra_bytes.las"), las_file(2, 3, 34), las_file(4, 6, 30)}},

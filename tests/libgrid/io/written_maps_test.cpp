@@ -173,7 +173,7 @@ TEST_F(WrittenMaps, GdalPlacesASeriesWhateverItsAxis) {
       EXPECT_STREQ(dataset->GetSpatialRef()->GetAuthorityCode(nullptr), "32633");
       EXPECT_EQ(grid_of(*dataset)->geotransform(), raster.spec.geotransform());
       Numbers values(6);
-      read_valid_cells(*dataset->GetRasterBand(2), 0, 2, values.data(), "");
+      read_valid_cells(*dataset->GetRasterBand(2), {0, 0}, {3, 2}, values.data(), "");
       EXPECT_EQ(values, Numbers(raster.values.begin() + 6, raster.values.end()));
     }
   }

@@ -73,8 +73,9 @@ std::string gpx_layer(GDALDataset& dataset, const ReadSettings& settings, const 
   return filled[0];
 }
 
-/// GDAL's raster of a variable has a band for each time or level, but is not always where CF says.
-std::unique_ptr<Table> netcdf_raster(const OpenedFile& file, const CfTable& cf) {
+/// GDAL's raster of a variable has a band for each time or level. Null if it is not where CF says.
+GDALDatasetUniquePtr netcdf_raster(const OpenedFile& file, const CfTable& cf) {
+  if (cf.raster.empty()) return nullptr;
   const GdalErrors quiet;
   const std::string part = fmt::format("NETCDF:\"{}\":{}", file.path, cf.raster);
   GDALDatasetUniquePtr dataset(GDALDataset::Open(part.c_str(), GDAL_OF_RASTER));
@@ -89,18 +90,35 @@ std::unique_ptr<Table> netcdf_raster(const OpenedFile& file, const CfTable& cf) 
       if (std::abs(wraps ? std::remainder(miss, 360) : miss) > 0.01 * stated.spacing[a]) return nullptr;
     }
   }
-  const bool in_degrees = schema.crs.empty() && schema.columns[0].role == Role::Longitude;
-  return raster_table({file.name, file.path, file.memory, std::move(dataset)},
-                      in_degrees ? parse_crs("EPSG:4326").wkt : schema.crs);
+  return dataset;
 }
 
 }  // namespace
+
+void OpenedFile::read_cells(int band, const std::array<int, 2>& first, const std::array<int, 2>& size,
+                            double* values) const {
+  if (own_cells) return own_cells(band, first, size, values);
+  read_valid_cells(*dataset->GetRasterBand(band), first, size, values, name);
+}
+
+bool follow_cf(OpenedFile& raster) {
+  if (!is_driver(raster.dataset->GetDriver(), "|netCDF|")) return true;
+  CfTable cf = cf_table(raster, {});
+  if (!cf.table) return true;
+  raster.own_cells = std::move(cf.cells);
+  return netcdf_raster(raster, cf) != nullptr;
+}
 
 std::unique_ptr<Table> gdal_table(OpenedFile file, const ReadSettings& settings) {
   if (is_driver(identify(file.path, GDAL_OF_RASTER), "|netCDF|HDF5|HDF5Image|")) {
     if (!file.memory) require_whole_netcdf(file.path);
     CfTable cf = cf_table(file, settings);
-    if (auto raster = cf.raster.empty() ? nullptr : netcdf_raster(file, cf)) return raster;
+    if (GDALDatasetUniquePtr raster = netcdf_raster(file, cf)) {
+      const Schema& schema = cf.table->schema();
+      const bool in_degrees = schema.crs.empty() && schema.columns[0].role == Role::Longitude;
+      return raster_table({file.name, file.path, file.memory, std::move(raster), std::move(cf.cells)},
+                          in_degrees ? parse_crs("EPSG:4326").wkt : schema.crs);
+    }
     if (cf.table) return std::move(cf.table);
   }
   file.dataset = open_dataset(file.path, GDAL_OF_VECTOR | GDAL_OF_RASTER);

@@ -1,9 +1,8 @@
 #include <map>
 
 #include "core/text.hpp"
-#include "io/gdal/library.hpp"
+#include "io/gdal/tables.hpp"
 #include "io/ground.hpp"
-#include "io/table.hpp"
 
 namespace grid {
 namespace {
@@ -47,16 +46,14 @@ struct Patch {
 class GroundRaster final : public Ground {
  public:
   GroundRaster(const std::string& path, double memory, bool classes, std::string_view need)
-      : path_(path),
-        classes_(classes),
-        dataset_(open_dataset(path, GDAL_OF_RASTER)),
-        crs_(parse_crs(wkt_of(dataset_->GetSpatialRef()))),
-        size_{dataset_->GetRasterXSize(), dataset_->GetRasterYSize()},
+      : classes_(classes),
+        file_{path, path, nullptr, open_dataset(path, GDAL_OF_RASTER)},
+        crs_(parse_crs(wkt_of(file_.dataset->GetSpatialRef()))),
+        size_{file_.dataset->GetRasterXSize(), file_.dataset->GetRasterYSize()},
         most_patches_(memory / (sizeof(double) * square(kSide + 2))) {
     std::array<double, 6> forward{};
-    const bool misplaced = std::string_view(dataset_->GetDriverName()) == "netCDF" &&
-                           open_table(path)->schema().row_word != "cell";
-    if (misplaced || dataset_->GetRasterCount() == 0 || dataset_->GetGeoTransform(forward.data()) != CE_None ||
+    if (!follow_cf(file_) || file_.dataset->GetRasterCount() == 0 ||
+        file_.dataset->GetGeoTransform(forward.data()) != CE_None ||
         GDALInvGeoTransform(forward.data(), to_pixel_.data()) == 0) {
       fail("{}: {} with 'scatgrid grid'", path, need);
     }
@@ -112,14 +109,13 @@ class GroundRaster final : public Ground {
       cells.size[a] = std::min(key[a] * kSide + kSide + 1, size_[a]) - cells.first[a];
     }
     cells.values.resize(static_cast<size_t>(cells.size[0]) * static_cast<size_t>(cells.size[1]));
-    read_valid_cells(*dataset_->GetRasterBand(1), cells.first, cells.size, cells.values.data(), path_);
-    dataset_->FlushCache();
+    file_.read_cells(1, cells.first, cells.size, cells.values.data());
+    file_.dataset->FlushCache();
     return patches_[key] = std::move(cells);
   }
 
-  std::string path_;
   bool classes_;
-  GDALDatasetUniquePtr dataset_;
+  OpenedFile file_;
   Crs crs_;
   std::array<int, 2> size_;
   double most_patches_;

@@ -7,6 +7,7 @@
 #include <atomic>
 #include <cstring>
 #include <mutex>
+#include <utility>
 
 #include "core/box.hpp"
 #include "core/text.hpp"
@@ -26,6 +27,23 @@ void catch_libtiff_errors() {
   });
 }
 
+/// HDF5 prints its errors on each thread until it is told not to, and netCDF tells only the first.
+void silence_hdf5() {
+  thread_local bool silenced = false;
+  if (std::exchange(silenced, true)) return;
+  using SetHandler = int (*)(std::int64_t stack, void* handler, void* data);
+  if (const auto set_handler = reinterpret_cast<SetHandler>(dlsym(RTLD_DEFAULT, "H5Eset_auto2")))
+    set_handler(0, nullptr, nullptr);
+}
+
+/// The limits in a ZMap header are its outer nodes. GDAL takes them for the cells' edges, and writes them so.
+bool is_zmap_of_nodes(const std::string& path) {
+  const GDALOpenInfo info(path.c_str(), GA_ReadOnly);
+  const std::string_view start(reinterpret_cast<const char*>(info.pabyHeader),
+                               static_cast<size_t>(info.nHeaderBytes));
+  return start.find("Created by GDAL") == std::string_view::npos;
+}
+
 }  // namespace
 
 void use_geotiff_driver() {
@@ -43,6 +61,7 @@ void use_all_drivers() {
     GDALAllRegister();
     GDALRegister_GTiff();  // every raster is staged as one, whatever GDAL_SKIP says
   });
+  silence_hdf5();
 }
 
 GdalErrors::GdalErrors() {
@@ -78,6 +97,10 @@ GDALDatasetUniquePtr open_dataset(const std::string& path, unsigned kinds) {
     fail("{}: cannot open it: {}", path, std::strerror(errno));
   const GdalErrors errors;
   GDALDatasetUniquePtr dataset(GDALDataset::Open(path.c_str(), kinds | GDAL_OF_VERBOSE_ERROR));
+  if (dataset && std::string_view(dataset->GetDriverName()) == "ZMap" && is_zmap_of_nodes(path)) {
+    const CPLConfigOptionSetter nodes("ZMAP_PIXEL_IS_POINT", "TRUE", true);
+    dataset.reset(GDALDataset::Open(path.c_str(), kinds | GDAL_OF_VERBOSE_ERROR));
+  }
   if (!dataset) errors.check(false, path + ": cannot read it");
   if (!names_a_part && std::string_view(dataset->GetDriverName()) == "netCDF") require_whole_netcdf(path);
   return dataset;
@@ -149,12 +172,6 @@ std::optional<GridSpec> grid_of(GDALDataset& dataset) {
   return spec;
 }
 
-void read_valid_cells(GDALRasterBand& band, size_t first_row, size_t rows, double* values,
-                      const std::string& name) {
-  read_valid_cells(band, {0, static_cast<int>(first_row)}, {band.GetXSize(), static_cast<int>(rows)}, values,
-                   name);
-}
-
 void read_valid_cells(GDALRasterBand& band, const std::array<int, 2>& first, const std::array<int, 2>& size,
                       double* values, const std::string& name) {
   const GdalErrors errors;
@@ -183,7 +200,14 @@ void read_valid_cells(GDALRasterBand& band, const std::array<int, 2>& first, con
                                            nodata, nullptr, nullptr);
   const double scale = band.GetScale();
   const double offset = band.GetOffset();
-  for (size_t i = 0; i < count; ++i) values[i] = values[i] == nodata ? kNaN : values[i] * scale + offset;
+  // Before version 3.7, GDAL gives a signed byte as an unsigned one with a label.
+  const char* kind =
+      band.GetRasterDataType() == GDT_Byte ? band.GetMetadataItem("PIXELTYPE", "IMAGE_STRUCTURE") : nullptr;
+  const bool is_signed = kind && upper(kind) == "SIGNEDBYTE";
+  for (size_t i = 0; i < count; ++i) {
+    const double stored = is_signed && values[i] > INT8_MAX ? values[i] - 256 : values[i];
+    values[i] = stored == nodata ? kNaN : stored * scale + offset;
+  }
 }
 
 }  // namespace grid

@@ -63,10 +63,7 @@ std::string wkt_of(const OGRSpatialReference* reference);
 /// The raster's grid, if it is north-up.
 std::optional<GridSpec> grid_of(GDALDataset& dataset);
 
-/// Reads whole rows, scaled and offset, with NaN for what is masked.
-void read_valid_cells(GDALRasterBand& band, size_t first_row, size_t rows, double* values,
-                      const std::string& name);
-/// The same for `size` columns and rows from `first`.
+/// Reads `size` columns and rows from `first`, scaled and offset, with NaN for what is masked.
 void read_valid_cells(GDALRasterBand& band, const std::array<int, 2>& first, const std::array<int, 2>& size,
                       double* values, const std::string& name);
 

@@ -2,8 +2,7 @@
 #include <mutex>
 
 #include "core/text.hpp"
-#include "io/gdal/library.hpp"
-#include "io/gdal_table.hpp"
+#include "io/gdal/tables.hpp"
 #include "io/shapes.hpp"
 
 namespace grid {
@@ -216,20 +215,20 @@ class PolygonMask final : public Mask {
 
 class RasterMask final : public Mask {
  public:
-  RasterMask(GDALDataset& dataset, const std::string& path, const Crs& crs)
-      : path_(path),
-        frame_(crs, parse_crs(wkt_of(dataset.GetSpatialRef()))),
-        width_(static_cast<size_t>(dataset.GetRasterXSize())),
-        height_(static_cast<size_t>(dataset.GetRasterYSize())) {
+  RasterMask(const OpenedFile& file, const Crs& crs)
+      : path_(file.name),
+        frame_(crs, parse_crs(wkt_of(file.dataset->GetSpatialRef()))),
+        width_(static_cast<size_t>(file.dataset->GetRasterXSize())),
+        height_(static_cast<size_t>(file.dataset->GetRasterYSize())) {
     std::array<double, 6> forward{};
-    if (dataset.GetGeoTransform(forward.data()) != CE_None ||
+    if (file.dataset->GetGeoTransform(forward.data()) != CE_None ||
         GDALInvGeoTransform(forward.data(), to_pixel_.data()) == 0) {
-      fail("{}: a raster for --mask must be georeferenced", path);
+      fail("{}: a raster for --mask must be georeferenced", path_);
     }
     middle_x_ = forward[0] + forward[1] * static_cast<double>(width_) / 2;
     std::vector<double> row(width_);
     for (size_t r = 0; r < height_; ++r) {
-      read_valid_cells(*dataset.GetRasterBand(1), r, 1, row.data(), path);
+      file.read_cells(1, {0, static_cast<int>(r)}, {static_cast<int>(width_), 1}, row.data());
       for (const double value : row) cells_.push_back(value != 0 && !std::isnan(value));
     }
   }
@@ -277,19 +276,19 @@ GDALDatasetUniquePtr open_if_raster(const std::string& path) {
 }  // namespace
 
 std::shared_ptr<const Mask> read_mask(const std::string& path, const Crs& crs) {
-  const GDALDatasetUniquePtr dataset = open_if_raster(path);
-  if (!dataset) {
+  OpenedFile raster{path, path, nullptr, open_if_raster(path)};
+  if (!raster.dataset) {
     RunReport remarks;
     const Shapes shapes = read_shapes(path, false, remarks);
     return std::make_shared<PolygonMask>(shapes, std::move(remarks), path, crs);
   }
-  if (std::string_view(dataset->GetDriverName()) == "netCDF" && open_table(path)->schema().row_word != "cell") {
+  if (!follow_cf(raster)) {
     fail(
         "{0}: GDAL would misplace it as a mask; make a GeoTIFF of it with 'scatgrid grid {1} --method nearest "
         "-o mask.tif'",
         path, shell_path(path));
   }
-  return std::make_shared<RasterMask>(*dataset, path, crs);
+  return std::make_shared<RasterMask>(raster, crs);
 }
 
 }  // namespace grid

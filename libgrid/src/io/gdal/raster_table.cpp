@@ -46,8 +46,8 @@ class RasterTable final : public Table {
           fill_coordinate(wanted[w].index, top, width, rows.columns[w]);
           continue;
         }
-        read_valid_cells(*file_.dataset->GetRasterBand(static_cast<int>(wanted[w].index - 1)), top, count,
-                         rows.columns[w].data(), file_.name);
+        file_.read_cells(static_cast<int>(wanted[w].index - 1), {0, static_cast<int>(top)},
+                         {static_cast<int>(width), static_cast<int>(count)}, rows.columns[w].data());
         if (wanted[w].as == ReadAs::Measurement || wanted[w].as == ReadAs::Number)
           bands.push_back(&rows.columns[w]);
       }

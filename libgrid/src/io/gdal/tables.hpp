@@ -6,12 +6,25 @@
 
 namespace grid {
 
+/// Reads `size` columns and rows from `first` of a band, counted from 1, with NaN for no value.
+using CellSource = std::function<void(int band, const std::array<int, 2>& first, const std::array<int, 2>& size,
+                                      double* values)>;
+
 struct OpenedFile {
   std::string name;  ///< For messages.
   std::string path;  ///< For GDAL.
   std::shared_ptr<MemoryFile> memory{};
   GDALDatasetUniquePtr dataset{};
+  CellSource own_cells{};  ///< If the raster's values are not GDAL's.
+
+  /// As for `CellSource`.
+  void read_cells(int band, const std::array<int, 2>& first, const std::array<int, 2>& size,
+                  double* values) const;
 };
+
+/// Has a netCDF raster read by CF's rules, and leaves any other as it is. Returns false if GDAL would misplace
+/// it.
+bool follow_cf(OpenedFile& raster);
 
 /// Opens `file.path`, and chooses among its layers, rasters and variables.
 std::unique_ptr<Table> gdal_table(OpenedFile file, const ReadSettings& settings);
@@ -36,6 +49,7 @@ struct CfTable {
   std::unique_ptr<Table> table{};  ///< Null if no variable has a position.
   /// If the settings ask for no more than the bands of one variable on an even grid: its name.
   std::string raster{};
+  CellSource cells{};  ///< Of that raster, north first.
 };
 
 /// A netCDF file by the CF conventions: a row for each element of a variable, and a column for each variable

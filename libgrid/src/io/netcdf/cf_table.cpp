@@ -1,8 +1,9 @@
 #include <utility>
 
 #include "core/text.hpp"
-#include "io/gdal/tables.hpp"
-#include "io/netcdf/variables.hpp"
+#include "io/dates.hpp"
+#include "io/netcdf/cf_cells.hpp"
+#include "io/netcdf/cf_units.hpp"
 
 namespace grid {
 namespace {
@@ -52,15 +53,33 @@ const CfVariable* coordinate_of(const CfVariable& data, Axis axis, const CfCatal
   return best;
 }
 
+/// The system of the positions whose first coordinate is `x`; "" if the variable states none.
+std::string system_of(const CfVariable& data, const CfVariable& x, const CfCatalogue& catalogue) {
+  const CfVariable* mapping = catalogue.find(data.grid_mapping(x.name));
+  // GDAL reads CF's parameters of a projection too, but not which of several mappings is meant.
+  const bool has_several = std::ranges::count(data.attribute("grid_mapping"), ':') > 1;
+  const auto reference = data.array->GetSpatialRef();
+  std::string stated = mapping && (has_several || !reference) ? checked_wkt(mapping->attribute("crs_wkt")) : "";
+  if (!stated.empty()) return stated;
+  return reference && (reference->IsGeographic() != 0 || x.axis != Axis::Longitude) ? wkt_of(reference.get())
+                                                                                    : "";
+}
+
 /// Map coordinates if their system is known, else degrees if there are any.
 std::optional<std::array<const CfVariable*, 2>> position_of(const CfVariable& data,
                                                             const CfCatalogue& catalogue) {
   const std::array plane{coordinate_of(data, Axis::X, catalogue), coordinate_of(data, Axis::Y, catalogue)};
   const std::array globe{coordinate_of(data, Axis::Longitude, catalogue),
                          coordinate_of(data, Axis::Latitude, catalogue)};
-  const auto reference = plane[0] && plane[1] ? data.array->GetSpatialRef() : nullptr;
-  if (globe[0] && globe[1] && !(reference && reference->IsProjected() != 0)) return globe;
+  if (globe[0] && globe[1]) {
+    const std::string system = plane[0] && plane[1] ? system_of(data, *plane[0], catalogue) : "";
+    if (system.empty() || spatial_reference(system).IsProjected() == 0) return globe;
+  }
   return plane[0] && plane[1] ? std::optional(plane) : std::nullopt;
+}
+
+bool is_dated(const CfVariable& variable) {
+  return variable.numeric && lower(variable.array->GetUnit()).find(" since ") != std::string::npos;
 }
 
 bool is_data(const CfVariable& variable) {
@@ -76,7 +95,7 @@ class VariableTable final : public Table {
     const bool in_degrees = x->axis == Axis::Longitude;
     add_column(*x, in_degrees ? Role::Longitude : Role::X);
     add_column(*y, in_degrees ? Role::Latitude : Role::Y);
-    settle_crs(in_degrees);
+    settle_crs();
     const CfVariable* z = vertical();
     if (z) {
       add_column(*z, Role::Label);
@@ -110,6 +129,9 @@ class VariableTable final : public Table {
     return schema_.grid && sources_[0].axes[0] == rank - 1 && sources_[1].axes[0] == rank - 2;
   }
 
+  /// Of a table that `is_raster`.
+  CellSource cells() const { return cf_cells(data_, south_first_, file_.name); }
+
   /// In boxes that are whole along the last dimensions, and so runs of consecutive elements.
   void read(std::span<const WantedColumn> wanted, const RowSink& sink) override {
     const std::vector<size_t>& shape = data_.shape;
@@ -140,18 +162,39 @@ class VariableTable final : public Table {
   void add_column(const CfVariable& variable, Role role) {
     sources_.push_back(*source_of(variable, data_, *catalogue_));
     schema_.columns.push_back({as_utf8(variable.name), variable.numeric, role});
+    if (!is_dated(variable) || variable.elements() == 0) return;
+    const auto clock = CfClock::parse(variable.array->GetUnit(), variable.attribute("calendar"));
+    const size_t rank = variable.shape.size();
+    if (clock)
+      schema_.columns.back().example =
+          clock->text(variable.read(std::vector<GUInt64>(rank), std::vector<size_t>(rank, 1), file_.name)[0]);
   }
 
-  void settle_crs(bool in_degrees) {
-    auto reference = data_.array->GetSpatialRef();
-    if (const CfVariable* mapping = catalogue_->find(data_.attribute("grid_mapping")); mapping && !reference)
-      schema_.crs = checked_wkt(mapping->attribute("crs_wkt"));
-    if (reference && (reference->IsGeographic() != 0 || !in_degrees)) schema_.crs = wkt_of(reference.get());
+  void settle_crs() {
+    schema_.crs = system_of(data_, *sources_[0].variable, *catalogue_);
     const Crs crs = parse_crs(schema_.crs);
+    if (!crs.known() || crs.geographic) return;
     for (Source& source : sources_) {
-      if (source.variable->array->GetUnit() == "km" && crs.known() && !crs.geographic)
-        source.scale = 1000 / crs.unit;
+      const double scale = metres_in_coordinate(*source.variable).value_or(crs.unit) / crs.unit;
+      source.scale = std::abs(scale - 1) < 1e-5 ? 1 : scale;  // "ft" may stand for either foot
     }
+  }
+
+  /// Empty if it states no unit.
+  std::optional<double> metres_in_coordinate(const CfVariable& coordinate) const {
+    const std::string unit = lower(trim(coordinate.array->GetUnit()));
+    if (unit.empty() || unit == "1" || unit == "unknown") return {};
+    if (const auto metres = metres_in(unit)) return metres;
+    if (const auto metres = metres_in(split_words(unit)[0])) return metres;  // "meters east"
+    // A geostationary satellite's scan angles, times its height, are what PROJ takes.
+    const CfVariable* mapping = catalogue_->find(data_.grid_mapping(coordinate.name));
+    const auto height = mapping ? mapping->array->GetAttribute("perspective_point_height") : nullptr;
+    if (height && unit.starts_with("rad")) return height->ReadAsDouble();
+    if (height && unit.starts_with("microrad")) return 1e-6 * height->ReadAsDouble();
+    fail(
+        "{}: its coordinate {} is in '{}', which is no known length; set its units to m, km or ft, as with "
+        "ncatted",
+        file_.name, printable(coordinate.name), printable(unit));
   }
 
   /// The coordinate that tells apart the samples at one position, as in a profile.
@@ -183,6 +226,7 @@ class VariableTable final : public Table {
       grid.origin[a] = std::min(nodes.front(), nodes.back()) * source.scale;
       grid.spacing[a] = std::abs(step) * source.scale;
       grid.size[a] = nodes.size();
+      south_first_ = step > 0;
     }
     schema_.grid = grid;
   }
@@ -234,7 +278,45 @@ class VariableTable final : public Table {
         place -= strides[a] * std::exchange(index[a], 0);
       }
     }
+    if (!wanted.is_number() && source.variable->numeric) spell(wanted, column, rows);
     return column;
+  }
+
+  /// What a number means as a label: a time is a date, and a step that we numbered has its text beside it. Null
+  /// for plain numbers.
+  std::function<std::string(double)> speller_of(const CfVariable& variable) const {
+    if (const CfVariable* labels = catalogue_->find(variable.name + "_label");
+        labels && !labels->numeric && labels->dimensions == std::vector{variable.name} && !is_dated(variable)) {
+      return
+          [texts = labels->read_texts(file_.name), numbers = variable.read_whole(file_.name)](double number) {
+            const auto place = static_cast<size_t>(std::ranges::find(numbers, number) - numbers.begin());
+            return place < texts.size() ? texts[place] : "";
+          };
+    }
+    if (!is_dated(variable)) return {};
+    const std::string unit = variable.array->GetUnit();
+    const auto clock = CfClock::parse(unit, variable.attribute("calendar"));
+    // With one day that never was, none can stand on an axis of real dates.
+    const auto is_unreal = [&](double time) { return !std::isnan(time) && !read_timestamp(clock->text(time)); };
+    const bool marked =
+        clock && clock->has_unreal_days() && std::ranges::any_of(variable.read_whole(file_.name), is_unreal);
+    return [=, mark = marked ? " (" + variable.attribute("calendar") + ")" : ""](double time) {
+      const std::string date = clock ? clock->text(time) : "";
+      return date.empty() ? fmt::format("{} ({})", time, printable(unit)) : date + mark;
+    };
+  }
+
+  void spell(const WantedColumn& wanted, Column& column, Rows& rows) {
+    const auto [speller, is_first] = spellers_.try_emplace(wanted.index);
+    if (is_first) speller->second = speller_of(*sources_[wanted.index].variable);
+    if (!speller->second || wanted.as == ReadAs::Fingerprint) return;
+    std::unordered_map<double, double> codes;
+    for (double& value : column) {
+      if (std::isnan(value)) continue;
+      const auto [code, is_new] = codes.try_emplace(value);
+      if (is_new) code->second = wanted.code_for(speller->second(value), rows);
+      value = code->second;
+    }
   }
 
   /// Land, cloud and the padding of short profiles are no faults.
@@ -253,6 +335,8 @@ class VariableTable final : public Table {
   std::unique_ptr<CfCatalogue> catalogue_;
   const CfVariable& data_;
   std::vector<Source> sources_;
+  bool south_first_ = false;
+  std::map<size_t, std::function<std::string(double)>> spellers_;  ///< By column.
   std::map<std::pair<size_t, ReadAs>, std::pair<Column, Rows>> resolved_;
 };
 
@@ -263,7 +347,7 @@ CfTable cf_table(const OpenedFile& file, const ReadSettings& settings) {
   GDALDatasetUniquePtr dataset = open_netcdf(file.path);
   const auto root = dataset ? dataset->GetRootGroup() : nullptr;
   if (!root) return {};
-  auto catalogue = std::make_unique<CfCatalogue>(*root);
+  auto catalogue = std::make_unique<CfCatalogue>(*root, file.path);
   const CfVariable* layer = catalogue->find(*settings.layer);
   if (settings.layer && !layer) return {};
 
@@ -291,7 +375,9 @@ CfTable cf_table(const OpenedFile& file, const ReadSettings& settings) {
                            std::ranges::all_of(*settings.coords, [](const std::string& item) {
                              return item == "x" || item == "y" || item == "1" || item == "2";
                            });
-  return {std::move(table), !wants_bands ? "" : name.rfind('/') == 0 ? name.substr(1) : name};
+  if (!wants_bands) return {std::move(table)};
+  CellSource cells = table->cells();
+  return {std::move(table), name.rfind('/') == 0 ? name.substr(1) : name, std::move(cells)};
 }
 
 }  // namespace grid

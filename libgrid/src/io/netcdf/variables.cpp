@@ -62,12 +62,6 @@ void gather(const GDALGroup& group, int depth, std::vector<CfVariable>& variable
   }
 }
 
-std::vector<double> numbers_of(const GDALMDArray& array, const char* key) {
-  const auto attribute = array.GetAttribute(key);
-  if (!attribute || attribute->GetDataType().GetClass() != GEDTC_NUMERIC) return {};
-  return attribute->ReadAsDoubleArray();
-}
-
 }  // namespace
 
 std::string CfVariable::attribute(const char* key) const {
@@ -85,32 +79,28 @@ Column CfVariable::read(const std::vector<GUInt64>& start, const std::vector<siz
                         const std::string& file) const {
   Column values(std::accumulate(count.begin(), count.end(), size_t{1}, std::multiplies()));
   if (values.empty()) return values;
+  if (!packing) packing.emplace(*array, path);
+  // In the stored type, since a conversion makes netCDF read value by value.
+  const GDALExtendedDataType& type = array->GetDataType();
+  Array<char> stored(values.size() * type.GetSize());
   const GdalErrors errors;
-  errors.check(array->Read(start.data(), count.data(), nullptr, nullptr,
-                           GDALExtendedDataType::Create(GDT_Float64), values.data()),
+  errors.check(array->Read(start.data(), count.data(), nullptr, nullptr, type, stored.data()),
                fmt::format("{}: cannot read {}", file, printable(name)));
-  MissingMarks marks{numbers_of(*array, "missing_value")};
-  bool has_fill = false;
-  const double fill = array->GetNoDataValueAsDouble(&has_fill);
-  // What was never written holds the library's own fill value.
-  const GDALDataType type = array->GetDataType().GetNumericDataType();
-  marks.codes.push_back(has_fill            ? fill
-                        : type == GDT_Int16 ? -32767
-                        : type == GDT_Int32 ? -2147483647
-                                            : 9.969209968386869e36);
-  std::vector<double> range = numbers_of(*array, "valid_range");
-  if (range.size() != 2) range = {-kInfinity, kInfinity};
-  for (const double least : numbers_of(*array, "valid_min")) range[0] = least;
-  for (const double greatest : numbers_of(*array, "valid_max")) range[1] = greatest;
-  bool has_scale = false;
-  bool has_offset = false;
-  const double scale = array->GetScale(&has_scale);
-  const double offset = array->GetOffset(&has_offset);
-  for (double& value : values) {
-    const bool valid = value >= range[0] && value <= range[1] && !marks.holds(value);
-    value = valid ? value * (has_scale ? scale : 1) + (has_offset ? offset : 0) : kNaN;
-  }
+  GDALCopyWords64(stored.data(), type.GetNumericDataType(), static_cast<int>(type.GetSize()), values.data(),
+                  GDT_Float64, sizeof(double), static_cast<GPtrDiff_t>(values.size()));
+  packing->unpack(values);
   return values;
+}
+
+std::string CfVariable::grid_mapping(const std::string& coordinate) const {
+  const std::string text = attribute("grid_mapping");
+  if (text.find(':') == std::string::npos) return std::string(trim(text));
+  std::string mapping;
+  for (const std::string_view word : split_words(text)) {
+    if (word.ends_with(':')) mapping = word.substr(0, word.size() - 1);
+    if (word == coordinate) return mapping;
+  }
+  return "";
 }
 
 Column CfVariable::read_whole(const std::string& file) const {
@@ -134,7 +124,7 @@ std::vector<std::string> CfVariable::read_texts(const std::string& file) const {
   return texts;
 }
 
-CfCatalogue::CfCatalogue(const GDALGroup& root) {
+CfCatalogue::CfCatalogue(const GDALGroup& root, const std::string& path) {
   gather(root, 0, variables);
   if (const auto type = root.GetAttribute("featureType"); type && type->ReadAsString())
     feature_type = lower(type->ReadAsString());
@@ -143,8 +133,11 @@ CfCatalogue::CfCatalogue(const GDALGroup& root) {
   for (size_t v = 0; v < variables.size(); ++v) {
     CfVariable& variable = variables[v];
     coordinates += variable.attribute("coordinates") + " ";
-    for (const char* key : {"bounds", "climatology", "grid_mapping", "ancillary_variables"})
+    variable.path = path;
+    for (const char* key : {"bounds", "climatology", "ancillary_variables"})
       helpers += variable.attribute(key) + " ";
+    if (!variable.attribute("grid_mapping_name").empty()) helpers += variable.name + " ";
+    helpers += variable.grid_mapping("") + " ";
     const std::string samples = variable.attribute("sample_dimension");
     const std::string instances = variable.attribute("instance_dimension");
     variable.is_helper = !(samples + instances + variable.attribute("cf_role")).empty();

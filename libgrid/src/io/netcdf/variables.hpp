@@ -3,7 +3,7 @@
 
 #include <map>
 
-#include "io/gdal/library.hpp"
+#include "io/netcdf/packing.hpp"
 
 namespace grid {
 
@@ -19,9 +19,13 @@ struct CfVariable {
   bool is_coordinate =
       false;               ///< It is named after its dimension, or another variable lists it as a coordinate.
   bool is_helper = false;  ///< Bounds, flags, identifiers, and the counts and indices of ragged arrays.
+  std::string path{};      ///< GDAL's name for its file.
+  mutable std::optional<CfPacking> packing{};  ///< From the first `read` on.
 
   /// "" if it has none.
   std::string attribute(const char* key) const;
+  /// The name of the variable that gives the system of one of its coordinates, as in "crs" or "crs: x y".
+  std::string grid_mapping(const std::string& coordinate) const;
   double elements() const;
   /// A box of it, unpacked, with NaN for what is missing or invalid.
   Column read(const std::vector<GUInt64>& start, const std::vector<size_t>& count,
@@ -37,7 +41,7 @@ struct CfCatalogue {
     size_t variable = 0;    ///< Holds each element's instance or, if it is along `instances`, each one's count.
   };
 
-  explicit CfCatalogue(const GDALGroup& root);
+  CfCatalogue(const GDALGroup& root, const std::string& path);
 
   const CfVariable* find(const std::string& name) const;
   /// The links from a dimension up to that of `instances`; none if there is no such way.
