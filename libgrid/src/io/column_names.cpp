@@ -137,6 +137,12 @@ bool is_height_name(std::string_view name) {
   });
 }
 
+bool is_depth_name(std::string_view name) {
+  return std::ranges::any_of(words_of(name), [](const std::string& word) {
+    return listed(" depth tvd tvdss pressure pres tiefe teufe profondeur profundidad diepte ", word);
+  });
+}
+
 bool is_unit(std::string_view text) {
   return text.find('/') != std::string_view::npos || text.starts_with("degrees_") ||
          listed(

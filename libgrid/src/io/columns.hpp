@@ -26,6 +26,7 @@ bool holds_dates(const TableColumn& column);
 bool is_direction_name(std::string_view name);
 /// Depths, heights and z.
 bool is_height_name(std::string_view name);
+bool is_depth_name(std::string_view name);
 /// "mg/l", "ft", "ppm" and their kind.
 bool is_unit(std::string_view text);
 /// Whether the name is one of `words`, which stand between blanks, whatever its case, unit and punctuation.

@@ -179,14 +179,15 @@ TEST_F(WrittenMaps, GdalPlacesASeriesWhateverItsAxis) {
   }
 }
 
-TEST_F(WrittenMaps, LabelsAreAnAxisOfTexts) {
+TEST_F(WrittenMaps, LabelsStandBesideANumberedAxis) {
   write_raster(series_of({"autumn", "frühling"}), file("o.nc"));
   const GUInt64 second = 1;
   const size_t count = 1;
   char* label = nullptr;
-  ASSERT_TRUE(
-      variable("date")->Read(&second, &count, nullptr, nullptr, GDALExtendedDataType::CreateString(), &label));
+  ASSERT_TRUE(variable("date_label")
+                  ->Read(&second, &count, nullptr, nullptr, GDALExtendedDataType::CreateString(), &label));
   EXPECT_STREQ(label, "frühling");
+  EXPECT_EQ(variable("date")->GetDataType().GetClass(), GEDTC_NUMERIC);
   CPLFree(label);
 }
 

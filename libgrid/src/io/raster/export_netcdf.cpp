@@ -2,6 +2,7 @@
 #include <set>
 
 #include "core/parallel.hpp"
+#include "io/columns.hpp"
 #include "io/gdal/library.hpp"
 #include "io/raster/creation_options.hpp"
 #include "io/raster/exports.hpp"
@@ -32,7 +33,30 @@ std::string variable_name(const std::string& name, std::set<std::string>& taken)
   return result;
 }
 
-std::shared_ptr<GDALDimension> add_axis(GDALGroup& root, const RasterInfo& info, size_t axis, bool geographic,
+bool set_numbers(GDALMDArray& array, const std::string& name, std::span<const double> numbers) {
+  const auto attribute = array.CreateAttribute(name, {numbers.size()}, array.GetDataType());
+  return attribute && attribute->Write(numbers.data(), numbers.size());
+}
+
+/// As UDUNITS spells the unit of a map; "" if it is unknown.
+std::string length_unit(double metres) {
+  if (metres == 0) return "";
+  if (std::abs(metres - 1200.0 / 3937) < 1e-9) return "US_survey_foot";
+  return metres == 1 ? "m" : metres == 1000 ? "km" : metres == 0.3048 ? "ft" : fmt::format("{} m", metres);
+}
+
+/// A job in 3-D measures z as it does x and y, unless the column's name or the system says otherwise.
+void describe_vertical(GDALMDArray& array, const RasterInfo& info, const Crs& crs) {
+  const auto [name, stated_unit] = split_unit(info.coords.size() > 2 ? info.coords[2].name : "z");
+  const bool downward = crs.heights.downward || is_depth_name(name);
+  set_attribute(array, "long_name", printable(name, 1000));
+  set_attribute(array, "positive", downward ? "down" : "up");
+  const std::string unit =
+      stated_unit.empty() ? length_unit(crs.heights.unit > 0 ? crs.heights.unit : crs.unit) : stated_unit;
+  if (!unit.empty()) array.SetUnit(unit);
+}
+
+std::shared_ptr<GDALDimension> add_axis(GDALGroup& root, const RasterInfo& info, size_t axis, const Crs& crs,
                                         const std::string& name) {
   const size_t count = info.spec.size[axis];
   auto dimension = root.CreateDimension(name, "", "", count, nullptr);
@@ -40,15 +64,24 @@ std::shared_ptr<GDALDimension> add_axis(GDALGroup& root, const RasterInfo& info,
   const auto array = dimension ? root.CreateMDArray(name, {dimension}, doubles, nullptr) : nullptr;
   if (!array) return nullptr;
   // GDAL takes an axis X without a CRS for longitude, and shifts it by 360 if it starts beyond 180.
-  if (axis == 2 || !info.crs.empty()) set_attribute(*array, "axis", std::array{"X", "Y", "Z"}[axis]);
-  if (axis < 2) {
-    set_attribute(
-        *array, "standard_name",
-        geographic ? std::array{"longitude", "latitude"}[axis] : "projection_" + name + "_coordinate");
-  }
-  if (axis < 2 && geographic) array->SetUnit(axis == 0 ? "degrees_east" : "degrees_north");
+  if (axis == 2 || crs.known()) set_attribute(*array, "axis", std::array{"X", "Y", "Z"}[axis]);
   std::vector<double> nodes = info.spec.raster_axis(axis, 0, count);
   std::ranges::sort(nodes);
+  if (axis == 2) {
+    if (info.level_name == "z") describe_vertical(*array, info, crs);
+  } else {
+    set_attribute(
+        *array, "standard_name",
+        crs.geographic ? std::array{"longitude", "latitude"}[axis] : "projection_" + name + "_coordinate");
+    if (crs.known())
+      array->SetUnit(crs.geographic ? std::array{"degrees_east", "degrees_north"}[axis]
+                                    : length_unit(crs.unit));
+    // Without this and `node_offset`, GMT guesses the registration from the coordinates.
+    const bool of_cells = info.spec.registration == Registration::Cell;
+    const std::array range{of_cells ? info.spec.origin[axis] : nodes.front(),
+                           of_cells ? info.spec.upper_bound(axis) : nodes.back()};
+    if (!set_numbers(*array, "actual_range", range)) return nullptr;
+  }
   const GUInt64 start = 0;
   array->Write(&start, &count, nullptr, nullptr, doubles, nodes.data());
   return dimension;
@@ -118,36 +151,46 @@ std::vector<double> numbers_of(const std::vector<std::string>& labels) {
   return numbers;
 }
 
+/// Only netCDF-4 `has_strings`; the others store rows of letters, which GMT would take for the grid.
 bool add_labels(GDALGroup& root, const std::shared_ptr<GDALDimension>& dimension, const Steps& steps,
-                bool has_strings) {
+                const std::string& name, bool has_strings) {
   CPLStringList labels;
   size_t longest = 1;
   for (const std::string& label : steps.labels) {
     labels.AddString(printable(label, 1000).c_str());
     longest = std::max(longest, printable(label, 1000).size());
   }
-  const auto array = root.CreateMDArray(dimension->GetName(), {dimension},
+  const auto array = root.CreateMDArray(name, {dimension},
                                         GDALExtendedDataType::CreateString(has_strings ? 0 : longest), nullptr);
   if (!array) return false;
   set_attribute(*array, "long_name", printable(steps.axis, 1000));
+  if (!has_strings) set_attribute(*array, "_Encoding", "utf-8");
   const GUInt64 start = 0;
   const size_t count = steps.labels.size();
   return array->Write(&start, &count, nullptr, nullptr, array->GetDataType(), labels.List());
 }
 
-/// A CF time axis, or one of numbers or texts. Only netCDF-4 `has_strings`; the others store rows of letters.
-std::shared_ptr<GDALDimension> add_steps(GDALGroup& root, const Steps& steps, bool has_strings,
-                                         std::set<std::string>& taken) {
+struct StepAxis {
+  std::shared_ptr<GDALDimension> dimension;  ///< Null on failure.
+  std::string labels{};                      ///< The variable that has the steps' texts, if they are such.
+};
+
+/// A CF time axis, or one of numbers. CF allows no texts as an axis, so those are numbered from 1.
+StepAxis add_steps(GDALGroup& root, const Steps& steps, bool has_strings, std::set<std::string>& taken) {
   const bool dated = !steps.times.empty();
   const std::string name = variable_name(dated ? "time" : steps.axis.empty() ? "step" : steps.axis, taken);
   const size_t count = steps.labels.size();
-  auto dimension = root.CreateDimension(name, "", "", count, nullptr);
-  if (!dimension) return nullptr;
-  std::vector<double> numbers = dated ? steps.times : numbers_of(steps.labels);
-  if (numbers.empty()) return add_labels(root, dimension, steps, has_strings) ? dimension : nullptr;
+  StepAxis axis{root.CreateDimension(name, "", "", count, nullptr)};
   const auto doubles = GDALExtendedDataType::Create(GDT_Float64);
-  const auto array = root.CreateMDArray(name, {dimension}, doubles, nullptr);
-  if (!array) return nullptr;
+  const auto array = axis.dimension ? root.CreateMDArray(name, {axis.dimension}, doubles, nullptr) : nullptr;
+  if (!array) return {};
+  std::vector<double> numbers = dated ? steps.times : numbers_of(steps.labels);
+  if (numbers.empty()) {
+    numbers.resize(count);
+    std::iota(numbers.begin(), numbers.end(), 1.0);
+    axis.labels = variable_name(name + "_label", taken);
+    if (!add_labels(root, axis.dimension, steps, axis.labels, has_strings)) return {};
+  }
   set_attribute(*array, "long_name", steps.axis.empty() ? name : printable(steps.axis, 1000));
   if (dated) {
     const bool in_days = are_whole_days(numbers);
@@ -158,12 +201,7 @@ std::shared_ptr<GDALDimension> add_steps(GDALGroup& root, const Steps& steps, bo
     array->SetUnit(fmt::format("{} since 1970-01-01 00:00:00", in_days ? "days" : "seconds"));
   }
   const GUInt64 start = 0;
-  return array->Write(&start, &count, nullptr, nullptr, doubles, numbers.data()) ? dimension : nullptr;
-}
-
-bool set_numbers(GDALMDArray& array, const std::string& name, std::span<const double> numbers) {
-  const auto attribute = array.CreateAttribute(name, {numbers.size()}, array.GetDataType());
-  return attribute && attribute->Write(numbers.data(), numbers.size());
+  return array->Write(&start, &count, nullptr, nullptr, doubles, numbers.data()) ? axis : StepAxis{};
 }
 
 /// CF's meanings are single words of ASCII, so the names as they were follow, one a line.
@@ -184,8 +222,11 @@ bool add_legend(GDALMDArray& array, const std::vector<std::string>& legend) {
   return set_numbers(array, "flag_values", codes);
 }
 
-/// Newer versions of GDAL throw on a system that CF has no name for. `keep_crs` adds that afterwards.
+/// For a system that CF has no name for, GDAL makes one up, or in newer versions throws. `keep_crs` adds such a
+/// system afterwards.
 void set_system(GDALMDArray& array, const OGRSpatialReference& reference) {
+  const char* projection = reference.GetAttrValue("PROJECTION");
+  if (projection && std::string_view(projection) == SRS_PT_OBLIQUE_STEREOGRAPHIC) return;
 #if GDAL_VERSION_NUM >= GDAL_COMPUTE_VERSION(3, 8, 0)
   const GdalErrors quiet;
   char* name = nullptr;
@@ -243,20 +284,23 @@ void export_netcdf(const StagedRaster& raster, const RasterFormat& format, Stage
     for (const auto& [key, value] : info.metadata) set_attribute(*root, lower(key), printable(value, 4000));
     const OGRSpatialReference reference =
         info.crs.empty() ? OGRSpatialReference() : spatial_reference(info.crs);
-    const bool geographic = reference.IsGeographic() != 0;
+    const Crs crs = parse_crs(info.crs);
+    const bool geographic = crs.geographic;
+    const auto offset = root->CreateAttribute("node_offset", {}, GDALExtendedDataType::Create(GDT_Int32));
+    errors.check(offset && offset->WriteInt(spec.registration == Registration::Cell ? 1 : 0), context);
     const std::array<std::string, 3> axis_names{geographic ? "lon" : "x", geographic ? "lat" : "y",
                                                 info.level_name};
     std::set<std::string> taken{"crs"};
     Dimensions in_space;
     for (size_t axis = spec.dims; axis-- > 0;) {
-      in_space.push_back(add_axis(*root, info, axis, geographic, variable_name(axis_names[axis], taken)));
+      in_space.push_back(add_axis(*root, info, axis, crs, variable_name(axis_names[axis], taken)));
       errors.check(in_space.back() != nullptr, context);
     }
     Dimensions with_steps = in_space;
-    if (!info.steps.labels.empty()) {
-      with_steps.insert(with_steps.begin(), add_steps(*root, info.steps, flavour == "NC4", taken));
-      errors.check(with_steps.front() != nullptr, context);
-    }
+    const StepAxis steps =
+        info.steps.labels.empty() ? StepAxis{} : add_steps(*root, info.steps, flavour == "NC4", taken);
+    errors.check(info.steps.labels.empty() || steps.dimension, context);
+    if (steps.dimension) with_steps.insert(with_steps.begin(), steps.dimension);
     for (const RasterVariable& variable : variables_of(info)) {
       const auto array =
           root->CreateMDArray(variable_name(variable.name, taken), variable.has_steps ? with_steps : in_space,
@@ -265,6 +309,7 @@ void export_netcdf(const StagedRaster& raster, const RasterFormat& format, Stage
       errors.check(array != nullptr, context);
       array->SetNoDataValue(format.nodata);
       set_attribute(*array, "long_name", printable(variable.name, 1000));
+      if (variable.has_steps && !steps.labels.empty()) set_attribute(*array, "coordinates", steps.labels);
       if (!variable.unit.empty()) array->SetUnit(printable(variable.unit));
       if (variable.kind == ValueKind::Class && !info.legend.empty())
         errors.check(add_legend(*array, info.legend), context);
