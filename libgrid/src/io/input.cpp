@@ -7,6 +7,7 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
 #include <cstring>
 #include <utility>
 
@@ -228,6 +229,21 @@ std::string as_utf8(std::string_view text) {
   Input input = Input::from_memory("text", std::move(coded));
   input.transcode("CP1252");
   return input.read_rest();
+}
+
+std::u32string code_points(std::string_view text) {
+  std::u32string points;
+  for (const char c : as_utf8(text)) {
+    const auto byte = static_cast<unsigned char>(c);
+    const int marks = std::countl_one(byte);
+    const char32_t bits = byte & 0x7FU >> marks;
+    if (marks == 1) {
+      points.back() = points.back() << 6 | bits;
+    } else {
+      points.push_back(bits);
+    }
+  }
+  return points;
 }
 
 }  // namespace grid

@@ -73,6 +73,9 @@ std::string decode_text(Input& input, const std::string& encoding = "");
 /// A file's name as one word of a command, which no program takes for an option.
 std::string shell_path(const std::string& path);
 
+/// The characters of `as_utf8(text)`.
+std::u32string code_points(std::string_view text);
+
 /// `text` if it is UTF-8, else its reading as Windows-1252, of which Latin-1 is a part.
 std::string as_utf8(std::string_view text);
 

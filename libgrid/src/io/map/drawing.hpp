@@ -87,6 +87,8 @@ std::string svg_of(const Drawing& drawing, const std::string& title, bool stands
 
 /// Loads Cairo, or throws DataError.
 void require_cairo();
+/// The first label that a PNG shows wrongly or as boxes; else "".
+std::string undrawable_label(const Drawing& drawing);
 std::string png_of(const Drawing& drawing);
 
 }  // namespace grid::carto

@@ -2,10 +2,12 @@
 #include <cairo/cairo.h>
 #include <dlfcn.h>
 
+#include <algorithm>
 #include <memory>
 
 #include "core/angles.hpp"
 #include "core/text.hpp"
+#include "io/input.hpp"
 #include "io/map/drawing.hpp"
 
 namespace grid::carto {
@@ -201,6 +203,21 @@ class Painter {
 
 void require_cairo() {
   cairo();
+}
+
+std::string undrawable_label(const Drawing& drawing) {
+  // Cairo neither joins letters nor writes from the right, and DejaVu lacks the scripts of southern and eastern
+  // Asia.
+  const auto is_beyond = [](char32_t c) {
+    const bool is_georgian = c >= 0x10A0 && c <= 0x10FF;
+    return (c >= 0x590 && c < 0x1D00 && !is_georgian) || (c >= 0x2E80 && c < 0xFB00) ||
+           (c >= 0xFB1D && c != 0xFFFD);
+  };
+  for (const auto& shape : drawing.shapes) {
+    const Label* label = std::get_if<Label>(&shape);
+    if (label && std::ranges::any_of(code_points(label->text), is_beyond)) return label->text;
+  }
+  return "";
 }
 
 std::string png_of(const Drawing& drawing) {

@@ -7,6 +7,7 @@
 
 #include "io/crs.hpp"
 #include "io/gdal/layer_file.hpp"
+#include "io/raster/dxf_text.hpp"
 #include "io/raster/variables.hpp"
 
 namespace grid {
@@ -252,6 +253,10 @@ void ContourFile::write(const StagedRaster& raster, const std::vector<ColumnSumm
     }
   }
   layer.close();
+  if (driver_ == "DXF") {
+    std::string doubt = recode_dxf(file_, info.steps.labels.empty() ? info.band_names : info.steps.labels);
+    if (!doubt.empty()) warnings.push_back(std::move(doubt));
+  }
   if (lines > 0) return;
   warnings.push_back(fmt::format(
       "{} holds no line: {}", file_.destination(),

@@ -217,7 +217,7 @@ void GridWriter::finish() {
     };
     contours_->write(*raster_, report_.bands, draw, warnings_);
   }
-  if (preview_) preview_->write(*raster_);
+  if (preview_) preview_->write(*raster_, warnings_);
   raster_.reset();
 }
 

@@ -328,10 +328,14 @@ void Preview::add(const Contour& contour) {
   own->second.push_back({contour.band, contour.interval, contour.multiple, std::move(line), contour.levels});
 }
 
-void Preview::write(const StagedRaster& raster) const {
+void Preview::write(const StagedRaster& raster, std::vector<std::string>& warnings) const {
   const Figure figure = Composer(raster, contours_).figure(title_);
   const Drawing drawing = draw_figure(figure);
   write_staged(file_, is_svg(file_.destination()) ? svg_of(drawing, figure.title, true) : png_of(drawing));
+  const std::string label = is_svg(file_.destination()) ? "" : undrawable_label(drawing);
+  if (label.empty()) return;
+  warnings.push_back(fmt::format("{}: a PNG cannot show the script of '{}' properly; write the preview as .svg",
+                                 file_.destination(), printable(label, 80)));
 }
 
 }  // namespace grid

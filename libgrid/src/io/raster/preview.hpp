@@ -18,7 +18,7 @@ class Preview {
 
   /// Keeps as much of a line as will be seen.
   void add(const Contour& contour);
-  void write(const StagedRaster& raster) const;
+  void write(const StagedRaster& raster, std::vector<std::string>& warnings) const;
   StagedFile& file() { return file_; }
 
  private:
