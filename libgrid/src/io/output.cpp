@@ -3,6 +3,7 @@
 #include <fcntl.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <cstring>
 #include <filesystem>
 #include <mutex>
@@ -24,6 +25,7 @@ constexpr size_t kBuffer = 1 << 18;
 struct Registry {
   std::mutex mutex;
   std::set<std::string> folders;
+  std::vector<Delivery*> deliveries;
 };
 
 Registry& registry() {
@@ -126,8 +128,9 @@ std::string folder_of(const std::string& output) {
 StagedFile::StagedFile(const std::string& destination, std::string format)
     : destination_(destination),
       format_(std::move(format)),
-      folder_(checked_folder_of(destination)),
-      path_(folder_.file(is_stream(destination) ? "stream" : resolved_path(destination).filename().string())) {}
+      folder_(std::make_shared<ScratchFolder>(checked_folder_of(destination))),
+      path_(folder_->file(is_stream(destination) ? "stream" : resolved_path(destination).filename().string())) {
+}
 
 void StagedFile::check() const {
   if (is_stream(destination_)) return;
@@ -148,6 +151,10 @@ void StagedFile::check() const {
 
 void StagedFile::commit() {
   throw_if_cancelled();
+  if (!Delivery::hold(*this)) move_into_place();
+}
+
+void StagedFile::move_into_place() const {
   if (is_stream(destination_)) {
     Input staged = Input::open_raw(path_);
     Output out(destination_, destination_);
@@ -180,6 +187,44 @@ void StagedFile::commit() {
     }
     require_success();
   }
+}
+
+Delivery::Delivery(std::vector<std::string> destinations) : destinations_(std::move(destinations)) {
+  const std::lock_guard lock(registry().mutex);
+  registry().deliveries.push_back(this);
+}
+
+Delivery::~Delivery() {
+  const std::lock_guard lock(registry().mutex);
+  std::erase(registry().deliveries, this);
+}
+
+bool Delivery::hold(const StagedFile& file) {
+  const std::lock_guard lock(registry().mutex);
+  for (Delivery* delivery : registry().deliveries) {
+    const auto own = std::ranges::find(delivery->destinations_, file.destination());
+    if (own == delivery->destinations_.end()) continue;
+    delivery->destinations_.erase(own);
+    delivery->waiting_.push_back(file);
+    return true;
+  }
+  return false;
+}
+
+void Delivery::complete() {
+  throw_if_cancelled();
+  for (const StagedFile& file : waiting_) file.check();
+  // Streams go first, since writing them may fail, and a rename hardly does.
+  std::ranges::stable_partition(waiting_, [](const StagedFile& file) { return is_stream(file.destination()); });
+  std::exception_ptr closed;
+  for (const StagedFile& file : waiting_) {
+    try {
+      file.move_into_place();
+    } catch (const ClosedPipe&) {
+      closed = std::current_exception();
+    }
+  }
+  if (closed) std::rethrow_exception(closed);
 }
 
 Output::Output(const std::string& path, std::string name)

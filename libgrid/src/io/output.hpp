@@ -2,6 +2,7 @@
 #pragma once
 
 #include <filesystem>
+#include <memory>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -54,10 +55,36 @@ class StagedFile {
   void commit();
 
  private:
+  friend class Delivery;
+
+  void move_into_place() const;
+
   std::string destination_;
   std::string format_;
-  ScratchFolder folder_;
+  std::shared_ptr<ScratchFolder> folder_;  ///< A `Delivery` may keep it for longer.
   std::string path_;
+};
+
+/// Makes the outputs of a job appear together. While it lives, files for these destinations wait when they are
+/// committed, so that a failure in writing the last leaves all the older ones as they were.
+class Delivery {
+ public:
+  explicit Delivery(std::vector<std::string> destinations);
+  ~Delivery();
+  Delivery(const Delivery&) = delete;
+  Delivery& operator=(const Delivery&) = delete;
+
+  /// Puts the waiting files in place. Without this call they are dropped.
+  void complete();
+
+ private:
+  friend class StagedFile;
+
+  /// Returns whether a delivery takes the file over.
+  static bool hold(const StagedFile& file);
+
+  std::vector<std::string> destinations_;
+  std::vector<StagedFile> waiting_;
 };
 
 /// The reader of a pipe has gone. That is its choice, and no fault.
