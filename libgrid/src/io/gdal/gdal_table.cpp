@@ -3,6 +3,7 @@
 #include "core/text.hpp"
 #include "io/gdal/tables.hpp"
 #include "io/netcdf/classic.hpp"
+#include "io/offline.hpp"
 #include "io/unpack.hpp"
 
 namespace grid {
@@ -14,6 +15,7 @@ bool is_driver(const GDALDriver* driver, std::string_view names) {
 
 GDALDriver* identify(const std::string& path, unsigned kinds) {
   use_all_drivers();
+  refuse_remote(path);
   const GdalErrors quiet;
   return GDALDriver::FromHandle(GDALIdentifyDriverEx(path.c_str(), kinds, nullptr, nullptr));
 }

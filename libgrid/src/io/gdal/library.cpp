@@ -12,6 +12,7 @@
 #include "core/box.hpp"
 #include "core/text.hpp"
 #include "io/netcdf/classic.hpp"
+#include "io/offline.hpp"
 
 namespace grid {
 namespace {
@@ -95,8 +96,10 @@ GDALDatasetUniquePtr open_dataset(const std::string& path, unsigned kinds) {
       path.starts_with("/vsimem/") || path.starts_with("/vsizip/{") || path.find(":\"") != std::string::npos;
   if (!names_a_part && access(path.c_str(), R_OK) != 0)
     fail("{}: cannot open it: {}", path, std::strerror(errno));
+  refuse_remote(path);
   const GdalErrors errors;
   GDALDatasetUniquePtr dataset(GDALDataset::Open(path.c_str(), kinds | GDAL_OF_VERBOSE_ERROR));
+  refuse_stopped_request(path);
   if (dataset && std::string_view(dataset->GetDriverName()) == "ZMap" && is_zmap_of_nodes(path)) {
     const CPLConfigOptionSetter nodes("ZMAP_PIXEL_IS_POINT", "TRUE", true);
     dataset.reset(GDALDataset::Open(path.c_str(), kinds | GDAL_OF_VERBOSE_ERROR));
