@@ -55,10 +55,39 @@ def path_list(paths: Paths) -> list[str]:
 
 
 def as_floats(array: ArrayLike) -> Array:
-    """What is masked becomes NaN."""
+    """What is masked, and pandas' NA, becomes NaN."""
     if isinstance(array, np.ma.MaskedArray):
         return np.where(array.mask, np.nan, array.data).astype(float)
-    return np.asarray(array, dtype=float)
+    try:
+        return np.asarray(array, dtype=float)
+    except TypeError:
+        pandas = sys.modules.get("pandas")
+        if pandas is None:
+            raise
+        items = np.asarray(array, dtype=object)
+        return np.where(pandas.isna(items), np.nan, items).astype(float)
+
+
+def row_labels(table: object) -> Any:
+    """The index of a pandas frame or Series; else None."""
+    index = getattr(table, "index", None)
+    return index if hasattr(index, "get_indexer") else None
+
+
+def aligned(column: Any, labels: Any, name: str) -> Any:
+    """A Series or frame in the order of the rows with these labels, as pandas matches them."""
+    own = row_labels(column)
+    if labels is None or own is None or own.equals(labels):
+        return column
+    if own.nlevels == labels.nlevels and labels.isin(own).all():
+        if own.is_unique:
+            return column.iloc[own.get_indexer(labels)]
+        raise _core.DataError(f"the index of {name} repeats labels and differs from that of the points, so "
+                              "their rows cannot be matched; give .to_numpy() to match them by position")
+    if len(own) == len(labels):
+        warn([f"the index of {name} lacks labels of the points, so their rows are matched by position; "
+              "give .to_numpy() if that is meant"])
+    return column
 
 
 def columns(table: Array) -> list[Array]:

@@ -4,7 +4,7 @@ from typing import Any, Collection, Mapping, NamedTuple, Optional, Sequence
 import numpy as np
 
 from . import _core
-from ._convert import Array, warn
+from ._convert import Array, aligned, row_labels, warn
 from ._core import DataError
 from ._points import Channel, channel_of
 from ._shapes import crs_of, vertices
@@ -42,8 +42,12 @@ class Frame:
     def __init__(self, table: Any, missing: Collection[str] = ()) -> None:
         geometry = table.geometry if hasattr(type(table), "geometry") else None
         self._missing = missing
+        self.labels = row_labels(table)
         if isinstance(table, (np.ndarray, Mapping)):
             fields = [(name, table[name]) for name in getattr(getattr(table, "dtype", 0), "names", table)]
+            indices = (row_labels(column) for _, column in fields)
+            self.labels = next((index for index in indices if index is not None), None)
+            fields = [(name, aligned(column, self.labels, repr(name))) for name, column in fields]
         elif not hasattr(table, "columns"):
             fields = []
         else:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
-from ._convert import Array, Report, as_floats, columns, crs_name, listed
+from ._convert import Array, Report, aligned, as_floats, columns, crs_name, listed, row_labels
 from ._core import DataError
 
 Channel = tuple[Array, list[str]]  # numbers; or places in a list of texts
@@ -41,11 +41,11 @@ class Points:
         labels: Optional[Mapping[str, Sequence[str]]] = None,
         errors: Optional[ArrayLike] = None,
     ) -> None:
-        self.coords, self.values = as_floats(coords), as_floats(values)
+        self.coords, self.values = as_floats(coords), as_floats(aligned(values, row_labels(coords), "values"))
         self.names = [names] if isinstance(names, str) else list(names)
         self.crs, self.report = str(crs or ""), None
         self.labels = {name: list(texts) for name, texts in (labels or {}).items()}
-        self.errors = None if errors is None else as_floats(errors)
+        self.errors = None if errors is None else as_floats(aligned(errors, row_labels(coords), "errors"))
         if self.coords.ndim != 2 or self.coords.shape[1] not in (2, 3) or self.values.ndim not in (1, 2):
             raise DataError(
                 "coords must have the shape (n, 2) or (n, 3), and values (n,) or (n, channels); "

@@ -3,7 +3,7 @@ from typing import Any, NamedTuple, Sequence
 
 import numpy as np
 
-from ._convert import Array, as_floats, reprojected
+from ._convert import Array, aligned, as_floats, reprojected, row_labels
 from ._core import DataError, UsageError
 from ._frames import Frame, is_frame
 from ._points import Channel, Points, channel_names, channel_of, like_channel, with_channels
@@ -75,6 +75,7 @@ def positions_for(
 ) -> tuple[Points, list[int]]:
     """The positions in the model's system, with their covariates; and the shape in which they came."""
     first = given[0]
+    given = [aligned(axis, row_labels(first), "a coordinate") for axis in given]
     channels: dict[str, Channel] = {}
     if len(given) == 1 and is_frame(first):
         table, channels = _from_frame(first, coords, wanted)
@@ -98,6 +99,7 @@ def positions_for(
         name = name.removeprefix("class:") or (known[place] if place < len(known) else "")
         if name not in known:
             raise UsageError(f"the model's covariates are {known}, and not {name or 'so many'}")
+        column = aligned(column, row_labels(first), name)
         if np.shape(column) not in ((), tuple(shape)):
             raise DataError(f"{name} has the shape {np.shape(column)}, and the positions {tuple(shape)}")
         channels[name] = channel_of(

@@ -10,6 +10,7 @@ from ._convert import (
     READ_OPTIONS,
     Paths,
     Report,
+    aligned,
     dashed,
     is_paths,
     option_texts,
@@ -157,7 +158,7 @@ class Request:
             )
 
         def channel(column: Any, name: str, needs_numbers: bool = False) -> Channel:
-            own = channel_of(column, name, (), needs_numbers)
+            own = channel_of(aligned(column, frame.labels, name) if frame else column, name, (), needs_numbers)
             return frame.spread(own, name) if frame else own
 
         if taken := set(self._arrays) & set(channel_names(points)):
@@ -229,6 +230,7 @@ class Request:
         channels: dict[str, Channel] = {}
         if is_data:
             name = str(getattr(value, "name", None) or "value")
+            value = aligned(value, frame.labels, name)
             channels[name] = frame.spread(channel_of(value, name, (), needs_numbers), name)
         channels.update({frame.names[index]: frame.channel(index, needs_numbers) for index in choice.values})
         if both := set(channels) & set(roles):
