@@ -6,6 +6,7 @@
 #include "grid/model.hpp"
 #include "io/columns.hpp"
 #include "io/input_list.hpp"
+#include "io/netcdf/cf_units.hpp"
 #include "io/output.hpp"
 #include "io/ownership.hpp"
 #include "jobs/cluster/cluster_job.hpp"
@@ -105,6 +106,7 @@ void bind_points(py::module_& module) {
                reprojection.apply(columns.at(0), columns.at(1));
                return std::pair{numbers_from(std::move(columns)), reprojection.doubt()};
              });
+  module.def("metres_in", metres_in);
   module.def("parse_crs", [](const std::string& text) {
     const Crs crs = parse_crs(text);
     return std::tuple{crs.wkt, crs.name, crs.geographic, crs.unit};

@@ -1,4 +1,5 @@
 """Between rasters and xarray, by the CF conventions."""
+import os
 import re
 from typing import Any, Optional
 
@@ -14,14 +15,15 @@ _UNITS = {1.0: "m", 1000.0: "km", 0.3048: "ft", round(1200 / 3937, 9): "US_surve
 
 
 def axis_attributes(crs: str) -> dict[str, dict[str, str]]:
-    _, _, geographic, metres = _core.parse_crs(crs)
+    _, name, geographic, metres = _core.parse_crs(crs)
     unit = {"units": _UNITS.get(round(metres, 9), f"{metres!r} m")} if metres else {}
     if geographic:
         x = {"standard_name": "longitude", "units": "degrees_east"}
         y = {"standard_name": "latitude", "units": "degrees_north"}
     else:
         x, y = ({"standard_name": f"projection_{axis}_coordinate", **unit} for axis in "xy")
-    return {"x": {"axis": "X", **x}, "y": {"axis": "Y", **y}, "z": {"axis": "Z"}}
+    vertical = {"positive": "down" if "depths in" in name else "up", **unit}
+    return {"x": {"axis": "X", **x}, "y": {"axis": "Y", **y}, "z": {"axis": "Z", **vertical}}
 
 
 def _grid_mapping(raster: Raster) -> dict[str, Any]:
@@ -31,6 +33,8 @@ def _grid_mapping(raster: Raster) -> dict[str, Any]:
 
         parameters = pyproj.CRS(raster.crs).to_cf()
     except (ImportError, RuntimeError):
+        parameters = {}
+    if parameters.get("grid_mapping_name") == "oblique_stereographic":  # CF has no such name
         parameters = {}
     transform = " ".join(map(repr, raster.transform))
     return {**parameters, "crs_wkt": raster.crs, "spatial_ref": raster.crs, "GeoTransform": transform}
@@ -55,8 +59,26 @@ def _quantities(raster: Raster) -> list[str]:
 def _kind_attributes(raster: Raster) -> dict[str, Any]:
     if not raster.legend:
         return {"units": "degree"} if raster.kind == "angle" else {}
-    meanings = " ".join("_".join(word.split()) for word in raster.legend)
-    return {"flag_values": np.arange(1.0, len(raster.legend) + 1), "flag_meanings": meanings}
+    words: list[str] = []
+    for name in raster.legend:
+        word = re.sub(r"[^A-Za-z0-9_.+@-]", "_", name)  # CF allows no others
+        while word in words:
+            word += f"_{len(words) + 1}"
+        words.append(word)
+    names = {"class_names": "\n".join(raster.legend)} if words != raster.legend else {}
+    return {"flag_values": np.arange(1.0, len(words) + 1), "flag_meanings": " ".join(words), **names}
+
+
+def _time_axis(times: Any, labels: list[str]) -> Any:
+    """Nanoseconds, which older versions of xarray insist on, reach only from 1678 to 2262."""
+    if np.datetime64("1678") <= times.min() and times.max() < np.datetime64("2262"):
+        return times.astype("datetime64[ns]")
+    try:
+        import cftime
+    except ImportError:
+        return labels
+    date = cftime.DatetimeProlepticGregorian
+    return [date(*time.timetuple()[:6], time.microsecond) for time in times.tolist()]
 
 
 def _with_bands(raster: Raster) -> Any:
@@ -65,7 +87,8 @@ def _with_bands(raster: Raster) -> Any:
     names, attributes = _quantities(raster), axis_attributes(raster.crs)
     axes: dict[str, Any] = {"band": ("band", names)}
     if raster.times is not None:
-        axes["time"] = ("time", raster.times.astype("datetime64[ns]"), {"axis": "T", "standard_name": "time"})
+        axes["time"] = ("time", _time_axis(raster.times, raster.steps),
+                        {"axis": "T", "standard_name": "time"})
     elif raster.steps:
         step = _netcdf_name(raster._native.steps.axis or "step", ["x", "y", "z", "band", _MAPPING, *names])
         axes[step] = (step, raster.steps)
@@ -131,6 +154,51 @@ def _edge_and_step(axis: Any, stated: Optional[tuple[float, float]], what: str) 
     return edge, step
 
 
+def _mapping_of(array: Any, x: str, in_degrees: bool, what: str) -> dict[str, Any]:
+    """The attributes of its grid mapping, which xarray leaves behind in the Dataset unless it is asked."""
+    stated = str(array.attrs.get("grid_mapping") or array.encoding.get("grid_mapping") or "")
+    owners = [name for name, axes in re.findall(r"(\S+):((?: +[^\s:]+(?!\S))*)", stated) if x in axes.split()]
+    name = owners[0] if owners else stated or _MAPPING
+    if name in array.coords:
+        return dict(array.coords[name].attrs)
+    if not stated or array.attrs.get("crs"):
+        return {}
+    if os.path.isfile(source := array.encoding.get("source", "")):
+        import xarray
+
+        with xarray.open_dataset(source, decode_cf=False) as whole:
+            if name in whole.variables:
+                return dict(whole[name].attrs)
+    if in_degrees:
+        return {}
+    raise DataError(f"{what} has its coordinate system in the variable {name!r}, which it does not carry; "
+                    'open the dataset with decode_coords="all"')
+
+
+def _system_of(mapping: dict[str, Any], what: str) -> str:
+    if (wkt := mapping.get("crs_wkt") or mapping.get("spatial_ref")) or "grid_mapping_name" not in mapping:
+        return str(wkt or "")
+    try:
+        import pyproj
+
+        return str(pyproj.CRS.from_cf(mapping).to_wkt())
+    except (ImportError, RuntimeError, KeyError) as error:
+        raise DataError(f"the grid mapping of {what} has no crs_wkt, and pyproj did not read its parameters "
+                        f"({error}); give the file's path instead") from None
+
+
+def _unpacked(array: Any) -> Array:
+    """By the attributes that remain where xarray was told not to decode."""
+    attributes, stored = array.attrs, np.asarray(array)
+    values: Array = np.array(stored, dtype=float, order="C")
+    for mark in ("_FillValue", "missing_value", "nodata"):
+        if attributes.get(mark) is not None:
+            values[np.isin(values, np.asarray(attributes[mark], dtype=stored.dtype))] = np.nan
+    if stored.dtype.kind == "i" and str(attributes.get("_Unsigned")).lower() == "true":
+        values[values < 0] += 2.0 ** (8 * stored.itemsize)
+    return values * float(attributes.get("scale_factor", 1)) + float(attributes.get("add_offset", 0))
+
+
 def raster_of(array: Any, what: str, needs_values: bool = True) -> _core.Raster:
     """From a DataArray. Without `needs_values` it has no band."""
     if not hasattr(array, "dtype"):
@@ -143,11 +211,14 @@ def raster_of(array: Any, what: str, needs_values: bool = True) -> _core.Raster:
     others = [name for name in array.dims if name not in (x, y)]
     if needs_values and (several := [name for name in others if array.sizes[name] > 1]):
         raise DataError(f"{what} must be one map; select a single {several[0]}")
-    mapping_name = array.attrs.get("grid_mapping") or array.encoding.get("grid_mapping") or _MAPPING
-    mapping = array.coords[mapping_name].attrs if mapping_name in array.coords else {}
     in_degrees = x.lower().startswith("lon") or array[x].attrs.get("units") == "degrees_east"
-    crs = mapping.get("crs_wkt") or mapping.get("spatial_ref") or array.attrs.get("crs")
-    crs = _core.parse_crs(str(crs or ("EPSG:4326" if in_degrees else "")))[0]
+    mapping = _mapping_of(array, x, in_degrees, what)
+    system = _system_of(mapping, what) or array.attrs.get("crs") or ("EPSG:4326" if in_degrees else "")
+    crs, _, geographic, metres = _core.parse_crs(str(system))
+    for axis in (x, y) if crs and not geographic else ():
+        own = _core.metres_in(str(array[axis].attrs.get("units", ""))) or metres
+        if abs(own / metres - 1) > 1e-5:
+            array = array.assign_coords({axis: array[axis].values * (own / metres)})
 
     order = {x: slice(None, None, 1 if array[x][0] <= array[x][-1] else -1),
              y: slice(None, None, 1 if array[y][0] >= array[y][-1] else -1)}
@@ -160,10 +231,7 @@ def raster_of(array: Any, what: str, needs_values: bool = True) -> _core.Raster:
     south = float(f"{north + rows * height:.15g}")
     spec = _core.GridSpec(2, [west, south, 0], [width, -height, 1], [count, rows, 1], False, north)
 
-    values: Array = np.array(array, dtype=float, order="C") if needs_values else np.empty(0)
-    for mark in ("_FillValue", "missing_value", "nodata"):
-        if array.attrs.get(mark) is not None:
-            values[np.isin(values, np.asarray(array.attrs[mark], dtype=array.dtype))] = np.nan
+    values = _unpacked(array) if needs_values else np.empty(0)
     kind = KINDS.index("class" if "flag_values" in array.attrs or array.dtype == bool else "number")
     names = [str(array.name or what)] if needs_values else []
     return _core.Raster(spec, crs, names, values, _core.Steps("", "", [], []), kind, [])
