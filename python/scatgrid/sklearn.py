@@ -1,4 +1,5 @@
 """scatgrid as an estimator of scikit-learn, for its pipelines, searches and cross-validation."""
+from inspect import Parameter, Signature, signature
 from typing import Any, Optional, Union
 
 import numpy as np
@@ -7,38 +8,49 @@ from sklearn.utils.validation import check_array, check_is_fitted
 
 import scatgrid
 
-from ._convert import Array
+from ._convert import FIT_OPTIONS, Array
 
 __all__ = ["Regressor"]
+
+_KEYWORDS = sorted({"progress", *(name.replace("-", "_") for name in FIT_OPTIONS)} - {"method"})
 
 
 class Regressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
     """Interpolates `y` over the first `dims` columns of `X`. Any further columns are covariates.
 
-    Every keyword of `scatgrid.fit` is a parameter, and can be searched. Scores cannot take NaN, so `outside` is
-    "extend" unless it is given. The fitted `scatgrid.Model` is `model_`.
+    Every keyword of `scatgrid.fit` is a parameter, and can be searched; None leaves it out. Scores cannot take
+    NaN, so `outside` is "extend" unless it is given. The fitted `scatgrid.Model` is `model_`.
     """
 
     def __init__(self, method: str = "auto", *, dims: int = 2, **options: object) -> None:
         self.method, self.dims = method, dims
-        self._options = options
+        given = {name.rstrip("_"): value for name, value in options.items()}
+        if unknown := set(given) - set(_KEYWORDS):
+            raise TypeError(f"Regressor has no parameter {min(unknown)!r}; see scatgrid.options()")
+        for name in _KEYWORDS:
+            setattr(self, name, given.get(name))
 
-    def get_params(self, deep: bool = True) -> dict[str, object]:
-        return {"method": self.method, "dims": self.dims, **self._options}
+    # scikit-learn finds an estimator's parameters in this signature.
+    __init__.__signature__ = Signature([  # type: ignore[attr-defined]
+        *list(signature(__init__).parameters.values())[:-1],
+        *(Parameter(name, Parameter.KEYWORD_ONLY, default=None) for name in _KEYWORDS)])
 
     def set_params(self, **params: Any) -> "Regressor":
-        if unknown := {name for name in params if name.rstrip("_") not in ("dims", *scatgrid.options())}:
-            raise ValueError(f"Invalid parameter {min(unknown)!r} for Regressor; see scatgrid.options()")
-        self.method, self.dims = params.pop("method", self.method), params.pop("dims", self.dims)
-        self._options = {**self._options, **params}
+        super().set_params(**{name.rstrip("_"): value for name, value in params.items()})
         return self
 
-    def __getattr__(self, name: str) -> Any:
-        """Parameters are attributes, by scikit-learn's convention."""
-        try:
-            return vars(self)["_options"][name]
-        except KeyError:
-            raise AttributeError(f"'Regressor' object has no attribute {name!r}") from None
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        options = state.pop("_options", {})  # where release 1.1 kept them
+        given = {name.rstrip("_"): value for name, value in options.items()}
+        super().__setstate__({**dict.fromkeys(_KEYWORDS), **given, **state})
+
+    def _more_tags(self) -> dict[str, bool]:
+        return {"multioutput": True}
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.target_tags.multi_output = True
+        return tags
 
     def _covariates(self, table: Array) -> Optional[dict[str, Array]]:
         names = getattr(self, "feature_names_in_", [f"x{c}" for c in range(table.shape[1])])
@@ -50,6 +62,10 @@ class Regressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
 
     def fit(self, X: Any, y: Any, error: Any = None) -> "Regressor":
         """`y` has the shape (n,) or (n, outputs). `error` has the standard error of each row."""
+        if y is None:
+            raise ValueError("Regressor requires y to be passed, but the target y is None")
+        options = {name: value for name, value in self.get_params(False).items() if value is not None}
+        del options["dims"]
         table = check_array(X, dtype=float, copy=True)
         values = check_array(y, dtype=float, ensure_2d=False, copy=True)
         if self.dims not in (2, 3) or table.shape[1] < self.dims:
@@ -57,13 +73,12 @@ class Regressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
                              f"it has {table.shape[1]} feature(s)")
         if len(values) != len(table):
             raise ValueError(f"X has {len(table)} rows, and y has {len(values)}")
-        if extra := [name for name in ("gradient", "distance", "by") if self._options.get(name)]:
+        if extra := [name for name in ("gradient", "distance", "by") if options.get(name)]:
             raise ValueError(f"{extra[0]} adds bands, for which a regressor has no place; use scatgrid.fit")
         self.n_features_in_ = table.shape[1]
         self.__dict__.pop("feature_names_in_", None)
         if hasattr(X, "columns") and all(isinstance(name, str) for name in X.columns):
             self.feature_names_in_ = np.array(list(X.columns), dtype=object)
-        options: dict[str, Any] = {"method": self.method, **self._options}
         if "max_edge" not in options:
             options.setdefault("outside", "extend")
         if columns := self._covariates(table):

@@ -70,3 +70,22 @@ def test_it_keeps_scikit_learns_conventions():
         regressor.fit(frame, Y).predict(frame[["north", "east"]])
     with pytest.raises(ValueError, match="expecting 2 features"):
         regressor.predict(scatter(5))
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_it_passes_scikit_learns_checks():
+    estimator_checks.check_estimator(Regressor("idw"))
+
+
+def test_an_assigned_parameter_counts_and_none_leaves_one_out():
+    regressor = Regressor("idw", power=1)
+    regressor.power = 6
+    assert "--power 6" in regressor.fit(X, Y).model_.report["method"]["options"]
+    far = [[200, 200]]
+    close(Regressor("tin", max_edge=None).fit(X, Y).predict(far), Regressor("tin").fit(X, Y).predict(far), 0)
+
+
+def test_the_state_that_release_1_1_pickled_is_understood():
+    regressor = Regressor.__new__(Regressor)
+    regressor.__setstate__({"method": "idw", "dims": 2, "_options": {"power": 3}})
+    assert clone(regressor).get_params() == Regressor("idw", power=3).get_params()
