@@ -18,7 +18,7 @@ class Plugin:
         self.initProcessing()
         if self._provider.warningMessage():
             self._interface.messageBar().pushMessage(
-                "scatgrid", self._provider.warningMessage(), Qgis.Warning, 0
+                "scatgrid", self._provider.warningMessage(), Qgis.MessageLevel.Warning, 0
             )
 
     def unload(self) -> None:

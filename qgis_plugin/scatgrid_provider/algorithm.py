@@ -5,7 +5,6 @@ from functools import partial
 from typing import Any, Optional
 
 from qgis.core import (
-    QgsProcessing,
     QgsProcessingAlgorithm,
     QgsProcessingOutputString,
     QgsProcessingParameterCrs,
@@ -22,13 +21,13 @@ from qgis.core import (
 )
 
 from .command import Command
-from .parameters import choice, help_of, key_of, parameter_for
+from .parameters import Source, choice, help_of, key_of, parameter_for
 from .program import Program, Row
 from .styles import on_loading, style_contours, style_raster
 
 Results = dict[str, Any]
 
-_LINES = [QgsProcessing.TypeVectorLine, QgsProcessing.TypeVectorPolygon]
+_LINES = [Source.TypeVectorLine, Source.TypeVectorPolygon]
 # Those of other groups, about reading and writing files, are for QGIS to settle.
 _ADVANCED_GROUPS = ("method", "coverage", "bands", "compare")
 _ADVANCED_OTHERS = ("kind", "missing", "duplicates", "strays", "type", "co", "memory")
@@ -90,7 +89,7 @@ class Algorithm(QgsProcessingAlgorithm):  # type: ignore[misc]
             if parameter.name() == key_of(option) and not parameter.isDestination():
                 self._options.append(option)
         if advanced:
-            parameter.setFlags(parameter.flags() | QgsProcessingParameterDefinition.FlagAdvanced)
+            parameter.setFlags(parameter.flags() | QgsProcessingParameterDefinition.Flag.FlagAdvanced)
         self.addParameter(parameter)
 
     def add_plain(self, option: str, label: str, advanced: bool = False) -> None:
@@ -108,7 +107,7 @@ class Algorithm(QgsProcessingAlgorithm):  # type: ignore[misc]
         )
 
     def add_points(self) -> None:
-        self.add(QgsProcessingParameterFeatureSource("INPUT", "Points", [QgsProcessing.TypeVectorAnyGeometry]))
+        self.add(QgsProcessingParameterFeatureSource("INPUT", "Points", [Source.TypeVectorAnyGeometry]))
         self.add_field("value", "Value field (not set: the z of the points)")
         self.parameterDefinition("VALUE").setHelp(
             "The field to interpolate. Lines and polygons give their vertices."
@@ -120,7 +119,7 @@ class Algorithm(QgsProcessingAlgorithm):  # type: ignore[misc]
     def add_geometry(self) -> None:
         self.add_plain("spacing", "Cell size, such as 25 or 2km")
         self.add(QgsProcessingParameterExtent("EXTENT", "Extent", optional=True), "bounds")
-        self.add_layer("mask", "Mask", [QgsProcessing.TypeVectorPolygon])
+        self.add_layer("mask", "Mask", [Source.TypeVectorPolygon])
         self.add(QgsProcessingParameterRasterLayer("LIKE", "Take the grid from", optional=True), "like", True)
         self.add(QgsProcessingParameterCrs("TO_CRS", "CRS of the result", optional=True), "to-crs", True)
 
@@ -130,7 +129,7 @@ class Algorithm(QgsProcessingAlgorithm):  # type: ignore[misc]
             ("COVARIATES", "Covariates, such as a terrain model", False),
             ("CLASS_COVARIATES", "Covariates whose values are classes", True),
         ):
-            rasters = QgsProcessingParameterMultipleLayers(key, label, QgsProcessing.TypeRaster, optional=True)
+            rasters = QgsProcessingParameterMultipleLayers(key, label, Source.TypeRaster, optional=True)
             self.add(rasters, "covariate", advanced)
         if takes_fields:
             self.add(
@@ -149,7 +148,7 @@ class Algorithm(QgsProcessingAlgorithm):  # type: ignore[misc]
         self.add(QgsProcessingParameterRasterDestination("OUTPUT", "Grid"))
         self.add(
             QgsProcessingParameterVectorDestination(
-                "CONTOURS", "Contours", QgsProcessing.TypeVectorLine, None, True, False
+                "CONTOURS", "Contours", Source.TypeVectorLine, None, True, False
             ),
             "contours",
         )

@@ -2,7 +2,6 @@
 import os
 
 from qgis.core import (
-    QgsProcessing,
     QgsProcessingException,
     QgsProcessingParameterCrs,
     QgsProcessingParameterFeatureSource,
@@ -13,7 +12,7 @@ from qgis.core import (
 
 from .algorithm import Algorithm, RasterAlgorithm, Results
 from .command import Command
-from .parameters import choice, key_of
+from .parameters import Source, choice, key_of
 
 
 class Grid(RasterAlgorithm):
@@ -51,7 +50,7 @@ class Compare(Algorithm):
         names = [method["name"] for method in self.methods() if "parts" not in method["options"]]
         self.add(choice("METHODS", "Methods (none: all that apply)", names, several=True), "methods")
         self.add_field("group", "Hold out whole groups, such as tracks or holes")
-        self.add_layer("test", "Test on these points instead", [QgsProcessing.TypeVectorPoint], True)
+        self.add_layer("test", "Test on these points instead", [Source.TypeVectorPoint], True)
         self.add_knowledge(takes_fields=True)
         self.add(QgsProcessingParameterFileDestination("OUTPUT", "Report", "HTML files (*.html)"), "report")
         self.add(
@@ -72,12 +71,12 @@ class Sample(Algorithm):
 
     def define(self) -> None:
         self.add_points()
-        self.add(QgsProcessingParameterFeatureSource("AT", "Predict at", [QgsProcessing.TypeVectorPoint]))
+        self.add(QgsProcessingParameterFeatureSource("AT", "Predict at", [Source.TypeVectorPoint]))
         self.add_method()
         self.add_knowledge(takes_fields=True)
         self.add_plain("uncertainty", "Add a field of standard errors")
         self.add(
-            QgsProcessingParameterVectorDestination("OUTPUT", "Predictions", QgsProcessing.TypeVectorPoint)
+            QgsProcessingParameterVectorDestination("OUTPUT", "Predictions", Source.TypeVectorPoint)
         )
 
     def complete(self, command: Command) -> Results:
@@ -111,7 +110,7 @@ class PointCloud(RasterAlgorithm):
         self.add(QgsProcessingParameterFile("INPUT", "Point cloud", optional=True, fileFilter=clouds))
         self.add(
             QgsProcessingParameterFile(
-                "FOLDER", "Or a folder of tiles", QgsProcessingParameterFile.Folder, optional=True
+                "FOLDER", "Or a folder of tiles", QgsProcessingParameterFile.Behavior.Folder, optional=True
             )
         )
         self.add(choice("PRODUCT", "Product", list(self._PRODUCTS), "terrain"))
@@ -131,7 +130,7 @@ class PointCloud(RasterAlgorithm):
             True,
         )
         self.add_layer(
-            "breaklines", "Breaklines", [QgsProcessing.TypeVectorLine, QgsProcessing.TypeVectorPolygon], True
+            "breaklines", "Breaklines", [Source.TypeVectorLine, Source.TypeVectorPolygon], True
         )
         self.add_raster_outputs()
 

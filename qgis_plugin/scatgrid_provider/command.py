@@ -21,7 +21,8 @@ from .parameters import key_of, listed
 
 def crs_text(crs: Any) -> str:
     code: str = crs.authid()
-    return code if code.startswith("EPSG:") else str(crs.toWkt(QgsCoordinateReferenceSystem.WKT_PREFERRED))
+    variant = QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED
+    return code if code.startswith("EPSG:") else str(crs.toWkt(variant))
 
 
 class Command:
@@ -109,7 +110,9 @@ class Command:
             if self.has(key)
             for layer in self.get("LayerList", key)
         ]
-        items += map(column, self.get("Fields", "COVARIATE_FIELDS")) if self.has("COVARIATE_FIELDS") else []
+        if self.has("COVARIATE_FIELDS"):
+            kind = "Strings" if hasattr(self._algorithm, "parameterAsStrings") else "Fields"  # before QGIS 3.32
+            items += map(column, self.get(kind, "COVARIATE_FIELDS"))
         if items:
             self.set("covariate", listed(items))
 

@@ -34,10 +34,10 @@ def export(source: Any, path: str, context: Any, feedback: Any) -> str:
         path, source.fields(), source.wkbType(), source.sourceCrs(), context.transformContext(), options)
     count = 0
     # The program takes geometries that are invalid for GEOS, such as a fault that crosses itself.
-    for feature in source.getFeatures(QgsFeatureRequest(), source.FlagSkipGeometryValidityChecks):
+    for feature in source.getFeatures(QgsFeatureRequest(), source.Flag.FlagSkipGeometryValidityChecks):
         if feedback.isCanceled():
             raise QgsProcessingException("Cancelled.")
-        if writer.hasError() or not writer.addFeature(feature, QgsFeatureSink.FastInsert):
+        if writer.hasError() or not writer.addFeature(feature, QgsFeatureSink.Flag.FastInsert):
             raise QgsProcessingException(f"Cannot copy {source.sourceName()}: {writer.errorMessage()}")
         count += 1
     del writer  # which closes the file

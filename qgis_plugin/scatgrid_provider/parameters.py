@@ -2,10 +2,12 @@
 import html
 from typing import Any, Optional
 
-from qgis.core import (QgsProcessingParameterBoolean, QgsProcessingParameterEnum, QgsProcessingParameterNumber,
-                       QgsProcessingParameterString)
+from qgis.core import (QgsProcessing, QgsProcessingParameterBoolean, QgsProcessingParameterEnum,
+                       QgsProcessingParameterNumber, QgsProcessingParameterString)
 
 from .program import Program, Row
+
+Source = QgsProcessing.SourceType  # Qt 6 has enumerators only under the names of their types
 
 
 def key_of(option: str) -> str:

@@ -53,7 +53,7 @@ class Provider(QgsProcessingProvider):  # type: ignore[misc]
             program = Program.find(ProcessingConfig.getSetting(_PROGRAM) or "")
         except QgsProcessingException as error:
             self._trouble, self._version = str(error), ""
-            QgsMessageLog.logMessage(self._trouble, "scatgrid", Qgis.Warning)
+            QgsMessageLog.logMessage(self._trouble, "scatgrid", Qgis.MessageLevel.Warning)
             return
         self._trouble, self._version = "", program.version
         for algorithm in (Grid, Compare, Sample, PointCloud):

@@ -102,7 +102,7 @@ def style_contours(layer: Any, context: Any) -> None:
     text.setSize(8)
     text.buffer().setEnabled(True)
     text.buffer().setSize(0.6)
-    labels.fieldName, labels.placement = "level", QgsPalLayerSettings.Line
+    labels.fieldName, labels.placement = "level", QgsPalLayerSettings.Placement.Line
     labels.setFormat(text)
     layer.setLabeling(QgsVectorLayerSimpleLabeling(labels))
     layer.setLabelsEnabled(True)
