@@ -38,3 +38,8 @@ def test_tin_agrees_with_gmt_triangulate():
     filled = ~np.isnan(theirs)
     assert filled.mean() > 0.9
     close(found.values[filled], theirs[filled], 1e-6)
+
+
+def test_a_step_that_does_not_divide_the_extent_is_kept():
+    found = grid(scatter(50), "--method nearest --bounds 0,0,100,100 --spacing 30")
+    assert found.transform == (0, 30, 0, 120, 0, -30) and "grow" in found.err
