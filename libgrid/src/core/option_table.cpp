@@ -216,6 +216,8 @@ constexpr auto kOptions = std::to_array<OptionSpec>({
      kText, kSpilling},
     {{"scratch", "FOLDER", Run, "Where points go that exceed the memory (default: beside the output)"},
      kText, kSpilling},
+    {{"offline", "", Run, "Refuse any input that would make GDAL or PROJ use the network"},
+     kFlag, kReading | kFit | kWarp},
     {{"json", "FILE", Run, "Write the run's report as JSON"}, kOutputPath, kFromFiles | kComparePoints | kWarp},
 });
 // clang-format on

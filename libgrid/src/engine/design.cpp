@@ -79,13 +79,23 @@ void Design::align_lattice(const GridSpec& spec) {
 void Design::plan() {
   if (!dataset.variables.empty()) return plan_variables(*this);
   groups = group_channels(dataset, job.method->can().per_channel);
+  const size_t most =
+      std::ranges::max(groups, {}, [](const ChannelGroup& group) { return group.sites->size(); }).sites->size();
   for (ChannelGroup& group : groups) {
-    FitContext recording = context;
-    recording.record = &group.record;
-    group.plan = make_plan(*job.method, *group.sites, recording);
-    if (needs_outline(group)) plan_outline(*group.sites);  // fails now if there is no triangle
-    if (layout.errors) group.errors = calibrate_errors(*group.sites, group.plan, context);
+    try {
+      FitContext recording = context;
+      recording.record = &group.record;
+      group.plan = make_plan(*job.method, *group.sites, recording);
+      if (needs_outline(group)) plan_outline(*group.sites);  // fails now if there is no triangle
+      if (layout.errors) group.errors = calibrate_errors(*group.sites, group.plan, context);
+    } catch (const DataError& error) {
+      if (group.sites->size() == most) throw;
+      for (const size_t c : std::exchange(group.channels, {}))
+        remarks.warnings.push_back(
+            fmt::format("the band of '{}' is empty: {}", printable(dataset.value_names[c]), error.what()));
+    }
   }
+  std::erase_if(groups, [](const ChannelGroup& group) { return group.channels.empty(); });
 }
 
 void Design::for_each_part(const std::function<void(const Design&, std::span<const size_t>)>& visit) const {

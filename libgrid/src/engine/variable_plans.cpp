@@ -165,9 +165,17 @@ void plan_variables(Design& design) {
   design.groups.clear();
   const size_t count = design.dataset.variables.size();
   const size_t each = design.job.known.has_steps() ? count : design.dataset.coding.components();
+  const auto size_of = [](const SourcePtr& sites) { return sites ? sites->size() : 0; };
+  const size_t most = size_of(std::ranges::max(design.dataset.variables, {}, size_of));
   for (size_t first = 0; first < count; first += each) {
     Family family(design, first, each);
-    family.plan();
+    try {
+      family.plan();
+    } catch (const DataError& error) {
+      if (each == count || size_of(design.dataset.variables[first]) == most) throw;
+      design.remarks.warnings.push_back(fmt::format(
+          "the band of '{}' is empty: {}", printable(design.dataset.value_names[first / each]), error.what()));
+    }
     family.warn();
   }
 }

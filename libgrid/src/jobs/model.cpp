@@ -2,6 +2,7 @@
 
 #include "core/parallel.hpp"
 #include "engine/positions.hpp"
+#include "io/offline.hpp"
 #include "jobs/bin/bin_job.hpp"
 #include "jobs/ground.hpp"
 #include "jobs/pipeline.hpp"
@@ -33,6 +34,7 @@ struct Model::State {
 
 Model fit(const Points& points, const Options& options, const Progress& progress) {
   const JobSpec job(kFit, with_own_errors(options, points));
+  const NetworkBan ban(options.has("offline"));
   const auto state = std::make_shared<Model::State>();
   with_threads(*job.threads, [&] {
     if (job.binning) {
@@ -117,6 +119,7 @@ const std::string& Model::crs() const {
 
 Points read_points(const std::vector<std::string>& paths, const Options& options, RunReport* report) {
   const JobSpec job(kRead, options);
+  const NetworkBan ban(options.has("offline"));
   RunReport own;
   const auto ground = open_ground(job.read, paths, {}, MemoryBudget::from(job.memory));
   Points points = PointReader(job.read,

@@ -5,6 +5,7 @@
 #include "engine/lines.hpp"
 #include "engine/remarks.hpp"
 #include "io/input_list.hpp"
+#include "io/offline.hpp"
 #include "jobs/ground.hpp"
 
 namespace grid {
@@ -84,6 +85,7 @@ void Pipeline::write(const Design& design, const std::string& output) const {
 FittedSurface::FittedSurface(const JobSpec& job, const Points& points, const Progress& progress)
     : design(planned(Pipeline(job, report, progress), points)), renderer(design) {
   for (const GroupFit& fit : renderer.fits()) note_degraded(fit.values->degraded_sites().size(), report);
+  if (design.mask) design.mask->remark(report);
   if (design.grid) warn_of_empty_blocks(design, *design.grid, report);
 }
 
@@ -110,11 +112,16 @@ std::shared_ptr<const InputGuard> check_files(const JobSpec& job, const Paths& n
 RunReport run_job(const JobSpec& job, const Paths& inputs, const Paths& outputs,
                   const std::function<void(RunReport&)>& work) {
   const Stopwatch stopwatch;
+  const NetworkBan ban(job.given.has("offline"));
   const auto guard = check_files(job, inputs, outputs);
+  Paths destinations = outputs;
+  destinations.insert(destinations.end(), job.output_paths.begin(), job.output_paths.end());
+  Delivery delivery(std::move(destinations));
   RunReport report;
   with_threads(*job.threads, [&] { work(report); });
   report.seconds = stopwatch.seconds();
   if (job.json) write_file(*job.json, report.to_json());
+  delivery.complete();
   return report;
 }
 

@@ -6,6 +6,7 @@
 #include "core/parallel.hpp"
 #include "engine/remarks.hpp"
 #include "engine/store/row_file.hpp"
+#include "io/offline.hpp"
 #include "io/raster/contour_file.hpp"
 #include "jobs/cluster/mosaic.hpp"
 #include "jobs/cluster/records.hpp"
@@ -127,6 +128,7 @@ ClusterJob::ClusterJob(std::string folder, Paths inputs, std::string output, con
         "with "
         "--class 2 --method tin, and give --above that raster");
   }
+  const NetworkBan ban(options.has("offline"));
   if (folder_.empty()) std::ignore = check_files(job_, inputs_, {output_});
   block_settings(output_, job_.write);
 }
@@ -136,6 +138,7 @@ std::string ClusterJob::file(std::string_view kind, std::optional<size_t> number
 }
 
 void ClusterJob::step(const std::string& result, const std::function<void()>& work) const {
+  const NetworkBan ban(job_.given.has("offline"));
   if (!fs::exists(result)) with_threads(*job_.threads, work);
 }
 
@@ -284,6 +287,7 @@ bool ClusterJob::render(size_t index) const {
 }
 
 RunReport ClusterJob::assemble() const {
+  const NetworkBan ban(job_.given.has("offline"));
   const auto guard = check_files(job_, inputs_, {output_});
   const auto schedule = load_record<Schedule>(file("schedule"));
   const Design design = design_of(folder_, load_record<Survey>(file("survey")), schedule, job_);

@@ -26,7 +26,7 @@ NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(RunReport, input, method, notes, warnings)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Box, lo, hi)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Extent, box, degrees)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Spill, path, count)
-NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Heights, unit, datum)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Heights, unit, datum, downward)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Outskirts::Mark, value, other_least, other_greatest, rows, places)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Outskirts, sides, origins, files, rows)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Survey, report, extent, crs, source_crs, heights, outskirts, input_grid,
