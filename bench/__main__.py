@@ -4,11 +4,11 @@ import os
 import sys
 import tempfile
 
-from . import accuracy, default, known, large, lidar, speed, surveys
+from . import accuracy, corpus, default, known, large, lidar, speed, surveys
 
 STANDARD = {**default.BENCHMARKS, **speed.BENCHMARKS, **lidar.BENCHMARKS, **known.BENCHMARKS}
 ON_REQUEST = {**large.BENCHMARKS, **accuracy.BENCHMARKS, **surveys.BENCHMARKS, **lidar.ON_REQUEST,
-              **known.ON_REQUEST}
+              **known.ON_REQUEST, **corpus.BENCHMARKS}
 
 
 def main() -> int:
