@@ -9,6 +9,7 @@ import pytest
 
 from programs import Raster, close, run, shell
 from record import FOR_OTHER_PROGRAMS, gridded, stated_defaults, understood
+from record_large import write_inputs
 
 RECORDS = {path.parent: json.loads(path.read_text()) for path in Path(__file__).parent.glob("*/record.json")}
 
@@ -38,6 +39,16 @@ def test_given_settings_keep_their_values(release, key, recorded):
     if release.name == "1.0" and re.search("--size .*spline", key):
         tolerance = 0.15
     close(np.array(gridded(key, Path("."))[0], float), np.array(recorded, float), tolerance)
+
+
+@pytest.mark.parametrize("key, recorded", [
+    pytest.param(key, values, id=f"{path.parent.name} {key[:150]}")
+    for path in Path(__file__).parent.glob("*/large.json") for key, values in json.loads(path.read_text()).items()
+])
+def test_given_settings_keep_their_values_on_many_points(key, recorded):
+    write_inputs(key.split()[0])
+    # A trend is fitted by a search, which amplifies the rounding.
+    close(gridded(key, Path("."))[0][::2], recorded, 2e-3 if re.search("spline|means|trend", key) else 1e-9)
 
 
 @each("printed")
