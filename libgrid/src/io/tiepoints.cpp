@@ -52,7 +52,8 @@ TiepointRows read_tiepoint_rows(Table& table, const std::string& name, const std
       fail("{}: it has no column {}; it has {} (read as {})", name, printable(column),
            counted(schema.columns.size(), "column"), schema.format);
     if (!schema.columns[*index].numeric) fail("{}: its column {} holds no numbers", name, printable(column));
-    if (schema.columns[*index].role == Role::Label && schema.columns[*index].name.empty()) {
+    if (schema.columns[*index].role == Role::Label && schema.columns[*index].name.empty() &&
+        schema.columns.size() > columns.size()) {
       report.warnings.push_back(
           fmt::format("{}: its column {} seems to number the rows, but is used as a coordinate or value; name "
                       "the columns if that is wrong",
