@@ -67,7 +67,8 @@ def corpus() -> None:
     ratios, covered, sizes, times, is_field = np.transpose(results)
     verdict(f"geometric mean of all {len(ratios)}", gmean(ratios), at_most=0.99)
     verdict("worst case", max(ratios), at_most=1.2)
-    verdict("share with 90 to 98.5 % within 1.96 SE", np.mean((90 <= covered) & (covered <= 98.5)), at_least=0.9)
+    verdict("share with 90 to 98.5 % within 1.96 SE", np.mean((90 <= covered) & (covered <= 98.5)),
+            at_least=0.9)
     verdict("share of the fields' cases that state their error within a factor of 1.5",
             np.mean(np.abs(np.log(sizes[is_field == 1])) <= np.log(1.5)), at_least=0.9)
     verdict(f"slowest case over the median of {np.median(times):.2f} processor seconds",

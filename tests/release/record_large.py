@@ -67,7 +67,8 @@ def main(path: Path) -> None:
                 printed = gridded(arguments, Path("."))[1]  # these name the faults themselves
                 arguments = arguments.split(" --faults")[0] + " " + printed
             values[arguments] = [float(f"{value:.12g}") for value in gridded(arguments, Path("."))[0][::2]]
-    path.write_text("{\n" + ",\n".join(f" {json.dumps(k)}: {json.dumps(v)}" for k, v in values.items()) + "\n}\n")
+    lines = (f" {json.dumps(k)}: {json.dumps(v)}" for k, v in values.items())
+    path.write_text("{\n" + ",\n".join(lines) + "\n}\n")
 
 
 if __name__ == "__main__":

@@ -43,7 +43,8 @@ def test_given_settings_keep_their_values(release, key, recorded):
 
 @pytest.mark.parametrize("key, recorded", [
     pytest.param(key, values, id=f"{path.parent.name} {key[:150]}")
-    for path in Path(__file__).parent.glob("*/large.json") for key, values in json.loads(path.read_text()).items()
+    for path in Path(__file__).parent.glob("*/large.json")
+    for key, values in json.loads(path.read_text()).items()
 ])
 def test_given_settings_keep_their_values_on_many_points(key, recorded):
     write_inputs(key.split()[0])
