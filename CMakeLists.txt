@@ -2,7 +2,7 @@ cmake_minimum_required(VERSION 3.25)
 project(scatgrid VERSION 1.1.0 DESCRIPTION "Turns scattered measurements into regular grids" LANGUAGES C CXX)
 
 # The number in the SONAME. It rises whenever the layout of a public type changes; see CONTRIBUTING.md.
-set(SCATGRID_ABI 2)
+set(SCATGRID_ABI 3)
 
 option(SCATGRID_TESTS "Build the tests" OFF)
 option(SCATGRID_PYTHON "Build the Python module" ON)

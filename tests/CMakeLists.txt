@@ -6,7 +6,7 @@ add_executable(unit_tests ${sources} fuzz/targets.cpp)
 unite_by_folder(unit_tests)
 target_include_directories(unit_tests PRIVATE . libgrid)
 target_compile_definitions(unit_tests PRIVATE TEST_DATA="${CMAKE_CURRENT_SOURCE_DIR}/data")
-target_link_libraries(unit_tests PRIVATE grid_internals CGAL::CGAL GDAL::GDAL GTest::gtest rapidcheck hwy::hwy)
+target_link_libraries(unit_tests PRIVATE grid_internals CGAL::CGAL Eigen3::Eigen GDAL::GDAL GTest::gtest rapidcheck hwy::hwy)
 if(NOT SCATGRID_SANITIZE)
   target_compile_options(unit_tests PRIVATE -O1) # the library does the heavy work; this compiles faster
 endif()

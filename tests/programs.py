@@ -18,7 +18,8 @@ CASES = DATA / "cases"
 BIN = Path(os.environ.get("SCATGRID_BIN", ROOT / "build" / "bin"))
 os.environ["PATH"] = f"{BIN}:{os.environ['PATH']}"
 
-METHODS = ["tin", "nearest", "poly", "shaping", "shepard", "idw", "natural", "spline", "kriging", "auto"]
+METHODS = ["tin", "nearest", "poly", "shaping", "shepard", "idw", "natural", "spline", "kriging",
+           "multiscale", "auto"]
 PLANE = [(0, 0, 0), (4, 0, 4), (0, 4, 40), (4, 4, 44)]  # z = x + 10 y
 NAN = float("nan")
 
@@ -128,6 +129,10 @@ def steps_of(source, options, at=(1, 1)):
 def remarks(kind):
     """The last report's notes or warnings."""
     return "\n".join(report()[kind])
+
+
+def rms(values):
+    return np.sqrt(np.mean(np.square(values)))
 
 
 def close(found, expected, tolerance=1e-9):

@@ -141,6 +141,7 @@ class Algorithm(QgsProcessingAlgorithm):  # type: ignore[misc]
         self.add_layer("faults", "Faults", _LINES)
         self.add_layer("breaklines", "Breaklines", _LINES)
         self.add_field("error", "Field of measurement errors", True)
+        self.add_field("group", "Field that names the lines, tracks or holes", True)
         self.add_field("by", "One band for each date or label in", True)
 
     def add_raster_outputs(self) -> None:

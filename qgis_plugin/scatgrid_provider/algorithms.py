@@ -19,8 +19,8 @@ class Grid(RasterAlgorithm):
     identifier = "grid"
     title = "Grid points"
     summary = (
-        "Interpolates points to a raster. Only the points and their value are needed: the method is "
-        "chosen by cross-validation, and the cell size from their density. The log says what was chosen."
+        "Interpolates points to a raster. Only the points and their value are needed: a model is "
+        "fitted and cross-validated, and the cell size follows their density. The log says what was chosen."
     )
 
     def define(self) -> None:
@@ -49,7 +49,6 @@ class Compare(Algorithm):
         self.add_points()
         names = [method["name"] for method in self.methods() if "parts" not in method["options"]]
         self.add(choice("METHODS", "Methods (none: all that apply)", names, several=True), "methods")
-        self.add_field("group", "Hold out whole groups, such as tracks or holes")
         self.add_layer("test", "Test on these points instead", [Source.TypeVectorPoint], True)
         self.add_knowledge(takes_fields=True)
         self.add(QgsProcessingParameterFileDestination("OUTPUT", "Report", "HTML files (*.html)"), "report")

@@ -277,7 +277,7 @@ def test_the_report_loads_in_a_browser_and_names_stay_text():
         f"chromium {flags} {'--no-sandbox' * (os.geteuid() == 0)} --disable-sync --user-data-dir=profile "
         f"--dump-dom file://{os.getcwd()}/page.html"
     ).out.decode()
-    assert "<title>Methods compared for &lt;img" in dom and "<img" not in dom and dom.count("<svg") == 32
+    assert "<title>Methods compared for &lt;img" in dom and "<img" not in dom and dom.count("<svg") == 35
     assert all(
         f">{heading}</h2>" in dom for heading in ("Maps", "Residuals", "Variogram", "Likeliest blunders")
     )

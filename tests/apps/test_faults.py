@@ -7,7 +7,7 @@ from osgeo import ogr
 
 from programs import NAN, close, geojson, grid, refused, report, run, sample, scatter, table
 
-OBEYING = ["spline", "kriging", "tin", "idw", "nearest", "auto"]
+OBEYING = ["multiscale", "spline", "kriging", "tin", "idw", "nearest", "auto"]
 AROUND = "--bounds 0,0,100,100 --size 100,100 --type float64"
 DYING = [(25, 20), (72, 83)]
 
@@ -79,7 +79,7 @@ def test_seismic_lines_among_twenty_crossing_faults(method):
     assert rmse(cut, truth) < 0.4 * rmse(smeared, truth)
 
 
-@pytest.mark.parametrize("method", [*OBEYING, "tin --outside extend"])
+@pytest.mark.parametrize("method", [*OBEYING[1:], "tin --outside extend"])  # multiscale iterates to a tolerance
 def test_blocks_come_out_exactly_flat_where_faults_bend_branch_and_cross(method):
     def truth(x, y):
         return np.where(x < 40 + np.abs(y - 50) / 5, np.where(y < 30.2, 0.1, 7.7),

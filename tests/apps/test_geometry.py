@@ -11,7 +11,7 @@ EXACT = [method for method in METHODS if method not in ("poly", "shaping", "spli
 
 
 @pytest.mark.parametrize(
-    "method", [m for m in METHODS if m not in ("nearest", "idw", "kriging", "shaping", "shepard")]
+    "method", [m for m in METHODS if m not in ("nearest", "idw", "kriging", "multiscale", "shaping", "shepard")]
 )
 def test_values_belong_to_cell_centres(method):
     raster = grid(PLANE, f"--method {method} --bounds 0,0,4,4 --spacing 2")

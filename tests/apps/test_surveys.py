@@ -7,11 +7,7 @@ import pytest
 from scipy.ndimage import distance_transform_edt, laplace
 from scipy.spatial import cKDTree
 
-from programs import METHODS, ROOT, close, geojson, grid, refused, report, run, sample, scatter, table
-
-
-def rms(values):
-    return np.sqrt(np.mean(np.square(values)))
+from programs import METHODS, ROOT, close, geojson, grid, refused, report, rms, run, sample, scatter, table
 
 
 def stated_rmse():

@@ -55,6 +55,10 @@ struct MethodReport {
   std::string reason;   ///< Why `auto` chose it.
   std::vector<std::string> details;
   std::vector<CovariateGain> covariates{};  ///< If `auto` tried any.
+  std::string description{};                ///< What `auto` chose, in a few words.
+  /// The RMSE to expect between the points, in the value's unit; of several value columns, the first one's.
+  std::optional<double> expected_error{};
+  std::string accuracy{};  ///< The same as a sentence, for every column.
 };
 
 struct OutputReport {
@@ -67,6 +71,8 @@ struct OutputReport {
   std::string preview;
   std::string contours{};
   std::vector<std::string> legend{};  ///< As in `Raster`.
+  std::optional<double>
+      unsupported{};  ///< The share of a grid's cells about which the points say next to nothing.
 };
 
 /// One method's errors on held-out points; predicted minus observed.

@@ -1,307 +1,289 @@
 #include "choose/automatic.hpp"
 
-#include <numeric>
-
-#include "choose/contest.hpp"
-#include "choose/level_gaps.hpp"
+#include "choose/blend.hpp"
 #include "choose/method_table.hpp"
-#include "choose/mixture.hpp"
+#include "choose/mix_shares.hpp"
 #include "core/sampling.hpp"
 #include "core/text.hpp"
-#include "methods/idw.hpp"
 #include "methods/lattice/cut_plate.hpp"
+#include "methods/level_gaps.hpp"
+#include "methods/multiscale.hpp"
+#include "methods/multiscale/variogram.hpp"
 #include "methods/spline.hpp"
 #include "methods/tin.hpp"
-#include "validate/fair_folds.hpp"
+#include "validate/map_folds.hpp"
 
 namespace grid {
 namespace {
 
-constexpr size_t kFewestToValidate = 8;
-constexpr double kTie = 1.02;  // with many sites, a faster method may have this much more RMSE
-
-/// Whether most of the points are nodes of the grid, as when a raster's gaps are filled. They must then be
-/// kept.
-bool lie_on_nodes(const Points& points, const FitContext& context) {
-  if (!context.lattice || !context.lattice->aligned) return false;
-  size_t count = 0;
-  for (size_t i = 0; i < points.size(); ++i) {
-    const auto on_node = [&](size_t a) {
-      return std::abs(std::remainder(
-                 (points.coords[a][i] - context.lattice->box.lo[a]) / context.lattice->step[a], 1.0)) < 1e-6;
-    };
-    count += on_node(0) && on_node(1) ? 1 : 0;
-  }
-  return 2 * count > points.size();
-}
-
-Plan plan_with(const Method& chosen, const SiteSource& sites, const FitContext& context, std::string reason) {
-  const bool fills = chosen.can().leaves_gaps && !context.outside && context.max_edge == kInfinity;
-  Plan plan = make_plan(chosen, sites, fills ? context.extended() : context);
-  plan.reason = std::move(reason);
-  return plan;
-}
-
-/// Triangles would make plateaus of the summits, where no point can be held out to show it.
-bool has_contours(const FitContext& context) {
-  return std::ranges::count(find_contours(context.breaklines), true) > 0;
-}
-
-Plan plan_unvalidated(const SiteSource& sites, const FitContext& context) {
-  const std::string reason = fmt::format("auto chose it without cross-validation, which {} cannot support",
-                                         counted(sites.size(), "point"));
-  try {
-    if (has_contours(context)) return plan_with(*spline_method(), sites, context, reason);
-    if (tin_method()->suits(sites, context)) return plan_with(*tin_method(), sites, context, reason);
-  } catch (const DataError&) {
-    // They make no triangle.
-  }
-  return plan_with(context.breaklines.empty() ? *idw_method() : *spline_method(), sites, context, reason);
-}
-
-/// Of those within `contending` times the best RMSE, drops any that runs wild away from the sites, unless it
-/// fits them without error, or all would go.
-void drop_wild(std::vector<Candidate>& candidates, double negligible, double contending,
-               const Validation& validation, const FitContext& context, std::vector<std::string>& details) {
-  std::vector<size_t> order(candidates.size());
-  std::iota(order.begin(), order.end(), 0);
-  std::ranges::stable_sort(order, {}, [&](size_t i) { return candidates[i].rmse; });
-  double best = kInfinity;
-  for (const size_t i : order) {
-    Candidate& candidate = candidates[i];
-    if (candidate.rmse > contending * best + negligible) break;
-    if (candidate.rmse > negligible && runs_wild(*candidate.method, validation, context)) {
-      candidate.failure = "runs wild away from the points: " + candidate.method->spelled().command_line();
-      details.push_back(candidate.failure);
-    } else {
-      best = std::min(best, candidate.rmse);
-    }
-  }
-  if (best < kInfinity) std::erase_if(candidates, [](const Candidate& c) { return !c.failure.empty(); });
-}
-
-/// The methods that may stand, the cheapest first.
-std::vector<MethodPtr> entrants(const SiteSource& sites, const Validation& validation,
-                                const FitContext& context) {
-  const bool must_be_exact =
-      lie_on_nodes(sample_evenly(sites, std::min<size_t>(sites.size(), 2000))->points(), context);
-  const bool large = sites.size() > kManySites;
-  // Patches say nothing of how a local fit behaves in the gaps between them.
-  const bool has_untried_gaps = large && validation.gaps.wide && validation.gap == 0;
-  const auto may_stand = [&](const Capabilities& can) {
-    if (can.on_mesh && has_contours(context)) return false;
-    if (can.cost == 0 || (must_be_exact && !can.exact) || (large && can.global_trend)) return false;
-    if (has_untried_gaps && can.overshoots && !can.on_lattice) return false;
-    if (can.streaks && (validation.gaps.wide || validation.contours)) return false;
-    // Where its reach ends, such a method jumps.
-    if (validation.gaps.wide && can.overshoots && can.leaves_gaps) return false;
-    // Between contours a local fit finds one level on all sides, and means that straddle two blur them.
-    return !validation.contours || can.on_lattice || can.on_mesh;
-  };
-  std::vector<MethodPtr> methods;
-  std::ranges::copy_if(method_table(), std::back_inserter(methods), [&](const MethodPtr& method) {
-    return may_stand(method->can()) && method->suits(sites, context);
-  });
-  // Without a grid only some positions are wanted, and a whole lattice is the dearest way to them.
-  std::ranges::stable_sort(methods, {}, [&](const MethodPtr& method) {
-    return std::pair(large && !context.lattice && method->can().on_lattice, method->can().cost);
-  });
-  return methods;
-}
-
-/// Errors this far below the values' spread, or at the level of their rounding, cannot show on a map.
-double negligible_error(const Column& observed, bool large) {
-  return (large ? 2e-4 : 1e-7) * spread_of(observed) + 1e-12 * std::abs(observed[0]);
-}
-
-/// With many sites, the slower methods are spared if a quick one leaves no error to see.
-std::vector<Candidate> try_entrants(const SiteSource& sites, const Validation& validation,
-                                    const FitContext& context) {
-  constexpr int kQuick = 4;
-  const std::vector<MethodPtr> methods = entrants(sites, validation, context);
-  if (sites.size() > kManySites && !validation.gaps.wide && validation.gap == 0) {
-    std::vector<MethodPtr> quick = methods;
-    std::erase_if(quick, [](const MethodPtr& method) { return method->can().cost > kQuick; });
-    std::vector<Candidate> tried = hold_contest(quick, sites, validation, context);
-    const double negligible = negligible_error(validation.tests().values[0], true);
-    if (std::ranges::any_of(tried,
-                            [&](const Candidate& c) { return c.failure.empty() && c.rmse <= negligible; }))
-      return tried;
-  }
-  return hold_contest(methods, sites, validation, context);
-}
-
 struct Choice {
-  std::vector<BlendPart> parts;
-  double rmse;
-  std::string why;
+  MethodPtr method;
+  std::string description;
+  double expected_error = kNaN;
 };
 
-/// With many sites, the fastest that is as good as the best. The favourite costs so much for each site that it
-/// must then win by more.
-const Candidate& fastest_of_equals(const std::vector<Candidate>& candidates, const Candidate& best,
-                                   double negligible, size_t sites, const Validation& validation) {
-  const Column observed = validation.tests().values[0];
-  // Work on the means of a survey's cells costs little, however many sites they hold.
-  const double decades = validation.cell > 0 ? 0 : std::log10(static_cast<double>(sites) / kManySites);
-  const double dear = best.method->is_favourite() ? 1 + 0.05 * decades : 1;
-  return *std::ranges::find_if(candidates, [&](const Candidate& c) {
-    return c.rmse <= best.rmse * std::max(dear, 1.0) + negligible ||
-           (decades > 0 && c.rmse < kTie * best.rmse &&
-            excess_in_errors(c.predicted, best.predicted, observed, validation) < 2);
-  });
-}
+class Chooser {
+ public:
+  Chooser(const SiteSource& sites, const FitContext& context, MethodPtr model)
+      : sites_(sites), context_(context), model_(std::move(model)) {}
 
-Choice choose_among(std::vector<Candidate> candidates, const SiteSource& sites, const Validation& validation,
-                    const FitContext& context, std::vector<std::string>& details) {
-  const Column observed = validation.tests().values[0];
-  const bool large = sites.size() > kManySites;
-  const bool matched = validation.cell > 0 || validation.contours;
-  const double negligible = negligible_error(observed, large);
-  const size_t tried_count = candidates.size();
-  drop_wild(candidates, negligible, large && !matched ? kTie : kContending, validation, context, details);
-  const Candidate best = std::ranges::min(candidates, {}, &Candidate::rmse);
-  const Candidate& single = fastest_of_equals(candidates, best, negligible, sites.size(), validation);
-  if (single.method != best.method) {
-    return {
-        {{1, single.method}},
-        single.held_out_rmse(),
-        fmt::format("as good as the {:.4g} of the slower {}", best.held_out_rmse(), best.method->can().name)};
+  Plan plan() {
+    const Choice choice = choose();
+    const bool fills = choice.method->can().leaves_gaps && !context_.outside && context_.max_edge == kInfinity;
+    Plan plan = make_plan(*choice.method, sites_, fills ? context_.extended() : context_);
+    plan.description = "auto chose " + choice.description;
+    plan.expected_error = choice.expected_error;
+    plan.reason = plan.description;
+    if (folds_ && !std::isnan(choice.expected_error))
+      plan.reason +=
+          fmt::format(", and expects an RMSE of {:.4g} from {}", choice.expected_error, folds_->description());
+    plan.details.insert(plan.details.end(), details_.begin(), details_.end());
+    plan.notes = notes_;
+    return plan;
   }
-  Choice alone{{{1, best.method}},
-               best.held_out_rmse(),
-               tried_count == candidates.size() && !validation.contours
-                   ? "the lowest of all methods"
-                   : "the lowest of the methods that stay near the data's range"};
-  if ((large && !matched) || best.rmse <= negligible || !context.breaklines.empty()) return alone;
-  // A blend of parts that stream needs no memory for the sites.
-  if (large)
-    std::erase_if(candidates, [](const Candidate& c) {
-      return !c.method->can().on_lattice && !c.method->spelled().has("means");
+
+ private:
+  Choice choose() {
+    for (const MethodPtr& method : method_table()) {
+      if (context_.gradient && method->can().gradient)
+        return {method, fmt::format("{}, the one method with a gradient", method->can().name)};
+    }
+    report(0);
+    if (sites_.size() > 2) attempt("Cross-validation", [&] { folds_ = map_folds(sites_, context_); });
+    if (!context_.breaklines.empty()) return along_breaklines();
+    if (folds_ && folds_->across.contours) {
+      if (std::optional<Choice> choice = between_contours()) return *choice;
+    }
+    // Triangles are many times quicker, and on a plane they are exact.
+    const double tin_error = error_of_tin();
+    Choice tin{tin_method(), "tin, which is as good here as any slower method", tin_error};
+    if (tin_error <= negligible_error()) return tin;
+    const Choice model = mixed_model();
+    const double decades = std::log10(static_cast<double>(sites_.size()) / 100'000);
+    return decades > 0 && tin_error <= (1 + 0.05 * decades) * model.expected_error ? tin : model;
+  }
+
+  Choice mixed_model() {
+    report(0.2);
+    const MethodPtr model = model_->candidates(sites_, tuning_for(context_))[0];
+    Options options = model->spelled();
+    Choice choice{nullptr, "multiscale kriging"};
+    report(0.5);
+    if (folds_) attempt("Cross-validation of multiscale", [&] { mix(*model, options, choice); });
+    report(0.9);
+    if (const double cell = cell_for_lakes(); cell > 0) {
+      options.set("level-gaps", cell);
+      choice.description += ", and keeps lakes flat";
+    }
+    // Along lines, and in clusters, there is finer detail than between them.
+    const double smooth_at =
+        std::max(0.75 * neighbour_distance(sites_, 0.25), even_spacing(sites_.box(), 1'000'000));
+    if (const double step = step_for_fine_grid(smooth_at); step > 0) options.set("means", step);
+    choice.method = model->with(options);
+    return choice;
+  }
+
+  void mix(const Method& model, Options& options, Choice& choice) {
+    const Validation& across = folds_->across;
+    double rmse_across = 0;
+    if (!across.trials.empty()) {
+      const MixEvidence evidence = evidence_for_mix(model);
+      const MixShares shares = best_shares(evidence);
+      rmse_across = evidence.rmse(shares);
+      details_.push_back(fmt::format("RMSE {:.5g} by multiscale alone, and {:.5g} by the mix",
+                                     evidence.rmse({}), rmse_across));
+      std::vector<std::string> parts;
+      if (shares.natural > 0) parts.push_back(fmt::format("{:.0f} % natural neighbours", 100 * shares.natural));
+      if (shares.spline > 0) parts.push_back(fmt::format("{:.0f} % spline", 100 * shares.spline));
+      if (!parts.empty()) {
+        options.set("mix", fmt::format("{},{}", shares.natural, shares.spline));
+        choice.description += " with " + join(parts, " and ");
+      }
+    }
+    choice.expected_error =
+        folds_->expected_error(rmse_across, held_out_rmse(model, folds_->patches, context_));
+  }
+
+  MixEvidence evidence_for_mix(const Method& model) {
+    const Validation& across = folds_->across;
+    const MixShares possible = possible_shares(sites_, context_);
+    const auto parts_of = [&](const SitesPtr& training) { return mix_parts(training, possible); };
+    std::vector<Column> bands;
+    if (possible.natural + possible.spline > 0)
+      attempt("The mix with natural and spline",
+              [&] { bands = predict_held_out(model, across, context_, false, parts_of); });
+    if (bands.empty()) bands = predict_held_out(model, across, context_);
+    const Column observed = across.tests().values[0];
+    const Column weights = across.weights();
+    bands.resize(4, Column(observed.size(), 0.0));
+    MixEvidence evidence;
+    for (size_t i = 0; i < observed.size(); ++i) {
+      const double weight = weights.empty() ? 1 : std::sqrt(weights[i]);
+      evidence.misses.push_back(weight * (bands[0][i] - observed[i]));
+      evidence.natural.push_back(weight * possible.natural * bands[3][i] * (bands[1][i] - bands[0][i]));
+      evidence.spline.push_back(weight * possible.spline * bands[3][i] * (bands[2][i] - bands[0][i]));
+    }
+    return evidence;
+  }
+
+  /// A contour's position depends on its value, which the model does not know; it would make terraces. The
+  /// splines' tensions are weighed by their errors, and by how far they stray from the contours' interval.
+  std::optional<Choice> between_contours() {
+    const Validation& across = folds_->across;
+    std::vector<Candidate> tried = try_method(*spline_method(), sites_, across, context_);
+    note_failures(tried);
+    if (tried.empty()) return {};
+    std::vector<double> scores(tried.size());
+    std::ranges::transform(tried, scores.begin(), [&](const Candidate& c) {
+      return c.rmse * (1 + square(10 * excess_between_contours(*c.method, across, context_))) + 1e-300;
     });
-  if (candidates.empty()) return alone;
-  const Mixture mixture = mix_leaders(candidates, validation);
-  // With few tests, or few gaps, the best score is flattered by having been picked from many, so a blend that
-  // comes near it is the safer bet. With thousands it is not, and a blend must earn the cost of its parts.
-  const double allowance = matched               ? 0.08
-                           : sites.size() > 2000 ? -0.005
-                                                 : 1 / std::sqrt(static_cast<double>(observed.size()));
-  if (mixture.rmse >= best.rmse * (1 + allowance) - negligible || mixture.rmse == best.rmse) return alone;
-  return {mixture.parts, mixture.rmse,
-          fmt::format("{} the {:.4g} of the best single method, {}",
-                      mixture.rmse < best.held_out_rmse() ? "below" : "within noise of", best.held_out_rmse(),
-                      best.method->can().name)};
-}
-
-/// The cell at which level gaps are to be kept flat; 0 if there are none, or nothing would bend them. Between
-/// contours every rim is level, and summits must not become plateaus.
-double cell_for_level_gaps(const Choice& choice, const SiteSource& sites, const Validation& validation) {
-  const Gaps& gaps = validation.gaps;
-  const bool bends =
-      std::ranges::any_of(choice.parts, [](const BlendPart& part) { return part.method->can().overshoots; });
-  if (!gaps.wide || !bends || validation.contours || sites.dims() != 2) return 0;
-  return LevelGaps(sites, gaps.cell).any() ? gaps.cell : 0;
-}
-
-/// On a grid much finer than the sites, a part's cost should follow the sites and not the cells.
-void spare_cells(Choice& choice, const SiteSource& sites, const Validation& validation,
-                 const FitContext& context) {
-  constexpr size_t kLeastNodes = 20'000;                      // fewer would save nothing
-  if (context.faults || !context.breaklines.empty()) return;  // a coarser lattice would smear them
-  if (validation.gap == 0 && (!context.lattice || sites.size() > kManySites)) return;
-  const double cell = context.lattice ? std::sqrt(context.lattice->step[0] * context.lattice->step[1])
-                                      : std::max(validation.spacing / 8, even_spacing(sites.box(), 4'000'000));
-  for (auto& [weight, method] : choice.parts) {
-    // Along lines there is finer detail than between them, which only a minor part may drop.
-    const double smooth_at = validation.gap > 0
-                                 ? validation.gap / (weight < 0.4 && !validation.contours ? 2 : 6)
-                                 : validation.spacing / (method->can().on_lattice ? 4 : 3);
-    const double step = rounded(std::min(smooth_at, even_spacing(sites.box(), kLeastNodes)), 2);
-    if (step > 1.4 * cell && (method->can().on_lattice || !context.company.shares_fit))
-      method = method->for_fine_grids(step);
+    const double step = step_for_fine_grid(across.gap / 6);
+    std::vector<BlendPart> parts;
+    for (size_t k = 0; k < tried.size(); ++k) {
+      const double weight = std::round(100 * std::pow(std::ranges::min(scores) / scores[k], 8)) / 100;
+      if (weight >= 0.2)
+        parts.push_back({weight, step > 0 ? tried[k].method->for_fine_grids(step) : tried[k].method});
+    }
+    const double rmse = tried[static_cast<size_t>(std::ranges::min_element(scores) - scores.begin())].rmse;
+    return Choice{parts.size() == 1 ? parts[0].method : blend_method(parts),
+                  "a spline, since the points lie on contours", folds_->expected_error(rmse, 0)};
   }
-}
 
-/// Whole lines held out overstate the map's error, so where holes in the lines can be trusted, they size it.
-std::string spell_rmse(const Choice& choice, const SiteSource& sites, const Validation& validation,
-                       const FitContext& context) {
-  const char* const scale = context.logarithms ? " (of the logarithms)" : "";
-  std::string chosen_by = fmt::format("{:.4g}{} in {}", choice.rmse, scale, validation.description);
-  if (!validation.by_lines || validation.contours || !context.company.some.empty()) return chosen_by;
-  std::optional<Validation> holes =
-      survey_folds(sites, validation.gaps, 1, {.purpose = Purpose::Sizing, .faults = context.faults.get()});
-  if (!holes || holes->by_lines) return chosen_by;
-  make_fair(*holes, sites, context);
-  const Candidate sized = try_setting(
-      choice.parts.size() == 1 ? choice.parts[0].method : blend_method(choice.parts), *holes, context);
-  return sized.failure.empty() ? fmt::format("{:.3g} in gaps like the map's, and of {}", sized.rmse, chosen_by)
-                               : chosen_by;
-}
-
-Plan plan_automatically(const SiteSource& sites, const FitContext& context) {
-  for (const MethodPtr& method : method_table()) {
-    if (context.gradient && method->can().gradient)
-      return plan_with(*method, sites, context, "auto chose it as the one method with a gradient");
+  /// Only triangles and splines obey them. Between contours, triangles would make plateaus of the summits.
+  Choice along_breaklines() {
+    std::vector<MethodPtr> methods{spline_method()};
+    if (std::ranges::count(find_contours(context_.breaklines), true) == 0 && has_triangles())
+      methods.insert(methods.begin(), tin_method());
+    std::vector<Candidate> tried;
+    for (const MethodPtr& method : folds_&& sites_.size() >= 8 ? methods : std::vector<MethodPtr>()) {
+      const Validation& folds = folds_->across.trials.empty() ? folds_->patches : folds_->across;
+      std::ranges::move(try_method(*method, sites_, folds, context_, true), std::back_inserter(tried));
+    }
+    note_failures(tried);
+    const Candidate best =
+        tried.empty() ? Candidate{methods[0]} : std::ranges::min(tried, {}, &Candidate::rmse);
+    Choice choice{best.method, fmt::format("{}, which follows the breaklines", best.method->can().name)};
+    if (!tried.empty())
+      choice.expected_error = folds_->patches.trials.empty() ? folds_->expected_error(best.rmse, 0)
+                                                             : folds_->expected_error(*best.method, context_);
+    return choice;
   }
-  if (sites.size() < kFewestToValidate) return plan_unvalidated(sites, context);
 
-  Validation validation;
-  try {
-    validation = fair_folds(sites, context, {.most_sites = kManySites, .enough_tests = 1500});
-  } catch (const DataError&) {
-    return plan_unvalidated(sites, context);  // each is alone in its block
+  bool has_triangles() const {
+    try {
+      return tin_method()->suits(sites_, context_) && make_plan(*tin_method(), sites_, context_).method;
+    } catch (const DataError&) {
+      return false;
+    }
   }
-  std::vector<Candidate> candidates = try_entrants(sites, validation, context);
-  std::vector<std::string> details;
-  details.reserve(candidates.size());
-  for (const Candidate& candidate : candidates) {
-    details.push_back(fmt::format("RMSE {:<11.5g}{}{}", candidate.rmse,
-                                  candidate.method->spelled().command_line(),
-                                  candidate.failure.empty() ? "" : fmt::format(" ({})", candidate.failure)));
-  }
-  std::erase_if(candidates, [](const Candidate& c) { return !c.failure.empty(); });
-  if (candidates.empty()) return plan_unvalidated(sites, context);
 
-  Choice choice = choose_among(std::move(candidates), sites, validation, context, details);
-  const std::string rmse = spell_rmse(choice, sites, validation, context);
-  spare_cells(choice, sites, validation, context);
-  const bool is_plain =
-      !context.faults && context.breaklines.empty() && !sites.has_errors() && context.company.some.empty();
-  const double cell = is_plain ? cell_for_level_gaps(choice, sites, validation) : 0;
-  const MethodPtr method =
-      choice.parts.size() == 1 && cell == 0 ? choice.parts[0].method : blend_method(choice.parts, cell);
-  Plan plan =
-      plan_with(*method, sites, context, fmt::format("auto chose it for its RMSE of {}, {}", rmse, choice.why));
-  plan.errors_are_final = false;
-  plan.details.insert(plan.details.end(), details.begin(), details.end());
-  return plan;
-}
+  /// Infinite if the sites, or those that a trial keeps, make no triangle.
+  double error_of_tin() {
+    if (!folds_ || !tin_method()->suits(sites_, context_)) return kInfinity;
+    try {
+      const double error = folds_->expected_error(*tin_method(), context_);
+      details_.push_back(fmt::format("RMSE {:.5g} by tin", error));
+      return error;
+    } catch (const DataError&) {
+      return kInfinity;
+    }
+  }
+
+  /// Errors this far below the values' spread, or at the level of their rounding, cannot show on a map.
+  double negligible_error() const {
+    const Column values = sample_evenly(sites_, std::min<size_t>(sites_.size(), 1000))->values(0);
+    const double share = 1e-7 + 1e-3 * smooth_step(static_cast<double>(sites_.size()), 100'000, 500'000);
+    return share * spread_of(values) + 1e-12 * std::abs(values[0]);
+  }
+
+  /// The model would carry the banks' slopes on into a lake that returned no laser pulse. 0 if there is none.
+  double cell_for_lakes() const {
+    if (sites_.dims() != 2 || !context_.company.some.empty()) return 0;
+    const Gaps gaps = measure_gaps(sites_, false);
+    return gaps.wide && LevelGaps(sites_, gaps.cell, LevelGaps::Edge::Shore).any() ? gaps.cell : 0;
+  }
+
+  /// On a grid much finer than the surface needs, the time should follow the sites and not the cells. 0 if
+  /// that would save little, or smear faults.
+  double step_for_fine_grid(double smooth_at) const {
+    if (!context_.lattice || context_.faults || sites_.size() > kManySites) return 0;
+    const size_t least_nodes = context_.company.some.empty() ? 20'000 : 2500;
+    const double step = rounded(std::min(smooth_at, even_spacing(sites_.box(), least_nodes)), 2);
+    return step > 1.4 * std::sqrt(context_.lattice->step[0] * context_.lattice->step[1]) ? step : 0;
+  }
+
+  void attempt(std::string_view what, const std::function<void()>& work) {
+    try {
+      work();
+    } catch (const Error& error) {
+      notes_.push_back(fmt::format("{} failed, and auto did without it: {}", what, error.what()));
+    }
+  }
+
+  /// Removes the candidates that failed.
+  void note_failures(std::vector<Candidate>& tried) {
+    for (const Candidate& c : tried) {
+      const std::string options = c.method->spelled().command_line();
+      if (c.failure.empty()) details_.push_back(fmt::format("RMSE {:.5g} by {}", c.rmse, options));
+      if (!c.failure.empty())
+        notes_.push_back(fmt::format("{} failed, and auto did without it: {}", options, c.failure));
+    }
+    std::erase_if(tried, [](const Candidate& c) { return !c.failure.empty(); });
+  }
+
+  void report(double share) const {
+    if (context_.progress) context_.progress(share);
+  }
+
+  const SiteSource& sites_;
+  const FitContext& context_;
+  MethodPtr model_;  ///< With what the user has given of it.
+  std::optional<MapFolds> folds_;
+  std::vector<std::string> details_, notes_;
+};
 
 class Automatic final : public MethodOf<Automatic> {
  public:
-  static constexpr Capabilities kCan{.name = "auto",
-                                     .summary = "whichever cross-validates best (the default)",
-                                     .three_d = true,
-                                     .sphere = true,
-                                     .gradient = true,
-                                     .breaklines = true,
-                                     .faults = true,
-                                     .weighs = true,
-                                     .overshoots = true,
-                                     .on_lattice = true,
-                                     .per_channel = true,
-                                     .chooses = true};
+  static constexpr Capabilities kCan{
+      .name = "auto",
+      .summary = "multiscale, mixed with others where that predicts better (the default)",
+      .three_d = true,
+      .sphere = true,
+      .gradient = true,
+      .breaklines = true,
+      .faults = true,
+      .weighs = true,
+      .overshoots = true,
+      .on_lattice = true,
+      .per_channel = true,
+      .states_error = true,
+      .chooses = true};
 
+  void bind(Binder& option) override { option("dip", dip_); }
   Footprint footprint(size_t /*channels*/) const override { return {140}; }
   Plan plan(const SiteSource& sites, const FitContext& context) const override {
-    return plan_automatically(sites, context);
+    if (dip_ && (sites.dims() != 3 || context.on_sphere()))
+      fail_usage("--dip is for 3-D jobs; give three --coords");
+    return Chooser(sites, context, multiscale_method()->with(spelled())).plan();
   }
+
+ private:
+  Setting<Dip> dip_;
 };
 
 }  // namespace
 
 MethodPtr automatic_method() {
   return Automatic::make();
+}
+
+void estimate_error(Plan& plan, const SiteSource& sites, const FitContext& context) {
+  try {
+    plan.expected_error = map_folds(sites, context).expected_error(*plan.method, context);
+  } catch (const DataError& error) {
+    plan.notes.push_back(
+        fmt::format("no error can be stated, since cross-validation failed: {}", error.what()));
+  }
 }
 
 }  // namespace grid

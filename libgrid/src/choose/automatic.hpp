@@ -1,5 +1,6 @@
-/// Chooses by cross-validation: the best method, a blend of several where that predicts better, and among
-/// equals the faster. Its plan is that of the explicit method it chose.
+/// The default: `multiscale`, with such shares of natural neighbours and of a spline as held-out sites speak
+/// for. All its other rules are in automatic.cpp, each with the failure that it prevents. Its plan is that of
+/// the explicit method that it chose.
 #pragma once
 
 #include "methods/method.hpp"
@@ -7,5 +8,8 @@
 namespace grid {
 
 MethodPtr automatic_method();
+
+/// Gives the plan the RMSE to expect over the map, or a note on why there is none.
+void estimate_error(Plan& plan, const SiteSource& sites, const FitContext& context);
 
 }  // namespace grid

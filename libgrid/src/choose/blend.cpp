@@ -1,12 +1,13 @@
 #include "choose/blend.hpp"
 
-#include "choose/level_gaps.hpp"
 #include "choose/method_table.hpp"
-#include "choose/mixed_surface.hpp"
 #include "choose/together.hpp"
+#include "core/mixed_surface.hpp"
 #include "core/parallel.hpp"
 #include "core/sampling.hpp"
 #include "core/text.hpp"
+#include "methods/level_gaps.hpp"
+#include "methods/means/details.hpp"
 
 namespace grid {
 namespace {
@@ -37,6 +38,14 @@ class BlendSurface final : public MixedSurface {
   std::vector<double> weights_;
   size_t bands_;
 };
+
+SurfacePtr with_lakes_flat(const SurfacePtr& surface, const SiteSource& sites, double cell) {
+  const LevelGaps lakes(sites, cell, LevelGaps::Edge::Open);
+  if (!lakes.any()) return surface;
+  const auto flat = std::make_shared<DetailedSurface>(lakes.flatten(surface));
+  if (sites.size() <= kMostHeld) flat->pin(sites.load());
+  return flat;
+}
 
 /// As in "0.6 kriging model=matern32 range=800; 0.4 spline tension=0".
 std::string spell_parts(const std::vector<BlendPart>& parts, std::string_view unit) {
@@ -100,8 +109,8 @@ class Blend final : public MethodOf<Blend> {
   }
 
   Footprint footprint(size_t /*channels*/) const override { return {400}; }
-  bool is_favourite() const override {
-    return std::ranges::any_of(parts_, [](const BlendPart& part) { return part.method->is_favourite(); });
+  bool has_local_errors() const override {
+    return std::ranges::any_of(parts_, [](const BlendPart& part) { return part.method->has_local_errors(); });
   }
   bool uses_distances() const override {
     return std::ranges::any_of(parts_, [](const BlendPart& part) { return part.method->uses_distances(); });
@@ -151,7 +160,7 @@ class Blend final : public MethodOf<Blend> {
         for (size_t i = from; i < to; ++i) surfaces[i] = plans[i].fit(all, dormant);
       });
       const SurfacePtr mean = std::make_shared<BlendSurface>(std::move(surfaces), weights, errors ? 2 : 1);
-      return cell > 0 ? LevelGaps(all, cell).flatten(mean, all) : mean;
+      return cell > 0 ? with_lakes_flat(mean, all, cell) : mean;
     };
     return plan;
   }

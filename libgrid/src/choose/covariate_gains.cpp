@@ -48,6 +48,11 @@ double held_out_rmse(const TrendModel& model, std::span<const SitesPtr> samples,
 
 }  // namespace
 
+double score_trend(const TrendModel& model, std::span<const SitesPtr> samples) {
+  double unexplained = 0;
+  return held_out_rmse(model, samples, unexplained);
+}
+
 TrendScores score_covariates(const TrendModel& model, std::span<const SitesPtr> samples) {
   const size_t count = model.basis->covariates();
   double unexplained = 0;

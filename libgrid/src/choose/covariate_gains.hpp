@@ -11,6 +11,9 @@ struct TrendScores {
   std::vector<double> without{};  ///< Each covariate.
 };
 
+/// `with_all` alone.
+double score_trend(const TrendModel& model, std::span<const SitesPtr> samples);
+
 TrendScores score_covariates(const TrendModel& model, std::span<const SitesPtr> samples);
 
 }  // namespace grid

@@ -6,6 +6,7 @@
 #include "methods/idw.hpp"
 #include "methods/kriging.hpp"
 #include "methods/means/from_means.hpp"
+#include "methods/multiscale.hpp"
 #include "methods/natural.hpp"
 #include "methods/nearest.hpp"
 #include "methods/poly.hpp"
@@ -42,6 +43,7 @@ std::span<const MethodPtr> method_table() {
       natural_method(),
       spline_method(),
       with_means(kriging_method()),
+      multiscale_method(),
       blend_method(),
       automatic_method(),
   };

@@ -1,6 +1,6 @@
 #include "choose/together.hpp"
 
-#include "choose/mixed_surface.hpp"
+#include "core/mixed_surface.hpp"
 #include "core/parallel.hpp"
 
 namespace grid {

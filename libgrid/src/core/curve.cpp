@@ -144,4 +144,11 @@ std::vector<Column> gather(const std::vector<Column>& columns, std::span<const s
   return result;
 }
 
+std::vector<Column> gather(const Positions& positions, std::span<const std::uint32_t> order) {
+  std::vector<Column> gathered(positions.dims(), Column(order.size()));
+  for (size_t a = 0; a < gathered.size(); ++a)
+    std::ranges::transform(order, gathered[a].begin(), [&](std::uint32_t i) { return positions.axis[a][i]; });
+  return gathered;
+}
+
 }  // namespace grid

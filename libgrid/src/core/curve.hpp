@@ -57,5 +57,6 @@ class Curve {
 /// `column[order[0]], column[order[1]], …`
 Column gather(const Column& column, std::span<const std::uint32_t> order);
 std::vector<Column> gather(const std::vector<Column>& columns, std::span<const std::uint32_t> order);
+std::vector<Column> gather(const Positions& positions, std::span<const std::uint32_t> order);
 
 }  // namespace grid

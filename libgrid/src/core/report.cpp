@@ -130,6 +130,7 @@ std::string RunReport::to_json() const {
                       {"options", method.options},
                       {"reason", method.reason},
                       {"details", method.details}};
+    if (method.expected_error) json["method"]["expected_error"] = *method.expected_error;
     for (const CovariateGain& gain : method.covariates) {
       json["method"]["covariates"].push_back({{"name", gain.name},
                                               {"rmse_with", gain.rmse_with},
@@ -144,6 +145,7 @@ std::string RunReport::to_json() const {
                       {"nodata", output.nodata},
                       {"bands", column_list(output.bands)}};
     if (output.grid) json["output"]["grid"] = grid_object(*output.grid);
+    if (output.unsupported) json["output"]["unsupported"] = *output.unsupported;
     if (!output.contours.empty()) json["output"]["contours"] = output.contours;
     for (size_t i = 0; i < output.legend.size(); ++i)
       json["output"]["legend"].push_back({{"code", i + 1}, {"name", output.legend[i]}});
@@ -162,8 +164,12 @@ std::string RunReport::to_json() const {
 std::string RunReport::summary(bool verbose) const {
   std::string text = input.files.empty() ? "" : input_lines(input);
   if (!method.name.empty() && !comparison) {
-    text += fmt::format("method  {} ({})\n", method.name, printable(method.options, 1000));
-    if (!method.reason.empty()) text += "        " + method.reason + "\n";
+    const std::string spelled = fmt::format("{} ({})", method.name, printable(method.options, 1000));
+    const bool is_described = !method.description.empty();
+    text += "method  " + (is_described ? method.description : spelled) + "\n";
+    for (const std::string& line : {method.accuracy, is_described && verbose ? spelled : "",
+                                    !is_described || verbose ? method.reason : ""})
+      text += line.empty() ? "" : "        " + line + "\n";
     for (const CovariateGain& gain : method.covariates) {
       text += fmt::format("        {} takes the RMSE from {:.4g} to {:.4g}{}\n", printable(gain.name),
                           gain.rmse_without, gain.rmse_with, gain.used ? "" : ", and is not used");

@@ -7,7 +7,7 @@ namespace grid {
 namespace {
 
 void refuse_foreign_options(const Options& options) {
-  constexpr std::array<std::array<std::string_view, 2>, 12> kReasons{
+  constexpr std::array<std::array<std::string_view, 2>, 13> kReasons{
       {{"duplicates", "counts every row, repeated positions too; choose a --statistic"},
        {"uncertainty", "has no model of its errors; --statistic std,count describes each cell"},
        {"gradient", "makes no surface to take slopes of"},
@@ -16,6 +16,7 @@ void refuse_foreign_options(const Options& options) {
        {"error", "counts every row alike"},
        {"covariate", "takes the values as they are"},
        {"by", "makes one map; choose a step with --where"},
+       {"group", "holds no points out"},
        {"series", "makes one map of each --value"},
        {"kind", "has statistics of numbers only"},
        {"distance", "keeps no points; --statistic count shows where they are"},

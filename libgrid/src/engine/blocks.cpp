@@ -64,7 +64,7 @@ BlockRenderer::BlockRenderer(const Design& design, Task task)
     if (store && (group.plan.method->can().on_mesh || design.needs_outline(group)))
       beside_gaps_[&group] = sparse_buckets(*store);
     if (store) spare_ -= 2.0 * static_cast<double>(store->buckets().size_bytes());
-    if (store && group.plan.reach.kind == Reach::Kind::Stream) spare_ -= group.plan.kept_bytes;
+    if (store) spare_ -= group.plan.kept_bytes;
   }
 }
 

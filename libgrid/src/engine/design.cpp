@@ -1,10 +1,15 @@
 #include "engine/design.hpp"
 
 #include <utility>
+
+#include "choose/automatic.hpp"
 #include "choose/method_table.hpp"
+#include "core/sampling.hpp"
 #include "engine/lines.hpp"
 #include "engine/variable_plans.hpp"
 #include "io/raster/grid_writer.hpp"
+#include "methods/gaps.hpp"
+#include "methods/nearest.hpp"
 #include "methods/tin.hpp"
 
 namespace grid {
@@ -41,6 +46,22 @@ LatticeHint lattice_for(const GridSpec& grid, const Frame& frame) {
   return hint;
 }
 
+/// The label is the last channel of the points that have one.
+decltype(FitContext::lines_at) lines_among(const Dataset& dataset) {
+  const SourcePtr labelled =
+      dataset.variables.empty()
+          ? dataset.sites
+          : std::ranges::max(dataset.variables, {}, [](const SourcePtr& own) { return own ? own->size() : 0; });
+  const auto index =
+      std::make_shared<NearestSites>(sample_evenly(*labelled, std::min(labelled->size(), kSurveyedWhole)));
+  return [index](const Positions& at) {
+    Column labels(at.size);
+    for (size_t i = 0; i < at.size; ++i)
+      labels[i] = index->sites().points().values.back()[index->find(at[i]).site];
+    return labels;
+  };
+}
+
 }  // namespace
 
 Design::Design(JobSpec spec, Dataset data, const MemoryBudget& memory)
@@ -68,6 +89,9 @@ Design::Design(JobSpec spec, Dataset data, const MemoryBudget& memory)
              .gradient = job.gradient,
              .logarithms = coverage.log,
              .require_memory = std::bind_front(&MemoryBudget::require, budget)};
+  if (!context.on_sphere()) context.stretch = frame.stretch();
+  if (job.compare.group && job.caller != kCompare && job.caller != kComparePoints)
+    context.lines_at = lines_among(dataset);
   if (coverage.faults) context.faults = faults_for(*this, remarks);
   if (coverage.breaklines) context.breaklines = breaklines_for(*this, remarks);
 }
@@ -87,6 +111,7 @@ void Design::plan() {
       recording.record = &group.record;
       group.plan = make_plan(*job.method, *group.sites, recording);
       if (needs_outline(group)) plan_outline(*group.sites);  // fails now if there is no triangle
+      state_error(group.plan, *group.sites, context);
       if (layout.errors) group.errors = calibrate_errors(*group.sites, group.plan, context);
     } catch (const DataError& error) {
       if (group.sites->size() == most) throw;
@@ -96,6 +121,14 @@ void Design::plan() {
     }
   }
   std::erase_if(groups, [](const ChannelGroup& group) { return group.channels.empty(); });
+}
+
+void Design::state_error(Plan& plan, const SiteSource& sites, const FitContext& own) const {
+  const Method& method = *job.method;
+  // Settings that were printed are given to spare the validation.
+  if (!method.can().chooses &&
+      (own.lines_at || (method.can().states_error && method.fits_its_scale() && sites.size() > 2)))
+    estimate_error(plan, sites, own);
 }
 
 void Design::for_each_part(const std::function<void(const Design&, std::span<const size_t>)>& visit) const {

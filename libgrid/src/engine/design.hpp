@@ -27,6 +27,8 @@ struct Design {
   void align_lattice(const GridSpec& spec);
   /// Groups the channels and plans each group.
   void plan();
+  /// Gives a named method's plan its expected error, if the method or `--group` calls for one.
+  void state_error(Plan& plan, const SiteSource& sites, const FitContext& own) const;
   /// Calls `visit` with the planned design for each run of a long series' steps, and the places of its bands
   /// among all. Any other design is visited as it is, with no places.
   void for_each_part(const std::function<void(const Design&, std::span<const size_t>)>& visit) const;

@@ -28,7 +28,8 @@ Detrending::Detrending(Design& design, std::span<const size_t> variables) : data
     model_ = drift_model(*samples[0], classes, given,
                          neighbours < dataset_.variables[variables[0]]->size() ? neighbours : 0);
   } else {
-    model_ = fit_trend_model(samples, classes, form == TrendForm::Flexible, design.context.faults);
+    model_ = fit_trend_model(samples, classes, form != TrendForm::Linear,
+                             form == TrendForm::Unfaulted ? nullptr : design.context.faults);
   }
   for (size_t k = 0; k < classes.size(); ++k) {
     if (std::ranges::count(model_->basis->parts(), k, &TrendBasis::Part::covariate) > 0) continue;
@@ -36,6 +37,20 @@ Detrending::Detrending(Design& design, std::span<const size_t> variables) : data
                                                   printable(dataset_.covariates->specs()[k].name)));
   }
   if (job.known.trend || !job.method->can().chooses || samples[0]->size() < 8) return;
+  // Faults leave each block a level of its own, and so few points to fit the trend by.
+  if (design.context.faults && (job.known.has_steps() || dataset_.variables.size() == 1)) {
+    TrendModel unfaulted = fit_trend_model(samples, classes, true, nullptr);
+    const double with_faults = score_trend(*model_, samples);
+    const double without_faults = score_trend(unfaulted, samples);
+    if (!(with_faults <= without_faults)) {
+      design.remarks.notes.push_back(fmt::format(
+          "the covariates seem to show the faults' throws already, so their trend is fitted across the faults; "
+          "the map may be better without --faults (RMSE {:.3g}, against {:.3g} with them)",
+          without_faults, with_faults));
+      model_ = std::move(unfaulted);
+      design.job.known.trend.value = TrendForm::Unfaulted;
+    }
+  }
   const bool is_one_of_several = dataset_.variables.size() > 1 && !job.known.has_steps();
   try_covariates(samples, is_one_of_several ? dataset_.value_names[variables[0]] + ": " : "", design.remarks);
 }

@@ -3,6 +3,7 @@
 
 #include <optional>
 
+#include "core/matrix.hpp"
 #include "core/settings.hpp"
 #include "core/surface.hpp"
 #include "io/crs.hpp"
@@ -52,6 +53,11 @@ class Frame {
 
   /// Work units in one of the user's, if it keeps the axes.
   double axis_scale(size_t axis) const { return plate_scale_[axis] * stretch_[axis][axis]; }
+
+  /// What `--anisotropy` and `--z-scale` do to the axes.
+  Matrix stretch() const {
+    return {{{stretch_[0][0], stretch_[0][1], 0}, {stretch_[1][0], stretch_[1][1], 0}, {0, 0, z_scale_}}};
+  }
 
   /// Turns derivatives along work axes into ones along the user's; for lon/lat, per metre east and north.
   Vec gradient_from_work(const Vec& position, const Vec& gradient) const;

@@ -1,7 +1,45 @@
 #include "engine/remarks.hpp"
+
+#include "core/sampling.hpp"
+#include "engine/support.hpp"
 #include "io/columns.hpp"
+#include "io/raster/variables.hpp"
 
 namespace grid {
+namespace {
+
+/// In the value's own unit; NaN if there is none. The error of a logarithm is a relative one.
+double expected_error_of(const Design& design, const ChannelGroup& group) {
+  if (design.dataset.coding.kind != ValueKind::Number) return kNaN;
+  if (!design.job.coverage.log) return group.plan.expected_error;
+  const SiteSource& sites =
+      design.dataset.variables.empty() ? *group.sites : *design.dataset.variables[group.channels[0]];
+  const SitesPtr sample = sample_evenly(sites, std::min(sites.size(), kManySites));
+  double squares = 0;
+  for (const double logarithm : sample->values(0)) squares += square(std::exp(logarithm));
+  return group.plan.expected_error * std::sqrt(squares / static_cast<double>(sample->size()));
+}
+
+void state_accuracy(const Design& design, std::span<const ChannelGroup> groups, MethodReport& method) {
+  std::vector<std::string> figures;
+  for (const ChannelGroup& group : groups) {
+    const double error = expected_error_of(design, group);
+    if (std::isnan(error)) continue;
+    if (&group == groups.data()) method.expected_error = error;
+    const std::string name = design.job.known.has_steps() ? design.dataset.steps.variable
+                                                          : design.dataset.value_names[group.channels[0]];
+    const std::string unit = printable(design.job.write.unit.value_or(split_unit(name).second));
+    const std::string of_what = unit.empty()        ? " in the unit of " + printable(name)
+                                : groups.size() > 1 ? " for " + printable(name)
+                                                    : "";
+    figures.push_back(fmt::format("{:g}{}{}{}", rounded(error, 3), unit.empty() ? "" : " ", unit, of_what));
+  }
+  if (!figures.empty())
+    method.accuracy =
+        fmt::format("Expected error: {} (RMSE between the points, by cross-validation)", join(figures, "; "));
+}
+
+}  // namespace
 
 Options spell_choice(const Design& design, const Method& method, bool extends) {
   Coverage coverage = design.job.coverage;
@@ -35,15 +73,22 @@ void describe_method(const Design& design, RunReport& report) {
   method.name = groups[0].plan.method->can().name;
   std::vector<std::string> options;
   std::vector<std::string> reasons;
+  std::vector<std::string> descriptions;
   for (const ChannelGroup& group : groups) {
     const std::string label = printable(design.dataset.value_names[group.channels[0] / components]) + ": ";
     if (&group.plan.method->can() != &groups[0].plan.method->can()) method.name = design.job.method->can().name;
     if (!alike || options.empty()) options.push_back((alike ? "" : label) + spelled(group));
     if (!group.plan.reason.empty()) reasons.push_back((groups.size() > 1 ? label : "") + group.plan.reason);
+    if (!group.plan.description.empty())
+      descriptions.push_back((groups.size() > 1 ? label : "") + group.plan.description);
+    for (const std::string& note : group.plan.notes)
+      report.notes.push_back((groups.size() > 1 ? label : "") + note);
     method.details.insert(method.details.end(), group.plan.details.begin(), group.plan.details.end());
   }
   method.options = join(options, "; ");
   method.reason = join(reasons, "; ");
+  method.description = join(descriptions, "; ");
+  state_accuracy(design, groups, method);
 }
 
 void judge_values(const Design& design, const OutputReport& output, RunReport& report) {
@@ -61,6 +106,7 @@ void judge_values(const Design& design, const OutputReport& output, RunReport& r
   }
   report.output = output;
   report.output.legend = design.dataset.coding.legend;
+  if (output.grid) judge_support(design, report);
   const Known& known = design.job.known;
   if (design.dataset.covariates) design.dataset.covariates->remark(output.grid ? "cells" : "positions", report);
   if (!design.context.breaklines.empty() || known.covariates || *known.kind != ValueKind::Number) return;

@@ -52,8 +52,8 @@ class Family {
     choosing.company.shares_fit = members_.size() > 4 && design_.dataset.sites->size() <= kMostToShare;
     if (judges.size() == 1) choosing.refit_trend = leader.refit;
     const bool only_picks = design_.dataset.coding.picks && design_.job.method->can().chooses;
-    const Plan chosen =
-        make_plan(only_picks ? *nearest_method() : *design_.job.method, *leader.sites, choosing);
+    Plan chosen = make_plan(only_picks ? *nearest_method() : *design_.job.method, *leader.sites, choosing);
+    design_.state_error(chosen, *leader.sites, choosing);
 
     context.progress = {};
     std::vector<ChannelGroup> groups(members_.size());
@@ -117,7 +117,10 @@ class Family {
     if (members_.size() > 1) {
       group.plan = make_plan(*chosen.method, *group.sites, chosen.extends ? context.extended() : context);
       group.plan.errors_are_final = chosen.errors_are_final;
+      group.plan.description = chosen.description;
       group.plan.reason = chosen.reason;
+      group.plan.expected_error = chosen.expected_error;
+      group.plan.notes = chosen.notes;
       group.plan.details = chosen.details;
     }
     if (design_.needs_outline(group)) plan_outline(*group.sites);  // fails now if there is no triangle

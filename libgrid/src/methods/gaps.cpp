@@ -26,11 +26,16 @@ Box core_box(const Sites& sites) {
   return box;
 }
 
-/// Within the hull; in 3-D within its plan view; on the sphere, on it.
-std::vector<Vec> probes_among(const Sites& sites, bool on_sphere) {
-  constexpr size_t kProbes = 3000;
+double root_mean_square(const std::vector<double>& values) {
+  return std::sqrt(std::inner_product(values.begin(), values.end(), values.begin(), 0.0) /
+                   static_cast<double>(values.size()));
+}
+
+}  // namespace
+
+std::vector<Vec> map_probes(const Sites& sites, bool on_sphere, size_t count) {
   const Box box = core_box(sites);
-  const std::vector<Column> probes = probes_in(box, sites.dims(), kProbes);
+  const std::vector<Column> probes = probes_in(box, sites.dims(), count);
   const Positions at = probes;
   std::vector<Vec> kept;
   if (on_sphere) {
@@ -56,12 +61,54 @@ std::vector<Vec> probes_among(const Sites& sites, bool on_sphere) {
   return kept;
 }
 
-double root_mean_square(const std::vector<double>& values) {
-  return std::sqrt(std::inner_product(values.begin(), values.end(), values.begin(), 0.0) /
-                   static_cast<double>(values.size()));
+std::vector<double> distances_to_sites(const SiteSource& sites, std::span<const Vec> places) {
+  std::vector<double> distances(places.size(), kInfinity);
+  std::vector<PointTree::Neighbour> near;
+  const auto search = [&](const Sites& part) {
+    std::optional<PointTree> tree;
+    for (size_t i = 0; i < places.size(); ++i) {
+      if (part.box().squared_gap(places[i]) >= distances[i]) continue;
+      if (!tree) tree.emplace(part, 128);
+      tree->nearest(places[i], 1, near);
+      distances[i] = std::min(distances[i], near[0].first);
+    }
+  };
+  // A sample first, so that most places can pass over most slices.
+  search(*sample_evenly(sites, std::min<size_t>(sites.size(), 2000)));
+  if (sites.size() > 2000)
+    sites.for_each_slice([&](const Points& slice) { search(Sites({slice.coords}, sites.curve())); });
+  for (double& distance : distances) distance = std::sqrt(distance);
+  return distances;
 }
 
-}  // namespace
+double neighbour_distance(const SiteSource& sites, double share) {
+  std::vector<double> distances;
+  std::vector<PointTree::Neighbour> near;
+  for (const SitesPtr& part :
+       sites.size() <= kManySites ? std::vector{sites.load()} : sample_patches(sites, 16, 100)) {
+    const PointTree tree(*part, 16);
+    for (size_t i = 0; i < part->size(); i += part->size() / 1000 + 1) {
+      tree.nearest(part->positions()[i], 2, near);
+      distances.push_back(std::sqrt(near.back().first));
+    }
+  }
+  std::ranges::sort(distances);
+  return distances[static_cast<size_t>(share * static_cast<double>(distances.size() - 1))];
+}
+
+bool fill_nodes(const SiteSource& sites, const LatticeHint& lattice) {
+  if (!lattice.aligned) return false;
+  const SitesPtr sample = sample_evenly(sites, std::min<size_t>(sites.size(), 1000));
+  size_t count = 0;
+  for (size_t i = 0; i < sample->size(); ++i) {
+    const auto is_on_node = [&](size_t a) {
+      return std::abs(std::remainder((sample->positions()[i][a] - lattice.box.lo[a]) / lattice.step[a], 1.0)) <
+             5e-6;
+    };
+    count += is_on_node(0) && is_on_node(1) ? 1 : 0;
+  }
+  return 2 * count > sample->size() && neighbour_distance(sites, 0.5) < 1.5 * std::ranges::max(lattice.step);
+}
 
 Gaps measure_gaps(const SiteSource& sites, bool on_sphere) {
   constexpr size_t kFewest = 60;
@@ -77,7 +124,7 @@ Gaps measure_gaps(const SiteSource& sites, bool on_sphere) {
     return std::sqrt(near.back().first);
   };
   std::vector<double> across;
-  for (const Vec& position : probes_among(*sample, on_sphere)) {
+  for (const Vec& position : map_probes(*sample, on_sphere, 3000)) {
     const double away = distance(position, 1);
     // Above and below the drilled ground, the nearest site is the end of a hole. That is no gap.
     const double rise = std::abs(position[2] - sample->positions()[near[0].second][2]);
@@ -102,18 +149,18 @@ Gaps measure_gaps(const SiteSource& sites, bool on_sphere) {
   return gaps;
 }
 
-bool are_contours(const Sites& sites, const Gaps& gaps) {
-  if (sites.dims() != 2) return false;
+bool are_contours(const Sites& sites) {
+  if (sites.dims() != 2 || sites.size() < 60) return false;
   const PointTree tree(sites, 16);
   const Positions at = sites.positions();
   const Column& values = sites.values(0);
   std::vector<PointTree::Neighbour> near;
-  const auto is_vertex = [&](const Gaps::Probe& probe) {
-    tree.nearest(probe.position, 1, near);
-    const std::uint32_t site = near[0].second;
+  const auto is_vertex = [&](const Vec& probe) {
+    tree.nearest(probe, 1, near);
+    const auto [gap2, site] = near[0];
     tree.nearest(at[site], 64, near);
-    const auto differs = [&](const PointTree::Neighbour& other) {
-      return values[other.second] != values[site];
+    const auto differs = [&, level = values[site]](const PointTree::Neighbour& other) {
+      return values[other.second] != level;
     };
     const auto change = std::ranges::find_if(near, differs);
     const PointTree::Neighbour other = change != near.end() ? *change : PointTree::Neighbour{kInfinity, site};
@@ -125,12 +172,25 @@ bool are_contours(const Sites& sites, const Gaps& gaps) {
              (2 * std::sqrt(a.first * b.first));
     };
     // Rounded readings along a track also repeat, but they change straight ahead, and before the next track.
-    if (other.first < square(0.7 * probe.distance) && std::abs(cosine(other, near[2])) > 0.9) return false;
+    if (other.first < square(0.7) * gap2 && std::abs(cosine(other, near[2])) > 0.9) return false;
     // Its two nearest equals lie on opposite sides; on a plateau they do so one time in three.
     return cosine(near[1], near[2]) < -0.4;
   };
-  const auto tried = std::span(gaps.probes).first(std::min<size_t>(gaps.probes.size(), 200));
-  return 100 * std::ranges::count_if(tried, is_vertex) > 55 * std::ssize(tried);
+  // Spot heights stand where the contours are far apart, and so are the nearest site of much of the map. Up to
+  // a share of the sites, those whose value is nobody else's are therefore passed over.
+  std::vector<double> levels(values.begin(), values.end());
+  std::ranges::sort(levels);
+  const auto is_spot = [&](double value) { return std::ranges::equal_range(levels, value).size() < 3; };
+  const bool has_spots = 5 * std::ranges::count_if(sample_evenly(sites, 60)->values(0), is_spot) <= 60;
+  size_t tried = 0;
+  size_t vertices = 0;
+  for (const Vec& probe : map_probes(sites, false, 3000)) {
+    tree.nearest(probe, 1, near);
+    if (has_spots && is_spot(values[near[0].second])) continue;
+    vertices += is_vertex(probe) ? 1 : 0;
+    if (++tried == 200) break;
+  }
+  return 100 * vertices > 55 * tried && tried >= 30;
 }
 
 }  // namespace grid

@@ -50,7 +50,7 @@ class Kriging final : public MethodOf<Kriging> {
   }
 
   Footprint footprint(size_t /*channels*/) const override { return {adapt_->pattern ? 144.0 : 64}; }
-  bool is_favourite() const override { return adapt_.given; }
+  bool has_local_errors() const override { return adapt_.given; }
   bool fits_its_scale() const override { return !given_.range; }
   MethodPtr for_another_scale() const override {
     Kriging copy = *this;
@@ -223,10 +223,10 @@ class Kriging final : public MethodOf<Kriging> {
   }
 
   void check_applies(const SiteSource& sites, bool on_sphere) const {
-    const char* const needs_plane = adapt_->direction ? "adapt direction"
-                                    : adapt_->pattern ? "adapt pattern"
-                                    : given_.axes     ? "model-anisotropy"
-                                                      : nullptr;
+    const char* const needs_plane = adapt_->direction                                      ? "adapt direction"
+                                    : adapt_->pattern                                      ? "adapt pattern"
+                                    : given_.axes->ratio != 1 || given_.axes->z_ratio != 1 ? "model-anisotropy"
+                                                                                           : nullptr;
     if (on_sphere && needs_plane) {
       fail_usage(
           "the points span so much of the globe that distances are measured on the sphere, where --{} has no "

@@ -7,6 +7,7 @@
 #include <optional>
 #include <string>
 
+#include "core/matrix.hpp"
 #include "core/settings.hpp"
 #include "core/sites.hpp"
 #include "core/surface.hpp"
@@ -85,6 +86,9 @@ struct FitContext {
   /// Told the share of a long planning that is done. May be empty.
   std::function<void(double)> progress{};
   PlanRecord* record = nullptr;
+  Matrix stretch = kIdentity;  ///< From the user's axes to work coordinates, by `--anisotropy` and `--z-scale`.
+  /// If the user has named the survey's lines: a number for the line of the site nearest to each position.
+  std::function<Column(const Positions&)> lines_at{};
 
   bool on_sphere() const { return sphere_radius > 0; }
   bool extends() const { return *outside == Outside::Extend; }
@@ -120,12 +124,15 @@ struct Plan {
   /// Makes the surface from the sites within reach. It holds the method's global results, such as a trend.
   std::function<SurfacePtr(const SiteSource&, const Dormant&)> fit{};
   Reach reach{};
-  double kept_bytes = 0;          ///< The size of a streamed fit's surface.
+  double kept_bytes = 0;          ///< The size of what all blocks share, such as a streamed fit's surface.
   bool has_errors = false;        ///< The surface appends standard errors if the context asks for them.
-  bool errors_are_final = false;  ///< They follow from a model that the user gave, and are not to be rescaled.
+  bool errors_are_final = false;  ///< They are not to be rescaled on held-out sites.
   bool extends = false;           ///< It was made for `Outside::Extend`.
   std::vector<std::string> details{};
+  std::string description{};  ///< If it was chosen: what it is, in a few words.
   std::string reason{};
+  double expected_error = kNaN;  ///< The RMSE over the map, if it has been estimated.
+  std::vector<std::string> notes{};
 };
 
 /// What a method can do, whatever its settings. Other code asks these, and never the name.
@@ -144,12 +151,12 @@ struct Capabilities {
   bool exact = false;   ///< Passes through the data.
   bool overshoots = false;
   bool leaves_gaps = false;   ///< Has no value far from the sites, unless it is told to extend.
-  bool streaks = false;       ///< Smooths along the grid's axes, which shows in wide gaps.
   bool global_trend = false;  ///< One formula serves the whole map, so a patch says nothing of it.
   bool on_mesh = false;       ///< Obeys the context's `outside` and `max_edge` itself.
   bool on_lattice = false;    ///< Uses the context's lattice.
   bool per_channel = false;   ///< Fits a model to the values, so every channel gets a plan of its own.
   bool combines = false;      ///< Its surface is made of other methods'.
+  bool states_error = false;  ///< Says how far its map can be trusted, without being asked.
   bool chooses = false;       ///< Its plan is that of another method.
   /// Its rank by speed, from 1; a fixed number, so that `auto` decides alike on every machine. 0 keeps it out
   /// of comparisons.
@@ -171,7 +178,12 @@ struct Tuning {
   double cell = 0;  ///< If the sites leave wide gaps, the width of cells whose means would not.
   std::shared_ptr<const Faults> faults{};
   Company company{};
+  double sphere_radius = 0;
+  Matrix stretch = kIdentity;  ///< As in `FitContext`.
 };
+
+/// With what the context knows.
+Tuning tuning_for(const FitContext& context);
 
 struct Covariance;
 
@@ -192,8 +204,8 @@ class Method {
   virtual std::vector<MethodPtr> candidates(const SiteSource& /*sites*/, const Tuning& /*tuning*/) const {
     return {clone()};
   }
-  /// Whether these settings are so often the best that `auto` leans towards them.
-  virtual bool is_favourite() const { return false; }
+  /// Whether its standard errors follow the local roughness by themselves.
+  virtual bool has_local_errors() const { return false; }
   /// Settings that cost less on a grid much finer than `step`, at which the surface is smooth.
   virtual MethodPtr for_fine_grids(double /*step*/) const { return clone(); }
   /// Settings that predict nearly the same and fit faster, for the many fits of a validation.

@@ -103,7 +103,6 @@ class Shaping final : public MethodOf<Shaping> {
                                      .continuous = true,
                                      .smooth = true,
                                      .overshoots = true,
-                                     .streaks = true,
                                      .on_lattice = true,
                                      .cost = 5};
 

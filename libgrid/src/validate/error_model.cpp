@@ -108,8 +108,8 @@ ErrorModel fit_errors(const std::vector<Miss>& misses, double spread, const Evid
 }
 
 /// Distance alone cannot carry errors from held-out lines over to the map, since the ground is steepest where
-/// contours lie closest. A held-out line lies in a gap twice as wide as the map's, and is missed by twice as
-/// much.
+/// contours lie closest. A held-out line lies in a gap twice as wide as the map's, and is missed by a good
+/// twice as much.
 void size_for_map(ErrorModel& model, const std::vector<Miss>& misses, const Gaps& gaps) {
   const double held_out = mean_square_of(misses);
   if (held_out == 0) return;
@@ -118,7 +118,7 @@ void size_for_map(ErrorModel& model, const std::vector<Miss>& misses, const Gaps
     double stated = 0;
     for (const Gaps::Probe& probe : gaps.probes)
       stated += square(model.at(probe.distance, 1)) / static_cast<double>(gaps.probes.size());
-    model.scale_variance(held_out / 4 / stated);
+    model.scale_variance(held_out / 4.5 / stated);
   }
 }
 
@@ -133,8 +133,13 @@ std::vector<ErrorModel> calibrate_errors(const SiteSource& sites, const Plan& pl
   Validation validation;
   std::vector<Column> bands;
   try {
-    validation = fair_folds(thinned ? *thinned : sites, context,
-                            {.most_sites = kMostToValidate, .purpose = Purpose::Sizing});
+    validation = fair_folds(thinned ? *thinned : sites, context, [&](const SiteSource& step) {
+      if (context.lines_at)
+        return named_line_folds(sample_evenly(step, std::min(step.size(), kManySites)), context, 4);
+      return suitable_folds(
+          step, context.on_sphere(),
+          {.most_sites = kMostToValidate, .purpose = Purpose::Sizing, .faults = context.faults.get()});
+    });
     bands =
         predict_held_out(*plan.method, validation, context, true, plan.has_errors ? nullptr : distance_surface);
   } catch (const Error& error) {
@@ -158,9 +163,9 @@ std::vector<ErrorModel> calibrate_errors(const SiteSource& sites, const Plan& pl
       if (!std::isnan(error)) misses.push_back({error, bands.back()[i], rough[i]});
     }
     if (misses.empty()) fail("--uncertainty needs to predict held-out points, but the method reaches none");
-    models.push_back(
-        fit_errors(misses, spread_of(sample->values(c)),
-                   {plan.has_errors, plan.method->is_favourite(), validation.gap > 0, validation.by_lines}));
+    models.push_back(fit_errors(
+        misses, spread_of(sample->values(c)),
+        {plan.has_errors, plan.method->has_local_errors(), validation.gap > 0, validation.by_lines}));
     if (validation.by_lines && !plan.has_errors && (validation.cell > 0 || validation.contours))
       size_for_map(models.back(), misses, validation.gaps);
     if (models.back().local > 0) models.back().roughness = std::move(roughness);

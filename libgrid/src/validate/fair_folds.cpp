@@ -1,5 +1,8 @@
 #include "validate/fair_folds.hpp"
 
+#include <bit>
+#include <map>
+
 #include "core/parallel.hpp"
 #include "core/random.hpp"
 #include "core/text.hpp"
@@ -50,10 +53,26 @@ void make_fair(Validation& validation, const SiteSource& sites, const FitContext
   if (context.refit_trend) refit_trend(validation, sites, context);
 }
 
-Validation fair_folds(const SiteSource& sites, const FitContext& context, FoldBudget budget) {
+Validation named_line_folds(const SitesPtr& sites, const FitContext& context, size_t trials) {
+  // Each line is numbered by its first site, so that its name has no effect on the map.
+  Column lines = context.lines_at(sites->positions());
+  std::map<std::uint64_t, size_t> numbers;
+  for (double& line : lines)
+    line =
+        static_cast<double>(numbers.emplace(std::bit_cast<std::uint64_t>(line), numbers.size()).first->second);
+  Validation validation = group_folds(sites, lines, 7, 1);
+  validation.trials.resize(std::min(trials, validation.trials.size()));
+  validation.clusters.resize(validation.tests().size());
+  validation.description = fmt::format("{} of whole groups", counted(validation.trials.size(), "fold"));
+  validation.by_lines = true;
+  return validation;
+}
+
+Validation fair_folds(const SiteSource& sites, const FitContext& context,
+                      const std::function<Validation(const SiteSource&)>& split) {
   const std::vector<SourcePtr>& others = context.company.some;
-  budget.faults = context.faults.get();
-  Validation all = suitable_folds(sites, context.on_sphere(), budget);
+  Validation all = split(sites);
+  if (all.trials.empty()) return all;
   if (others.empty()) {
     make_fair(all, sites, context);
     return all;
@@ -72,7 +91,7 @@ Validation fair_folds(const SiteSource& sites, const FitContext& context, FoldBu
   };
   trim(all, 0);
   for (size_t k = 0; k < others.size(); ++k) {
-    Validation own = suitable_folds(*others[k], context.on_sphere(), budget);
+    Validation own = split(*others[k]);
     trim(own, k + 1);
     all.trials.insert(all.trials.end(), own.trials.begin(), own.trials.end());
     for (const std::uint64_t cluster : own.clusters) all.clusters.push_back(scramble(cluster) + k + 1);

@@ -8,7 +8,6 @@
 #include "core/sampling.hpp"
 #include "core/stopwatch.hpp"
 #include "core/text.hpp"
-#include "methods/extrapolation.hpp"
 #include "methods/nearest.hpp"
 
 namespace grid {
@@ -31,7 +30,8 @@ FitContext trial_context(const Sites& training, const Validation& validation, co
                     .sketch = validation.gap > 0,
                     .breaklines = context.breaklines,
                     .faults = context.faults,
-                    .unexplained = validation.unexplained}
+                    .unexplained = validation.unexplained,
+                    .stretch = context.stretch}
       .extended();
 }
 
@@ -75,7 +75,9 @@ std::vector<Column> predict_held_out(const Method& method, const Validation& val
     inner.errors = with_errors;
     inner.wanted = Box::around(trial.test.coords);
     results[t].values = evaluate_scattered(*own->fit(*training, inner), trial.test.coords);
-    if (also) results[t].values.push_back(evaluate_scattered(*also(training), trial.test.coords)[0]);
+    if (also)
+      std::ranges::move(evaluate_scattered(*also(training), trial.test.coords),
+                        std::back_inserter(results[t].values));
   };
   // A large lattice keeps all threads busy by itself, and several at once could break a memory cap.
   const bool one_by_one = method.can().on_lattice && first.pool->size() > kManySites;
@@ -89,9 +91,11 @@ std::vector<Column> predict_held_out(const Method& method, const Validation& val
 
 std::vector<Candidate> try_method(const Method& method, const SiteSource& sites, const Validation& validation,
                                   const FitContext& context, bool only_best) {
-  std::vector<MethodPtr> settings = method.candidates(
-      sites, {validation.spacing, context.on_sphere(), sites.size() > 2000 || validation.gap > 0,
-              validation.cell, context.faults, context.company});
+  Tuning tuning = tuning_for(context);
+  tuning.spacing = validation.spacing;
+  tuning.hurried = sites.size() > 2000 || validation.gap > 0;
+  tuning.cell = validation.cell;
+  std::vector<MethodPtr> settings = method.candidates(sites, tuning);
   // A contour is exact, however little it says of the next.
   if (validation.contours)
     std::erase_if(settings, [](const MethodPtr& own) { return own->spelled().has("smooth"); });
@@ -109,12 +113,6 @@ std::vector<Candidate> try_method(const Method& method, const SiteSource& sites,
     settings = {std::ranges::min(try_all(first), {}, &Candidate::rmse).method};
   }
   return try_all(validation);
-}
-
-bool runs_wild(const Method& method, const Validation& validation, const FitContext& context) {
-  if (context.on_sphere() || !context.breaklines.empty()) return false;
-  const Sites& sites = *validation.trials[0].pool;
-  return runs_wild(*method.approximation(sites)->fit(sites, trial_context(sites, validation, context)), sites);
 }
 
 double excess_between_contours(const Method& method, const Validation& validation, const FitContext& context) {

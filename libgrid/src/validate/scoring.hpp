@@ -12,14 +12,11 @@ struct Candidate {
   double rmse = kInfinity;
   double seconds = 0;
   std::string failure{};
-  double handicap = 1;  ///< What `rmse` has been multiplied by, so that it ranks lower.
-
-  double held_out_rmse() const { return rmse / handicap; }
 };
 
 /// Every band of the method's surface at the tests, each from a fit without it. Throws as the method does.
 /// Standard errors come only `with_errors`.
-/// `also`, if given, makes a further surface from the same training sites, whose band is appended.
+/// `also`, if given, makes a further surface from the same training sites, whose bands are appended.
 std::vector<Column> predict_held_out(const Method& method, const Validation& validation,
                                      const FitContext& context, bool with_errors = false,
                                      const std::function<SurfacePtr(SitesPtr)>& also = {});
@@ -31,9 +28,6 @@ Candidate try_setting(const MethodPtr& method, const Validation& validation, con
 /// candidate. With `only_best`, the settings are compared on the first trial, and only the winner runs on all.
 std::vector<Candidate> try_method(const Method& method, const SiteSource& sites, const Validation& validation,
                                   const FitContext& context, bool only_best = false);
-
-/// `runs_wild`, for a fit to the validation's first pool of sites.
-bool runs_wild(const Method& method, const Validation& validation, const FitContext& context);
 
 /// The ground lies within one interval of the nearest contour. This is the RMS, over the map, of how many
 /// intervals the method strays beyond that. It shows in wide flats, where no contour can be held out.

@@ -29,27 +29,35 @@ void keep_surrounded(Validation& validation) {
   if (kept.size() * 4 >= trial.test.size()) validation.keep_tests(kept);
 }
 
-Validation even_folds(const SitesPtr& sites, const FoldBudget& budget) {
-  const size_t count = sites->size() <= 10'000 ? 10 : 5;
-  Validation validation = random_folds(sites, count, budget.seed);
-  size_t used = 0;
-  size_t tests = 0;
-  while (used < count && tests < budget.enough_tests) tests += validation.trials[used++].test.size();
-  if (used == count) return validation;
-  validation.trials.resize(used);
-  validation.clusters.resize(tests);
-  validation.description = fmt::format("{} of {}", used, validation.description);
-  return validation;
+/// For sites whose gaps have been measured. Nothing if they are evenly spread, or too many to tell.
+std::optional<Validation> survey_folds(const SiteSource& sites, const Gaps& gaps, size_t count,
+                                       const FoldBudget& budget) {
+  const bool whole = sites.size() <= kSurveyedWhole;
+  if (gaps.probes.empty() || (!whole && !gaps.dominant)) return {};
+  const SitesPtr seen = whole ? sites.load() : sample_evenly(sites, kSurveyedWhole);
+  const bool contours = are_contours(*seen);
+  if (!gaps.wide && !contours) return {};
+  double width = gaps.median / 3;
+  const SitesPtr pool = sites.size() <= kManySites ? sites.load()
+                        : contours                 ? seen
+                                   : few_cell_means(sites, width, kSurveyedWhole, budget.faults).sites;
+  // Each trial of few sites holds few cuts, and one of many sites is slow.
+  const size_t trials = count == 1                  ? 1
+                        : pool->size() < 1000       ? 2 * count
+                        : pool->size() > kManySites ? count / 2
+                                                    : count;
+  return gap_folds(pool, gaps, {budget.purpose, contours, trials, budget.seed});
 }
 
-/// One trial in each patch. Lines too close to show in a sample of the whole show in wide patches.
+}  // namespace
+
 Validation patch_folds(const SiteSource& sites, bool on_sphere, const FoldBudget& budget) {
   constexpr size_t kPatches = 8;
   std::vector<SitesPtr> patches =
       sample_patches(sites, kPatches, std::clamp<size_t>(budget.most_sites / 25, 800, 20'000));
   const auto is_on_lines = [&](size_t p) {
     const Gaps gaps = measure_gaps(*patches[p], on_sphere);
-    return gaps.dominant || (!on_sphere && gaps.probes.empty()) || are_contours(*patches[p], gaps);
+    return gaps.dominant || (!on_sphere && gaps.probes.empty()) || are_contours(*patches[p]);
   };
   const bool on_lines = is_on_lines(2) && is_on_lines(5);
   if (on_lines)
@@ -78,34 +86,14 @@ Validation patch_folds(const SiteSource& sites, bool on_sphere, const FoldBudget
   return all;
 }
 
-}  // namespace
-
-std::optional<Validation> survey_folds(const SiteSource& sites, const Gaps& gaps, size_t count,
-                                       const FoldBudget& budget) {
-  const bool whole = sites.size() <= kSurveyedWhole;
-  if (gaps.probes.empty() || (!whole && !gaps.dominant)) return {};
-  const SitesPtr seen = whole ? sites.load() : sample_evenly(sites, kSurveyedWhole);
-  const bool contours = are_contours(*seen, gaps);
-  if (!gaps.wide && !contours) return {};
-  double width = gaps.median / 3;
-  const SitesPtr pool = sites.size() <= kManySites ? sites.load()
-                        : contours                 ? seen
-                                   : few_cell_means(sites, width, kSurveyedWhole, budget.faults).sites;
-  // Each trial of few sites holds few cuts, and one of many sites is slow.
-  const size_t trials = count == 1                  ? 1
-                        : pool->size() < 1000       ? 2 * count
-                        : pool->size() > kManySites ? count / 2
-                                                    : count;
-  return gap_folds(pool, gaps, {budget.purpose, contours, trials, budget.seed});
-}
-
 Validation suitable_folds(const SiteSource& sites, bool on_sphere, const FoldBudget& budget) {
   if (sites.size() <= 40) return leave_one_out(sites.load(), budget.seed);
   const Gaps gaps = measure_gaps(sites, on_sphere);
   std::optional<Validation> validation = survey_folds(sites, gaps, 4, budget);
   if (!validation) {
-    validation = sites.size() <= budget.most_sites ? even_folds(sites.load(), budget)
-                                                   : patch_folds(sites, on_sphere, budget);
+    validation = sites.size() <= budget.most_sites
+                     ? random_folds(sites.load(), sites.size() <= 10'000 ? 10 : 5, budget.seed)
+                     : patch_folds(sites, on_sphere, budget);
   }
   // A few tight groups may leave nothing to cut, but the means still serve between them.
   if (sites.size() <= budget.most_sites) validation->cell = gaps.cell;

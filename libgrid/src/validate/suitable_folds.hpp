@@ -8,8 +8,7 @@ class Faults;
 
 /// What a validation is for, and what it may cost where the sites are evenly spread.
 struct FoldBudget {
-  size_t most_sites = 0;           ///< More are sampled in patches, each with one fold.
-  size_t enough_tests = SIZE_MAX;  ///< Folds beyond those that hold so many are spared.
+  size_t most_sites = 0;  ///< More are sampled in patches, each with one fold.
   std::uint64_t seed = 1;
   Purpose purpose = Purpose::Choosing;
   const Faults* faults = nullptr;
@@ -18,8 +17,7 @@ struct FoldBudget {
 /// Random folds where the sites are evenly spread, and otherwise `gap_folds`.
 Validation suitable_folds(const SiteSource& sites, bool on_sphere, const FoldBudget& budget);
 
-/// For sites whose gaps have been measured. Nothing if they are evenly spread, or too many to tell.
-std::optional<Validation> survey_folds(const SiteSource& sites, const Gaps& gaps, size_t count,
-                                       const FoldBudget& budget);
+/// One trial in each of a few patches. Lines too close to show in a sample of the whole show in wide patches.
+Validation patch_folds(const SiteSource& sites, bool on_sphere, const FoldBudget& budget);
 
 }  // namespace grid

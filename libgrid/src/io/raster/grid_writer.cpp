@@ -227,6 +227,7 @@ void GridWriter::commit(RunReport& report) {
   if (preview_) files.push_back(&preview_->file());
   for (const StagedFile* file : files) file->check();
   for (StagedFile* file : files) file->commit();
+  report_.unsupported = report.output.unsupported;
   report.output = report_;
   report.warnings.insert(report.warnings.end(), warnings_.begin(), warnings_.end());
   if (collisions_ == 0) return;

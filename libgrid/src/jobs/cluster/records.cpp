@@ -17,11 +17,18 @@ void from_json(const Json& json, GridSpec& s) {
   if (!json.at(5).is_null()) s.north_edge = json.at(5).get<double>();
 }
 
+void to_json(Json& json, const MethodReport& m) {
+  json = {m.name, m.options, m.reason, m.details, m.description, m.accuracy, m.expected_error.value_or(-1)};
+}
+void from_json(const Json& json, MethodReport& m) {
+  m = {json.at(0), json.at(1), json.at(2), json.at(3), {}, json.at(4), {}, json.at(5)};
+  if (json.at(6) >= 0) m.expected_error = json.at(6).get<double>();
+}
+
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(ColumnSummary, name, min, max)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(InputFile, path, format, columns)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(InputReport, files, rows, points, skipped, filtered, merged, coords, values,
                                    crs)
-NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(MethodReport, name, options, reason, details)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(RunReport, input, method, notes, warnings)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Box, lo, hi)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Extent, box, degrees)

@@ -222,10 +222,12 @@ struct DetailedSurface::Pins {
   SitesPtr sites;
   PointTree tree;
   double reach;  ///< Beyond which no position coincides with a site.
+  double within;
 
   void set(size_t site, const Vec& position, size_t bands, Bands out) const {
     const Vec own = sites->positions()[site];
-    if (!coincide(own, squared_distance(own, position)) || sites->noise(site) > 0) return;
+    const double distance2 = squared_distance(own, position);
+    if (!(coincide(own, distance2) || distance2 < square(within)) || sites->noise(site) > 0) return;
     for (size_t b = 0; b < bands; ++b) *out[b] = b < sites->channels() ? sites->values(b)[site] : 0;
   }
 };
@@ -247,10 +249,10 @@ bool DetailedSurface::refine(const CellMeans& means, double width, std::span<con
   return true;
 }
 
-void DetailedSurface::pin(SitesPtr sites) {
+void DetailedSurface::pin(SitesPtr sites, double within) {
   PointTree tree(*sites, kLeafSize);
   const double reach = 1e-13 * std::sqrt(sites->box().squared_reach({}));
-  pins_ = std::make_unique<Pins>(Pins{std::move(sites), std::move(tree), reach});
+  pins_ = std::make_unique<Pins>(Pins{std::move(sites), std::move(tree), std::max(reach, within), within});
 }
 
 void DetailedSurface::evaluate(const Positions& at, Bands out) const {

@@ -20,8 +20,9 @@ class DetailedSurface final : public Surface {
   /// Adds a layer that draws the surface towards the means of cells of this width. `noise` is the variance
   /// of one reading in each channel; misses that it explains are left. Returns false if it explains them all.
   bool refine(const CellMeans& means, double width, std::span<const double> noise);
-  /// Makes the surface take the sites' values exactly at them, where a standard error is then 0.
-  void pin(SitesPtr sites);
+  /// Makes the surface take the sites' values exactly at them and `within` this of them. A standard error is
+  /// 0 there.
+  void pin(SitesPtr sites, double within = 0);
 
   size_t bands() const override { return base_->bands(); }
   void evaluate(const Positions& at, Bands out) const override;

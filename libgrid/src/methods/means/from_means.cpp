@@ -115,7 +115,7 @@ class FromMeans final : public Method {
   }
 
   Footprint footprint(size_t channels) const override { return method_->footprint(channels); }
-  bool is_favourite() const override { return method_->is_favourite(); }
+  bool has_local_errors() const override { return method_->has_local_errors(); }
   bool covariance(Covariance& model) const override { return method_->covariance(model); }
 
   std::vector<MethodPtr> candidates(const SiteSource& sites, const Tuning& tuning) const override {
@@ -129,12 +129,6 @@ class FromMeans final : public Method {
     std::vector<MethodPtr> settings = method_->candidates(means ? *means : sites, inner);
     for (MethodPtr& setting : settings) setting = own.around(setting);
     return settings;
-  }
-
-  MethodPtr for_fine_grids(double step) const override {
-    FromMeans own = *this;
-    if (!width_ && can().per_channel) own.width_ = Length{2 * step};  // only fitted models are so costly
-    return own.clone();
   }
 
   MethodPtr approximation(const SiteSource& sites) const override {

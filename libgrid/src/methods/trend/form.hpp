@@ -8,6 +8,7 @@ enum class TrendForm {
   Linear,    ///< The line alone.
   Drift,     ///< The line by generalised least squares with kriging's own model: the textbook's external drift.
   None,
+  Unfaulted,  ///< Flexible, and fitted across the faults: for a covariate that already holds their throws.
 };
 
 }  // namespace grid

@@ -9,14 +9,18 @@ namespace grid {
 
 class LevelGaps {
  public:
+  /// What the sites' hull is to a gap that reaches it: a sign that it is no lake, or a cut through the lake.
+  enum class Edge { Open, Shore };
+
   /// Gaps count from eight cells across. 2-D, and one channel.
-  LevelGaps(const SiteSource& sites, double cell);
+  LevelGaps(const SiteSource& sites, double cell, Edge edge);
 
   bool any() const { return any_; }
-  /// The surface, giving way to natural neighbours in such gaps, and taking the sites' values at them.
-  SurfacePtr flatten(SurfacePtr surface, const SiteSource& sites) const;
+  /// The surface, giving way to natural neighbours in such gaps.
+  SurfacePtr flatten(SurfacePtr surface) const;
 
  private:
+  Edge edge_;
   double step_;
   SitesPtr means_;
   Column on_rim_;  ///< 1 or 0 for each mean.
