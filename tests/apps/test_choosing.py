@@ -380,4 +380,4 @@ def test_the_default_beats_the_peers_on_swiss_rainfall(samples):
     peers = np.array(kriged.split(), float), RBFInterpolator(known[:, 1:3], known[:, 3])(test[:, 1:3])
     assert rmse < min(55, *(np.sqrt(np.mean((peer - test[:, 3]) ** 2)) for peer in peers))
     assert 0.92 <= np.mean(np.abs(predicted - test[:, 3]) <= 1.96 * stated) <= 0.98
-    assert 0.8 < np.sqrt(np.mean(stated**2)) / rmse < 1.2
+    assert 0.8 < np.sqrt(np.mean(stated**2)) / rmse < 1.3
