@@ -15,7 +15,7 @@ std::vector<Column> columns_of(std::span<const Vec> places, size_t dims) {
 }  // namespace
 
 std::vector<Column> place_nodes(const Space& space, const SitesPtr& sites, size_t most) {
-  // A cell is halved if so many sites lie within 1.8 widths of its centre. The nodes then grow denser so gently
+  // A cell is halved if so many sites lie within 1.6 widths of its centre. The nodes then grow denser so gently
   // towards a cluster that no position finds all its neighbours in a far one, which would crease the surface.
   constexpr size_t kCrowd = 8;
   const size_t dims = space.dims();
@@ -47,7 +47,7 @@ std::vector<Column> place_nodes(const Space& space, const SitesPtr& sites, size_
     std::vector<Vec> of_halved;
     parents.clear();
     for (size_t i = 0; i < cells.size(); ++i) {
-      const bool is_halved = distances2[i][1] < square(1.8 * width);
+      const bool is_halved = distances2[i][1] < square(1.6 * width);
       if (is_halved) parents.push_back(cells[i]);
       // On the sphere, a cell that only grazes it would repeat the node of the cell above or below.
       if (distances2[i][0] > square(0.7 * width) && squared_distance(places[i], cells[i]) <= square(width / 2))
