@@ -24,6 +24,16 @@ std::vector<bool> Covariates::classes() const {
   return flags;
 }
 
+void Covariates::refuse_cubes() const {
+  for (size_t k = 0; k < specs_.size(); ++k) {
+    if (states_[k].idle.empty() || states_[k].idle[0]->bands() == 1) continue;
+    fail(
+        "{}: it has {} bands, but a covariate's raster is one map for all depths; give a single band, or give "
+        "the covariate as a column of the points and of the positions of 'scatgrid sample'",
+        specs_[k].raster, states_[k].idle[0]->bands());
+  }
+}
+
 Column Covariates::read(size_t covariate, const Column& x, const Column& y) const {
   std::vector<std::shared_ptr<Ground>>& idle = states_[covariate].idle;
   std::unique_lock lock(mutex_);

@@ -19,6 +19,8 @@ class Covariates {
 
   const std::vector<CovariateSpec>& specs() const { return specs_; }
   std::vector<bool> classes() const;
+  /// For a 3-D job. Only a raster's first band is read, which would turn a cube into one of its levels.
+  void refuse_cubes() const;
 
   /// One raster's values at positions in the user's coordinates.
   Column read(size_t covariate, const Column& x, const Column& y) const;

@@ -182,6 +182,12 @@ std::vector<Breakline> breaklines_for(const Design& design, RunReport& report) {
   Box drawn;
   for (DrawnLine& line : in_work_coordinates(design, path, "breaklines", report)) {
     const bool has_none = std::isnan(line.vertices[0][2]);
+    if (!has_none && !coverage.breakline_value && design.job.read.above) {
+      fail_usage(
+          "{}: --above changes the points' heights, but not those of the breaklines; give --breakline-value or "
+          "lines without heights, or grid without --above and subtract the ground from the result",
+          path);
+    }
     for (Vec& vertex : line.vertices) {
       if (!coverage.breakline_value && (std::isnan(vertex[2]) != has_none || std::isinf(vertex[2])))
         fail("{}: breakline {} has a vertex without a position or height", path, lines.size() + 1);

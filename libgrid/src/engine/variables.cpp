@@ -84,6 +84,7 @@ class Dealer {
     if (known_.by) step_channel_ = next;
     if (!specs.empty())
       dataset.covariates = covariates_ = std::make_shared<Covariates>(std::move(specs), dataset.frame.crs());
+    if (covariates_ && dataset.frame.dims() == 3) covariates_->refuse_cubes();
 
     dataset.coding.kind = *known_.kind;
     if (*known_.kind == ValueKind::Class) list_classes(*job.method);

@@ -14,6 +14,7 @@ class Ground {
   /// The ground beneath each position, or NaN. Every call names the same system and the same unit of heights.
   /// Not thread-safe.
   virtual Column heights(const Column& x, const Column& y, const Crs& crs, const Heights& unit) = 0;
+  virtual size_t bands() const { return 1; }
   /// `Reprojection::doubt`, of the positions so far.
   virtual std::string doubt() const { return ""; }
 };

@@ -60,6 +60,8 @@ class GroundRaster final : public Ground {
     middle_x_ = forward[0] + forward[1] * size_[0] / 2;
   }
 
+  size_t bands() const override { return static_cast<size_t>(file_.dataset->GetRasterCount()); }
+
   Column heights(const Column& x, const Column& y, const Crs& crs, const Heights& unit) override {
     if (!reprojection_) reprojection_.emplace(crs, crs_);
     const bool wraps = crs_.known() ? crs_.geographic : crs.geographic;
