@@ -7,15 +7,19 @@ namespace grid::shell {
 namespace {
 
 std::string ranked_table(const ComparisonReport& comparison) {
-  std::string text = fmt::format("{} held out, by {}:\n\n{:11}{:>12}{:>12}{:>12}{:>9}  {:14}{}\n",
-                                 counted(comparison.held_out, "point"), comparison.validation, "method", "RMSE",
-                                 "MAE", "bias", "seconds", "against best", "surface");
+  size_t width = 11;
+  for (const auto* scores : {&comparison.methods, &comparison.failed}) {
+    for (const MethodScore& s : *scores) width = std::max(width, s.name.size() + 1);
+  }
+  std::string text = fmt::format("{} held out, by {}:\n\n{:{}}{:>12}{:>12}{:>12}{:>9}  {:14}{}\n",
+                                 counted(comparison.held_out, "point"), comparison.validation, "method", width,
+                                 "RMSE", "MAE", "bias", "seconds", "against best", "surface");
   for (const MethodScore& s : comparison.methods) {
-    text += fmt::format("{:11}{:12.5g}{:12.5g}{:+12.3g}{:9.2f}  {:14}{}\n", s.name, s.rmse, s.mae, s.bias,
-                        s.seconds, standing_of(s, comparison), properties_of(s.name));
+    text += fmt::format("{:{}}{:12.5g}{:12.5g}{:+12.3g}{:9.2f}  {:14}{}\n", printable(s.name, 400), width,
+                        s.rmse, s.mae, s.bias, s.seconds, standing_of(s, comparison), properties_of(s.name));
   }
   for (const MethodScore& s : comparison.failed)
-    text += fmt::format("{:11}failed: {}\n", s.name, printable(s.failure, 400));
+    text += fmt::format("{:{}}failed: {}\n", printable(s.name, 400), width, printable(s.failure, 400));
   return text + fmt::format("\nTo make the best grid:\n  {}\n", printable(comparison.command, 100'000));
 }
 

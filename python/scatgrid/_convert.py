@@ -41,7 +41,10 @@ def dashed(options: Mapping[str, object]) -> dict[str, Any]:
 
 def option_texts(options: Mapping[str, object]) -> dict[str, str]:
     """Keywords as the command line spells them. None and False leave an option out."""
-    return {name: "" if name in _FLAGS else text_of(value) for name, value in dashed(options).items()
+    named = dashed(options)
+    if isinstance(named.get("try"), (list, tuple)):
+        named["try"] = "; ".join(named["try"])  # commas belong to the settings
+    return {name: "" if name in _FLAGS else text_of(value) for name, value in named.items()
             if name not in _FLAGS or bool(value) or value == ""}
 
 

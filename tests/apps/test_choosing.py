@@ -242,13 +242,6 @@ def test_a_position_that_two_groups_share_makes_no_third():
     assert report()["validation"] == "2 folds of whole groups"
 
 
-@pytest.mark.parametrize("method", ["auto", "tin", "shepard"])
-def test_breaklines_and_a_gradient_are_said_to_exclude_each_other(method):
-    Path("lines.txt").write_text("1 1 0\n2 2 0\n")
-    command = f"scatgrid grid {table(PLANE)} --method {method} --breaklines lines.txt --gradient -o out.tif"
-    refused(command, 2, "--breaklines and --gradient exclude each other")
-
-
 def test_anisotropy_is_refused_for_a_blend_only_if_no_part_uses_distances():
     options = "--anisotropy 30,2 --method blend --parts"
     refused(f"scatgrid grid {table(scatter(30))} {options} '1 poly' -o out.tif", 2, "uses no distances")

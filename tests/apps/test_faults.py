@@ -204,7 +204,6 @@ def test_standard_errors_and_contours_with_faults():
     ("--method natural", "--faults does not apply to --method natural"),
     ("--method blend --parts '1 poly; 1 idw'", "poly cannot obey faults"),
     ("--method kriging --adapt skew", "--adapt"),
-    ("--gradient", "exclude each other"),
     ("--method bin", "--faults"),
 ])
 def test_a_method_that_cannot_obey_faults_is_refused(options, phrase):

@@ -167,7 +167,7 @@ def test_compare_scores_with_the_trend_fitted_without_the_tests():
     noise = np.random.default_rng(1).normal(size=(40, 7))
     table(np.column_stack([rows[:, :2], noise]), "x,y,z,a,b,c,d,e,f")
     run("scatgrid compare in.csv --covariate a,b,c,d,e,f --json report.json")
-    assert any("add its raster, as in a=dem.tif" in note for note in report()["notes"])
+    assert any("in place of RASTER" in note for note in report()["notes"])
     assert report()["methods"][0]["rmse"] > 0.95 * noise[:, 0].std()
     table(stations(), "x,y,z,elev")
     table(stations(50, 5)[:, :3], name="test.csv")

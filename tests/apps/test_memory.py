@@ -35,6 +35,7 @@ def survey(tmp_path_factory):
         "--method nearest --max-distance 3",
         "--method idw --anisotropy 30,2",
         "--method shepard --gradient",
+        "--method natural --gradient",
         "--method natural",
         "--method kriging --neighbors 12",
         "--method poly --poly cubic --outside nodata",

@@ -36,6 +36,10 @@ def test_a_few_points_give_a_map_within_their_range(count):
     assert rows[:, 2].min() <= values.min() and values.max() <= rows[:, 2].max()
 
 
+def test_one_point_has_no_standard_error():
+    refused(f"scatgrid grid {table(scatter(1))} --bounds 0,0,9,9 --uncertainty -o out.tif", 1, "two points")
+
+
 @pytest.mark.parametrize("count", [400, 45_000])
 def test_the_printed_options_repeat_the_values_and_their_errors(count):
     common = "--spacing 2 --uncertainty --type float64"

@@ -116,7 +116,7 @@ def test_quiet_is_quiet():
         ("--format PNG", "--format"),
         ("--fast", "--fast"),
         ("--co NONSENSE=1", "NONSENSE"),
-        ("--method tin --gradient", "does not apply"),
+        ("--method nearest --gradient", "does not apply"),
         ("--class 2", "does not apply"),
         ("--z-scale 2", "3-D"),
         ("--json out.tif", "two outputs"),

@@ -7,7 +7,7 @@ import pytest
 from scipy.ndimage import distance_transform_edt, laplace
 from scipy.spatial import cKDTree
 
-from programs import METHODS, ROOT, close, geojson, grid, refused, report, rms, run, sample, scatter, table
+from programs import METHODS, ROOT, close, geojson, grid, report, rms, run, sample, scatter, table
 
 
 def stated_rmse():
@@ -50,11 +50,6 @@ def test_on_lines_a_window_the_threads_and_the_row_order_change_no_bit():
     whole = grid(rows, f"{options} --bounds=-300,-300,900,900 --threads 2").values
     window = grid(rows[::-1], f"{options} --bounds 100,100,300,200 --threads 1").values
     close(window, whole[:, 350:401, 200:301], 0)
-
-
-def test_a_gradient_is_not_had_from_means():
-    table(scatter(50))
-    refused("scatgrid grid in.csv --method shepard --means 9 --gradient -o out.tif", 2, "--means")
 
 
 def test_an_oblique_dyke_is_a_ridge_and_quiet_ground_stays_quiet():

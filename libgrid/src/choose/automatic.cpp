@@ -44,10 +44,8 @@ class Chooser {
 
  private:
   Choice choose() {
-    for (const MethodPtr& method : method_table()) {
-      if (context_.gradient && method->can().gradient)
-        return {method, fmt::format("{}, the one method with a gradient", method->can().name)};
-    }
+    if (context_.errors && sites_.size() < 2 && context_.breaklines.empty())
+      fail("--uncertainty needs at least two points, since one cannot show how the values vary");
     report(0);
     if (sites_.size() > 2) attempt("Cross-validation", [&] { folds_ = map_folds(sites_, context_); });
     if (!context_.breaklines.empty()) return along_breaklines();
@@ -249,7 +247,6 @@ class Automatic final : public MethodOf<Automatic> {
       .summary = "multiscale, mixed with others where that predicts better (the default)",
       .three_d = true,
       .sphere = true,
-      .gradient = true,
       .breaklines = true,
       .faults = true,
       .weighs = true,

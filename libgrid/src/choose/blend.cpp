@@ -67,18 +67,7 @@ std::vector<BlendPart> parse_parts(const std::string& text) {
     if (weight <= 0)
       fail_usage(
           "--method blend needs --parts, as in --parts '0.6 kriging model=matern32; 0.4 spline tension=0'");
-    Options options;
-    for (const std::string_view word : std::span(words).subspan(2)) {
-      const size_t equals = word.find('=');
-      const auto option = std::ranges::find(option_table(), word.substr(0, equals), &OptionInfo::name);
-      if (equals == std::string_view::npos || option == option_table().end() ||
-          option->group != OptionGroup::Method ||
-          option_spec(option->name).type.kind == OptionType::Kind::InputPath) {
-        fail_usage("--parts: '{}' is no method's NAME=VALUE", printable(word));
-      }
-      options.set(option->name, word.substr(equals + 1));
-    }
-    parts.push_back({weight, parse_method(options.set("method", words[1]))});
+    parts.push_back({weight, parse_method_words(std::span(words).subspan(1), "parts")});
   }
   return parts;
 }
@@ -134,11 +123,14 @@ class Blend final : public MethodOf<Blend> {
   }
 
   Plan plan(const SiteSource& sites, const FitContext& context) const override {
+    if (cell_->amount > 0 && (sites.dims() != 2 || context.faults))
+      fail_usage("a blend's --means keeps lakes flat, which is for maps without faults; leave it out");
     Plan plan;
     std::vector<BlendPart> settled = parts_;
     std::vector<Plan> plans;
     std::vector<double> weights;
     FitContext inner = context.extended();
+    inner.gradient = false;
     inner.record = nullptr;  // the parts need all the sites anyway
     for (const BlendPart& part : parts_) {
       plans.push_back(make_plan(*part.method, sites, inner));
@@ -152,7 +144,7 @@ class Blend final : public MethodOf<Blend> {
       plan.reach.kind = Reach::Kind::Stream;
       for (const Plan& own : plans) plan.kept_bytes += own.kept_bytes;
     }
-    const double cell = sites.dims() == 2 && !context.faults ? cell_->amount : 0;
+    const double cell = cell_->amount;
     plan.fit = [=, errors = plan.has_errors && context.errors](const SiteSource& all, const Dormant& dormant) {
       std::vector<SurfacePtr> surfaces(plans.size());
       // Each part has asked for its memory as if it were alone.

@@ -22,6 +22,11 @@ bool takes(const Method& method, std::string_view option) {
   return std::ranges::count(method.option_names(), option) > 0;
 }
 
+/// A method that has no gradient of its own gets one by differences.
+bool has_slopes(const Method& method) {
+  return method.can().continuous || method.can().combines || method.can().chooses;
+}
+
 std::string names_of(const std::function<bool(const Method&)>& wanted, std::string_view separator = ", ") {
   std::vector<std::string> names;
   for (const MethodPtr& method : method_table()) {
@@ -54,7 +59,7 @@ std::vector<MethodInfo> methods() {
   std::vector<MethodInfo> list;
   for (const MethodPtr& method : method_table()) {
     const Capabilities& can = method->can();
-    list.push_back({can.name, can.summary, method->option_names(), can.three_d, can.gradient, can.sphere,
+    list.push_back({can.name, can.summary, method->option_names(), can.three_d, has_slopes(*method), can.sphere,
                     can.continuous, can.smooth, can.exact, can.overshoots});
   }
   return list;
@@ -77,17 +82,9 @@ MethodPtr parse_method(const Options& options) {
   if (!method)
     fail_usage("--method must be one of {}, bin, not '{}'", names_of([](const Method&) { return true; }),
                printable(name));
-  const auto has_gradient = [](const Method& m) { return m.can().gradient && !m.can().chooses; };
   for (const std::string_view need : {"breaklines", "faults", "error"}) {
     const auto obeys = [&](const Method& m) { return need == "error" ? m.can().weighs : takes(m, need); };
-    const auto is_single = [&](const Method& m) { return obeys(m) && !m.can().chooses && !m.can().combines; };
-    if (!options.has(need)) continue;
-    if (options.has("gradient") &&
-        names_of([&](const Method& m) { return has_gradient(m) && obeys(m); }).empty()) {
-      fail_usage("--{} and --gradient exclude each other: the first needs {}, and the second {}", need,
-                 names_of(is_single, " or "), names_of(has_gradient, " or "));
-    }
-    if (!obeys(*method))
+    if (options.has(need) && !obeys(*method))
       fail_usage("--{} does not apply to --method {}; it needs --method {}", need, name,
                  names_of(obeys, " or "));
   }
@@ -98,11 +95,26 @@ MethodPtr parse_method(const Options& options) {
     fail_usage("--{} does not apply to --method {}; it needs --method {}", option.name, name,
                owners.empty() ? "bin" : owners);
   }
-  if (options.has("gradient") && !method->can().gradient) {
+  if (options.has("gradient") && !has_slopes(*method)) {
     fail_usage("--gradient does not apply to --method {}; it needs --method {}", name,
-               names_of([](const Method& m) { return m.can().gradient; }, " or "));
+               names_of(has_slopes, " or "));
   }
   return method->with(options);
+}
+
+MethodPtr parse_method_words(std::span<const std::string_view> words, std::string_view option) {
+  Options options;
+  for (const std::string_view word : words.subspan(1)) {
+    const size_t equals = word.find('=');
+    const auto found = std::ranges::find(option_table(), word.substr(0, equals), &OptionInfo::name);
+    if (equals == std::string_view::npos || found == option_table().end() ||
+        found->group != OptionGroup::Method ||
+        option_spec(found->name).type.kind == OptionType::Kind::InputPath) {
+      fail_usage("--{}: '{}' is no method's NAME=VALUE", option, printable(word));
+    }
+    options.set(found->name, word.substr(equals + 1));
+  }
+  return parse_method(options.set("method", words[0]));
 }
 
 void require_suitable(const Method& method, const SiteSource& sites, const FitContext& context) {

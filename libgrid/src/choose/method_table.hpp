@@ -13,6 +13,8 @@ MethodPtr find_method(std::string_view name);
 /// The method that the options name, with their settings. Throws UsageError if there is none, or if an option
 /// does not apply to it.
 MethodPtr parse_method(const Options& options);
+/// The same from a name and its settings, as in "kriging model=spherical range=900". Errors name `option`.
+MethodPtr parse_method_words(std::span<const std::string_view> words, std::string_view option);
 
 /// Throws, naming the methods that could, unless this one can work on such sites.
 void require_suitable(const Method& method, const SiteSource& sites, const FitContext& context);

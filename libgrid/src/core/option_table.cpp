@@ -207,6 +207,8 @@ constexpr auto kOptions = std::to_array<OptionSpec>({
 
     {{"methods", "A,B...", Compare, "The methods to compare (default: all that apply)"}, kList, kComparing},
     {{"test", "POINTS", Compare, "Score on these points, instead of holding some out"}, kInputPath, kComparing},
+    {{"try", "SPEC", Compare, "Also score these settings, as in 'kriging model=spherical range=900'; repeatable"},
+     kText, kComparing},
     {{"folds", "N|loo", Compare, "So many random folds, or leave one out (default: folds that suit the data)"},
      count(2, 1000, "loo"), kComparing},
     {{"blocks", "D", Compare, "Hold out squares of this side"}, length(), kComparing},

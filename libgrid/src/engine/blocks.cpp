@@ -77,7 +77,7 @@ std::vector<Reach> BlockRenderer::reaches(const ChannelGroup& group) const {
 }
 
 double BlockRenderer::bytes_for(const Box& region, bool for_grid) const {
-  const Box work = design_.dataset.frame.to_work(region);
+  const Box work = design_.work_box(region);
   double bytes = 0;
   for (const ChannelGroup& group : design_.groups) {
     const SiteStore* store = store_of(group);
@@ -151,7 +151,7 @@ std::vector<Block> BlockRenderer::plan(const GridSpec& spec, size_t most_cells) 
 }
 
 SiteNeeds BlockRenderer::needs_of(const Box& region) const {
-  const Box work = design_.dataset.frame.to_work(region);
+  const Box work = design_.work_box(region);
   SiteNeeds needs;
   for (const ChannelGroup& group : design_.groups) {
     std::vector<SiteRun>& runs = needs.emplace_back();

@@ -6,6 +6,7 @@
 #include "choose/method_table.hpp"
 #include "core/sampling.hpp"
 #include "engine/lines.hpp"
+#include "engine/slopes.hpp"
 #include "engine/variable_plans.hpp"
 #include "io/raster/grid_writer.hpp"
 #include "methods/gaps.hpp"
@@ -82,6 +83,7 @@ Design::Design(JobSpec spec, Dataset data, const MemoryBudget& memory)
   if (job.distance) layout.distances = job.known.has_steps() ? layout.channels : 1;
   fitted = dataset.coding.encoded(layout);
   band_names = name_bands(layout, dataset.value_names);
+  if (job.gradient) steps_for_slopes = slope_steps(dataset);
   context = {.sphere_radius = frame.sphere_radius(),
              .outside = coverage.outside,
              .max_edge = coverage.max_edge.value_or({kInfinity}).amount,
@@ -163,11 +165,19 @@ void Design::hand_over_remarks(RunReport& report) {
     report.method.covariates = std::exchange(remarks.method.covariates, {});
 }
 
+Box Design::work_box(Box region) const {
+  for (size_t a = 0; a < 3; ++a) {
+    region.lo[a] -= steps_for_slopes[a];
+    region.hi[a] += steps_for_slopes[a];
+  }
+  return dataset.frame.to_work(region);
+}
+
 double Design::bytes_per_site(const ChannelGroup& group, bool for_grid) const {
   const double own = 8.0 * static_cast<double>(group.sites->dims() + group.channels.size());
   const bool copies_sites = group.plan.method->can().on_mesh && group.plan.extends;
   return own * (copies_sites ? 2 : 1) + working_bytes(job, *group.plan.method, group.channels.size(),
-                                                      !for_grid || !dataset.frame.keeps_axes());
+                                                      !for_grid || !dataset.frame.keeps_axes() || job.gradient);
 }
 
 }  // namespace grid

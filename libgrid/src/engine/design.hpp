@@ -16,6 +16,7 @@ struct Design {
   BandLayout layout{};
   BandLayout fitted{};  ///< Of the components that the methods work on; the groups' channels are these.
   std::vector<std::string> band_names{};
+  Vec steps_for_slopes{};  ///< How far from a position `--gradient` may look, along the user's axes.
   std::optional<GridSpec> grid{};
   std::vector<ChannelGroup> groups{};  ///< Once planned.
   RunReport remarks{};                 ///< Notes, warnings and the covariates' gains, until they are reported.
@@ -35,6 +36,8 @@ struct Design {
   /// Moves the remarks into the report.
   void hand_over_remarks(RunReport& report);
 
+  /// Where the surface is evaluated for the results within a region, in work coordinates.
+  Box work_box(Box region) const;
   bool needs_distances(const ChannelGroup& group) const {
     return job.coverage.max_distance || job.distance || (layout.errors && !group.plan.has_errors);
   }

@@ -62,6 +62,9 @@ class Frame {
   /// Turns derivatives along work axes into ones along the user's; for lon/lat, per metre east and north.
   Vec gradient_from_work(const Vec& position, const Vec& gradient) const;
 
+  /// Of longitude and of latitude.
+  std::array<double, 2> metres_per_degree(double latitude) const;
+
   double work_length(const Length& length, std::string_view option) const;
   /// Along an axis, in the user's coordinates. Metres become degrees at the given latitude.
   double axis_length(const Length& length, size_t axis, double latitude, std::string_view option) const;
@@ -73,7 +76,6 @@ class Frame {
   void choose_stretch(const Stretching& stretching);
   double on_map(const Length& length, std::string_view option) const;
   Vec project(const Vec& position) const;
-  std::array<double, 2> metres_per_degree(double latitude) const;
 
   Kind kind_ = Kind::Plane;
   size_t dims_ = 2;

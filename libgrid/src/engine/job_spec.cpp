@@ -1,12 +1,15 @@
 #include "engine/job_spec.hpp"
 
 #include "choose/method_table.hpp"
+#include "core/text.hpp"
 
 namespace grid {
 
 void CompareSettings::bind(Binder& option) {
   Setting<std::vector<std::string>> names;
+  Setting<std::string> specs;
   option("methods", names);
+  option("try", specs);
   option("test", test);
   option("folds", folds);
   option("blocks", blocks);
@@ -23,6 +26,13 @@ void CompareSettings::bind(Binder& option) {
     if (method->can().combines)
       fail_usage("--methods cannot take {}, which has no parts of its own; auto finds one", name);
     if (std::ranges::count(methods, method) == 0) methods.push_back(method);
+  }
+  for (const std::string_view spec : split(*specs, ';')) {
+    const std::vector<std::string_view> words = split_words(spec);
+    if (words.empty()) continue;
+    tries.emplace_back(trim(spec), parse_method_words(words, "try"));
+    if (tries.back().second->can().chooses)
+      fail_usage("--try takes a method with its settings; to compare auto, name it in --methods");
   }
   if (std::ranges::count(std::array{group.given, blocks.given, test.given, leaves_one_out()}, true) > 1 ||
       (test && folds))

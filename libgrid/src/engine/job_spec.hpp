@@ -14,6 +14,7 @@ struct CompareSettings {
   static constexpr size_t kLeaveOneOut = 0;
   std::vector<MethodPtr> methods;  ///< Those named, if any are.
   bool names_methods = false;
+  std::vector<std::pair<std::string, MethodPtr>> tries;  ///< The settings of `--try`, as typed and as parsed.
   Setting<std::string> test, group, report, csv, grids;
   Setting<size_t> folds, seed;
   Setting<Length> blocks;

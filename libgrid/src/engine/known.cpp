@@ -56,8 +56,13 @@ void Known::parse(const Options& options) {
   if (date_order && !has_steps()) fail_usage("--date-order needs --by or --series");
   if (by) refuse_beside(options, "--by", "series", "the steps are either rows or columns");
   if (covariates)
-    refuse_beside(options, "--covariate", "gradient breaklines",
-                  "the method sees only what the covariates leave");
+    refuse_beside(options, "--covariate", "breaklines", "the method grids the residuals of the trend");
+  for (const CovariateSpec& covariate : *covariates) {
+    if (options.has("gradient") && covariate.raster.empty() && !covariate.classes)
+      fail_usage(
+          "--gradient needs the slope of the covariate '{0}'; give its raster, as in --covariate {0}=dem.tif",
+          printable(covariate.column));
+  }
   if (*kind == ValueKind::Number) return;
   const std::string subject = "--kind " + lower(options.text("kind"));
   refuse_beside(options, subject, "log clamp error covariate breaklines above", "it is for values on a scale");

@@ -4,6 +4,8 @@
 #include "engine/support.hpp"
 #include "io/columns.hpp"
 #include "io/raster/variables.hpp"
+#include "methods/kriging/covariance.hpp"
+#include "validate/scoring.hpp"
 
 namespace grid {
 namespace {
@@ -18,6 +20,19 @@ double expected_error_of(const Design& design, const ChannelGroup& group) {
   double squares = 0;
   for (const double logarithm : sample->values(0)) squares += square(std::exp(logarithm));
   return group.plan.expected_error * std::sqrt(squares / static_cast<double>(sample->size()));
+}
+
+/// As when the settings for logarithms are given without `--log`.
+void doubt_given_sill(const Design& design, const ChannelGroup& group, RunReport& report) {
+  Covariance model;
+  if (!design.job.given.has("sill") || !design.job.uncertainty || !group.plan.method->covariance(model)) return;
+  const double variance =
+      square(spread_of(sample_evenly(*group.sites, std::min<size_t>(group.sites->size(), 5000))->values(0)));
+  if (model.sill + model.nugget >= 1e-3 * variance) return;
+  report.warnings.push_back(fmt::format(
+      "--sill {:.4g} is far below the values' variance of {:.4g}, so the standard errors are too small; check "
+      "its unit, and give --log if it is a model of logarithms",
+      model.sill, variance));
 }
 
 void state_accuracy(const Design& design, std::span<const ChannelGroup> groups, MethodReport& method) {
@@ -89,6 +104,7 @@ void describe_method(const Design& design, RunReport& report) {
   method.reason = join(reasons, "; ");
   method.description = join(descriptions, "; ");
   state_accuracy(design, groups, method);
+  doubt_given_sill(design, groups[0], report);
 }
 
 void judge_values(const Design& design, const OutputReport& output, RunReport& report) {

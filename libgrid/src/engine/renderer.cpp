@@ -140,6 +140,10 @@ void Renderer::assemble_group(size_t index, const Places& places, const Compute&
       sphere > 0 && furthest < 3 * sphere ? 2 * sphere * std::sin(furthest / (2 * sphere)) : furthest;
   const BandLayout& layout = design_.fitted;
   const BandLayout own{group.channels.size(), layout.errors && group.plan.has_errors, layout.slopes};
+  // A method's own slopes, if it has any, lack those of the covariates.
+  std::optional<SlopeStencil> stencil;
+  if (layout.slopes > 0 && (fits_[index].values->bands() < own.count() || design_.dataset.covariates))
+    stencil.emplace(stencil_for(index, places));
 
   for (size_t c = 0; c < own.channels; ++c) {
     const size_t channel = group.channels[c];
@@ -170,12 +174,43 @@ void Renderer::assemble_group(size_t index, const Places& places, const Compute&
       }
       if (layout.slopes == 0) continue;
       Vec slope{};
-      for (size_t a = 0; a < frame.dims(); ++a) slope[a] = values[own.slope(c, a) * count + i];
-      slope = frame.gradient_from_work(places.position(i), slope);
+      for (size_t a = 0; !stencil && a < frame.dims(); ++a) slope[a] = values[own.slope(c, a) * count + i];
+      slope = stencil ? stencil->gradient(c, i, fitted) : frame.gradient_from_work(places.position(i), slope);
       const double kept = value < coverage.clamp->least || value > coverage.clamp->greatest ? 0 : unit;
       for (size_t a = 0; a < frame.dims(); ++a) out[layout.slope(channel, a)][i] = kept * slope[a];
     }
   }
+}
+
+SlopeStencil Renderer::stencil_for(size_t index, const Places& places) const {
+  const Dataset& dataset = design_.dataset;
+  const ChannelGroup& group = design_.groups[index];
+  const size_t count = places.count;
+  std::vector<Column> at(dataset.frame.dims(), Column(count));
+  for (size_t i = 0; i < count; ++i) {
+    for (size_t a = 0; a < at.size(); ++a) at[a][i] = places.position(i)[a];
+  }
+  // A covariate changes as its raster does, even where the position has a value of its own. A class stays.
+  std::vector<Column> on_rasters(places.covariates.size());
+  for (size_t k = 0; k < on_rasters.size(); ++k) {
+    if (!dataset.covariates->specs()[k].classes) on_rasters[k] = dataset.covariates->read(k, at[0], at[1]);
+  }
+  const auto values_at = [&](std::vector<Column> shifted) {
+    std::vector<Column> covariates = places.covariates;
+    for (size_t k = 0; k < covariates.size(); ++k) {
+      if (on_rasters[k].empty()) continue;
+      const Column beside = dataset.covariates->read(k, shifted[0], shifted[1]);
+      for (size_t i = 0; i < count; ++i) covariates[k][i] += beside[i] - on_rasters[k][i];
+    }
+    dataset.frame.to_work(shifted);
+    Column values = computed(fits_[index].values, count,
+                             [&](const Surface& surface, Bands to) { surface.evaluate(shifted, to); });
+    for (size_t c = 0; c < group.trends.size(); ++c) {
+      if (group.trends[c]) group.trends[c]->add_to(shifted, covariates, &values[c * count], nullptr);
+    }
+    return values;
+  };
+  return {dataset.frame, design_.steps_for_slopes, std::move(at), values_at};
 }
 
 void Renderer::apply_mask(const Positions& at, Bands out) const {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "engine/design.hpp"
+#include "engine/slopes.hpp"
 
 namespace grid {
 
@@ -41,6 +42,7 @@ class Renderer final : public Surface {
   void assemble(const Places& places, const Compute& compute, Bands out) const;
   void assemble_components(const Places& places, const Compute& compute, Bands out) const;
   void assemble_group(size_t index, const Places& places, const Compute& compute, Bands out) const;
+  SlopeStencil stencil_for(size_t index, const Places& places) const;
   void apply_mask(const Positions& at, Bands out) const;
 
   const Design& design_;

@@ -141,7 +141,6 @@ struct Capabilities {
   std::string_view summary;
   bool three_d = false;
   bool sphere = false;
-  bool gradient = false;
   bool breaklines = false;
   bool faults = false;
   bool weighs = false;  ///< Trusts each site as its error says.

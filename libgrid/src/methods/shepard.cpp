@@ -112,7 +112,6 @@ class Shepard final : public MethodOf<Shepard> {
   static constexpr Capabilities kCan{.name = "shepard",
                                      .summary = "modified quadratic Shepard",
                                      .three_d = true,
-                                     .gradient = true,
                                      .continuous = true,
                                      .smooth = true,
                                      .exact = true,

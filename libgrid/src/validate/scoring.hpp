@@ -12,6 +12,7 @@ struct Candidate {
   double rmse = kInfinity;
   double seconds = 0;
   std::string failure{};
+  std::string name{};  ///< If the user has spelled the settings out: that text.
 };
 
 /// Every band of the method's surface at the tests, each from a fit without it. Throws as the method does.

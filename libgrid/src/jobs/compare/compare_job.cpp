@@ -19,6 +19,13 @@ Options grid_options(const Design& design, const Method& method, bool extends) {
         spec.info.group == OptionGroup::Coverage ? own.has(name) : spec.info.group != OptionGroup::Run;
     if (repeated && (spec.callers & kGrid) != 0) own.set(name, value);
   }
+  // A grid needs a raster for each covariate that was only a column.
+  std::vector<std::string> covariates = own.list("covariate");
+  const std::vector<CovariateSpec>& specs = *design.job.known.covariates;
+  if (std::ranges::any_of(specs, [](const CovariateSpec& spec) { return spec.raster.empty(); })) {
+    for (size_t k = 0; k < specs.size(); ++k) covariates.at(k) += specs[k].raster.empty() ? "=RASTER" : "";
+    own.set("covariate", join(covariates, ","));
+  }
   return own;
 }
 
@@ -64,11 +71,18 @@ Raster small_map_with_error(const Design& whole, JobSpec job, const MethodPtr& m
   }
 }
 
+/// Options begin with a dash, and must stay as they are.
+std::string quoted_field(std::string_view options) {
+  std::string field = "\"";
+  for (const char c : options) field.append(c == '"' ? 2 : 1, c);
+  return field + '"';
+}
+
 std::string csv_table(const ComparisonReport& comparison) {
   std::string text = "name,rmse,mae,bias,seconds,ties_best,options\n";
   for (const MethodScore& s : comparison.methods) {
-    text += fmt::format("{},{},{},{},{:.3f},{},\"{}\"\n", s.name, s.rmse, s.mae, s.bias, s.seconds, s.ties_best,
-                        s.options);
+    text += fmt::format("{},{},{},{},{:.3f},{},{}\n", csv_field(s.name), s.rmse, s.mae, s.bias, s.seconds,
+                        s.ties_best, quoted_field(s.options));
   }
   return text;
 }
@@ -123,7 +137,7 @@ RunReport compare_methods(const JobSpec& job, const Source& source, const Paths&
     for (const CovariateSpec& covariate : *job.known.covariates) {
       if (!covariate.raster.empty()) continue;
       report.notes.push_back(fmt::format(
-          "a grid needs '{0}' at every cell: in the command for it, add its raster, as in {0}=dem.tif",
+          "a grid needs '{0}' at every cell: in the command for it, put its raster in place of RASTER",
           printable(covariate.column)));
     }
 
@@ -138,7 +152,11 @@ RunReport compare_methods(const JobSpec& job, const Source& source, const Paths&
       if (!settings.grids) continue;
       std::error_code ignored;  // writing into it says what is wrong
       std::filesystem::create_directories(*settings.grids, ignored);
-      const std::string path = fmt::format("{}/{}.tif", *settings.grids, method->can().name);
+      const auto tried =
+          std::ranges::find(settings.tries, ranking.entries[m].name, &std::pair<std::string, MethodPtr>::first);
+      const std::string path = fmt::format(
+          "{}/{}{}.tif", *settings.grids, method->can().name,
+          tried == settings.tries.end() ? "" : fmt::format("-try{}", tried - settings.tries.begin() + 1));
       refuse_overwriting(inputs, {path});
       RunReport inner = report;
       const Pipeline own(job, inner);

@@ -84,11 +84,11 @@ class Page {
       const bool best = &s == scores_.data();
       html += fmt::format(
           "<tr{}><td>{}<td class=n>{:.5g}<td class=n>{:.5g}<td class=n>{:+.3g}<td class=n>{:.2f}<td>{}<td>{}\n",
-          best ? " class=best" : "", s.name, s.rmse, s.mae, s.bias, s.seconds, standing_of(s, comparison),
-          properties_of(s.name));
+          best ? " class=best" : "", markup_text(s.name), s.rmse, s.mae, s.bias, s.seconds,
+          standing_of(s, comparison), properties_of(s.name));
     }
     for (const MethodScore& s : comparison.failed)
-      html += fmt::format("<tr><td>{}<td colspan=6>failed: {}\n", s.name, markup_text(s.failure));
+      html += fmt::format("<tr><td>{}<td colspan=6>failed: {}\n", markup_text(s.name), markup_text(s.failure));
     return html +
            fmt::format("</table><p>To make the best grid:</p><pre>{}</pre>\n", markup_text(comparison.command));
   }

@@ -7,6 +7,7 @@
 #include "core/stopwatch.hpp"
 #include "core/text.hpp"
 #include "engine/positions.hpp"
+#include "engine/remarks.hpp"
 #include "methods/kriging/covariance.hpp"
 #include "methods/nearest.hpp"
 #include "methods/trend/trend.hpp"
@@ -103,11 +104,9 @@ Candidate plain_mean(const Validation& validation) {
 
 MethodScore score_of(const Candidate& candidate, const Column& observed, const Design& design) {
   MethodScore score{
-      .name = std::string(candidate.method ? candidate.method->can().name : "mean"),
-      .options =
-          candidate.method
-              ? candidate.method->spelled(design.dataset.frame.crs().geographic ? "m" : "").command_line()
-              : "",
+      .name = !candidate.name.empty() ? candidate.name
+                                      : std::string(candidate.method ? candidate.method->can().name : "mean"),
+      .options = candidate.method ? spell_choice(design, *candidate.method, false).command_line() : "",
       .rmse = candidate.rmse,
       .seconds = candidate.seconds,
       .failure = candidate.failure};
@@ -116,6 +115,17 @@ MethodScore score_of(const Candidate& candidate, const Column& observed, const D
     score.bias += (candidate.predicted[i] - observed[i]) / static_cast<double>(observed.size());
   }
   return score;
+}
+
+/// What the user has left open is fitted once, on all the points, as it is for the other entries.
+Candidate try_given(const Method& method, const Design& design, const Validation& validation) {
+  const MethodPtr given = method.in_work_units(std::bind_front(&Frame::work_length, &design.dataset.frame));
+  try {
+    return try_setting(make_plan(*given, *design.groups[0].sites, design.context).method, validation,
+                       design.context);
+  } catch (const Error& error) {
+    return {.method = given, .failure = error.what()};
+  }
 }
 
 }  // namespace
@@ -165,6 +175,15 @@ Ranking rank_methods(const Design& design, RunReport& report, const Progress& pr
       comparison.failed.push_back(score_of(best, {}, design));
     }
   }
+  for (const auto& [spec, method] : settings.tries) {
+    Candidate own = try_given(*method, design, validation);
+    own.name = spec;
+    if (own.failure.empty()) {
+      ranking.entries.push_back(std::move(own));
+    } else {
+      comparison.failed.push_back(score_of(own, {}, design));
+    }
+  }
   const Coverage& coverage = design.job.coverage;
   Column& observed = ranking.tests.values[0];
   const auto restore = [&](Column& values) {
@@ -210,7 +229,7 @@ std::string_view standing_of(const MethodScore& score, const ComparisonReport& c
 }
 
 std::string properties_of(const std::string& method) {
-  const MethodPtr found = find_method(method);
+  const MethodPtr found = find_method(lower(split_words(method).at(0)));
   if (!found) return "the baseline";
   const Capabilities& info = found->can();
   if (info.chooses || info.combines) return "as the methods that it uses";

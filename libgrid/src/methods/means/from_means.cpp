@@ -162,7 +162,6 @@ class FromMeans final : public Method {
   }
 
   Plan plan_from_means(const SiteSource& sites, const FitContext& context) const {
-    if (context.gradient) fail_usage("--gradient cannot be had from --means; leave one of them out");
     const double width = width_->amount;
     const SitesPtr means = cell_means(sites, width, 10 * kMostDetails, context.faults.get()).sites;
     if (!means)
@@ -175,6 +174,7 @@ class FromMeans final : public Method {
     if (context.require_memory) context.require_memory(bytes, "--means keeps so many means that it");
     FitContext inner = context.extended();
     inner.cell = width;
+    inner.gradient = false;  // the method's own would lack the details
     inner.record = nullptr;  // every process makes the means anyway
     inner.company = means_of(context.company, width, context.faults.get());
     Plan plan = method_->plan(*means, inner);
@@ -194,6 +194,9 @@ class FromMeans final : public Method {
     plan.reach = {.kind = Reach::Kind::Stream};
     plan.kept_bytes = bytes;
     plan.errors_are_final = false;
+    if (context.faults)
+      plan.notes.emplace_back(
+          "with faults, --means uses the means alone, so the surface does not pass through the points");
     plan.details.push_back(fmt::format("fitted to the means of {} cells", means->size()));
     return plan;
   }
