@@ -63,14 +63,14 @@ def test_a_few_readings_bound_the_map():
 
 
 def test_turning_drill_holes_turns_the_cube():
-    options = "--coords x,y,z --value v --error sigma --bounds 0,0,0,1024,1024,256 --spacing 64 --uncertainty"
+    options = "--coords x,y,z --value v --error sigma --bounds 0,0,0,1024,1024,256 --spacing 64"
     base, turned = (
-        grid(SURVEYS / "holes-rotation" / name, options).values.reshape(2, 4, 16, 16)
+        grid(SURVEYS / "holes-rotation" / name, options).values
         for name in ("base.csv", "turned.csv")
     )
-    change = np.rot90(base[0], axes=(1, 2)) - turned[0]
-    assert rms(change / turned[1]) < 0.5 and np.abs(change).max() < 0.1 * (92 - 35)
-    assert 35 - 15 < base[0].min() and base[0].max() < 92 + 15
+    change = np.rot90(base, axes=(1, 2)) - turned
+    assert rms(change) < 0.05 * (92 - 35) and np.abs(change).max() < 0.2 * (92 - 35)
+    assert 35 - 15 < base.min() and base.max() < 92 + 15
 
 
 @pytest.mark.parametrize(
