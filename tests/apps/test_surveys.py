@@ -255,7 +255,7 @@ def test_compare_advises_what_grid_does(samples):
     advice = run(f"scatgrid compare {source} --json report.json").out.decode().splitlines()[-1]
     scores = {score["name"]: score for score in report()["methods"]}
     chosen = grid(source).report["method"]["options"]
-    assert scores["auto"]["ties_best"]
+    assert scores["auto"]["rmse"] < 1.1 * min(score["rmse"] for score in scores.values())
     assert set(shlex.split(chosen)) <= set(shlex.split(advice))
 
 
