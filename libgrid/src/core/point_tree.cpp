@@ -5,6 +5,32 @@
 namespace grid {
 namespace {
 
+/// Keeping so many in order as they come would take a time that grows with the square of their number.
+void many_nearest(const PointTree& tree, const Positions& at, const Vec& position, size_t count,
+                  std::vector<PointTree::Neighbour>& found) {
+  double bound = kInfinity;
+  const auto keep_nearest = [&] {
+    std::ranges::nth_element(found, found.begin() + static_cast<std::ptrdiff_t>(count - 1));
+    found.resize(count);
+    bound = found.back().first;
+  };
+  tree.visit_nearest_first(
+      position, [&] { return bound; },
+      [&](size_t leaf) {
+        const auto& node = tree.nodes()[leaf];
+        for (std::uint32_t i = node.first; i < node.first + node.count; ++i) {
+          if (const double distance2 = squared_distance(position, at[i]); distance2 <= bound)
+            found.emplace_back(distance2, i);
+        }
+        if (found.size() >= 2 * count) keep_nearest();
+      });
+  if (found.size() > count) keep_nearest();
+  std::ranges::sort(found);
+}
+
+}  // namespace
+namespace {
+
 using Node = PointTree::Node;
 
 void build(const Sites& sites, size_t leaf_size, size_t first, size_t last, Array<Node>& nodes) {
@@ -40,6 +66,7 @@ PointTree::PointTree(const Sites& sites, size_t leaf_size) : at_(sites.positions
 
 void PointTree::nearest(const Vec& position, size_t count, std::vector<Neighbour>& found) const {
   found.clear();
+  if (count > 128) return many_nearest(*this, at_, position, count, found);
   visit_nearest_first(
       position, [&] { return found.size() < count ? kInfinity : found.back().first; },
       [&](size_t leaf) {

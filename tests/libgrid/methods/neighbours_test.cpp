@@ -1,6 +1,7 @@
 #include <gtest/gtest.h>
 #include <rapidcheck/gtest.h>
 
+#include "core/point_tree.hpp"
 #include "methods/neighbours/distance_weights.hpp"
 #include "samples.hpp"
 
@@ -132,6 +133,21 @@ RC_GTEST_PROP(Shepard, GradientsMatchFiniteDifferencesThroughEveryTransformation
     const Column after = model.predict(shifted[1])[0];
     for (size_t i = 0; i < before.size(); ++i)
       RC_ASSERT(std::abs(found[1 + a][i] - (after[i] - before[i]) / (2 * kStep)) < 1e-6);
+  }
+}
+
+TEST(PointTree, FindsFewOrManyNearestSitesAsASortWould) {
+  for (const Shape shape : kShapes) {
+    const SitesPtr sites = prepare(scatter(900, 5, shape));
+    const Vec position{20, 70, 0};
+    std::vector<PointTree::Neighbour> all, found;
+    for (std::uint32_t i = 0; i < sites->size(); ++i)
+      all.emplace_back(squared_distance(position, sites->positions()[i]), i);
+    std::ranges::sort(all);
+    for (const size_t count : {7U, 129U, 300U, 2000U}) {
+      PointTree(*sites, 16).nearest(position, count, found);
+      EXPECT_TRUE(std::ranges::equal(found, std::span(all).first(std::min(count, all.size()))));
+    }
   }
 }
 
