@@ -42,10 +42,10 @@ Gaps gaps_within(const SitesPtr& pool, const SiteSource& sites, const FitContext
 Validation folds_across(const SiteSource& sites, const FitContext& context, double& share) {
   // Few sites need more trials for as many tests.
   const size_t trials = std::clamp<size_t>(8000 / sites.size(), 2, 8);
-  SitesPtr pool = at_most(sites, kMostValidated);
-  if (context.lines_at) return named_line_folds(pool, context, trials);
-  const bool contours = are_contours(*at_most(sites, kSurveyedWhole));
-  if (contours) pool = at_most(sites, kSurveyedWhole);
+  if (context.lines_at) return named_line_folds(at_most(sites, kMostValidated), context, trials);
+  SitesPtr pool = at_most(sites, kSurveyedWhole);
+  const bool contours = are_contours(*pool);
+  if (!contours) pool = at_most(sites, kMostValidated);
   const Gaps gaps = gaps_within(pool, sites, context, share);
   if (share == 0) return {};
   std::optional<Validation> folds;

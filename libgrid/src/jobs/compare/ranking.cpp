@@ -149,6 +149,13 @@ Ranking rank_methods(const Design& design, RunReport& report, const Progress& pr
     return !settings.names_methods && (method->can().cost > 0 || method->can().chooses) &&
            method->suits(sites, design.context);
   });
+  const auto enter = [&](Candidate candidate) {
+    if (candidate.failure.empty()) {
+      ranking.entries.push_back(std::move(candidate));
+    } else {
+      comparison.failed.push_back(score_of(candidate, {}, design));
+    }
+  };
   for (size_t m = 0; m < methods.size(); ++m) {
     if (progress) progress("comparing", static_cast<double>(m) / static_cast<double>(methods.size()));
     Candidate best{methods[m]};
@@ -169,20 +176,12 @@ Ranking rank_methods(const Design& design, RunReport& report, const Progress& pr
       best.failure = error.what();
     }
     if (Covariance model; best.method->covariance(model)) ranking.modelled = best.method;
-    if (best.failure.empty()) {
-      ranking.entries.push_back(std::move(best));
-    } else {
-      comparison.failed.push_back(score_of(best, {}, design));
-    }
+    enter(std::move(best));
   }
   for (const auto& [spec, method] : settings.tries) {
     Candidate own = try_given(*method, design, validation);
     own.name = spec;
-    if (own.failure.empty()) {
-      ranking.entries.push_back(std::move(own));
-    } else {
-      comparison.failed.push_back(score_of(own, {}, design));
-    }
+    enter(std::move(own));
   }
   const Coverage& coverage = design.job.coverage;
   Column& observed = ranking.tests.values[0];
