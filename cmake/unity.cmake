@@ -32,6 +32,10 @@ function(unite_by_folder target)
     endif()
     file(CONFIGURE OUTPUT ${unit} CONTENT "@text@" @ONLY)
     target_sources(${target} PRIVATE ${unit})
+    # These only call the others, and take twice as long to optimise fully.
+    if(group MATCHES "^src/(choose|jobs|jobs/(api|cluster|compare|report))$" AND NOT CMAKE_BUILD_TYPE STREQUAL Debug)
+      set_source_files_properties(${unit} PROPERTIES COMPILE_OPTIONS -O1 SKIP_PRECOMPILE_HEADERS ON)
+    endif()
   endforeach()
   # GCC takes every included source for a header, and then objects to private types in members.
   target_compile_options(${target} PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>)

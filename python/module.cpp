@@ -3,6 +3,7 @@
 #include <pybind11/stl.h>
 
 #include "core/option_table.hpp"
+#include "engine/settings_file.hpp"
 #include "grid/model.hpp"
 #include "io/columns.hpp"
 #include "io/input_list.hpp"
@@ -131,11 +132,12 @@ void bind_raster(py::module_& module) {
       .def("geotransform", &GridSpec::geotransform)
       .def("axis", [](const GridSpec& spec, size_t a) { return spec.raster_axis(a, 0, spec.size.at(a)); });
   py::class_<Steps>(module, "Steps")
-      .def(py::init<std::string, std::string, Texts, std::vector<double>>())
+      .def(py::init<std::string, std::string, Texts, std::vector<double>, Texts>())
       .def_readonly("variable", &Steps::variable)
       .def_readonly("axis", &Steps::axis)
       .def_readonly("labels", &Steps::labels)
-      .def_readonly("times", &Steps::times);
+      .def_readonly("times", &Steps::times)
+      .def_readonly("variables", &Steps::variables);
   py::class_<Raster>(module, "Raster", py::buffer_protocol())
       .def(py::init([](const GridSpec& spec, std::string crs, Texts band_names, const py::buffer& values,
                        Steps steps, int kind, Texts legend) {
@@ -154,6 +156,8 @@ void bind_raster(py::module_& module) {
       .def_readonly("band_names", &Raster::band_names)
       .def_readonly("steps", &Raster::steps)
       .def_readonly("legend", &Raster::legend)
+      .def_readwrite("points", &Raster::points)
+      .def_readwrite("faults", &Raster::faults)
       .def_property_readonly("kind", [](const Raster& raster) { return static_cast<int>(raster.kind); })
       .def("write", [](const Raster& raster, const std::string& path, const Strings& options, Watch& watch) {
         return watched(watch, [&](const Progress&) {
@@ -178,6 +182,7 @@ void bind_jobs(py::module_& module) {
       .def_property_readonly("band_names", &Model::band_names)
       .def_property_readonly("crs", &Model::crs)
       .def_property_readonly("report", &Model::report)
+      .def("settings", &Model::settings)
       .def("predict",
            [](const Model& model, const Points& at, Watch& watch) {
              return numbers_from(watched(watch, [&](const Progress&) {
@@ -235,6 +240,19 @@ void bind_functions(py::module_& module) {
     }
     return list;
   });
+  module.def("saved_options", [](const std::string& path) { return saved_options(path).entries(); });
+  module.def("with_paths", [](const Strings& options, const py::function& change) {
+    return with_paths(options_from(options),
+                      [&](const std::string& path) { return change(path).cast<std::string>(); })
+        .entries();
+  });
+  module.def("written_options", [] {
+    Texts names;
+    for (const OptionSpec& spec : option_specs()) {
+      if (spec.type.kind == OptionType::Kind::OutputPath) names.emplace_back(spec.info.name);
+    }
+    return names;
+  });
   module.def("write_file", write_file);
   module.def("files_of_input", files_of_input);
   module.def("list_inputs", [](const Paths& paths) {
@@ -261,6 +279,7 @@ void bind_stages(py::module_& module) {
       .def(py::init([](std::string folder, Paths inputs, std::string output, const Strings& options) {
         return ClusterJob(std::move(folder), std::move(inputs), std::move(output), options_from(options));
       }))
+      .def("find_ground", &ClusterJob::find_ground, unlock)
       .def("read", &ClusterJob::read, unlock)
       .def("survey", &ClusterJob::survey, unlock)
       .def("deal", &ClusterJob::deal, unlock)

@@ -1,7 +1,7 @@
 #include "core/stopwatch.hpp"
 #include "core/text.hpp"
 #include "engine/remarks.hpp"
-#include "grid/model.hpp"
+#include "grid/gridders.hpp"
 #include "io/ownership.hpp"
 #include "io/raster/formats.hpp"
 #include "scat3d/arguments.hpp"
@@ -45,13 +45,13 @@ Model fit_points(const Arguments& arguments, RunReport& report) {
     fail_usage("lsp must be from 9 to {}, one less than the number of distinct points; it is {}", others,
                *arguments.least_squares_points);
   }
-  Options options{{"method", "shepard"},
-                  {"damping", "renka"},
-                  {"strays", "keep"},
-                  {"duplicates", arguments.reading.text("duplicates", "mean")}};
-  options.set("nq", std::to_string(arguments.least_squares_points.value_or(std::clamp<size_t>(others, 9, 20))));
-  if (arguments.gradient) options.set("gradient");
-  Model model = fit(points, options);
+  const ShepardSettings settings{
+      .fit_neighbors = arguments.least_squares_points.value_or(std::clamp<size_t>(others, 9, 20)),
+      .renka_damping = true};
+  Model model = fit_shepard_points(
+      points, settings,
+      {.gradient = arguments.gradient,
+       .more = {{"strays", "keep"}, {"duplicates", arguments.reading.text("duplicates", "mean")}}});
   report.input.merged = model.report().input.merged;
   report.input.points = model.report().input.points;
   report.method = model.report().method;

@@ -11,11 +11,24 @@ std::string ranked_table(const ComparisonReport& comparison) {
   for (const auto* scores : {&comparison.methods, &comparison.failed}) {
     for (const MethodScore& s : *scores) width = std::max(width, s.name.size() + 1);
   }
-  std::string text = fmt::format("{} held out, by {}:\n\n{:{}}{:>12}{:>12}{:>12}{:>9}  {:14}{}\n",
+  const auto any_has = [&](auto figure) {
+    return std::ranges::any_of(comparison.methods,
+                               [&](const MethodScore& s) { return (s.*figure).has_value(); });
+  };
+  const bool has_logs = any_has(&MethodScore::rmse_of_logs);
+  const bool has_coverage = any_has(&MethodScore::coverage);
+  const auto further = [&](const std::string& of_logs, const std::string& coverage) {
+    return (has_logs ? fmt::format("{:>14}", of_logs) : "") +
+           (has_coverage ? fmt::format("{:>10}", coverage) : "");
+  };
+  std::string text = fmt::format("{} held out, by {}:\n\n{:{}}{}{:>12}{:>12}{:>12}{:>9}  {:14}{}\n",
                                  counted(comparison.held_out, "point"), comparison.validation, "method", width,
-                                 "RMSE", "MAE", "bias", "seconds", "against best", "surface");
+                                 further("RMSE of logs", "coverage"), "RMSE", "MAE", "bias", "seconds",
+                                 "against best", "surface");
   for (const MethodScore& s : comparison.methods) {
-    text += fmt::format("{:{}}{:12.5g}{:12.5g}{:+12.3g}{:9.2f}  {:14}{}\n", printable(s.name, 400), width,
+    text += fmt::format("{:{}}{}{:12.5g}{:12.5g}{:+12.3g}{:9.2f}  {:14}{}\n", printable(s.name, 400), width,
+                        further(fmt::format("{:.5g}", s.rmse_of_logs.value_or(0)),
+                                s.coverage ? fmt::format("{:.1f} %", 100 * *s.coverage) : ""),
                         s.rmse, s.mae, s.bias, s.seconds, standing_of(s, comparison), properties_of(s.name));
   }
   for (const MethodScore& s : comparison.failed)

@@ -2,6 +2,7 @@
 #include <sstream>
 
 #include "core/option_table.hpp"
+#include "engine/needs.hpp"
 #include "scatgrid/command.hpp"
 
 namespace grid::shell {
@@ -45,6 +46,9 @@ std::string describe_program(const std::vector<Command>& commands) {
                              {"summary", kBinSummary},
                              {"options", Json::array({"statistic", "fill"})},
                              {"surface", false}});
+  for (const Need& need : needs())
+    json["needs"].push_back(
+        {{"given", need.facts}, {need.rule == Need::Rule::Needs ? "needs" : "excludes", need.others}});
   return json.dump(2);
 }
 

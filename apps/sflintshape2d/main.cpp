@@ -2,10 +2,10 @@
 
 #include "core/text.hpp"
 #include "engine/memory.hpp"
-#include "grid/model.hpp"
+#include "grid/classic.hpp"
+#include "grid/operators.hpp"
 #include "io/output.hpp"
 #include "io/raster/formats.hpp"
-#include "methods/shaping.hpp"
 #include "sflintshape2d/arguments.hpp"
 #include "shell/program.hpp"
 
@@ -93,9 +93,8 @@ Array<float> solve(const Column& records, const std::array<MeshAxis, 2>& axes, i
     if (verbose >= 3 || (verbose == 2 && step == 0))
       shell::print_error(fmt::format("{}: length {} step {}: r.r = {:e}\n", kName, length, step, last_misfit));
   };
-  const BilinearSampler sampler(axes[0].count, axes[1].count, places[0], places[1]);
-  Array<float> nodes =
-      shape_as_madagascar(sampler, axes[0].count, sampler.as_data(values), verbose > 0 ? observe : nullptr);
+  Array<float> nodes = shape_to_nodes(places[0], places[1], values, {axes[0].count, axes[1].count},
+                                      verbose > 0 ? observe : nullptr);
   for (size_t i = 0; exponent != 0 && i < nodes.size(); ++i) nodes[i] = std::ldexp(nodes[i], exponent);
   if (verbose > 0) {
     shell::print_error(fmt::format("{}: {} to {} x {} nodes, RMS misfit {:.4g}\n", kName,

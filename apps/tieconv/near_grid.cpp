@@ -1,5 +1,7 @@
 #include "tieconv/near_grid.hpp"
 
+#include "methods/mesh/triangulation.hpp"
+
 namespace grid::tieconv {
 namespace {
 
@@ -120,14 +122,11 @@ std::optional<size_t> restore_null_sites(Points& rows, double tolerance) {
   return std::nullopt;
 }
 
-std::shared_ptr<const Mesh> grid_mesh(Points rows, size_t width, const Polynomial& trend) {
-  Layout layout = lay_out(rows.coords, width).value();
-  append_on_trend(rows, layout.far, trend);
-  const auto vertices = std::make_shared<Points>(std::move(rows));
-  Triangulation triangulation{.patches = {}, .hull = {layout.triangles.end() - 4, layout.triangles.end()}};
-  std::ranges::transform(layout.triangles, layout.triangles.begin(), canonical);
-  triangulation.patches.emplace_back(std::move(layout.triangles), vertices->coords);
-  return std::make_shared<Mesh>(vertices, std::move(triangulation));
+TriangleSurface grid_mesh(Points rows, size_t width, const TrendSurface& trend) {
+  const Layout layout = lay_out(rows.coords, width).value();
+  std::array<std::array<double, 2>, 4> far{};
+  std::ranges::transform(layout.far, far.begin(), [](Xy p) { return std::array{p.x, p.y}; });
+  return {std::move(rows), far, layout.triangles, trend};
 }
 
 }  // namespace grid::tieconv

@@ -1,7 +1,7 @@
 /// Tiepoints that are, in file order, the nodes of a possibly distorted grid. They are triangulated by rule.
 #pragma once
 
-#include "methods/tin.hpp"
+#include "grid/classic.hpp"
 
 namespace grid::tieconv {
 
@@ -15,6 +15,6 @@ std::optional<size_t> detect_grid(const Points& rows, double tolerance);
 std::optional<size_t> restore_null_sites(Points& rows, double tolerance);
 
 /// Every cell split along the same diagonal, and a far point on the trend beyond each side.
-std::shared_ptr<const Mesh> grid_mesh(Points rows, size_t width, const Polynomial& trend);
+TriangleSurface grid_mesh(Points rows, size_t width, const TrendSurface& trend);
 
 }  // namespace grid::tieconv

@@ -6,6 +6,7 @@
 #include "io/input.hpp"
 #include "io/output.hpp"
 #include "io/vicar/parms.hpp"
+#include "methods/poly.hpp"
 #include "tieconv/grammar.hpp"
 
 namespace grid::tieconv {

@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "methods/poly.hpp"
+#include "grid/gridders.hpp"
 
 namespace grid::tieconv {
 

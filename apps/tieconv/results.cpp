@@ -1,6 +1,7 @@
 #include "tieconv/results.hpp"
 
 #include "core/parallel.hpp"
+#include "core/sites.hpp"
 #include "core/text.hpp"
 #include "engine/memory.hpp"
 #include "grid/model.hpp"
@@ -47,10 +48,10 @@ Axes node_axes(const TieSurface& fit, const Parameters& p) {
 }
 
 /// A column for each value; lines outer, samples inner.
-std::vector<Column> values_at(const Surface& surface, const Axes& axes) {
+std::vector<Column> values_at(const PlaneSurface& surface, const Axes& axes) {
   const size_t lines = axes[0].size();
   const size_t samples = axes[1].size();
-  std::vector<Column> values(surface.bands());
+  std::vector<Column> values(surface.channels());
   for (Column& column : values) column.resize(lines * samples);
   const Tiling tiling({{}, {lines, samples, 1}}, {128, 128, 1});
   parallel_for(tiling.count(), [&](size_t t) {
@@ -59,8 +60,7 @@ std::vector<Column> values_at(const Surface& surface, const Axes& axes) {
     for (size_t a = 0; a < 2; ++a) tile.axis[a].assign(&axes[a][first[a]], &axes[a][first[a]] + size[a]);
     const bool descends = tile.axis[0].front() > tile.axis[0].back();
     if (descends) std::ranges::reverse(tile.axis[0]);
-    Column filled(values.size() * tile.cells());
-    surface.fill(tile, {filled.data(), tile.cells()});
+    const Column filled = surface.on_nodes(tile.axis[0], tile.axis[1]);
     for (size_t c = 0; c < values.size(); ++c) {
       for (size_t i = 0; i < size[0]; ++i) {
         const double* from = &filled[c * tile.cells() + (descends ? size[0] - 1 - i : i)];
@@ -78,7 +78,7 @@ std::vector<std::string> column_names(Mode mode) {
 }
 
 /// x is the sample and y minus the line, so that the first line is on top.
-void write_geotiff(const Surface& surface, Axes axes, const Parameters& p) {
+void write_geotiff(const PlaneSurface& surface, Axes axes, const Parameters& p) {
   for (std::vector<double>& axis : axes) {
     std::ranges::sort(axis);
     if (axis.front() == axis.back()) fail_usage("a GeoTIFF needs MINL and MAXL, and MINS and MAXS, to differ");
@@ -99,19 +99,15 @@ void write_geotiff(const Surface& surface, Axes axes, const Parameters& p) {
   write_raster(raster, p.output, {{"type", "float64"}});
 }
 
-void write_triangles(const Mesh& mesh, const Parameters& p) {
-  std::vector<Triangle> triangles;
-  for (const TrianglePatch& patch : mesh.triangulation().patches)
-    triangles.insert(triangles.end(), patch.triangles.begin(), patch.triangles.end());
-  std::ranges::stable_sort(triangles, {}, [&](const Triangle& t) {
-    return mesh.vertex(t[0]).x + mesh.vertex(t[1]).x + mesh.vertex(t[2]).x;
-  });
+void write_triangles(const TriangleSurface& mesh, const Parameters& p) {
+  const std::vector<Column>& at = mesh.vertices().coords;
+  std::vector<TriangleSurface::Corners> triangles = mesh.triangles();
+  std::ranges::stable_sort(triangles, {},
+                           [&](const auto& t) { return at[0][t[0]] + at[0][t[1]] + at[0][t[2]]; });
   std::vector<Column> strokes(2);
-  for (const Triangle& t : triangles) {
-    for (const Xy point : {mesh.vertex(t[0]), mesh.vertex(t[1]), mesh.vertex(t[2]), mesh.vertex(t[0]), Xy{}}) {
-      strokes[0].push_back(point.x);
-      strokes[1].push_back(point.y);
-    }
+  for (const auto& t : triangles) {
+    for (size_t a = 0; a < 2; ++a)
+      strokes[a].insert(strokes[a].end(), {at[a][t[0]], at[a][t[1]], at[a][t[2]], at[a][t[0]], 0});
   }
   if (wants_text(p)) return write_text(p, {"line", "sample"}, strokes);
   write_ibis(p.output, strokes, IbisLayout::FloatsByRow);
@@ -139,9 +135,9 @@ void check_output(const Parameters& p) {
 void write_result(const TieSurface& fit, const Parameters& p) {
   if (p.plot) return write_triangles(*fit.mesh, p);
   const Axes axes = node_axes(fit, p);
-  if (wants_geotiff(p)) return write_geotiff(*fit.surface, axes, p);
+  if (wants_geotiff(p)) return write_geotiff(fit.surface(), axes, p);
 
-  std::vector<Column> table = values_at(*fit.surface, axes);
+  std::vector<Column> table = values_at(fit.surface(), axes);
   std::vector<Column> nodes(2);
   for (Column& column : nodes) column.reserve(table[0].size());
   for (const double line : axes[0]) {

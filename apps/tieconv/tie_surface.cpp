@@ -6,6 +6,7 @@
 #include <queue>
 #include <set>
 
+#include "core/sites.hpp"
 #include "core/text.hpp"
 #include "shell/program.hpp"
 #include "tieconv/near_grid.hpp"
@@ -64,11 +65,11 @@ Points without_close_sites(const Points& rows, const Parameters& parameters) {
   return subset(rows, kept);
 }
 
-Polynomial least_squares(const Points& rows, PolyTerms terms) {
+TrendSurface least_squares(const Points& rows, PolyTerms terms) {
   if (rows.size() < static_cast<size_t>(terms))
     fail("need {} tiepoints, and there are {}", static_cast<size_t>(terms), rows.size());
   try {
-    return Polynomial::fit(rows, terms);
+    return {rows, terms};
   } catch (const DataError&) {
     fail("least squares fit failure: the tiepoints lie on one line, or on too few lines for this POLY");
   }
@@ -90,8 +91,8 @@ TieSurface fit_tiepoints(Points rows, const Parameters& parameters) {
   if (real_sites.size() < 3) fail("need 3 tiepoints, and there are {}", real_sites.size());
   if (parameters.poly) {
     rows = subset(rows, real_sites);
-    const Polynomial polynomial = least_squares(rows, *parameters.poly);
-    return {std::move(rows), polynomial, nullptr, std::make_shared<Polynomial>(polynomial)};
+    const TrendSurface polynomial = least_squares(rows, *parameters.poly);
+    return {std::move(rows), polynomial};
   }
 
   const bool has_nulls = real_sites.size() < rows.size();
@@ -101,17 +102,18 @@ TieSurface fit_tiepoints(Points rows, const Parameters& parameters) {
     fail(
         "(nullarea) failure to find grid: some sites are (-999, -999), but the rows form no grid; remove those "
         "rows");
-  const Polynomial trend = least_squares(rows, PolyTerms::Linear);
+  const TrendSurface trend = least_squares(rows, PolyTerms::Linear);
   print_out(width ? "grid automatically detected\n" : "no grid detected\n");
   if (!width && parameters.abend_without_grid)
     fail("user abend on no grid found: the tiepoints are no grid within GRIDTOL");
 
-  const auto mesh =
-      width ? grid_mesh(rows, *width, trend)
-            : extended_mesh(*prepare(without_close_sites(rows, parameters)), bounding_box(rows.coords), trend);
-  const size_t nodes = mesh->vertices().size();
+  const Box box = bounding_box(rows.coords);
+  const TriangleSurface mesh = width ? grid_mesh(rows, *width, trend)
+                                     : TriangleSurface(without_close_sites(rows, parameters),
+                                                       {box.lo[0], box.lo[1]}, {box.hi[0], box.hi[1]}, trend);
+  const size_t nodes = mesh.vertices().size();
   if (!width) print_out(fmt::format("{} points {} lines {} triangles\n", nodes, 3 * nodes - 7, 2 * nodes - 6));
-  return {std::move(rows), trend, mesh, std::make_shared<TinSurface>(mesh, trend)};
+  return {std::move(rows), trend, mesh};
 }
 
 }  // namespace grid::tieconv

@@ -1,15 +1,16 @@
 #pragma once
 
-#include "methods/tin.hpp"
+#include "grid/classic.hpp"
 #include "tieconv/parameters.hpp"
 
 namespace grid::tieconv {
 
 struct TieSurface {
-  Points rows;                       ///< All that entered the least squares: sites as coordinates.
-  Polynomial polynomial;             ///< That of POLY, or else the linear trend.
-  std::shared_ptr<const Mesh> mesh;  ///< Null with POLY.
-  SurfacePtr surface;
+  Points rows;                            ///< All that entered the least squares: sites as coordinates.
+  TrendSurface polynomial;                ///< That of POLY, or else the linear trend.
+  std::optional<TriangleSurface> mesh{};  ///< None with POLY.
+
+  const PlaneSurface& surface() const { return mesh ? static_cast<const PlaneSurface&>(*mesh) : polynomial; }
 };
 
 /// Prints what VICAR's program prints on the way.

@@ -1,8 +1,7 @@
 #pragma once
 
-#include "grid/report.hpp"
+#include "grid/classic.hpp"
 #include "io/seismic/traces.hpp"
-#include "methods/neighbours/distance_weights.hpp"
 #include "vi3d/flags.hpp"
 
 namespace grid::vi3d {
@@ -15,18 +14,15 @@ class Cube {
   const CubeLayout& layout() const { return layout_; }
   const std::vector<Bin>& control_bins() const { return bins_; }
 
-  /// Hands `take` the samples from `first_sample` (a multiple of `kTracePadding`) of some traces of one line,
-  /// each with its place among them.
+  /// Hands `take` the samples from `first_sample` (a multiple of `TraceMixer::kAlignment`) of some traces of
+  /// one line, each with its place among them.
   void mix(size_t line, std::span<const size_t> depth_points, size_t first_sample, size_t samples,
            const std::function<void(size_t, const float*)>& take) const;
 
  private:
   CubeLayout layout_;
   std::vector<Bin> bins_;
-  size_t stride_;
-  Array<float> traces_;  ///< Padded, in the sites' order.
-  double gain_;
-  std::optional<DistanceWeights> weights_;
+  std::optional<TraceMixer> mixer_;
 };
 
 }  // namespace grid::vi3d

@@ -160,8 +160,9 @@ std::string draw_slice(const Cube& cube, const Flags& flags) {
   for (size_t& column : columns) column = column * layout.depth_points.count / plane.width;
   parallel_for(plane.height, [&](size_t row) {
     cube.mix(layout.lines.count - 1 - row * layout.lines.count / plane.height, columns,
-             sample / kTracePadding * kTracePadding, 1, [&](size_t column, const float* values) {
-               plane.values[row * plane.width + column] = values[sample % kTracePadding];
+             sample / TraceMixer::kAlignment * TraceMixer::kAlignment, 1,
+             [&](size_t column, const float* values) {
+               plane.values[row * plane.width + column] = values[sample % TraceMixer::kAlignment];
              });
   });
   Picture picture(pixels(0), pixels(1));

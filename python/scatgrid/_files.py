@@ -29,7 +29,7 @@ def native_raster(value: Any, what: str, needs_values: bool = True) -> _core.Ras
         raise _core.DataError(f"{what} must be a 2-D raster, not a cube")
     native = value._native
     first = value._bands[0] if needs_values else np.empty(0)
-    return _core.Raster(native.spec, native.crs, native.band_names[:1], first, _core.Steps("", "", [], []),
+    return _core.Raster(native.spec, native.crs, native.band_names[:1], first, _core.Steps("", "", [], [], []),
                         native.kind, native.legend)
 
 
@@ -68,6 +68,9 @@ class Files:
             file.write(content)
         return path
 
+    def add_settings(self, text: str) -> str:
+        return self._add("settings", ".json", text.encode())
+
     def add_raster(self, raster: _core.Raster, stem: str) -> str:
         path = self._new_path(stem, ".tif")
         watched(lambda watch: raster.write(path, {"type": "float64"}, watch))
@@ -90,6 +93,8 @@ class Files:
                 if crs is None and crs_of(value):
                     options.setdefault("to-crs", crs_of(value))
                 options["bounds"] = bounds_of(options.pop(name), crs or str(options.get("to-crs", "")))
+            elif name == "settings":
+                raise TypeError(f"settings takes a file's path, not {type(value).__name__}")
             elif name == "above":
                 raise TypeError(f"above takes 'ground', a raster or a file's path, not {type(value).__name__}")
             else:

@@ -1,7 +1,6 @@
 """A fitted method."""
 import copy
 import os
-import shlex
 from typing import Any, Callable, Mapping, Optional
 
 import numpy as np
@@ -28,6 +27,7 @@ from ._watch import Progress, watched
 
 _FEW = 16  # positions, which are not worth a thread
 _PROBES = 64
+_NOT_STORED = ("settings", *_core.written_options())
 _STORED_FOLDER = "<stored>/"
 
 
@@ -54,20 +54,6 @@ def _with_paths(options: Mapping[str, str], columns: list[str], change: Callable
     return {**changed, "covariate": text_of(items)} if items else changed
 
 
-def _settled(options: Mapping[str, str], command_line: str) -> Optional[dict[str, str]]:
-    """The options that give the method as it was fitted, unless each channel has its own."""
-    if not command_line.startswith("--"):
-        return None
-    flags = {name for name, value, _, _ in _core.options() if not value}
-    settled, words = dict(options), iter(shlex.split(command_line))
-    for word in words:
-        name, glued, text = word.removeprefix("--").partition("=")
-        text = text if glued or name in flags else next(words, "")
-        if name not in FILE_OPTIONS and name != "covariate":
-            settled[name] = text
-    return settled
-
-
 class Model:
     """A fitted method, from `fit`. `report["method"]` says what was chosen and why."""
 
@@ -83,7 +69,8 @@ class Model:
         coord_names: list[str],
     ) -> None:
         self._native, self._points, self._files = native, points, files
-        self._options = _with_paths(options, points.names, os.path.abspath)
+        kept = {name: text for name, text in options.items() if name not in _NOT_STORED}
+        self._options = _with_paths(kept, points.names, os.path.abspath)
         self.band_names, self.crs, self.report = native.band_names, native.crs, report
         self._spec = native.grid_spec({})[0]
         columns = [item for item in _covariates(options) if item.name in points.names]
@@ -137,6 +124,10 @@ class Model:
         warn(warnings)
         return spec
 
+    def settings(self) -> str:
+        """All that was chosen and fitted, as the JSON that `save_settings` writes and `settings` reads."""
+        return self._native.settings()
+
     def __repr__(self) -> str:
         return (
             f"<scatgrid.Model: {self.report['method']['name']} on {self.report['input']['points']:,} points; "
@@ -152,7 +143,7 @@ class Model:
         return stacked(watched(lambda watch: self._native.predict(at, watch))).ravel()
 
     def _probes(self) -> Optional[_stored.State]:
-        if self._options.get("method") == "bin":
+        if self.report["method"]["name"] == "bin":
             return None
         spec, points = self._spec, self._points
         shares = np.outer([0.7548776662, 0.5698402910, 0.4142135624], np.arange(1, _PROBES + 1)) % 1
@@ -183,7 +174,7 @@ class Model:
             "points": _stored.points_state(self._points),
             "coord_names": self._wanted.coord_names,
             "options": options,
-            "settled": _settled(options, self._files.unnamed(self._native.report.method_options)),
+            "settings": self._native.settings().replace(folder, _STORED_FOLDER) if folder else self.settings(),
             "files": self._files.contents(),
             "report": self.report,
             "probes": probes,
@@ -191,7 +182,7 @@ class Model:
         }
 
     def __setstate__(self, state: _stored.State) -> None:
-        """Fits again. The settled options spare the search, and keep a later `auto` from choosing otherwise."""
+        """Applies the stored model to the stored points. Nothing is chosen or fitted again."""
         _stored.check_format(state, "model", _stored.MODEL_FORMAT)
         points, files = _stored.points_from(state["points"]), Files(state["files"])
         expected = _stored.unpacked(state["sample"])
@@ -205,6 +196,10 @@ class Model:
             found = self._sample(state["probes"])
             return found.shape == expected.shape and np.allclose(found, expected, 0, 1e-9 * scale, True)
 
+        if "settings" in state:
+            spare = Files()
+            path = spare.add_settings(state["settings"].replace(_STORED_FOLDER, files.folder))
+            state = {**state, "settled": None, "options": {**state["options"], "settings": path}}
         try:
             if state["settled"] and repeats(state["settled"]):
                 return

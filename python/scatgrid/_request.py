@@ -88,6 +88,9 @@ class Request:
 
     def __init__(self, options: Mapping[str, object]) -> None:
         self.options = dashed(options)
+        settings = self.options.get("settings")
+        self._saved = _core.saved_options(text_of(settings)) if is_paths(settings) else {}
+        self._take_saved({"error", "covariate", "by", "group", "kind"})
         self.files = Files()
         self.coord_names: list[str] = []
         self.reading: Optional[str] = None  # the report on the files, as JSON
@@ -104,6 +107,10 @@ class Request:
         for role in ("by", "group"):
             if _is_column(self.options.get(role, "")):
                 self.options[role] = self._set_aside(self.options[role], "", role)
+
+    def _take_saved(self, names: set[str]) -> None:
+        """The library takes the other options of a settings file, but these are needed to get the points."""
+        self.options = {**{name: text for name, text in self._saved.items() if name in names}, **self.options}
 
     def _set_aside(self, column: Any, name: str, role: str) -> str:
         name = name or str(getattr(column, "name", None) or role)
@@ -147,8 +154,10 @@ class Request:
         if isinstance(source, Points):
             points = source
         elif is_paths(source):
+            self._take_saved(READ_OPTIONS)
             return self._read(source)
         elif is_frame(source):
+            self._take_saved({"coords", "value"})
             frame = Frame(source, _core.split_list(text_of(self.options.get("missing", ""))))
             points = self._choose(frame)
         else:

@@ -8,8 +8,8 @@ from ._convert import Array
 
 State = dict[str, Any]
 
-MODEL_FORMAT = 1
-RASTER_FORMAT = 1
+MODEL_FORMAT = 2  # 1 has the settled options, and 2 the whole fitted model
+RASTER_FORMAT = 2  # 2 adds the variables of a series, and the points and faults to draw
 
 
 def packed(numbers: object) -> bytes:
@@ -47,7 +47,7 @@ def points_from(state: State) -> _core.Points:
 
 
 _SPEC = ("dims", "origin", "spacing", "size", "nodes", "north_edge")
-_STEPS = ("variable", "axis", "labels", "times")
+_STEPS = ("variable", "axis", "labels", "times", "variables")
 
 
 def raster_state(raster: _core.Raster) -> State:
@@ -61,12 +61,16 @@ def raster_state(raster: _core.Raster) -> State:
         "steps": {name: getattr(raster.steps, name) for name in _STEPS},
         "kind": raster.kind,
         "legend": raster.legend,
+        "points": raster.points,
+        "faults": raster.faults,
     }
 
 
 def raster_from(state: State) -> _core.Raster:
     check_format(state, "raster", RASTER_FORMAT)
     spec = _core.GridSpec(*(state["grid"][name] for name in _SPEC))
-    steps = _core.Steps(*(state["steps"][name] for name in _STEPS))
+    steps = _core.Steps(*(state["steps"].get(name, []) for name in _STEPS))
     values = unpacked(state["values"])
-    return _core.Raster(spec, state["crs"], state["bands"], values, steps, state["kind"], state["legend"])
+    raster = _core.Raster(spec, state["crs"], state["bands"], values, steps, state["kind"], state["legend"])
+    raster.points, raster.faults = state.get("points", []), state.get("faults", [])
+    return raster

@@ -52,7 +52,8 @@ def _quantities(raster: Raster) -> list[str]:
     if not raster.steps:
         return raster.band_names
     firsts = raster.band_names[::len(raster.steps)]
-    others = [name.replace(raster.steps[0], "", 1).strip("_ ") for name in firsts[1:]]
+    others = ["_".join(filter(None, (part.strip("_ ") for part in name.split(raster.steps[0], 1))))
+              for name in firsts[1:]]
     return [raster._native.steps.variable or "value", *others]
 
 
@@ -234,4 +235,4 @@ def raster_of(array: Any, what: str, needs_values: bool = True) -> _core.Raster:
     values = _unpacked(array) if needs_values else np.empty(0)
     kind = KINDS.index("class" if "flag_values" in array.attrs or array.dtype == bool else "number")
     names = [str(array.name or what)] if needs_values else []
-    return _core.Raster(spec, crs, names, values, _core.Steps("", "", [], []), kind, [])
+    return _core.Raster(spec, crs, names, values, _core.Steps("", "", [], [], []), kind, [])

@@ -12,7 +12,7 @@ import tempfile
 import threading
 import time
 import warnings
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, Callable, Iterator, Optional, Sequence
 
 import distributed
@@ -22,8 +22,7 @@ from ._convert import Path, Paths, Report, option_texts, path_list, report_of
 
 __all__ = ["grid_files"]
 
-_READ = ("mask", "breaklines", "faults", "like")
-_WRITTEN = ("preview", "contours", "json", "scratch")
+_WRITTEN = (*_core.written_options(), "scratch")
 _SYSTEMS = ("crs", "to-crs")  # each a file's name, or the system itself
 _SHARE_BYTES = 64 << 20  # of LAS or LAZ for one task to read
 _PATIENCE = 3  # seconds without a worker before that is said
@@ -38,7 +37,7 @@ class _Job:
     folder: str
     output: str
     options: dict[str, str]
-    inputs: Sequence[str] = ()  # only for the last step, or every task would carry them all
+    inputs: Sequence[str] = ()  # only for the steps that need them, or every task would carry them all
 
 
 def _take_step(job: _Job, name: str, *arguments: object) -> Any:
@@ -54,15 +53,22 @@ def _take_step(job: _Job, name: str, *arguments: object) -> Any:
     return [result.to_json(), result.summary(False), result.summary(True)] if name == "assemble" else result
 
 
+def _with_paths(options: dict[str, str], change: Callable[[str], str]) -> dict[str, str]:
+    """Changes the path of every file that the options name for reading."""
+    systems = {name: change(options[name]) for name in _SYSTEMS if os.path.isfile(options.get(name, ""))}
+    return {**_core.with_paths(options, change), **systems}
+
+
 def _named_files(options: dict[str, str]) -> list[str]:
-    """The options that name a file to read."""
-    return [
-        name
-        for name, value in options.items()
-        if name in _READ
-        or (name in _SYSTEMS and os.path.isfile(value))
-        or (name == "above" and value != "ground")
-    ]
+    paths: list[str] = []
+
+    def note(path: str) -> str:
+        paths.append(path)
+        return path
+
+    saved = _core.saved_options(options["settings"]) if "settings" in options else {}
+    _with_paths({**saved, **options}, note)
+    return paths
 
 
 def _parts(files: list[str]) -> list[tuple[object, ...]]:
@@ -78,7 +84,7 @@ def _parts(files: list[str]) -> list[tuple[object, ...]]:
 def _fingerprint(inputs: list[str], options: dict[str, str], output: str) -> str:
     """Changes with any input, option or version that could change a block."""
     stamps = []
-    for path in [*inputs, *(options[name] for name in _named_files(options))]:
+    for path in [*inputs, *_named_files(options)]:
         if not os.path.exists(path):
             raise _core.DataError(f"{path}: cannot open it: No such file or directory")
         for file in [*_core.files_of_input(path), *sorted(glob.glob(glob.escape(path) + "/*"))]:
@@ -168,9 +174,9 @@ def run(inputs: Paths, output: Path, scheduler: Any, options: dict[str, str], pr
         return path if path == "-" else os.path.abspath(path)
 
     named, target = [absolute(path) for path in path_list(inputs)], absolute(os.fspath(output))
-    paths = (*_named_files(options), *_WRITTEN)
-    options = {name: absolute(value) if name in paths else value for name, value in options.items()}
-    for name in ("preview", "contours"):
+    options = {name: absolute(value) if name in _WRITTEN else value
+               for name, value in _with_paths(options, absolute).items()}
+    for name in set(_WRITTEN) - {"json"}:
         if options.get(name) == "-":
             raise _core.UsageError(f"workers cannot share a pipe; name a file for --{name}")
     _core.ClusterJob("", named, target, options)  # refuses bad options before a cluster starts
@@ -178,9 +184,8 @@ def run(inputs: Paths, output: Path, scheduler: Any, options: dict[str, str], pr
     sources = [absolute(path) for path in files]
     fingerprint = _fingerprint(sources, options, target)
     with _work_folder(target, options.get("scratch"), fingerprint) as folder, _connection(scheduler) as client:
-        job = _Job(folder, target, options)
-
         def take(name: str, arguments: Sequence[tuple[object, ...]] = ((),)) -> list[Any]:
+            job = _Job(folder, target, options, sources if name in ("find_ground", "assemble") else ())
             _await_worker(client)
             futures = [client.submit(_take_step, job, name, *each, pure=False) for each in arguments]
             try:
@@ -201,6 +206,8 @@ def run(inputs: Paths, output: Path, scheduler: Any, options: dict[str, str], pr
             return [(index,) for index in range(count)]
 
         parts = _parts(sources)
+        if "above" in options or "settings" in options:
+            take("find_ground")
         take("read", parts[:1])
         take("read", parts[1:])
         (bins,) = take("survey", [(len(parts),)])
@@ -211,7 +218,6 @@ def run(inputs: Paths, output: Path, scheduler: Any, options: dict[str, str], pr
         reused = blocks - sum(take("render", each(blocks)))
         if _fingerprint(sources, options, target) != fingerprint:
             raise _core.DataError("an input changed while the job ran; run it again")
-        job = replace(job, inputs=sources)
         ((text, *summaries),) = take("assemble")
 
     report = json.loads(text)

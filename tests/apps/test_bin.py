@@ -155,7 +155,6 @@ def test_rows_without_a_fix_are_not_counted(bounds):
         ("compare --methods tin,bin", 2, "no surface"),
         ("grid --statistic max", 2, "needs --method bin"),
         ("grid --method tin --fill idw", 2, "needs --method bin"),
-        ("grid --method bin --uncertainty", 2, "std,count"),
         ("grid --method bin --duplicates max", 2, "every row"),
         ("grid --method bin --power 2", 2, "without --fill"),
         ("grid --method bin --max-distance 2", 2, "without --fill"),

@@ -402,10 +402,7 @@ def test_row_order_threads_window_and_memory_change_no_bit(options):
     ("--error e", 1, "--missing -1"),
     ("--error=-2", 2, "below zero"),
     ("--by e --series", 2, "--series"),
-    ("--by y --value z,e", 2, "one --value"),
     ("--kind angle --log", 2, "--log"),
-    ("--kind class --uncertainty", 2, "--uncertainty"),
-    ("--method bin --by e", 2, "--by does not apply"),
     ("--trend linear", 2, "--covariate"),
 ])
 def test_refusals(options, status, phrase):

@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <cstdlib>
 
+#include "core/option_table.hpp"
 #include "core/text.hpp"
 #include "fuzz/targets.hpp"
 #include "io/output.hpp"
@@ -38,4 +39,9 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, size_t size) {
     return 0;  // a clear refusal is a right answer
   }
   return 0;
+}
+
+/// The readers are built without the stages, and look up none of their options.
+std::vector<grid::OptionSpec> grid::options_of_stages() {
+  return {};
 }

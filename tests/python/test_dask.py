@@ -121,6 +121,31 @@ def test_a_systems_file_strays_and_empty_bands_are_as_on_one_machine(cluster):
     assert one.values.shape[1] < 100 and Raster("dask.tif").crs.GetAuthorityCode(None) == "32633"
 
 
+def test_every_kind_of_job_is_as_on_one_machine(cluster):
+    rows = scatter(900)
+    x, y, z = rows.T
+    words = np.array(["clay", "sand", "silt"])[(z > 0.7).astype(int) + (z > 1.5)]
+    columns = list(zip(x, y, z + 2, np.arange(900) % 18, 0.01 + x / 1000, words, y // 10))
+    for half, name in enumerate(("a.csv", "b.csv")):
+        table(columns[half::2], "x,y,v,day,e,soil,pass", name)
+    run("scatgrid grid a.csv --value e --method poly --bounds=-9,-9,109,109 --spacing 2 -o tilt.tif")
+    table([(45, -20), (55, 60)], "x,y", "fault.csv")
+    for options in ("--value v --covariate tilt.tif --error e --log --uncertainty --method idw",
+                    "--value v,e --by day --method kriging --neighbors 12",
+                    "--value soil --kind class --uncertainty --method idw",
+                    f"--value v --faults {Path.cwd()}/fault.csv --group pass --gradient "
+                    "--save-settings model.json",
+                    "--settings model.json --residuals residuals.csv --report page.html",
+                    "--value v --method bin --statistic median,count --by day --fill idw"):
+        job = f"a.csv b.csv {options} --spacing 3 --type float64"
+        run(f"scatgrid-dask {job} --scheduler {cluster[0].scheduler.address} -o dask.tif --json report.json")
+        there, residuals = report(), [path.read_text() for path in Path().glob("residuals.csv")]
+        one = grid(job)
+        close(Raster("dask.tif").values, one.values, 0)
+        assert Raster("dask.tif").names == one.names and there["method"] == one.report["method"]
+        assert residuals == [path.read_text() for path in Path().glob("residuals.csv")]
+
+
 def test_a_killed_worker_costs_only_its_task(cluster):
     client, workers = cluster
     job = start_until_blocks_appear(f"--scheduler {client.scheduler.address}")
@@ -217,10 +242,6 @@ def test_a_task_reads_no_index_of_other_tasks_and_a_vrt_no_cell(method):
 
 def test_faults_keep_their_exit_status():
     refused("scatgrid-dask a.csv --method magic -o o.tif", 2, "magic")
-    refused("scatgrid-dask a.csv --method bin -o o.tif", 2, "repeated positions", "scatgrid grid")
-    refused("scatgrid-dask a.csv --above ground -o o.tif", 2, "give --above that raster")
-    for option in ("--error 1", "--covariate dem.tif", "--by a", "--series", "--kind angle"):
-        refused(f"scatgrid-dask a.csv {option} -o o.tif", 2, f"{option.split()[0]} does not run on a cluster")
     refused("scatgrid-dask absent.csv -o o.tif", 1, "absent.csv")
     Path("b.csv").write_text("no points")
     refused("scatgrid-dask a.csv b.csv -o o.tif", 1, "b.csv")

@@ -1,5 +1,6 @@
 """Rasters and models in xarray, in Matplotlib, in print and in pickles."""
 import copy
+import json
 import pickle
 import pickletools
 import sys
@@ -14,7 +15,7 @@ from shapely.geometry import box
 
 import programs
 import scatgrid
-from programs import METHODS, NAN, PLANE, ROOT, close, geojson, run, scatter
+from programs import METHODS, NAN, PLANE, ROOT, close, geojson, grid, run, scatter, table
 
 matplotlib.use("Agg")
 STORED = ROOT / "tests" / "release" / "pickles"
@@ -194,10 +195,42 @@ def test_stored_pickles_keep_opening():
         pickle.loads((STORED / f"{name}.pickle").read_bytes()) for name in ("model-1", "raster-1", "points-1.0")
     )
     close(model.predict([(1, 2), (3, 2)]), [21, NAN])
-    for grid in (raster, model.grid()):
-        close(grid.values, [[31, NAN], [11, NAN]])
-        assert grid.transform == (0, 2, 0, 4, 0, -2) and "32633" in grid.crs
+    for own in (raster, model.grid()):
+        close(own.values, [[31, NAN], [11, NAN]])
+        assert own.transform == (0, 2, 0, 4, 0, -2) and "32633" in own.crs
     close(scatgrid.fit(old, method="tin").predict([(1, 2)]), [21])
+
+
+def test_a_pickle_holds_the_fitted_model_and_fits_nothing_again():
+    model = scatgrid.fit(points(), method="kriging", uncertainty=True)
+    state = model.__getstate__()
+    settings = json.loads(state["settings"])
+    settings["models"][0]["recipe"]["channels"][0]["scale"] *= 4
+    changed = object.__new__(scatgrid.Model)
+    with pytest.warns(UserWarning, match="other values"):
+        changed.__setstate__({**state, "settings": json.dumps(settings)})
+    assert (changed.grid().values[1] > model.grid().values[1]).all()
+
+
+def test_settings_from_the_command_line_choose_a_frames_columns():
+    rows = scatter(80)
+    table(np.c_[rows, rows[:, 0]], "x,y,z,other")
+    expected = grid("in.csv", "--value z --spacing 5 --type float64 --save-settings model.json").values
+    frame = dict(zip(("x", "y", "z", "other"), np.c_[rows, rows[:, 0]].T))
+    for source in (frame, "in.csv"):
+        close(scatgrid.grid(source, settings="model.json", residuals="residuals.csv").values, expected, 0)
+        assert len(Path("residuals.csv").read_text().splitlines()) == 81
+
+
+def test_a_raster_in_memory_keeps_its_contours_off_the_faults():
+    rows = scatter(200)
+    rows[:, 2] += 9 * (rows[:, 0] > 50)
+    table([(50, -10), (50, 110)], "x,y", "fault.csv")
+    run(f"scatgrid grid {table(rows)} --faults fault.csv --method spline --spacing 2 -o a.tif "
+        "--contours a.geojson --interval 0.5")
+    raster = scatgrid.grid("in.csv", faults="fault.csv", method="spline", spacing=2)
+    pickle.loads(pickle.dumps(raster)).write("b.tif", contours="b.geojson", interval=0.5)
+    assert len({json.dumps(json.loads(Path(f"{name}.geojson").read_text())["features"]) for name in "ab"}) == 1
 
 
 def test_a_model_is_not_changed_through_its_points_or_its_copies():

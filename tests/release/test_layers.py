@@ -3,7 +3,8 @@ import re
 
 from programs import ROOT
 
-RANKS = {"grid": 0, "core": 1, "io": 2, "methods": 2, "validate": 3, "choose": 4, "engine": 5, "jobs": 6}
+RANKS = {"grid": 0, "core": 1, "io": 2, "methods": 2, "model": 3, "validate": 4, "choose": 5, "stages": 6,
+         "engine": 7, "jobs": 8}
 
 
 def test_a_folder_includes_only_itself_and_those_below_it():

@@ -50,6 +50,11 @@ struct Steps {
   std::string axis{};                 ///< The column that told them apart, or "time" or "step".
   std::vector<std::string> labels{};  ///< Empty if the raster is no series.
   std::vector<double> times{};        ///< If the labels are dates: seconds since 1970, in UTC.
+  /// If there are several variables: their names, of which `variable` is the first. Each has a run of bands.
+  std::vector<std::string> variables{};
+
+  /// How many bands hold values.
+  std::size_t bands() const { return labels.size() * (variables.empty() ? 1 : variables.size()); }
 };
 
 /// What the values are.
@@ -64,6 +69,12 @@ struct Raster {
   Steps steps{};
   ValueKind kind = ValueKind::Number;
   std::vector<std::string> legend{};  ///< For classes that are words: those of the codes 1, 2, 3…
+  // For a preview and for contours, in the grid's coordinates:
+  std::vector<std::array<double, 3>> points{};               ///< The data, if they are few enough to draw.
+  std::vector<std::vector<std::array<double, 3>>> faults{};  ///< Contours stop at them.
+
+  /// Row 0 is the northernmost. Throws std::out_of_range beyond the raster.
+  double at(std::size_t band, std::size_t row, std::size_t column, std::size_t level = 0) const;
 };
 
 }  // namespace grid

@@ -15,6 +15,14 @@
 #pragma GCC visibility push(default)
 namespace grid {
 
+/// Faults and breaklines in memory, in the coordinate system of the model. A vertex is x, y and a height, which
+/// faults ignore. A breakline whose heights are NaN is draped on the points.
+struct Lines {
+  using Line = std::vector<std::array<double, 3>>;
+  std::vector<Line> faults{};
+  std::vector<Line> breaklines{};
+};
+
 /// A fitted method. Immutable, thread-safe and cheap to copy.
 class Model {
  public:
@@ -34,17 +42,26 @@ class Model {
   const RunReport& report() const;
   /// Of its positions and grids, as WKT; empty if unknown.
   const std::string& crs() const;
+  /// All that was chosen and fitted, as the JSON that the option "settings" reads from a file.
+  std::string settings() const;
+  /// The method of its first value with every setting settled, and lengths as bare numbers.
+  Options method_options() const;
 
  private:
   struct State;
   explicit Model(std::shared_ptr<const State> state) : state_(std::move(state)) {}
-  friend Model fit(const Points& points, const Options& options, const Progress& progress);
+  friend Model fit_with_lines(const Points& points, const Lines& lines, const Options& options,
+                              const Progress& progress);
 
   std::shared_ptr<const State> state_;
 };
 
 /// Takes the options of `scatgrid grid`, other than those about files. Rows with NaN are skipped.
 Model fit(const Points& points, const Options& options = {}, const Progress& progress = {});
+
+/// The same, with lines in memory in place of the files of "faults" and "breaklines".
+Model fit_with_lines(const Points& points, const Lines& lines, const Options& options = {},
+                     const Progress& progress = {});
 
 /// Cross-validates the methods, with the options of `scatgrid compare`; "group" names a value column of labels.
 RunReport compare(const Points& points, const Options& options = {}, const Progress& progress = {});

@@ -83,8 +83,11 @@ struct MethodScore {
   double mae = 0;
   double bias = 0;
   double seconds = 0;
-  bool ties_best = false;  ///< The difference from the best is within noise.
-  std::string failure;     ///< Why it could not be scored.
+  bool ties_best = false;                ///< The difference from the best is within noise.
+  std::string failure;                   ///< Why it could not be scored.
+  std::optional<double> rmse_of_logs{};  ///< With the option "log", which the methods are then ranked by.
+  /// With the option "uncertainty": the share of the errors that lie within 1.96 standard errors.
+  std::optional<double> coverage{};
 };
 
 struct ComparisonReport {

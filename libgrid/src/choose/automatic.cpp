@@ -22,15 +22,46 @@ struct Choice {
   double expected_error = kNaN;
 };
 
+/// The model's band; how far natural neighbours and the spline lie above it; and how much of their shares
+/// holds.
+class BesideParts final : public MethodOf<BesideParts> {
+ public:
+  static constexpr Capabilities kCan{.name = "multiscale", .summary = ""};
+
+  BesideParts(MethodPtr model, const MixShares& shares) : model_(std::move(model)), shares_(shares) {}
+
+  Plan plan(const Observations& /*data*/, const FitContext& context) const override {
+    return {clone(), [own = *this, context](const SiteSource& sites, const Dormant&) {
+              return std::make_shared<Differences>(own.model_->fit(sites, context),
+                                                   mix_parts(sites.load(), own.shares_));
+            }};
+  }
+
+ private:
+  struct Differences final : Surface {
+    Differences(SurfacePtr first, SurfacePtr others) : model(std::move(first)), parts(std::move(others)) {}
+    size_t bands() const override { return 4; }
+    void evaluate(const Positions& at, Bands out) const override {
+      model->evaluate(at, out);
+      parts->evaluate(at, {out[1], out.stride});
+      for (size_t i = 0; i < 2 * at.size; ++i) out[1 + i / at.size][i % at.size] -= out[0][i % at.size];
+    }
+    SurfacePtr model, parts;
+  };
+
+  MethodPtr model_;
+  MixShares shares_;
+};
+
 class Chooser {
  public:
-  Chooser(const SiteSource& sites, const FitContext& context, MethodPtr model)
-      : sites_(sites), context_(context), model_(std::move(model)) {}
+  Chooser(const Observations& data, const FitContext& context, MethodPtr model)
+      : data_(data), sites_(*data.sites), context_(context), model_(std::move(model)) {}
 
   Plan plan() {
     const Choice choice = choose();
     const bool fills = choice.method->can().leaves_gaps && !context_.outside && context_.max_edge == kInfinity;
-    Plan plan = make_plan(*choice.method, sites_, fills ? context_.extended() : context_);
+    Plan plan = make_plan(*choice.method, data_, fills ? context_.extended() : context_);
     plan.description = "auto chose " + choice.description;
     plan.expected_error = choice.expected_error;
     plan.reason = plan.description;
@@ -47,7 +78,7 @@ class Chooser {
     if (context_.errors && sites_.size() < 2 && context_.breaklines.empty())
       fail("--uncertainty needs at least two points, since one cannot show how the values vary");
     report(0);
-    if (sites_.size() > 2) attempt("Cross-validation", [&] { folds_ = map_folds(sites_, context_); });
+    if (sites_.size() > 2) attempt("Cross-validation", [&] { folds_ = map_folds(data_, context_); });
     if (!context_.breaklines.empty()) return along_breaklines();
     if (folds_ && folds_->across.contours) {
       if (std::optional<Choice> choice = between_contours()) return *choice;
@@ -63,7 +94,7 @@ class Chooser {
 
   Choice mixed_model() {
     report(0.2);
-    const MethodPtr model = model_->candidates(sites_, tuning_for(context_))[0];
+    const MethodPtr model = model_->candidates(data_, context_.space, {})[0];
     Options options = model->spelled();
     Choice choice{nullptr, "multiscale kriging"};
     report(0.5);
@@ -99,27 +130,29 @@ class Chooser {
       }
     }
     choice.expected_error =
-        folds_->expected_error(rmse_across, held_out_rmse(model, folds_->patches, context_));
+        folds_->expected_error(rmse_across, held_out_rmse(model, data_, folds_->patches, context_));
   }
 
   MixEvidence evidence_for_mix(const Method& model) {
     const Validation& across = folds_->across;
     const MixShares possible = possible_shares(sites_, context_);
-    const auto parts_of = [&](const SitesPtr& training) { return mix_parts(training, possible); };
-    std::vector<Column> bands;
+    FitContext plain = context_;
+    plain.errors = false;
+    Estimate found;
     if (possible.natural + possible.spline > 0)
       attempt("The mix with natural and spline",
-              [&] { bands = predict_held_out(model, across, context_, false, parts_of); });
-    if (bands.empty()) bands = predict_held_out(model, across, context_);
+              [&] { found = cross_validate(BesideParts(model.clone(), possible), data_, across, plain)[0]; });
+    if (found.value.empty()) found = cross_validate(model, data_, across, plain)[0];
     const Column observed = across.tests().values[0];
     const Column weights = across.weights();
-    bands.resize(4, Column(observed.size(), 0.0));
+    std::vector<Column>& parts = found.further;
+    parts.resize(3, Column(observed.size(), 0.0));
     MixEvidence evidence;
     for (size_t i = 0; i < observed.size(); ++i) {
       const double weight = weights.empty() ? 1 : std::sqrt(weights[i]);
-      evidence.misses.push_back(weight * (bands[0][i] - observed[i]));
-      evidence.natural.push_back(weight * possible.natural * bands[3][i] * (bands[1][i] - bands[0][i]));
-      evidence.spline.push_back(weight * possible.spline * bands[3][i] * (bands[2][i] - bands[0][i]));
+      evidence.misses.push_back(weight * (found.value[i] - observed[i]));
+      evidence.natural.push_back(weight * possible.natural * parts[2][i] * parts[0][i]);
+      evidence.spline.push_back(weight * possible.spline * parts[2][i] * parts[1][i]);
     }
     return evidence;
   }
@@ -128,7 +161,7 @@ class Chooser {
   /// splines' tensions are weighed by their errors, and by how far they stray from the contours' interval.
   std::optional<Choice> between_contours() {
     const Validation& across = folds_->across;
-    std::vector<Candidate> tried = try_method(*spline_method(), sites_, across, context_);
+    std::vector<Candidate> tried = try_method(*spline_method(), data_, across, context_);
     note_failures(tried);
     if (tried.empty()) return {};
     std::vector<double> scores(tried.size());
@@ -140,7 +173,8 @@ class Chooser {
     for (size_t k = 0; k < tried.size(); ++k) {
       const double weight = std::round(100 * std::pow(std::ranges::min(scores) / scores[k], 8)) / 100;
       if (weight >= 0.2)
-        parts.push_back({weight, step > 0 ? tried[k].method->for_fine_grids(step) : tried[k].method});
+        parts.push_back({weight, step > 0 ? tried[k].method->with(tried[k].method->spelled().set("means", step))
+                                          : tried[k].method});
     }
     const double rmse = tried[static_cast<size_t>(std::ranges::min_element(scores) - scores.begin())].rmse;
     return Choice{parts.size() == 1 ? parts[0].method : blend_method(parts),
@@ -155,21 +189,22 @@ class Chooser {
     std::vector<Candidate> tried;
     for (const MethodPtr& method : folds_&& sites_.size() >= 8 ? methods : std::vector<MethodPtr>()) {
       const Validation& folds = folds_->across.trials.empty() ? folds_->patches : folds_->across;
-      std::ranges::move(try_method(*method, sites_, folds, context_, true), std::back_inserter(tried));
+      std::ranges::move(try_method(*method, data_, folds, context_, true), std::back_inserter(tried));
     }
     note_failures(tried);
     const Candidate best =
         tried.empty() ? Candidate{methods[0]} : std::ranges::min(tried, {}, &Candidate::rmse);
     Choice choice{best.method, fmt::format("{}, which follows the breaklines", best.method->can().name)};
     if (!tried.empty())
-      choice.expected_error = folds_->patches.trials.empty() ? folds_->expected_error(best.rmse, 0)
-                                                             : folds_->expected_error(*best.method, context_);
+      choice.expected_error = folds_->patches.trials.empty()
+                                  ? folds_->expected_error(best.rmse, 0)
+                                  : folds_->expected_error(*best.method, data_, context_);
     return choice;
   }
 
   bool has_triangles() const {
     try {
-      return tin_method()->suits(sites_, context_) && make_plan(*tin_method(), sites_, context_).method;
+      return tin_method()->suits(sites_, context_) && make_plan(*tin_method(), {data_.sites}, context_).method;
     } catch (const DataError&) {
       return false;
     }
@@ -179,7 +214,7 @@ class Chooser {
   double error_of_tin() {
     if (!folds_ || !tin_method()->suits(sites_, context_)) return kInfinity;
     try {
-      const double error = folds_->expected_error(*tin_method(), context_);
+      const double error = folds_->expected_error(*tin_method(), data_, context_);
       details_.push_back(fmt::format("RMSE {:.5g} by tin", error));
       return error;
     } catch (const DataError&) {
@@ -189,14 +224,14 @@ class Chooser {
 
   /// Errors this far below the values' spread, or at the level of their rounding, cannot show on a map.
   double negligible_error() const {
-    const Column values = sample_evenly(sites_, std::min<size_t>(sites_.size(), 1000))->values(0);
+    const Column values = at_most(sites_, 1000)->values(0);
     const double share = 1e-7 + 1e-3 * smooth_step(static_cast<double>(sites_.size()), 100'000, 500'000);
     return share * spread_of(values) + 1e-12 * std::abs(values[0]);
   }
 
   /// The model would carry the banks' slopes on into a lake that returned no laser pulse. 0 if there is none.
   double cell_for_lakes() const {
-    if (sites_.dims() != 2 || !context_.company.some.empty()) return 0;
+    if (sites_.dims() != 2 || !data_.other_steps.empty()) return 0;
     const Gaps gaps = measure_gaps(sites_, false);
     return gaps.wide && LevelGaps(sites_, gaps.cell, LevelGaps::Edge::Shore).any() ? gaps.cell : 0;
   }
@@ -204,8 +239,8 @@ class Chooser {
   /// On a grid much finer than the surface needs, the time should follow the sites and not the cells. 0 if
   /// that would save little, or smear faults.
   double step_for_fine_grid(double smooth_at) const {
-    if (!context_.lattice || context_.faults || sites_.size() > kManySites) return 0;
-    const size_t least_nodes = context_.company.some.empty() ? 20'000 : 2500;
+    if (!context_.lattice || context_.space.faults || sites_.size() > kManySites) return 0;
+    const size_t least_nodes = data_.other_steps.empty() ? 20'000 : 2500;
     const double step = rounded(std::min(smooth_at, even_spacing(sites_.box(), least_nodes)), 2);
     return step > 1.4 * std::sqrt(context_.lattice->step[0] * context_.lattice->step[1]) ? step : 0;
   }
@@ -233,6 +268,7 @@ class Chooser {
     if (context_.progress) context_.progress(share);
   }
 
+  const Observations& data_;
   const SiteSource& sites_;
   const FitContext& context_;
   MethodPtr model_;  ///< With what the user has given of it.
@@ -258,10 +294,10 @@ class Automatic final : public MethodOf<Automatic> {
 
   void bind(Binder& option) override { option("dip", dip_); }
   Footprint footprint(size_t /*channels*/) const override { return {140}; }
-  Plan plan(const SiteSource& sites, const FitContext& context) const override {
-    if (dip_ && (sites.dims() != 3 || context.on_sphere()))
+  Plan plan(const Observations& data, const FitContext& context) const override {
+    if (dip_ && (data.sites->dims() != 3 || context.space.is_sphere()))
       fail_usage("--dip is for 3-D jobs; give three --coords");
-    return Chooser(sites, context, multiscale_method()->with(spelled())).plan();
+    return Chooser(data, context, multiscale_method()->with(spelled())).plan();
   }
 
  private:
@@ -272,15 +308,6 @@ class Automatic final : public MethodOf<Automatic> {
 
 MethodPtr automatic_method() {
   return Automatic::make();
-}
-
-void estimate_error(Plan& plan, const SiteSource& sites, const FitContext& context) {
-  try {
-    plan.expected_error = map_folds(sites, context).expected_error(*plan.method, context);
-  } catch (const DataError& error) {
-    plan.notes.push_back(
-        fmt::format("no error can be stated, since cross-validation failed: {}", error.what()));
-  }
 }
 
 }  // namespace grid

@@ -9,7 +9,4 @@ namespace grid {
 
 MethodPtr automatic_method();
 
-/// Gives the plan the RMSE to expect over the map, or a note on why there is none.
-void estimate_error(Plan& plan, const SiteSource& sites, const FitContext& context);
-
 }  // namespace grid

@@ -1,13 +1,13 @@
 #include "choose/blend.hpp"
 
 #include "choose/method_table.hpp"
-#include "choose/together.hpp"
 #include "core/mixed_surface.hpp"
 #include "core/parallel.hpp"
 #include "core/sampling.hpp"
 #include "core/text.hpp"
 #include "methods/level_gaps.hpp"
 #include "methods/means/details.hpp"
+#include "model/together.hpp"
 
 namespace grid {
 namespace {
@@ -52,7 +52,7 @@ std::string spell_parts(const std::vector<BlendPart>& parts, std::string_view un
   std::vector<std::string> spelled;
   for (const auto& [weight, method] : parts) {
     std::string& text = spelled.emplace_back(fmt::format("{} {}", weight, method->can().name));
-    const Options options = method->spelled(unit);
+    const Options options = method->spelled(unit).erase("calibrate");  // a blend always is
     for (const auto& [name, value] : options.entries())
       text += name == "method" ? "" : fmt::format(" {}={}", name, value);
   }
@@ -98,9 +98,6 @@ class Blend final : public MethodOf<Blend> {
   }
 
   Footprint footprint(size_t /*channels*/) const override { return {400}; }
-  bool has_local_errors() const override {
-    return std::ranges::any_of(parts_, [](const BlendPart& part) { return part.method->has_local_errors(); });
-  }
   bool uses_distances() const override {
     return std::ranges::any_of(parts_, [](const BlendPart& part) { return part.method->uses_distances(); });
   }
@@ -122,8 +119,9 @@ class Blend final : public MethodOf<Blend> {
     return std::make_shared<BlendSurface>(std::move(surfaces), std::move(weights), steps.size());
   }
 
-  Plan plan(const SiteSource& sites, const FitContext& context) const override {
-    if (cell_->amount > 0 && (sites.dims() != 2 || context.faults))
+  Plan plan(const Observations& data, const FitContext& context) const override {
+    const SiteSource& sites = *data.sites;
+    if (cell_->amount > 0 && (sites.dims() != 2 || context.space.faults))
       fail_usage("a blend's --means keeps lakes flat, which is for maps without faults; leave it out");
     Plan plan;
     std::vector<BlendPart> settled = parts_;
@@ -131,15 +129,15 @@ class Blend final : public MethodOf<Blend> {
     std::vector<double> weights;
     FitContext inner = context.extended();
     inner.gradient = false;
-    inner.record = nullptr;  // the parts need all the sites anyway
     for (const BlendPart& part : parts_) {
-      plans.push_back(make_plan(*part.method, sites, inner));
-      settled[weights.size()].method = plans.back().method;
+      plans.push_back(make_plan(*part.method, data, inner));
+      // A part that fits no model is spelled as it was given, unless other steps must get the very same.
+      if (part.method->can().per_channel || data.leads) settled[weights.size()].method = plans.back().method;
       weights.push_back(part.weight);
       plan.has_errors = plan.has_errors || plans.back().has_errors;
+      plan.errors_are_local = plan.errors_are_local || plans.back().errors_are_local;
     }
-    // All steps must get the very same parts.
-    plan.method = context.company.some.empty() ? clone() : blend_method(std::move(settled), cell_->amount);
+    plan.method = blend_method(std::move(settled), cell_->amount);
     if (std::ranges::all_of(plans, [](const Plan& own) { return own.reach.kind == Reach::Kind::Stream; })) {
       plan.reach.kind = Reach::Kind::Stream;
       for (const Plan& own : plans) plan.kept_bytes += own.kept_bytes;

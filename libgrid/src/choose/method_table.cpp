@@ -120,11 +120,11 @@ MethodPtr parse_method_words(std::span<const std::string_view> words, std::strin
 void require_suitable(const Method& method, const SiteSource& sites, const FitContext& context) {
   if (method.suits(sites, context)) return;
   const std::string others = names_of([&](const Method& m) { return m.suits(sites, context); });
-  if (context.faults && !method.can().faults)
+  if (context.space.faults && !method.can().faults)
     fail_usage("--method {} cannot obey faults; use {}", method.can().name, others);
   if (sites.has_errors() && !method.can().weighs)
     fail_usage("--method {} cannot weigh points by their errors; use {}", method.can().name, others);
-  if (!context.on_sphere())
+  if (!context.space.is_sphere())
     fail_usage("--method {} works in 2-D only; in 3-D use {}", method.can().name, others);
   fail(
       "the points cover too much of the globe for --method {}, which works on a map; use --method {}, which "
@@ -132,9 +132,9 @@ void require_suitable(const Method& method, const SiteSource& sites, const FitCo
       method.can().name, others);
 }
 
-Plan make_plan(const Method& method, const SiteSource& sites, const FitContext& context) {
-  require_suitable(method, sites, context);
-  Plan plan = method.plan(sites, context);
+Plan make_plan(const Method& method, const Observations& data, const FitContext& context) {
+  require_suitable(method, *data.sites, context);
+  Plan plan = method.plan(data, context);
   plan.extends = plan.extends || context.extends();
   return plan;
 }

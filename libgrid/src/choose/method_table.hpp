@@ -20,6 +20,6 @@ MethodPtr parse_method_words(std::span<const std::string_view> words, std::strin
 void require_suitable(const Method& method, const SiteSource& sites, const FitContext& context);
 
 /// `Method::plan`, after `require_suitable`.
-Plan make_plan(const Method& method, const SiteSource& sites, const FitContext& context = {});
+Plan make_plan(const Method& method, const Observations& data, const FitContext& context = {});
 
 }  // namespace grid

@@ -1,6 +1,7 @@
 #include "grid/grid_spec.hpp"
 
 #include <cmath>
+#include <stdexcept>
 
 namespace grid {
 namespace {
@@ -71,6 +72,12 @@ std::array<double, 6> GridSpec::geotransform() const {
   const double west = registration == Registration::Cell ? origin[0] : ruler(*this, 0).at(-1);
   const double north = north_edge.value_or(ruler(*this, 1).at(half_steps_to_node(*this, size[1]) - 1));
   return {west, spacing[0], 0, north, 0, -spacing[1]};
+}
+
+double Raster::at(size_t band, size_t row, size_t column, size_t level) const {
+  if (column >= spec.size[0] || row >= spec.size[1] || level >= spec.size[2] || band >= band_names.size())
+    throw std::out_of_range("the raster has no such cell");
+  return values.at(((band * spec.size[2] + level) * spec.size[1] + row) * spec.size[0] + column);
 }
 
 }  // namespace grid

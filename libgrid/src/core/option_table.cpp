@@ -8,36 +8,8 @@
 #include "grid/jobs.hpp"
 
 namespace grid {
+namespace rows {
 namespace {
-
-using Kind = OptionType::Kind;
-
-constexpr double kAboveZero = OptionType::kAboveZero;
-constexpr OptionType kFlag{Kind::Flag}, kText{Kind::Text}, kList{Kind::List};
-constexpr OptionType kInputPath{Kind::InputPath}, kOutputPath{Kind::OutputPath};
-
-constexpr OptionType number(double least, double greatest = OptionType().greatest) {
-  return {Kind::Number, least, greatest};
-}
-constexpr OptionType count(double least, double greatest, std::string_view zero = "") {
-  return {Kind::Count, least, greatest, zero};
-}
-constexpr OptionType length(double least = kAboveZero) {
-  return {Kind::Length, least};
-}
-constexpr OptionType choice(std::string_view words) {
-  return {.kind = Kind::Choice, .words = words};
-}
-
-constexpr unsigned kSpilling = kGrid | kSample | kInfo, kFromFiles = kSpilling | kCompare;
-constexpr unsigned kReading = kFromFiles | kRead, kOnPoints = kFit | kComparePoints;
-constexpr unsigned kFitting = kGrid | kSample | kFit, kComparing = kCompare | kComparePoints;
-constexpr unsigned kMapping = kFitting | kComparing, kInterpolating = kFitting | kWarp;
-constexpr unsigned kWriting = kGrid | kWarp | kWrite;
-
-namespace listing {
-
-using enum OptionGroup;
 
 // clang-format off
 constexpr auto kOptions = std::to_array<OptionSpec>({
@@ -49,14 +21,14 @@ constexpr auto kOptions = std::to_array<OptionSpec>({
     {{"covariate", "SPEC[,SPEC...]", Input,
       "What else is known everywhere: dem.tif, elev=dem.tif with the points' own column, or only a column"},
      kList, kMapping | kRead},
-    {{"by", "COLUMN", Input, "One map for each date or label in this column, a band each"}, kText, kFitting | kRead},
+    {{"by", "COLUMN", Input, "One map for each date or label in this column, a band each"}, kText, kMapping | kRead},
     {{"group", "COLUMN", Input, "Names the lines, passes or holes, which validation then holds out whole"},
      kText, kMapping | kRead},
     {{"date-order", "dmy|mdy|ymd", Input, "How to read the dates of --by or --series, such as 03/04/2021"},
-     choice("dmy mdy ymd"), kFitting},
-    {{"series", "", Input, "The value columns are the steps of one variable"}, kFlag, kFitting},
+     choice("dmy mdy ymd"), kMapping},
+    {{"series", "", Input, "The value columns are the steps of one variable"}, kFlag, kMapping},
     {{"kind", "number|angle|class", Input, "Angles in degrees wrap at 360; classes, codes or words, are never averaged"},
-     choice("number angle class"), kFitting | kRead},
+     choice("number angle class"), kMapping | kRead},
     {{"missing", "V[,V...]", Input, "Numbers or words that mark a missing value, such as -9999 or MM"},
      kList, kReading | kOnPoints},
     {{"non-detects", "RULE", Input, "For values such as <0.5: half (default), limit, zero or skip"},
@@ -98,6 +70,7 @@ constexpr auto kOptions = std::to_array<OptionSpec>({
      kInputPath, kMapping | kWarp},
 
     {{"method", "NAME", Method, "How to interpolate (default: {})"}, kText, kInterpolating, "auto"},
+    {{"settings", "FILE", Input, "Apply the model and the options that --save-settings wrote"}, kInputPath, kFitting},
     {{"poly", "TERMS", Method, "linear (default), keystone, quad or cubic"},
      choice("linear keystone quad cubic"), kInterpolating},
     {{"smooth", "D", Method, "Leave out detail shorter than this, for noisy data (default: {})"},
@@ -150,6 +123,8 @@ constexpr auto kOptions = std::to_array<OptionSpec>({
     {{"adapt", "WHAT[,WHAT...]", Method,
       "Follow the data from place to place: any of direction, skew and pattern"},
      OptionType{.kind = Kind::List, .words = "direction skew pattern"}, kInterpolating},
+    {{"calibrate", "", Method, "Rescale a given model's standard errors on held-out points, as a fitted model's are"},
+     kFlag, kFitting},
     {{"means", "D", Method,
       "Work from the means of cells this wide, for lines, clusters and fine grids; a blend keeps lakes flat"},
      length(0), kInterpolating},
@@ -161,30 +136,20 @@ constexpr auto kOptions = std::to_array<OptionSpec>({
     {{"fill", "METHOD", Method, "bin: interpolate the empty cells from the others, by this method and its options"},
      kText, kGrid | kFit},
     {{"breaklines", "FILE", Method, "Lines whose heights the surface takes, and at which its slope may break"},
-     kInputPath, kFitting},
+     kInputPath, kMapping},
     {{"breakline-value", "V", Method, "Every breakline has this value, such as 0 for a shoreline"},
-     OptionType{Kind::Number, -OptionType().greatest}, kFitting},
+     OptionType{Kind::Number, -OptionType().greatest}, kMapping},
     {{"faults", "FILE", Method, "Lines or polygons across which the surface may jump"}, kInputPath, kMapping},
 
     {{"outside", "nodata|extend", Coverage, "What to do beyond the convex hull, or beyond the method's reach"},
      choice("nodata extend"), kMapping},
-    {{"max-distance", "D", Coverage, "No value further than this from a point"}, length(), kMapping},
     {{"max-edge", "D", Coverage, "No value in triangles of points with a longer edge"}, length(), kMapping},
     {{"mask", "FILE", Coverage, "Values only inside these polygons, or where this raster is not 0 or nodata"},
      kInputPath, kMapping},
     {{"invert-mask", "", Coverage, "Values only where the mask would allow none"}, kFlag, kMapping},
-    {{"clamp", "LO,HI", Coverage, "Limit the values; either end may be empty"}, kList, kMapping},
-    {{"log", "", Coverage, "Interpolate the logarithms of the values"}, kFlag, kMapping},
-    {{"trend", "FORM", Coverage,
-      "How covariates enter: flexible (default), linear, drift (default if kriging's model is given), unfaulted or none"},
-     choice("flexible linear drift none unfaulted"), kMapping},
     {{"anisotropy", "AZIMUTH,RATIO", Coverage,
       "Values carry RATIO times as far along AZIMUTH (degrees from north) as across it"}, kList, kMapping},
     {{"z-scale", "F", Coverage, "Stretch the vertical of a 3-D job"}, number(kAboveZero), kMapping, "1"},
-
-    {{"uncertainty", "", Bands, "Append each value's standard error"}, kFlag, kFitting},
-    {{"gradient", "", Bands, "Append each value's derivatives along the axes"}, kFlag, kFitting},
-    {{"distance", "", Bands, "Append the distance to the nearest point; in metres for lon/lat"}, kFlag, kFitting},
 
     {{"format", "NAME", Output,
       "GTiff, COG, netCDF, AAIGrid, Surfer, XYZ, CSV, TXT, RSF, VTI, AVS or a GDAL driver (default: by "
@@ -204,6 +169,12 @@ constexpr auto kOptions = std::to_array<OptionSpec>({
     {{"contours", "OUT", Output, "Also write contour lines, in the vector format that the extension names"},
      kOutputPath, kGrid | kWrite},
     {{"interval", "D", Output, "Between contours (default: a round one)"}, number(kAboveZero), kGrid | kWrite},
+    {{"report", "OUT.html", Output, "Write a page with the map, the variogram, the validation and an account of the method"},
+     kOutputPath, kGrid | kComparing},
+    {{"residuals", "FILE", Output, "Write a row for each point, with the value that is predicted without it"},
+     kOutputPath, kFitting},
+    {{"save-settings", "FILE", Output, "Write all that was chosen and fitted, as JSON, for --settings"},
+     kOutputPath, kFitting},
 
     {{"methods", "A,B...", Compare, "The methods to compare (default: all that apply)"}, kList, kComparing},
     {{"test", "POINTS", Compare, "Score on these points, instead of holding some out"}, kInputPath, kComparing},
@@ -213,8 +184,6 @@ constexpr auto kOptions = std::to_array<OptionSpec>({
      count(2, 1000, "loo"), kComparing},
     {{"blocks", "D", Compare, "Hold out squares of this side"}, length(), kComparing},
     {{"seed", "N", Compare, "For other folds (default: {})"}, count(0, 0x1p63), kComparing, "1"},
-    {{"report", "OUT.html", Compare, "Write a page with maps, residuals, the variogram and likely blunders"},
-     kOutputPath, kComparing},
     {{"csv", "FILE", Compare, "Write the ranking as CSV"}, kOutputPath, kComparing},
     {{"grids", "FOLDER", Compare, "Write each method's GeoTIFF"}, kText, kComparing},
 
@@ -228,28 +197,31 @@ constexpr auto kOptions = std::to_array<OptionSpec>({
     {{"threads", "N", Run, "Number of threads (default: all cores)"},
      count(1, 1024), kFromFiles | kOnPoints | kWarp},
     {{"memory", "SIZE", Run, "Cap on the memory used, such as 2G (default: 75% of what is allowed)"},
-     kText, kSpilling},
+     kText, kFromFiles},
     {{"scratch", "FOLDER", Run, "Where points go that exceed the memory (default: beside the output)"},
-     kText, kSpilling},
+     kText, kFromFiles},
     {{"offline", "", Run, "Refuse any input that would make GDAL or PROJ use the network"},
      kFlag, kReading | kFit | kWarp},
     {{"json", "FILE", Run, "Write the run's report as JSON"}, kOutputPath, kFromFiles | kComparePoints | kWarp},
 });
 // clang-format on
 
-}  // namespace listing
-
-using listing::kOptions;
-
 }  // namespace
+}  // namespace rows
 
 std::span<const OptionSpec> option_specs() {
-  return kOptions;
+  static const std::vector<OptionSpec> specs = [] {
+    std::vector<OptionSpec> all(rows::kOptions.begin(), rows::kOptions.end());
+    std::ranges::copy(options_of_stages(), std::back_inserter(all));
+    std::ranges::stable_sort(all, {}, [](const OptionSpec& spec) { return spec.info.group; });
+    return all;
+  }();
+  return specs;
 }
 
 const OptionSpec& option_spec(std::string_view name) {
-  const auto* spec = std::ranges::find(kOptions, name, [](const OptionSpec& s) { return s.info.name; });
-  if (spec == kOptions.end()) fail_usage("there is no option --{}", printable(name));
+  const auto spec = std::ranges::find(option_specs(), name, [](const OptionSpec& s) { return s.info.name; });
+  if (spec == option_specs().end()) fail_usage("there is no option --{}", printable(name));
   return *spec;
 }
 
@@ -257,7 +229,7 @@ void check_options(Caller caller, const Options& options) {
   for (const auto& [name, value] : options.entries()) {
     const OptionSpec& spec = option_spec(name);
     if ((spec.callers & caller) == 0) fail_usage("--{} does not apply here", name);
-    if ((spec.type.kind == Kind::Flag) != value.empty())
+    if ((spec.type.kind == OptionType::Kind::Flag) != value.empty())
       fail_usage("--{} {}", name, value.empty() ? "needs a value" : "takes no value");
   }
 }
@@ -265,13 +237,13 @@ void check_options(Caller caller, const Options& options) {
 std::span<const OptionInfo> option_table() {
   static std::deque<std::string> helps;
   static const std::vector<OptionInfo> table = [] {
-    std::vector<OptionInfo> rows;
-    rows.reserve(kOptions.size());
-    for (const OptionSpec& spec : kOptions) {
-      rows.emplace_back(spec.info).help =
+    std::vector<OptionInfo> infos;
+    infos.reserve(option_specs().size());
+    for (const OptionSpec& spec : option_specs()) {
+      infos.emplace_back(spec.info).help =
           helps.emplace_back(fmt::format(fmt::runtime(spec.info.help), spec.fallback));
     }
-    return rows;
+    return infos;
   }();
   return table;
 }

@@ -43,6 +43,41 @@ struct OptionSpec {
   unsigned readers = 0;         ///< If not 0, only these take it.
 };
 
+/// The words in which rows of options are written.
+namespace rows {
+
+using enum OptionGroup;
+using Kind = OptionType::Kind;
+
+inline constexpr double kAboveZero = OptionType::kAboveZero;
+inline constexpr OptionType kFlag{Kind::Flag}, kText{Kind::Text}, kList{Kind::List};
+inline constexpr OptionType kInputPath{Kind::InputPath}, kOutputPath{Kind::OutputPath};
+
+constexpr OptionType number(double least, double greatest = OptionType().greatest) {
+  return {Kind::Number, least, greatest};
+}
+constexpr OptionType count(double least, double greatest, std::string_view zero = "") {
+  return {Kind::Count, least, greatest, zero};
+}
+constexpr OptionType length(double least = kAboveZero) {
+  return {Kind::Length, least};
+}
+constexpr OptionType choice(std::string_view words) {
+  return {.kind = Kind::Choice, .words = words};
+}
+
+inline constexpr unsigned kFromFiles = kGrid | kSample | kInfo | kCompare;
+inline constexpr unsigned kReading = kFromFiles | kRead, kOnPoints = kFit | kComparePoints;
+inline constexpr unsigned kFitting = kGrid | kSample | kFit, kComparing = kCompare | kComparePoints;
+inline constexpr unsigned kMapping = kFitting | kComparing, kInterpolating = kFitting | kWarp;
+inline constexpr unsigned kWriting = kGrid | kWarp | kWrite;
+
+}  // namespace rows
+
+/// Each stage declares its own options, so `stages/stage_table.cpp` defines this.
+std::vector<OptionSpec> options_of_stages();
+
+/// Those and all the others, by group.
 std::span<const OptionSpec> option_specs();
 
 /// Throws UsageError if there is no such option.

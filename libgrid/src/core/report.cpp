@@ -40,6 +40,8 @@ void add_comparison(Json& json, const ComparisonReport& comparison) {
                                {"seconds", score.seconds},
                                {"options", score.options},
                                {"ties_best", score.ties_best}});
+    if (score.rmse_of_logs) json["methods"].back()["rmse_of_logs"] = *score.rmse_of_logs;
+    if (score.coverage) json["methods"].back()["coverage"] = *score.coverage;
   }
   for (const MethodScore& score : comparison.failed) {
     json["failed"].push_back({{"name", score.name}, {"reason", score.failure}});

@@ -30,6 +30,10 @@ SitesPtr sample_evenly(const SiteSource& sites, size_t count) {
   return std::make_shared<Sites>(std::move(points), sites.curve());
 }
 
+SitesPtr at_most(const SiteSource& sites, size_t most) {
+  return sites.size() <= most ? sites.load() : sample_evenly(sites, most);
+}
+
 SitesPtr sample_all_scales(const SiteSource& sites, size_t most) {
   if (sites.size() <= most) return sites.load();
   constexpr size_t kPatches = 16;

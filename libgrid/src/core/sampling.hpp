@@ -14,6 +14,9 @@ std::vector<SitesPtr> sample_patches(const SiteSource& sites, size_t count, size
 /// `count` sites at even steps along the curve, so the survey keeps its shape and its gaps.
 SitesPtr sample_evenly(const SiteSource& sites, size_t count);
 
+/// All the sites if there are at most `most`; otherwise so many, evenly.
+SitesPtr at_most(const SiteSource& sites, size_t most);
+
 /// All the sites if there are at most `most`; otherwise about so many, some spread thinly over the whole and
 /// the rest in patches, so that all distances occur.
 SitesPtr sample_all_scales(const SiteSource& sites, size_t most);

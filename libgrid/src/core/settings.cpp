@@ -1,6 +1,7 @@
 #include "core/settings.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 #include "core/text.hpp"
 
@@ -92,12 +93,28 @@ std::string spell_choice(const OptionSpec& spec, size_t choice) {
   return std::string(split(split_words(spec.type.words)[choice], '/')[0]);
 }
 
+void parse_value(const OptionText& option, Clamp& clamp) {
+  const std::vector<std::string> ends = option.list();
+  if (ends.size() != 2 || (ends[0].empty() && ends[1].empty()))
+    fail_usage("--clamp takes LO,HI, of which one may be empty, as in --clamp 0,");
+  if (!ends[0].empty()) clamp.least = OptionText{option.spec, ends[0]}.number();
+  if (!ends[1].empty()) clamp.greatest = OptionText{option.spec, ends[1]}.number();
+  if (clamp.least > clamp.greatest) fail_usage("--clamp: the lower limit is above the upper");
+}
+
+std::string spell_value(const OptionSpec& /*spec*/, const Clamp& clamp) {
+  const auto end = [](double limit) { return std::isinf(limit) ? "" : exact_text(limit); };
+  return end(clamp.least) + "," + end(clamp.greatest);
+}
+
 void require_count(std::string_view option, size_t count, size_t least, size_t greatest) {
   Options().set(option, std::to_string(count)).count(option, least, greatest);
 }
 
 void Binder::operator()(std::string_view name, bool& flag) {
+  names.push_back(name);
   if (source) flag = source->has(name);
+  if (flag) given.push_back(&option_spec(name));
   if (spelled && flag) spelled->set(name);
 }
 

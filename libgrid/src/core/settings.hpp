@@ -70,6 +70,15 @@ requires std::is_enum_v<Choice> std::string spell_value(const OptionSpec& spec, 
 /// Throws UsageError unless a count keeps to narrower limits than the table's.
 void require_count(std::string_view option, size_t count, size_t least, size_t greatest);
 
+/// The least and the greatest value allowed.
+struct Clamp {
+  double least = -std::numeric_limits<double>::infinity();
+  double greatest = std::numeric_limits<double>::infinity();
+};
+
+void parse_value(const OptionText& option, Clamp& clamp);
+std::string spell_value(const OptionSpec& spec, const Clamp& clamp);
+
 /// Gives a length in other units; it is told the option for its messages.
 using LengthConverter = std::function<double(const Length&, std::string_view)>;
 

@@ -157,8 +157,14 @@ void merge_repeats(Points& points, Duplicates rule, std::span<const ColumnRole> 
   for (size_t c = 0; c < points.channels(); ++c)
     columns.emplace_back(&points.values[c], c < roles.size() ? roles[c] : ColumnRole::Value);
   if (!points.errors.empty()) {
-    for (const auto& [first, last] : repeats)
-      merge_by_precision({&points.values[0][first], last - first}, {&points.errors[first], last - first}, rule);
+    const Column stated = points.errors;
+    // An angle has two channels of values.
+    for (size_t c = 0; c == 0 || (c < roles.size() && roles[c] == ColumnRole::Value); ++c) {
+      points.errors = stated;
+      for (const auto& [first, last] : repeats)
+        merge_by_precision({&points.values[c][first], last - first}, {&points.errors[first], last - first},
+                           rule);
+    }
     columns.emplace_back(&points.errors, ColumnRole::Label);
   }
   parallel_for(columns.size(), [&](size_t c) {

@@ -28,21 +28,26 @@ struct Bands {
 };
 
 /// The order of bands: every channel's value, then every channel's standard error, then every channel's slopes,
-/// then the distances to the data.
+/// then the distances to the data, then the further bands of stages.
 struct BandLayout {
   size_t channels = 1;
   bool errors = false;
   size_t slopes = 0;            ///< For each channel: none, or one an axis.
   size_t distances = 0;         ///< None, one for all channels, or one for each.
   bool slopes_by_axis = false;  ///< All channels' slopes along x come first, as befits the steps of a series.
+  size_t further = 0;           ///< For each channel. All channels' first come first.
 
   static size_t value(size_t channel) { return channel; }
   size_t error(size_t channel) const { return channels + channel; }
   size_t slope(size_t channel, size_t axis) const {
     return channels * (errors ? 2 : 1) + (slopes_by_axis ? axis * channels + channel : channel * slopes + axis);
   }
-  size_t distance(size_t channel) const { return count() - distances + (distances > 1 ? channel : 0); }
-  size_t count() const { return channels * ((errors ? 2 : 1) + slopes) + distances; }
+  size_t distance(size_t channel) const { return first_distance() + (distances > 1 ? channel : 0); }
+  size_t further_band(size_t channel, size_t k) const {
+    return first_distance() + distances + k * channels + channel;
+  }
+  size_t first_distance() const { return channels * ((errors ? 2 : 1) + slopes); }
+  size_t count() const { return first_distance() + distances + channels * further; }
 };
 
 /// A fitted method; immutable and thread-safe. A value depends on its position alone, not on how it was asked

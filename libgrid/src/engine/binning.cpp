@@ -6,26 +6,6 @@
 namespace grid {
 namespace {
 
-void refuse_foreign_options(const Options& options) {
-  constexpr std::array<std::array<std::string_view, 2>, 13> kReasons{
-      {{"duplicates", "counts every row, repeated positions too; choose a --statistic"},
-       {"uncertainty", "has no model of its errors; --statistic std,count describes each cell"},
-       {"gradient", "makes no surface to take slopes of"},
-       {"breaklines", "makes no triangles"},
-       {"faults", "takes each cell on its own"},
-       {"error", "counts every row alike"},
-       {"covariate", "takes the values as they are"},
-       {"by", "makes one map; choose a step with --where"},
-       {"group", "holds no points out"},
-       {"series", "makes one map of each --value"},
-       {"kind", "has statistics of numbers only"},
-       {"distance", "keeps no points; --statistic count shows where they are"},
-       {"log", "takes the values as they are; --statistic median suits skewed ones"}}};
-  for (const auto& [name, reason] : kReasons) {
-    if (options.has(name)) fail_usage("--{} does not apply to --method bin, which {}", name, reason);
-  }
-}
-
 void refuse_interpolating_options(const Options& options) {
   const auto is_among = [](std::string_view names, std::string_view name) {
     return std::ranges::count(split_words(names), name) > 0;
@@ -46,17 +26,27 @@ MethodPtr parse_fill(Options options) {
     for (const MethodPtr& method : method_table()) names.emplace_back(method->can().name);
     fail_usage("--fill must be one of {}, not '{}'", join(names), printable(name));
   }
-  return parse_method(options.erase("fill").erase("statistic").set("method", name));
+  return parse_method(options.erase("fill").erase("statistic").erase("error").set("method", name));
 }
 
 }  // namespace
 
 std::optional<Binning> parse_binning(Caller caller, const Options& options) {
   if (lower(options.text("method")) != "bin" || (caller != kGrid && caller != kFit)) return std::nullopt;
-  refuse_foreign_options(options);
   Binning binning{bin::parse_statistics(options.text("statistic", option_spec("statistic").fallback))};
   if (options.has("clamp") && std::ranges::none_of(binning.statistics, is_level))
     fail_usage("--clamp limits mean, min, max, median and percentiles, and --statistic names none of them");
+  for (const std::string_view name : {"error", "uncertainty"}) {
+    if (options.has(name) && binning.statistics != std::vector<bin::Statistic>(1))
+      fail_usage("--{} is of a cell's mean, so with --method bin it takes no other --statistic", name);
+  }
+  for (const bin::Statistic& statistic : binning.statistics) {
+    if (options.has("log") && (statistic.kind == bin::Statistic::Sum || statistic.kind == bin::Statistic::Std))
+      fail_usage("--log makes the mean a geometric one, but has no meaning for --statistic {}",
+                 statistic.name());
+  }
+  Binder option{.source = &options};
+  option("clamp", binning.clamp);
   if (!options.has("fill")) {
     refuse_interpolating_options(options);
     return binning;

@@ -11,6 +11,7 @@ namespace grid {
 struct Binning {
   std::vector<bin::Statistic> statistics{};
   MethodPtr fill{};  ///< With its settings; null if empty cells stay so.
+  Setting<Clamp> clamp{};
 };
 
 /// Nothing unless the options name `bin` and the caller makes grids. Throws UsageError for options that do not

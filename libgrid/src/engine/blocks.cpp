@@ -4,14 +4,23 @@
 
 #include "core/parallel.hpp"
 #include "core/text.hpp"
+#include "engine/lines.hpp"
 #include "engine/remarks.hpp"
 #include "methods/mesh/delaunay.hpp"
 
 namespace grid {
 namespace {
 
-const SiteStore* store_of(const ChannelGroup& group) {
-  return dynamic_cast<const SiteStore*>(group.sites.get());
+const SiteStore* store_of(const Leaf& leaf) {
+  return dynamic_cast<const SiteStore*>(&MappedSites::base_of(*leaf.data.sites));
+}
+
+std::vector<Reach> reaches(const Leaf& leaf) {
+  std::vector<Reach> list;
+  if (leaf.plan.reach.kind != Reach::Kind::Stream) list.push_back(leaf.plan.reach);
+  if (leaf.needs_distances()) list.push_back({.kind = Reach::Kind::Nearest});
+  if (leaf.needs_outline()) list.push_back({.kind = Reach::Kind::EmptyDiscs});
+  return list;
 }
 
 Box box_of(const GridSpec& spec, const Window& window) {
@@ -33,72 +42,99 @@ Tile tile_of(const GridSpec& spec, const Window& window) {
   return tile;
 }
 
-Raster render_raster(const Design& design, const Renderer& renderer, const GridSpec& spec) {
-  const size_t bands = design.band_names.size();
-  Raster raster{spec,
-                design.dataset.frame.crs().wkt,
-                design.band_names,
-                Array<double>(bands * spec.cells()),
-                design.dataset.steps,
-                design.dataset.coding.kind,
-                design.dataset.coding.legend};
-  const Window whole{{}, spec.size};
-  const Tiling tiling(whole, tile_size(spec, bands));
+namespace {
+
+Raster empty_raster(const Design& design, const GridSpec& spec) {
+  return {spec,
+          design.dataset.frame.crs().wkt,
+          design.band_names,
+          Array<double>(design.band_names.size() * spec.cells()),
+          design.dataset.steps,
+          design.dataset.coding.kind,
+          design.dataset.coding.legend,
+          points_to_draw(design.dataset),
+          faults_to_draw(design, spec)};
+}
+
+}  // namespace
+
+std::vector<Vec> points_to_draw(const Dataset& dataset) {
+  constexpr size_t kMost = 3000;
+  std::vector<Vec> points;
+  if (dataset.sites->size() > kMost) return points;
+  const SitesPtr sites = dataset.sites->load();
+  for (size_t i = 0; i < sites->size(); ++i) points.push_back(dataset.frame.from_work(sites->positions()[i]));
+  return points;
+}
+
+void fill_raster(Raster& raster, const Window& block, const std::function<void(const Window&, Bands)>& fill) {
+  const size_t bands = raster.band_names.size();
+  const Tiling tiling(block, tile_size(raster.spec, bands));
   parallel_for(tiling.count(), [&](size_t t) {
     const Window window = tiling[t];
     Column values(bands * window.cells());
-    renderer.fill(tile_of(spec, window), {values.data(), window.cells()});
-    copy_window(window, bands, values.data(), window, raster.values.data(), whole);
+    fill(window, {values.data(), window.cells()});
+    copy_window(window, bands, values.data(), window, raster.values.data(), {{}, raster.spec.size});
   });
+}
+
+Raster render_raster(const Design& design, const Renderer& renderer, const GridSpec& spec) {
+  Raster raster = empty_raster(design, spec);
+  fill_raster(raster, {{}, spec.size},
+              [&](const Window& window, Bands out) { renderer.fill(tile_of(spec, window), out); });
+  return raster;
+}
+
+Raster render_raster(const Design& design, const GridSpec& spec) {
+  Raster raster = empty_raster(design, spec);
+  BlockRenderer renderer(design);
+  for (const Block& block : renderer.plan(spec))
+    renderer.render(spec, block,
+                    [&](const BlockRenderer::Fill& fill) { fill_raster(raster, block.window, fill); });
   return raster;
 }
 
 BlockRenderer::BlockRenderer(const Design& design, Task task)
     : design_(design),
+      leaves_(design.leaves()),
       spare_(design.budget.spare),
-      streamed_(design.groups.size()),
-      degraded_(design.groups.size()) {
+      streamed_(leaves_.size()),
+      degraded_(leaves_.size()) {
   if (task == Task::RenderOnly) return;
-  for (const ChannelGroup& group : design.groups) {
-    const SiteStore* store = store_of(group);
-    if (store && (group.plan.method->can().on_mesh || design.needs_outline(group)))
-      beside_gaps_[&group] = sparse_buckets(*store);
+  for (const Leaf* own : leaves_) {
+    const Leaf& leaf = *own;
+    const SiteStore* store = store_of(leaf);
+    if (store && (leaf.plan.method->can().on_mesh || leaf.needs_outline()))
+      beside_gaps_[&leaf] = sparse_buckets(*store);
     if (store) spare_ -= 2.0 * static_cast<double>(store->buckets().size_bytes());
-    if (store) spare_ -= group.plan.kept_bytes;
+    if (store) spare_ -= leaf.plan.kept_bytes;
   }
-}
-
-std::vector<Reach> BlockRenderer::reaches(const ChannelGroup& group) const {
-  std::vector<Reach> list;
-  if (group.plan.reach.kind != Reach::Kind::Stream) list.push_back(group.plan.reach);
-  if (design_.needs_distances(group)) list.push_back({.kind = Reach::Kind::Nearest});
-  if (design_.needs_outline(group)) list.push_back({.kind = Reach::Kind::EmptyDiscs});
-  return list;
 }
 
 double BlockRenderer::bytes_for(const Box& region, bool for_grid) const {
   const Box work = design_.work_box(region);
   double bytes = 0;
-  for (const ChannelGroup& group : design_.groups) {
-    const SiteStore* store = store_of(group);
-    if (!store || reaches(group).empty()) continue;
-    const double each = design_.bytes_per_site(group, for_grid);
-    if (group.plan.reach.kind == Reach::Kind::Everything) {
+  for (const Leaf* own : leaves_) {
+    const Leaf& leaf = *own;
+    const SiteStore* store = store_of(leaf);
+    if (!store || reaches(leaf).empty()) continue;
+    const double each = design_.bytes_per_site(leaf, for_grid);
+    if (leaf.plan.reach.kind == Reach::Kind::Everything) {
       design_.budget.require(each * static_cast<double>(store->size()),
                              "this method works on all points at once, which");
     }
     const double within =
         each * static_cast<double>(select_buckets(store->buckets(), store->dims(), work, {}).sites);
     if (bytes + within > spare_) return bytes + within;
-    Selection selection = select_buckets(store->buckets(), store->dims(), work, reaches(group));
+    Selection selection = select_buckets(store->buckets(), store->dims(), work, reaches(leaf));
     bytes += each * static_cast<double>(selection.sites);
-    if (const auto sparse = beside_gaps_.find(&group); sparse != beside_gaps_.end()) {
+    if (const auto sparse = beside_gaps_.find(&leaf); sparse != beside_gaps_.end()) {
       for (const std::uint32_t b : selection.buckets)
         bytes += sparse->second[b] ? kSeamBytesPerSite * store->buckets()[b].on_edge : 0;
     }
     if (bytes <= spare_ && remembered_buckets_ < store->buckets().size() * 2) {
       const size_t count = selection.buckets.size();
-      if (remembered_.try_emplace({&group, work.lo, work.hi}, std::move(selection)).second)
+      if (remembered_.try_emplace({&leaf, work.lo, work.hi}, std::move(selection)).second)
         remembered_buckets_ += count;
     }
   }
@@ -132,8 +168,7 @@ void BlockRenderer::split(const GridSpec& spec, const Window& window, const std:
 
 std::vector<Block> BlockRenderer::plan(const GridSpec& spec, size_t most_cells) const {
   // The last part of a series may be shorter than the others, but must have their tiles.
-  const size_t channels =
-      design_.dataset.steps.labels.size() > kStepsAtOnce ? kStepsAtOnce : design_.layout.channels;
+  const size_t channels = design_.dataset.steps.bands() > kStepsAtOnce ? kStepsAtOnce : design_.layout.channels;
   const auto tile = tile_size(spec, design_.band_names.size() * channels / design_.layout.channels);
   std::vector<Window> windows;
   split(spec, {{}, spec.size}, tile, most_cells, windows);
@@ -153,15 +188,16 @@ std::vector<Block> BlockRenderer::plan(const GridSpec& spec, size_t most_cells) 
 SiteNeeds BlockRenderer::needs_of(const Box& region) const {
   const Box work = design_.work_box(region);
   SiteNeeds needs;
-  for (const ChannelGroup& group : design_.groups) {
+  for (const Leaf* own : leaves_) {
+    const Leaf& leaf = *own;
     std::vector<SiteRun>& runs = needs.emplace_back();
-    const SiteStore* store = store_of(group);
-    if (!store || reaches(group).empty()) continue;
+    const SiteStore* store = store_of(leaf);
+    if (!store || reaches(leaf).empty()) continue;
     const std::span<const Bucket> buckets = store->buckets();
-    auto known = remembered_.extract({&group, work.lo, work.hi});
+    auto known = remembered_.extract({&leaf, work.lo, work.hi});
     if (known) remembered_buckets_ -= known.mapped().buckets.size();
     const Selection selection =
-        known ? std::move(known.mapped()) : select_buckets(buckets, store->dims(), work, reaches(group));
+        known ? std::move(known.mapped()) : select_buckets(buckets, store->dims(), work, reaches(leaf));
     for (size_t i = 0; i < selection.buckets.size(); ++i) {
       const Bucket& bucket = buckets[selection.buckets[i]];
       if (runs.empty() || runs.back().first + runs.back().count != bucket.first ||
@@ -180,12 +216,12 @@ void BlockRenderer::select(const GridSpec& spec, Block& block) const {
 }
 
 Renderer BlockRenderer::renderer_for(const SiteNeeds& needs) {
-  std::vector<GroupFit> fits;
-  for (size_t p = 0; p < design_.groups.size(); ++p) {
-    const ChannelGroup& group = design_.groups[p];
-    if (group.plan.reach.kind == Reach::Kind::Stream && !streamed_[p])
-      streamed_[p] = group.plan.fit(*group.sites, {});
-    const SiteStore* store = reaches(group).empty() ? nullptr : store_of(group);
+  LeafFits fits;
+  for (size_t p = 0; p < leaves_.size(); ++p) {
+    const Leaf& leaf = *leaves_[p];
+    if (leaf.plan.reach.kind == Reach::Kind::Stream && !streamed_[p])
+      streamed_[p] = leaf.plan.fit(*leaf.data.sites, {});
+    const SiteStore* store = reaches(leaf).empty() ? nullptr : store_of(leaf);
     if (store) malloc_trim(0);          // what the last block freed must not count twice
     std::vector<std::uint64_t> starts;  // of the runs among the loaded sites
     Dormant dormant;
@@ -193,14 +229,16 @@ Renderer BlockRenderer::renderer_for(const SiteNeeds& needs) {
       starts.push_back(dormant.size());
       dormant.insert(dormant.end(), run.count, run.dormant);
     }
-    fits.push_back(
-        fit_group(design_, group, store ? *store->load_runs(needs[p]) : *group.sites, dormant, streamed_[p]));
-    for (std::uint64_t site : fits.back().values->degraded_sites()) {
+    const SitesPtr loaded =
+        store ? MappedSites::map_like(*leaf.data.sites, store->load_runs(needs[p])) : nullptr;
+    const LeafFit& fit = fits[&leaf] =
+        fit_leaf(leaf, loaded ? *loaded : *leaf.data.sites, dormant, streamed_[p]);
+    for (std::uint64_t site : fit.values->degraded_sites()) {
       if (store) {
         const auto i = static_cast<size_t>(std::ranges::upper_bound(starts, site) - starts.begin() - 1);
         site += needs[p][i].first - starts[i];
       }
-      degraded_[p].resize(group.sites->size());
+      degraded_[p].resize(leaf.data.sites->size());
       degraded_[p][site] = true;
     }
   }

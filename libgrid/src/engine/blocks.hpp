@@ -9,7 +9,7 @@
 
 namespace grid {
 
-/// For each group, the sites of its store that a region depends on.
+/// For each leaf, the sites of its store that a region depends on.
 using SiteNeeds = std::vector<std::vector<SiteRun>>;
 
 /// Whole tiles. If the sites of even one tile do not fit, the block is that tile, made in `pieces`.
@@ -23,6 +23,13 @@ Tile tile_of(const GridSpec& spec, const Window& window);
 
 /// A whole grid in memory.
 Raster render_raster(const Design& design, const Renderer& renderer, const GridSpec& spec);
+/// The same from sites that may be on disk.
+Raster render_raster(const Design& design, const GridSpec& spec);
+/// Fills the tiles of a block on all threads.
+void fill_raster(Raster& raster, const Window& block, const std::function<void(const Window&, Bands)>& fill);
+
+/// In the user's coordinates; none if they are many.
+std::vector<Vec> points_to_draw(const Dataset& dataset);
 
 class BlockRenderer {
  public:
@@ -47,7 +54,6 @@ class BlockRenderer {
   void report_degraded(RunReport& report) const;
 
  private:
-  std::vector<Reach> reaches(const ChannelGroup& group) const;
   /// The memory that values within a region of the user's coordinates need; stops counting beyond the budget.
   double bytes_for(const Box& region, bool for_grid) const;
   void split(const GridSpec& spec, const Window& window, const std::array<size_t, 3>& unit, size_t most_cells,
@@ -57,13 +63,13 @@ class BlockRenderer {
   void sample_rows(const Points& at, std::span<const std::uint32_t> rows, std::vector<Column>& result);
 
   const Design& design_;
+  std::vector<const Leaf*> leaves_;
   double spare_ = 0;
-  std::vector<SurfacePtr> streamed_;         ///< By group: the surface that all blocks share, if any.
-  std::vector<std::vector<bool>> degraded_;  ///< By group and site.
-  std::map<const ChannelGroup*, std::vector<bool>>
-      beside_gaps_;  ///< By bucket, for groups that are triangulated.
-  /// What planning found for a group and a region, so that rendering need not search again.
-  mutable std::map<std::tuple<const ChannelGroup*, Vec, Vec>, Selection> remembered_;
+  std::vector<SurfacePtr> streamed_;         ///< By leaf: the surface that all blocks share, if any.
+  std::vector<std::vector<bool>> degraded_;  ///< By leaf and site.
+  std::map<const Leaf*, std::vector<bool>> beside_gaps_;  ///< By bucket, for leaves that are triangulated.
+  /// What planning found for a leaf and a region, so that rendering need not search again.
+  mutable std::map<std::tuple<const Leaf*, Vec, Vec>, Selection> remembered_;
   mutable size_t remembered_buckets_ = 0;
 };
 

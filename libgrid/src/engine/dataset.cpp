@@ -13,16 +13,6 @@
 namespace grid {
 namespace {
 
-ReadPurpose purpose_of(const LoadRequest& request) {
-  return {.takes_all_values = request.job.caller == kInfo,
-          .expects_repeats = request.job.duplicates.given,
-          .group = *request.job.compare.group,
-          .extras = request.job.known.columns(),
-          .classes = *request.job.known.kind == ValueKind::Class,
-          .target = request.target,
-          .ground = request.ground};
-}
-
 /// `working_bytes` before the plan is known, and so with room for what planning itself may need.
 double bytes_to_expect(const JobSpec& job, size_t channels) {
   constexpr double kToValidate = 136;
@@ -30,8 +20,12 @@ double bytes_to_expect(const JobSpec& job, size_t channels) {
   if (job.caller == kInfo) return 0;
   const Capabilities& can = job.method->can();
   const bool triangulates = can.on_mesh || can.chooses || job.coverage.outlined();
-  return working_bytes(job, *job.method, channels, !triangulates) + (triangulates ? kSeamBytesPerSite : 0) +
-         (job.uncertainty ? kToValidate : 0) + (channels > 1 || job.known.any() ? kToGroupChannels : 0);
+  const auto copies =
+      std::ranges::count_if(job.stages, [](const StagePtr& stage) { return stage->info().copies_sites; });
+  return working_bytes(job, *job.method, channels, !triangulates) +
+         8.0 * static_cast<double>(copies) * static_cast<double>(3 + channels) +
+         (triangulates ? kSeamBytesPerSite : 0) + (job.uncertainty ? kToValidate : 0) +
+         (channels > 1 || job.known.any() ? kToGroupChannels : 0);
 }
 
 /// Holds the points that are read, until they would not fit; from then on it spills them.
@@ -52,7 +46,8 @@ class Collector {
                     .roles = preparation.roles,
                     .empty_channels = empty_channels(report.input),
                     .source_crs = reader_.source_crs(),
-                    .input_grid = reader_.grid()};
+                    .input_grid = reader_.grid(),
+                    .ground = request_.ground};
     if (spill_) {
       dataset.sites = sort_on_disk(preparation, progress);
       dataset.folder = scratch_->path();
@@ -62,7 +57,7 @@ class Collector {
       dataset.sites = preparation.apply(std::move(points_));
     }
     if (preparation.only_sorts) {
-      make_variables(dataset, request_.job, preparation, reader_, report);
+      make_variables(dataset, request_.job, preparation, {reader_.words(), reader_.extras()}, report);
     } else {
       account_for_sites(dataset, report);
     }
@@ -135,6 +130,16 @@ class Collector {
 };
 
 }  // namespace
+
+ReadPurpose purpose_of(const LoadRequest& request) {
+  return {.takes_all_values = request.job.caller == kInfo,
+          .expects_repeats = request.job.duplicates.given || request.job.binning,
+          .group = *request.job.compare.group,
+          .extras = request.job.known.columns(),
+          .classes = *request.job.known.kind == ValueKind::Class,
+          .target = request.target,
+          .ground = request.ground};
+}
 
 Dataset load_dataset(const std::vector<std::string>& inputs, const LoadRequest& request, RunReport& report,
                      const Progress& progress) {
@@ -215,7 +220,7 @@ double working_bytes(const JobSpec& job, const Method& method, size_t channels, 
     return footprint.to_fit + (locates ? footprint.to_locate : 0);
   };
   return needs(method) +
-         (job.coverage.max_distance || job.uncertainty || job.distance ? needs(*nearest_method()) : 0) +
+         (job.given.has("max-distance") || job.uncertainty || job.distance ? needs(*nearest_method()) : 0) +
          (job.coverage.outlined() && !method.can().on_mesh ? needs(*tin_method()) : 0);
 }
 

@@ -1,15 +1,21 @@
 /// Reading and preparing, in memory or through scratch files.
 #pragma once
 
-#include "engine/covariates.hpp"
-#include "engine/kinds.hpp"
 #include "engine/memory.hpp"
 #include "engine/preparation.hpp"
 #include "engine/store/disk_sort.hpp"
 #include "io/output.hpp"
 #include "io/point_reader.hpp"
+#include "model/coding.hpp"
+#include "model/covariates.hpp"
 
 namespace grid {
+
+/// Which column, and which of its rows, make a map.
+struct RowChoice {
+  size_t column = 0;
+  std::vector<double> steps{};  ///< The codes of its rows; empty for all.
+};
 
 /// Sites, and what ties them to the user's world.
 struct Dataset {
@@ -24,9 +30,12 @@ struct Dataset {
   std::string folder{};
   std::shared_ptr<ScratchFolder> scratch{};
 
-  // If more is known than positions and values, there are sites for each of `value_names`, and for each of its
-  // components. They hold its value, then the covariates, then any label; null where there are none.
+  std::shared_ptr<Ground> ground{};  ///< That was subtracted from the heights.
+
+  /// If more is known than positions and values, there are sites for each of `value_names`. They hold the
+  /// components of its value, then the covariates, then any label; null where there are none.
   std::vector<SourcePtr> variables{};
+  std::vector<RowChoice> choices{};  ///< For each of those.
   Coding coding{};
   Steps steps{};
   std::shared_ptr<const Covariates> covariates{};
@@ -44,6 +53,9 @@ struct LoadRequest {
   std::string scratch_parent{};
   std::shared_ptr<Ground> ground{};
 };
+
+/// What a job reads its inputs for.
+ReadPurpose purpose_of(const LoadRequest& request);
 
 Dataset load_dataset(const std::vector<std::string>& inputs, const LoadRequest& request, RunReport& report,
                      const Progress& progress = {});

@@ -2,32 +2,53 @@
 
 #include <utility>
 
-#include "choose/automatic.hpp"
-#include "choose/method_table.hpp"
 #include "core/sampling.hpp"
 #include "engine/lines.hpp"
-#include "engine/slopes.hpp"
-#include "engine/variable_plans.hpp"
 #include "io/raster/grid_writer.hpp"
+#include "io/raster/variables.hpp"
 #include "methods/gaps.hpp"
 #include "methods/nearest.hpp"
-#include "methods/tin.hpp"
+#include "stages/stage_table.hpp"
 
 namespace grid {
 namespace {
 
-std::vector<std::string> name_bands(const BandLayout& layout, const std::vector<std::string>& values) {
-  std::vector<std::string> names(layout.count());
+void lay_out_bands(Design& design) {
+  const JobSpec& job = design.job;
+  const std::vector<std::string>& values = design.dataset.value_names;
+  std::vector<std::string> further;
+  for (auto stage = job.stages.rbegin(); stage != job.stages.rend(); ++stage)
+    std::ranges::copy((*stage)->bands(), std::back_inserter(further));
+  const BandLayout& layout = design.layout = {.channels = values.size(),
+                                              .errors = job.uncertainty,
+                                              .slopes = job.gradient ? design.dataset.frame.dims() : 0,
+                                              .distances = !job.distance           ? 0
+                                                           : job.known.has_steps() ? values.size()
+                                                                                   : 1,
+                                              .slopes_by_axis = job.known.has_steps(),
+                                              .further = further.size()};
+  std::vector<std::string>& names = design.band_names;
+  names.resize(layout.count());
   for (size_t c = 0; c < values.size(); ++c) {
     const std::string prefix = values.size() == 1 ? "" : values[c] + "_";
     names[layout.value(c)] = values[c];
-    if (layout.errors) names[layout.error(c)] = prefix + "stderr";
+    if (layout.errors) names[layout.error(c)] = prefix + error_name(design.dataset.coding.kind);
     for (size_t a = 0; a < layout.slopes; ++a)
       names[layout.slope(c, a)] = fmt::format("{}dfd{}", prefix, "xyz"[a]);
     if (layout.distances > 0)
       names[layout.distance(c)] = layout.distances > 1 ? prefix + "distance" : "distance";
+    for (size_t k = 0; k < further.size(); ++k) names[layout.further_band(c, k)] = prefix + further[k];
   }
-  return names;
+}
+
+std::vector<StagePtr> stages_in_work_units(std::vector<StagePtr> stages, const Frame& frame) {
+  for (StagePtr& stage : stages) {
+    Binder to_work{.convert = std::bind_front(&Frame::work_length, &frame)};
+    const std::shared_ptr<Stage> own = stage->clone();
+    own->bind(to_work);
+    stage = own;
+  }
+  return stages;
 }
 
 LatticeHint lattice_for(const GridSpec& grid, const Frame& frame) {
@@ -48,19 +69,12 @@ LatticeHint lattice_for(const GridSpec& grid, const Frame& frame) {
 }
 
 /// The label is the last channel of the points that have one.
-decltype(FitContext::lines_at) lines_among(const Dataset& dataset) {
+std::shared_ptr<const NearestSites> lines_among(const Dataset& dataset) {
   const SourcePtr labelled =
       dataset.variables.empty()
           ? dataset.sites
           : std::ranges::max(dataset.variables, {}, [](const SourcePtr& own) { return own ? own->size() : 0; });
-  const auto index =
-      std::make_shared<NearestSites>(sample_evenly(*labelled, std::min(labelled->size(), kSurveyedWhole)));
-  return [index](const Positions& at) {
-    Column labels(at.size);
-    for (size_t i = 0; i < at.size; ++i)
-      labels[i] = index->sites().points().values.back()[index->find(at[i]).site];
-    return labels;
-  };
+  return std::make_shared<NearestSites>(at_most(*labelled, kSurveyedWhole));
 }
 
 }  // namespace
@@ -72,29 +86,22 @@ Design::Design(JobSpec spec, Dataset data, const MemoryBudget& memory)
   Binder to_work{.convert = std::bind_front(&Frame::work_length, &frame)};
   coverage.bind(to_work);
   job.method = job.method->in_work_units(to_work.convert);
+  job.stages = stages_in_work_units(job.stages, frame);
   if (coverage.outlined() && frame.work_dims() == 3) {
     fail_usage("--{} needs triangles, which {} has not; use --max-distance",
                coverage.max_edge ? "max-edge" : "outside nodata",
                frame.dims() == 3 ? "a 3-D job" : "a job on the whole globe");
   }
   if (coverage.mask) mask = read_mask(*coverage.mask, frame.crs());
-  layout = {dataset.value_names.size(), job.uncertainty, job.gradient ? frame.dims() : 0};
-  layout.slopes_by_axis = job.known.has_steps();
-  if (job.distance) layout.distances = job.known.has_steps() ? layout.channels : 1;
-  fitted = dataset.coding.encoded(layout);
-  band_names = name_bands(layout, dataset.value_names);
-  if (job.gradient) steps_for_slopes = slope_steps(dataset);
-  context = {.sphere_radius = frame.sphere_radius(),
+  lay_out_bands(*this);
+  origin = std::make_shared<Origin>(Origin{frame, dataset.sites, dataset.covariates, dataset.coding});
+  context = {.space = {frame.work_dims(), frame.sphere_radius()},
              .outside = coverage.outside,
              .max_edge = coverage.max_edge.value_or({kInfinity}).amount,
-             .errors = job.uncertainty,
-             .gradient = job.gradient,
-             .logarithms = coverage.log,
              .require_memory = std::bind_front(&MemoryBudget::require, budget)};
-  if (!context.on_sphere()) context.stretch = frame.stretch();
-  if (job.compare.group && job.caller != kCompare && job.caller != kComparePoints)
-    context.lines_at = lines_among(dataset);
-  if (coverage.faults) context.faults = faults_for(*this, remarks);
+  if (!context.space.is_sphere()) context.space.stretch = frame.stretch();
+  if (job.compare.group) lines = lines_among(dataset);
+  if (coverage.faults) context.space.faults = faults_for(*this, remarks);
   if (coverage.breaklines) context.breaklines = breaklines_for(*this, remarks);
 }
 
@@ -102,56 +109,50 @@ void Design::align_lattice(const GridSpec& spec) {
   if (dataset.frame.work_dims() == 2) context.lattice = lattice_for(spec, dataset.frame);
 }
 
-void Design::plan() {
-  if (!dataset.variables.empty()) return plan_variables(*this);
-  groups = group_channels(dataset, job.method->can().per_channel);
-  const size_t most =
-      std::ranges::max(groups, {}, [](const ChannelGroup& group) { return group.sites->size(); }).sites->size();
-  for (ChannelGroup& group : groups) {
-    try {
-      FitContext recording = context;
-      recording.record = &group.record;
-      group.plan = make_plan(*job.method, *group.sites, recording);
-      if (needs_outline(group)) plan_outline(*group.sites);  // fails now if there is no triangle
-      state_error(group.plan, *group.sites, context);
-      if (layout.errors) group.errors = calibrate_errors(*group.sites, group.plan, context);
-    } catch (const DataError& error) {
-      if (group.sites->size() == most) throw;
-      for (const size_t c : std::exchange(group.channels, {}))
-        remarks.warnings.push_back(
-            fmt::format("the band of '{}' is empty: {}", printable(dataset.value_names[c]), error.what()));
-    }
-  }
-  std::erase_if(groups, [](const ChannelGroup& group) { return group.channels.empty(); });
+Recipe Design::recipe() const {
+  return Recipe::of(job.stages,
+                    dataset.coding.picks && job.method->can().chooses ? nearest_method() : job.method);
 }
 
-void Design::state_error(Plan& plan, const SiteSource& sites, const FitContext& own) const {
-  const Method& method = *job.method;
-  // Settings that were printed are given to spare the validation.
-  if (!method.can().chooses &&
-      (own.lines_at || (method.can().states_error && method.fits_its_scale() && sites.size() > 2)))
-    estimate_error(plan, sites, own);
+Observations Design::observations_of(const ChannelSet& set) const {
+  Observations data{.sites = set.sites,
+                    .covariates = dataset.covariates ? dataset.covariates->specs().size() : 0,
+                    .lines = lines,
+                    .origin = origin};
+  const size_t channels = set.channels.size() * dataset.coding.components() + data.covariates;
+  if (set.sites->channels() == channels) return data;
+  return mapped(data, [channels](Points& points) { points.values.resize(channels); });  // without the label
+}
+
+std::vector<const Leaf*> Design::leaves() const {
+  std::vector<const Leaf*> all;
+  for (const ChannelSet& set : sets) set.recipe.list_leaves(all);
+  return all;
+}
+
+std::string Design::value_name(size_t channel) const {
+  const Steps& steps = dataset.steps;
+  if (steps.labels.empty()) return dataset.value_names[channel];
+  return steps.variables.empty() ? steps.variable : steps.variables[channel / steps.labels.size()];
 }
 
 void Design::for_each_part(const std::function<void(const Design&, std::span<const size_t>)>& visit) const {
-  const size_t steps = dataset.steps.labels.size();
+  const size_t steps = dataset.steps.bands();
   if (steps <= kStepsAtOnce) return visit(*this, {});
   Design part = *this;
   for (size_t first = 0; first < steps; first += kStepsAtOnce) {
     part.layout.channels = std::min(kStepsAtOnce, steps - first);
     if (layout.distances > 0) part.layout.distances = part.layout.channels;
-    part.fitted = dataset.coding.encoded(part.layout);
     std::vector<size_t> places;
     part.band_names.clear();
     for (size_t b = 0; b < part.layout.count(); ++b) {
       places.push_back(b / part.layout.channels * steps + first + b % part.layout.channels);
       part.band_names.push_back(band_names[places.back()]);
     }
-    const size_t offset = first * dataset.coding.components();
-    part.groups.clear();
-    for (const ChannelGroup& group : groups) {
-      if (group.channels[0] < offset || group.channels[0] >= offset + part.fitted.channels) continue;
-      for (size_t& channel : part.groups.emplace_back(group).channels) channel -= offset;
+    part.sets.clear();
+    for (const ChannelSet& set : sets) {
+      if (set.channels[0] >= first && set.channels[0] < first + kStepsAtOnce)
+        part.sets.emplace_back(set).channels[0] -= first;
     }
     visit(part, places);
   }
@@ -161,23 +162,39 @@ void Design::hand_over_remarks(RunReport& report) {
   for (const auto list : {&RunReport::notes, &RunReport::warnings}) {
     for (std::string& remark : std::exchange(remarks.*list, {})) (report.*list).push_back(std::move(remark));
   }
-  if (!remarks.method.covariates.empty())
-    report.method.covariates = std::exchange(remarks.method.covariates, {});
 }
 
 Box Design::work_box(Box region) const {
-  for (size_t a = 0; a < 3; ++a) {
-    region.lo[a] -= steps_for_slopes[a];
-    region.hi[a] += steps_for_slopes[a];
+  // All sets have the same stages.
+  for (const ChannelSet& set : std::span(sets).first(std::min<size_t>(sets.size(), 1))) {
+    for (const Recipe* node = &set.recipe; node->stage; node = node->parts.data()) {
+      for (size_t a = 0; a < 3; ++a) {
+        region.lo[a] -= node->stage->margin()[a];
+        region.hi[a] += node->stage->margin()[a];
+      }
+    }
   }
   return dataset.frame.to_work(region);
 }
 
-double Design::bytes_per_site(const ChannelGroup& group, bool for_grid) const {
-  const double own = 8.0 * static_cast<double>(group.sites->dims() + group.channels.size());
-  const bool copies_sites = group.plan.method->can().on_mesh && group.plan.extends;
-  return own * (copies_sites ? 2 : 1) + working_bytes(job, *group.plan.method, group.channels.size(),
-                                                      !for_grid || !dataset.frame.keeps_axes() || job.gradient);
+double Design::bytes_per_site(const Leaf& leaf, bool for_grid) const {
+  const SiteSource& sites = *leaf.data.sites;
+  const SiteSource& stored = MappedSites::base_of(sites);
+  const auto bytes_of = [](const SiteSource& own) {
+    return 8.0 * static_cast<double>(own.dims() + own.channels());
+  };
+  const bool copies_sites = leaf.plan.method->can().on_mesh && leaf.plan.extends;
+  return bytes_of(sites) * (copies_sites ? 2 : 1) + (&stored == &sites ? 0 : bytes_of(stored)) +
+         working_bytes(job, *leaf.plan.method, sites.channels(),
+                       !for_grid || !dataset.frame.keeps_axes() || job.gradient);
+}
+
+Design with_uncertainty(Design design) {
+  design.job.uncertainty = true;
+  design.job.stages =
+      stages_in_work_units(parse_stages(design.job.given.set("uncertainty")), design.dataset.frame);
+  lay_out_bands(design);
+  return design;
 }
 
 }  // namespace grid

@@ -1,8 +1,8 @@
 #pragma once
 
 #include "core/sites.hpp"
-#include "engine/frame.hpp"
 #include "grid/report.hpp"
+#include "model/frame.hpp"
 
 namespace grid {
 

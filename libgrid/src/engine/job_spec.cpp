@@ -2,6 +2,9 @@
 
 #include "choose/method_table.hpp"
 #include "core/text.hpp"
+#include "engine/needs.hpp"
+#include "engine/settings_file.hpp"
+#include "stages/stage_table.hpp"
 
 namespace grid {
 
@@ -15,7 +18,6 @@ void CompareSettings::bind(Binder& option) {
   option("blocks", blocks);
   option("group", group);
   option("seed", seed);
-  option("report", report);
   option("csv", csv);
   option("grids", grids);
   names_methods = names.given;
@@ -47,9 +49,11 @@ void WarpSettings::bind(Binder& option) {
   if (gcp_columns && gcp_columns->size() != 4) fail_usage("--gcp-cols takes four columns: X,Y,COLUMN,ROW");
 }
 
-JobSpec::JobSpec(Caller for_caller, const Options& options)
-    : caller(for_caller), given(options), names_method(options.has("method")) {
-  check_options(caller, options);
+JobSpec::JobSpec(Caller for_caller, const Options& typed)
+    : caller(for_caller), given(with_saved_options(caller, typed, saved)), names_method(given.has("method")) {
+  const Options& options = given;
+  check_needs(options);
+  stages = parse_stages(options);
   binning = parse_binning(caller, options);
   method = binning ? binning->fill
                    : parse_method(caller == kWarp && !names_method ? Options(options).set("method", "tin")
@@ -72,6 +76,11 @@ JobSpec::JobSpec(Caller for_caller, const Options& options)
   option("memory", memory);
   option("scratch", scratch);
   option("json", json);
+  option("report", report);
+  option("residuals", residuals);
+  option("save-settings", save_settings);
+  Setting<std::string> settings;
+  option("settings", settings);
   for (const OptionSpec* spec : option.given) {
     if (spec->type.kind == OptionType::Kind::InputPath) input_paths.push_back(options.text(spec->info.name));
     if (spec->type.kind == OptionType::Kind::OutputPath) output_paths.push_back(options.text(spec->info.name));
@@ -79,17 +88,14 @@ JobSpec::JobSpec(Caller for_caller, const Options& options)
   for (const CovariateSpec& covariate : *known.covariates) {
     if (!covariate.raster.empty()) {
       input_paths.push_back(covariate.raster);
-    } else if (caller == kGrid || compare.grids || compare.report) {
+    } else if (caller == kGrid || compare.grids || report) {
       fail_usage(
           "a map needs the covariate '{0}' at every cell; give its raster, as in --covariate {0}=dem.tif",
           printable(covariate.column));
     }
   }
-  if (read.above && compare.test)
-    fail_usage(
-        "--above would not change the points of --test; hold points out with --folds or --blocks instead");
   if (read.above && !read.above_own_ground()) input_paths.push_back(*read.above);
-  if (coverage.stretching.anisotropy && !method->uses_distances())
+  if (method && coverage.stretching.anisotropy && !method->uses_distances())
     fail_usage("--anisotropy does not apply to --method {}, which uses no distances{}", method->can().name,
                method->can().combines ? " with these --parts" : "");
 }

@@ -5,8 +5,10 @@
 #include "engine/coverage.hpp"
 #include "engine/grid_choice.hpp"
 #include "engine/known.hpp"
+#include "io/drawn_line.hpp"
 #include "io/read_settings.hpp"
 #include "io/write_settings.hpp"
+#include "model/stage.hpp"
 
 namespace grid {
 
@@ -15,7 +17,7 @@ struct CompareSettings {
   std::vector<MethodPtr> methods;  ///< Those named, if any are.
   bool names_methods = false;
   std::vector<std::pair<std::string, MethodPtr>> tries;  ///< The settings of `--try`, as typed and as parsed.
-  Setting<std::string> test, group, report, csv, grids;
+  Setting<std::string> test, group, csv, grids;
   Setting<size_t> folds, seed;
   Setting<Length> blocks;
 
@@ -33,7 +35,8 @@ struct WarpSettings {
 
 struct JobSpec {
   Caller caller = kGrid;
-  Options given;  ///< As typed, to be repeated to people.
+  std::optional<Record> saved;  ///< The file of `--settings`.
+  Options given;                ///< As typed, and as that file completes them; to be repeated to people.
   ReadSettings read;
   Known known;
   Setting<Duplicates> duplicates;
@@ -41,7 +44,9 @@ struct JobSpec {
   std::optional<Binning> binning;
   MethodPtr method;  ///< With `binning`, that of its fill, which may be null.
   bool names_method = false;
+  std::vector<StagePtr> stages;  ///< Around the method, the outermost first.
   Coverage coverage;
+  std::vector<DrawnLine> own_faults, own_breaklines;  ///< If their options say `kInMemory`.
   bool uncertainty = false;
   bool gradient = false;
   bool distance = false;
@@ -51,11 +56,11 @@ struct JobSpec {
   WarpSettings warp;
   Setting<size_t> threads;
   Setting<ByteSize> memory;
-  Setting<std::string> scratch, json;
+  Setting<std::string> scratch, json, report, residuals, save_settings;
   std::vector<std::string> input_paths, output_paths;  ///< All that the options name.
 
   /// Checks all that can be checked without the data, and throws UsageError.
-  JobSpec(Caller for_caller, const Options& options);
+  JobSpec(Caller for_caller, const Options& typed);
 
   /// Whether lon/lat may be measured on the sphere.
   bool prefers_sphere() const {

@@ -15,13 +15,6 @@ bool names_a_raster(const std::string& text) {
                                std::string_view::npos);
 }
 
-void refuse_beside(const Options& options, std::string_view subject, std::string_view names,
-                   std::string_view why) {
-  for (const std::string_view name : split_words(names)) {
-    if (options.has(name)) fail_usage("--{} does not go with {}: {}", name, subject, why);
-  }
-}
-
 }  // namespace
 
 void parse_value(const OptionText& option, CovariateSpec& spec) {
@@ -46,37 +39,11 @@ void Known::parse(const Options& options) {
   Binder option{.source = &options};
   option("error", error);
   option("covariate", covariates);
-  option("trend", trend);
   option("by", by);
   option("series", series);
   option("date-order", date_order);
   option("kind", kind);
   if (common_error().value_or(0) < 0) fail_usage("--error cannot be below zero");
-  if (trend && !covariates) fail_usage("--trend says how covariates enter, so it needs --covariate");
-  if (date_order && !has_steps()) fail_usage("--date-order needs --by or --series");
-  if (by) refuse_beside(options, "--by", "series", "the steps are either rows or columns");
-  if (covariates)
-    refuse_beside(options, "--covariate", "breaklines", "the method grids the residuals of the trend");
-  for (const CovariateSpec& covariate : *covariates) {
-    if (options.has("gradient") && covariate.raster.empty() && !covariate.classes)
-      fail_usage(
-          "--gradient needs the slope of the covariate '{0}'; give its raster, as in --covariate {0}=dem.tif",
-          printable(covariate.column));
-  }
-  if (*kind == ValueKind::Number) return;
-  const std::string subject = "--kind " + lower(options.text("kind"));
-  refuse_beside(options, subject, "log clamp error covariate breaklines above", "it is for values on a scale");
-  if (*kind == ValueKind::Class)
-    refuse_beside(options, subject, "uncertainty gradient non-detects", "classes are no numbers");
-  if (const std::string rule = lower(options.text("duplicates", "mean")); rule != "mean" && rule != "error")
-    fail_usage("--duplicates {} does not go with {}, whose values have no order", printable(rule), subject);
-}
-
-std::string_view Known::first_given() const {
-  if (error) return "error";
-  if (covariates) return "covariate";
-  if (has_steps()) return by ? "by" : "series";
-  return *kind != ValueKind::Number ? "kind" : "";
 }
 
 std::optional<double> Known::common_error() const {

@@ -27,7 +27,11 @@ std::vector<DrawnLine> in_work_coordinates(const Design& design, const std::stri
                    ? "this job is 3-D"
                    : "the points cover too much of the globe for one; choose a projection with --to-crs");
   }
-  std::vector<DrawnLine> lines = read_lines(path, option, design.dataset.source_crs, frame.crs(), report);
+  const JobSpec& job = design.job;
+  std::vector<DrawnLine> lines = path != kInMemory
+                                     ? read_lines(path, option, design.dataset.source_crs, frame.crs(), report)
+                                 : option == "faults" ? job.own_faults
+                                                      : job.own_breaklines;
   for (DrawnLine& line : lines) {
     for (Vec& vertex : line.vertices) {
       const Vec work = frame.to_work(Vec{vertex[0], vertex[1], 0});
@@ -52,10 +56,13 @@ size_t drape(std::vector<Breakline>& lines, const Design& design) {
   }
   for (const MethodPtr& method : {tin_method(), idw_method()}) {
     if (std::ranges::none_of(heights, [](const double* height) { return std::isnan(*height); })) return count;
-    const SitesPtr all = design.dataset.sites->load();
-    const auto sites = std::make_shared<Sites>(Points{all->points().coords, {all->values(0)}}, all->curve());
+    const SourcePtr sites = mapped_sites(design.dataset.sites->load(), [&](Points& points) {
+      points.values.resize(1);
+      points.errors.clear();
+      for (double& value : points.values[0]) value = design.job.read.log ? std::log(value) : value;
+    });
     try {
-      const Column found = evaluate_scattered(*method->fit(*sites, {.faults = design.context.faults}), at)[0];
+      const Column found = evaluate_scattered(*method->fit(*sites, {.space = design.context.space}), at)[0];
       for (size_t i = 0; i < found.size(); ++i) *heights[i] = std::isnan(*heights[i]) ? found[i] : *heights[i];
     } catch (const DataError&) {
       continue;  // they make no triangle
@@ -120,7 +127,7 @@ void reconcile(std::vector<Breakline>& lines, double tolerance, double most, con
       std::tie(least, greatest) = std::pair(std::min(least, z), std::max(greatest, z));
     }
   }
-  const auto shown = [&](double height) { return design.job.coverage.log ? std::exp(height) : height; };
+  const auto shown = [&](double height) { return design.job.read.log ? std::exp(height) : height; };
   std::uint64_t count = 0;
   double widest = 0;
   for (const auto& [place, range] : ranges) {
@@ -175,6 +182,7 @@ std::shared_ptr<const Faults> faults_for(const Design& design, RunReport& report
 std::vector<Breakline> breaklines_for(const Design& design, RunReport& report) {
   const Coverage& coverage = design.job.coverage;
   const std::string& path = *coverage.breaklines;
+  const bool log = design.job.read.log;
   if (design.layout.channels > 1 && !(coverage.breakline_value && design.job.known.has_steps()))
     fail_usage(
         "--breaklines carry one height, so they go with one --value, or in a series with --breakline-value");
@@ -192,9 +200,9 @@ std::vector<Breakline> breaklines_for(const Design& design, RunReport& report) {
       if (!coverage.breakline_value && (std::isnan(vertex[2]) != has_none || std::isinf(vertex[2])))
         fail("{}: breakline {} has a vertex without a position or height", path, lines.size() + 1);
       const double height = coverage.breakline_value.value_or(vertex[2]);
-      if (coverage.log && height <= 0) fail("--log needs values above zero, and a breakline has {}", height);
+      if (log && height <= 0) fail("--log needs values above zero, and a breakline has {}", height);
       if (!std::isnan(height)) drawn.add(Vec{0, 0, height});
-      vertex[2] = coverage.log ? std::log(height) : height;
+      vertex[2] = log && !coverage.breakline_value ? std::log(height) : height;
     }
     lines.push_back(std::move(line.vertices));
   }
@@ -204,11 +212,9 @@ std::vector<Breakline> breaklines_for(const Design& design, RunReport& report) {
     report.notes.push_back(
         fmt::format("{}: {} without heights, draped on the points", path, counted(draped, "line")));
 
-  const Column values =
-      sample_evenly(*design.dataset.sites, std::min<size_t>(design.dataset.sites->size(), 10'000))->values(0);
-  auto [least, greatest] = std::ranges::minmax(values);
-  const double low = coverage.log ? std::exp(least) : least;
-  const double high = coverage.log ? std::exp(greatest) : greatest;
+  const auto [low, high] = std::ranges::minmax(at_most(*design.dataset.sites, 10'000)->values(0));
+  double least = log ? std::log(low) : low;
+  double greatest = log ? std::log(high) : high;
   const double room = 2 * std::max(high - low, drawn.extent(2) / 8);
   const bool has_contours = std::ranges::count(find_contours(lines), true) > 0;
   if (!drawn.empty() && high > low && !has_contours &&
@@ -225,13 +231,17 @@ std::vector<Breakline> breaklines_for(const Design& design, RunReport& report) {
   // Draped lines are straight between their vertices, and so can be far apart where they cross.
   reconcile(lines, 1e-6 * (greatest - least) + 1e-12 * std::abs(greatest),
             draped > 0 ? kInfinity : 0.1 * (greatest - least), design, report);
+  // Lines are draped and reconciled on the scale on which they will be interpolated.
+  for (Breakline& line : lines) {
+    for (Vec& vertex : line) vertex[2] = log ? std::exp(vertex[2]) : vertex[2];
+  }
   return lines;
 }
 
 namespace {
 
 void warn_at(const Design& design, const std::vector<Column>& work, RunReport& report) {
-  const Faults& faults = *design.context.faults;
+  const Faults& faults = *design.context.space.faults;
   std::set<std::uint32_t> known{Faults::kNoBlock};
   design.dataset.sites->for_each_slice([&](const Points& slice) {
     std::uint32_t last = Faults::kNoBlock;
@@ -257,13 +267,13 @@ void warn_at(const Design& design, const std::vector<Column>& work, RunReport& r
 }  // namespace
 
 void warn_of_empty_blocks(const Design& design, std::vector<Column> at, RunReport& report) {
-  if (!design.context.faults) return;
+  if (!design.context.space.faults) return;
   design.dataset.frame.to_work(at);
   warn_at(design, at, report);
 }
 
 void warn_of_empty_blocks(const Design& design, const GridSpec& spec, RunReport& report) {
-  if (!design.context.faults) return;
+  if (!design.context.space.faults) return;
   // Some of all the nodes, and those nearest to each block's own landmarks.
   const std::array axes{spec.raster_axis(0, 0, spec.size[0]), spec.raster_axis(1, 0, spec.size[1])};
   std::vector<Column> at(2);
@@ -273,7 +283,7 @@ void warn_of_empty_blocks(const Design& design, const GridSpec& spec, RunReport&
       at[1].push_back(axes[1][row]);
     }
   }
-  const std::vector<Column> landmarks = design.context.faults->landmarks();
+  const std::vector<Column> landmarks = design.context.space.faults->landmarks();
   const Box nodes = node_box(spec);
   for (size_t i = 0; i < landmarks[0].size(); ++i) {
     const Vec p = design.dataset.frame.from_work(Positions(landmarks)[i]);
@@ -293,10 +303,10 @@ void note_cropped_breaklines(const Design& design, const GridSpec& spec, RunRepo
 }
 
 std::vector<std::vector<Vec>> faults_to_draw(const Design& design, const GridSpec& spec) {
-  if (!design.context.faults) return {};
+  if (!design.context.space.faults) return {};
   const Frame& frame = design.dataset.frame;
   const Box map = frame.to_work(node_box(spec));
-  std::vector<Line> lines = design.context.faults->lines().all();
+  std::vector<Line> lines = design.context.space.faults->lines().all();
   const auto shorten = [&](Vec& end, const Vec& before) {
     const double reach = std::sqrt(map.squared_reach(before)) + 0.1 * map.diagonal();
     const Xy way = xy_of(end) - xy_of(before);

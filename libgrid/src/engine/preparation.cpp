@@ -1,6 +1,5 @@
 #include "engine/preparation.hpp"
 
-#include "core/parallel.hpp"
 #include "core/text.hpp"
 
 namespace grid {
@@ -15,7 +14,6 @@ Preparation::Preparation(const JobSpec& job, const Extent& extent, size_t dims, 
     : frame(extent, dims, crs, job.coverage.stretching, job.prefers_sphere()),
       curve(frame.to_work(frame.data_box()), frame.work_dims()),
       duplicates(*job.duplicates),
-      log(job.coverage.log),
       only_sorts(job.known.any()),
       roles(values, ColumnRole::Value) {
   if (job.compare.group) roles.push_back(ColumnRole::Label);
@@ -33,13 +31,6 @@ void Preparation::merge(Points& points) const {
   } catch (const RepeatedPosition& repeat) {
     fail("there are duplicate points at {}; merge them with --duplicates mean, median, min or max",
          describe_position(frame, repeat.position));
-  }
-  for (size_t i = 0; log && i < points.errors.size(); ++i) points.errors[i] /= points.values[0][i];
-  for (size_t c = 0; log && c < roles.size(); ++c) {
-    if (roles[c] != ColumnRole::Value) continue;
-    parallel_ranges(points.size(), 1 << 16, [&](size_t first, size_t last) {
-      for (size_t i = first; i < last; ++i) points.values[c][i] = std::log(points.values[c][i]);
-    });
   }
 }
 

@@ -9,15 +9,14 @@ struct Preparation {
   Frame frame;
   Curve curve;
   Duplicates duplicates = Duplicates::Mean;
-  bool log = false;
   bool only_sorts = false;        ///< The rows are yet to be dealt out to variables, which merge their own.
   std::vector<ColumnRole> roles;  ///< One a channel.
 
   Preparation(const JobSpec& job, const Extent& extent, size_t dims, const Crs& crs, size_t values);
 
-  /// Sorts and merges points that are in work coordinates, then takes the logarithms.
+  /// Sorts and merges points that are in work coordinates.
   SitesPtr apply(Points points) const;
-  /// The last two steps alone.
+  /// The last step alone.
   void merge(Points& points) const;
 };
 

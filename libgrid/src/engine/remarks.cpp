@@ -10,24 +10,11 @@
 namespace grid {
 namespace {
 
-/// In the value's own unit; NaN if there is none. The error of a logarithm is a relative one.
-double expected_error_of(const Design& design, const ChannelGroup& group) {
-  if (design.dataset.coding.kind != ValueKind::Number) return kNaN;
-  if (!design.job.coverage.log) return group.plan.expected_error;
-  const SiteSource& sites =
-      design.dataset.variables.empty() ? *group.sites : *design.dataset.variables[group.channels[0]];
-  const SitesPtr sample = sample_evenly(sites, std::min(sites.size(), kManySites));
-  double squares = 0;
-  for (const double logarithm : sample->values(0)) squares += square(std::exp(logarithm));
-  return group.plan.expected_error * std::sqrt(squares / static_cast<double>(sample->size()));
-}
-
 /// As when the settings for logarithms are given without `--log`.
-void doubt_given_sill(const Design& design, const ChannelGroup& group, RunReport& report) {
+void doubt_given_sill(const Design& design, const Leaf& leaf, RunReport& report) {
   Covariance model;
-  if (!design.job.given.has("sill") || !design.job.uncertainty || !group.plan.method->covariance(model)) return;
-  const double variance =
-      square(spread_of(sample_evenly(*group.sites, std::min<size_t>(group.sites->size(), 5000))->values(0)));
+  if (!design.job.given.has("sill") || !design.job.uncertainty || !leaf.plan.method->covariance(model)) return;
+  const double variance = square(spread_of(at_most(*leaf.data.sites, 5000)->values(0)));
   if (model.sill + model.nugget >= 1e-3 * variance) return;
   report.warnings.push_back(fmt::format(
       "--sill {:.4g} is far below the values' variance of {:.4g}, so the standard errors are too small; check "
@@ -35,18 +22,17 @@ void doubt_given_sill(const Design& design, const ChannelGroup& group, RunReport
       model.sill, variance));
 }
 
-void state_accuracy(const Design& design, std::span<const ChannelGroup> groups, MethodReport& method) {
+void state_accuracy(const Design& design, std::span<const Findings> findings, MethodReport& method) {
   std::vector<std::string> figures;
-  for (const ChannelGroup& group : groups) {
-    const double error = expected_error_of(design, group);
+  for (size_t m = 0; m < findings.size(); ++m) {
+    const double error = findings[m].expected_error;
     if (std::isnan(error)) continue;
-    if (&group == groups.data()) method.expected_error = error;
-    const std::string name = design.job.known.has_steps() ? design.dataset.steps.variable
-                                                          : design.dataset.value_names[group.channels[0]];
-    const std::string unit = printable(design.job.write.unit.value_or(split_unit(name).second));
-    const std::string of_what = unit.empty()        ? " in the unit of " + printable(name)
-                                : groups.size() > 1 ? " for " + printable(name)
-                                                    : "";
+    if (m == 0) method.expected_error = error;
+    const std::string& name = design.models[m].values[0];
+    const std::string unit = unit_of(design, name);
+    const std::string of_what = unit.empty()          ? " in the unit of " + printable(name)
+                                : findings.size() > 1 ? " for " + printable(name)
+                                                      : "";
     figures.push_back(fmt::format("{:g}{}{}{}", rounded(error, 3), unit.empty() ? "" : " ", unit, of_what));
   }
   if (!figures.empty())
@@ -56,7 +42,12 @@ void state_accuracy(const Design& design, std::span<const ChannelGroup> groups, 
 
 }  // namespace
 
-Options spell_choice(const Design& design, const Method& method, bool extends) {
+std::string unit_of(const Design& design, const std::string& value) {
+  return printable(design.job.write.unit.value_or(split_unit(value).second));
+}
+
+Options spell_choice(const Design& design, const Recipe& recipe, bool extends) {
+  const Method& method = *recipe.first_leaf().method;
   Coverage coverage = design.job.coverage;
   if (extends) coverage.outside = Outside::Extend;
   if (!method.uses_distances()) coverage.stretching.anisotropy.given = false;
@@ -64,47 +55,54 @@ Options spell_choice(const Design& design, const Method& method, bool extends) {
   Options options = method.spelled(unit);
   Binder binder{.spelled = &options, .unit = unit};
   coverage.bind(binder);
-  if (design.dataset.covariates)
-    options.set("trend", spell_value(option_spec("trend"), *design.job.known.trend));
+  for (const Recipe* node = &recipe; node->stage; node = node->parts.data()) {
+    Options own;
+    binder.spelled = &own;
+    node->stage->clone()->bind(binder);
+    for (const auto& [name, value] : own.entries()) {
+      if (option_spec(name).info.group == OptionGroup::Coverage) options.set(name, value);
+    }
+  }
   return options;
 }
 
 void describe_method(const Design& design, RunReport& report) {
   MethodReport& method = report.method;
-  const auto spelled = [&](const ChannelGroup& group) {
-    Options options = spell_choice(design, *group.plan.method, group.plan.extends);
-    if (design.dataset.covariates && !group.trends[0]) options.set("trend", "none");
-    return options.command_line();
-  };
   // Steps and components have the method of their first.
-  const size_t components = design.dataset.coding.components();
-  std::vector<ChannelGroup> groups;
-  for (const ChannelGroup& group : design.groups) {
-    if (groups.empty() || (!design.job.known.has_steps() && group.channels[0] % components == 0))
-      groups.push_back(group);
+  std::vector<const Recipe*> recipes;
+  const size_t steps = std::max<size_t>(design.dataset.steps.labels.size(), 1);
+  for (size_t s = 0; s < design.sets.size(); ++s) {
+    if (s == 0 || design.sets[s].channels[0] / steps != design.sets[s - 1].channels[0] / steps)
+      recipes.push_back(&design.sets[s].recipe);
   }
-  const bool alike = std::ranges::all_of(
-      groups, [&](const ChannelGroup& group) { return spelled(group) == spelled(groups[0]); });
-  method.name = groups[0].plan.method->can().name;
+  const auto spelled = [&](const Recipe* recipe) {
+    return spell_choice(design, *recipe, recipe->first_leaf().leaf->plan.extends).command_line();
+  };
+  const bool alike =
+      std::ranges::all_of(recipes, [&](const Recipe* own) { return spelled(own) == spelled(recipes[0]); });
+  method.name = recipes[0]->first_leaf().method->can().name;
+  method.covariates.clear();
+  std::vector<Findings> findings;
   std::vector<std::string> options;
   std::vector<std::string> reasons;
   std::vector<std::string> descriptions;
-  for (const ChannelGroup& group : groups) {
-    const std::string label = printable(design.dataset.value_names[group.channels[0] / components]) + ": ";
-    if (&group.plan.method->can() != &groups[0].plan.method->can()) method.name = design.job.method->can().name;
-    if (!alike || options.empty()) options.push_back((alike ? "" : label) + spelled(group));
-    if (!group.plan.reason.empty()) reasons.push_back((groups.size() > 1 ? label : "") + group.plan.reason);
-    if (!group.plan.description.empty())
-      descriptions.push_back((groups.size() > 1 ? label : "") + group.plan.description);
-    for (const std::string& note : group.plan.notes)
-      report.notes.push_back((groups.size() > 1 ? label : "") + note);
-    method.details.insert(method.details.end(), group.plan.details.begin(), group.plan.details.end());
+  for (size_t m = 0; m < recipes.size(); ++m) {
+    const Findings& found = findings.emplace_back(recipes[m]->findings());
+    const std::string label = recipes.size() > 1 ? printable(design.models[m].values[0]) + ": " : "";
+    if (recipes[m]->first_leaf().method->can().name != method.name) method.name = design.job.method->can().name;
+    if (!alike || options.empty()) options.push_back((alike ? "" : label) + spelled(recipes[m]));
+    if (!found.reason.empty()) reasons.push_back(label + found.reason);
+    if (!found.description.empty()) descriptions.push_back(label + found.description);
+    for (const std::string& note : found.notes) report.notes.push_back(label + note);
+    report.warnings.insert(report.warnings.end(), found.warnings.begin(), found.warnings.end());
+    for (const CovariateGain& gain : found.gains) method.covariates.emplace_back(gain).name.insert(0, label);
+    method.details.insert(method.details.end(), found.details.begin(), found.details.end());
   }
   method.options = join(options, "; ");
   method.reason = join(reasons, "; ");
   method.description = join(descriptions, "; ");
-  state_accuracy(design, groups, method);
-  doubt_given_sill(design, groups[0], report);
+  state_accuracy(design, findings, method);
+  doubt_given_sill(design, *recipes[0]->first_leaf().leaf, report);
 }
 
 void judge_values(const Design& design, const OutputReport& output, RunReport& report) {
@@ -126,12 +124,16 @@ void judge_values(const Design& design, const OutputReport& output, RunReport& r
   const Known& known = design.job.known;
   if (design.dataset.covariates) design.dataset.covariates->remark(output.grid ? "cells" : "positions", report);
   if (!design.context.breaklines.empty() || known.covariates || *known.kind != ValueKind::Number) return;
-  // A series is judged as one variable.
+  // The steps of a variable are judged as one.
   const auto as_one = [&](std::span<const ColumnSummary> columns) {
-    ColumnSummary all{design.dataset.steps.variable, kInfinity, -kInfinity};
-    for (const ColumnSummary& own : columns)
-      all = {all.name, std::min(all.min, own.min), std::max(all.max, own.max)};
-    return std::vector{all};
+    const size_t steps = design.dataset.steps.labels.size();
+    std::vector<ColumnSummary> all(values.size() / steps, {"", kInfinity, -kInfinity});
+    for (size_t c = 0; c < columns.size(); ++c) {
+      const size_t v = c * all.size() / columns.size();
+      all[v] = {design.value_name(v * steps), std::min(all[v].min, columns[c].min),
+                std::max(all[v].max, columns[c].max)};
+    }
+    return all;
   };
   RunReport judged;
   judged.input.values = known.has_steps() ? as_one(report.input.values) : report.input.values;

@@ -5,8 +5,11 @@
 
 namespace grid {
 
-/// A method and the job's coverage, as a user would give them.
-Options spell_choice(const Design& design, const Method& method, bool extends = false);
+/// A settled recipe and the job's coverage, as a user would give them.
+Options spell_choice(const Design& design, const Recipe& recipe, bool extends);
+
+/// The unit of a value, from `--unit` or from its name; empty if it is not known.
+std::string unit_of(const Design& design, const std::string& value);
 
 /// Fills in `report.method` from the plans.
 void describe_method(const Design& design, RunReport& report);

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "core/sites.hpp"
-#include "engine/frame.hpp"
+#include "model/frame.hpp"
 
 namespace grid {
 

@@ -11,7 +11,7 @@ namespace {
 /// takes up much of the survey is no place between them.
 double supported_distance(const SiteSource& sites, bool on_sphere) {
   constexpr size_t kProbes = 500;
-  const SitesPtr sample = sample_evenly(sites, std::min<size_t>(sites.size(), 5000));
+  const SitesPtr sample = at_most(sites, 5000);
   std::vector<double> gaps = distances_to_sites(sites, map_probes(*sample, on_sphere, kProbes));
   std::ranges::sort(gaps);
   const double width = sites.box().longest() * std::sqrt(static_cast<double>(gaps.size()) / kProbes);
@@ -41,7 +41,7 @@ void judge_support(const Design& design, RunReport& report) {
   const bool advises = design.job.method->can().states_error;
   // With millions of points the measure would cost the quickest methods a share of their time.
   if (!advises && !design.job.json) return;
-  const double reach = supported_distance(sites, design.context.on_sphere());
+  const double reach = supported_distance(sites, design.context.space.is_sphere());
   const std::vector<double> distances = distances_to_sites(sites, some_cells(design, kCells));
   if (distances.empty()) return;
   const auto beyond =

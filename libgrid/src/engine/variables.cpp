@@ -3,6 +3,7 @@
 #include <deque>
 #include <map>
 #include <set>
+#include <utility>
 
 #include "core/sampling.hpp"
 #include "core/text.hpp"
@@ -15,13 +16,6 @@ namespace {
 
 constexpr size_t kMostSteps = 65'535;  // the bands of a GeoTIFF
 constexpr size_t kMostClasses = 64;    // that are interpolated, each on its own
-
-/// Which rows and which column make a variable.
-struct Source {
-  size_t column = 0;
-  std::vector<double> steps{};  ///< The codes of its rows; empty for all.
-  size_t component = 0;
-};
 
 /// Visits the rows in slices that never part those of one position.
 void for_each_whole_slice(const SiteSource& rows, const std::function<void(const Points&)>& visit) {
@@ -58,19 +52,19 @@ void note_twins(const std::vector<std::string>& classes, RunReport& report) {
 
 class Dealer {
  public:
-  Dealer(Dataset& dataset, const JobSpec& job, const Preparation& preparation, const PointReader& reader,
+  Dealer(Dataset& dataset, const JobSpec& job, const Preparation& preparation, const ColumnWords& reader,
          RunReport& report)
       : dataset_(dataset),
         known_(job.known),
         preparation_(preparation),
-        words_(reader.words()),
+        words_(reader.words),
         report_(report),
         rows_(dataset.sites),
         values_(dataset.value_names.size()),
         has_label_(job.compare.group.given) {
     size_t next = values_ + (has_label_ ? 1 : 0);
     std::vector<CovariateSpec> specs = *known_.covariates;
-    auto extra = reader.extras().begin();
+    auto extra = reader.extras.begin();
     for (CovariateSpec& spec : specs) {
       covariate_channels_.push_back(spec.column.empty() ? 0 : next++);
       if (spec.column.empty()) continue;
@@ -87,8 +81,9 @@ class Dealer {
     if (covariates_ && dataset.frame.dims() == 3) covariates_->refuse_cubes();
 
     dataset.coding.kind = *known_.kind;
-    if (*known_.kind == ValueKind::Class) list_classes(*job.method);
-    preparation_.roles = {dataset.coding.picks ? ColumnRole::Class : ColumnRole::Value};
+    if (*known_.kind == ValueKind::Class) list_classes(*job.method, job.uncertainty);
+    preparation_.roles.assign(dataset.coding.components(),
+                              dataset.coding.picks ? ColumnRole::Class : ColumnRole::Value);
     for (const bool classes : covariates_ ? covariates_->classes() : std::vector<bool>())
       preparation_.roles.push_back(classes ? ColumnRole::Class : ColumnRole::Covariate);
     if (has_label_) preparation_.roles.push_back(ColumnRole::Label);
@@ -97,7 +92,7 @@ class Dealer {
   void deal() {
     if (covariates_) compare_columns_with_rasters();
     if (*known_.kind == ValueKind::Angle) warn_of_calms();
-    const std::vector<Source> sources = list_sources();
+    const std::vector<RowChoice>& sources = dataset_.choices = list_maps();
     // On disk, each has a file open.
     const size_t at_once = dataset_.folder.empty() ? sources.size() : 32;
     for (size_t first = 0; first < sources.size(); first += at_once)
@@ -118,7 +113,7 @@ class Dealer {
     return {codes.begin(), codes.end()};
   }
 
-  void list_classes(const Method& method) {
+  void list_classes(const Method& method, bool wants_probability) {
     Coding& coding = dataset_.coding;
     coding.classes = distinct_codes(0, values_);
     if (coding.classes.size() > kMostSteps)
@@ -128,9 +123,14 @@ class Dealer {
     if (are_many && !method.can().picks && !method.can().chooses)
       fail("--method {} can map up to {} classes, and there are {}; use --method nearest", method.can().name,
            kMostClasses, coding.classes.size());
-    if (std::ranges::none_of(coding.classes, [&](double code) { return words_.contains(code); })) return;
-    std::ranges::sort(coding.classes, reads_before, [&](double code) { return text_of(code, words_); });
-    for (const double code : coding.classes) coding.legend.push_back(text_of(code, words_));
+    if (coding.picks && wants_probability) {
+      fail_usage(
+          "--uncertainty gives a class's probability, which needs a method that interpolates, and at most {} "
+          "classes",
+          kMostClasses);
+    }
+    name_classes(coding, words_);
+    if (coding.legend.empty()) return;
     note_twins(coding.legend, report_);
     for (ColumnSummary& range : report_.input.values)
       range = {range.name, 1, static_cast<double>(coding.legend.size())};
@@ -157,38 +157,14 @@ class Dealer {
                     grouped(zeros), counted(all, "direction")));
   }
 
-  std::vector<Source> list_sources() {
-    std::vector<Source> maps(values_);
+  std::vector<RowChoice> list_maps() {
+    if (known_.has_steps()) {
+      return list_steps(known_,
+                        known_.by ? distinct_codes(step_channel_, step_channel_ + 1) : std::vector<double>(),
+                        words_, dataset_.value_names, dataset_.steps, report_);
+    }
+    std::vector<RowChoice> maps(values_);
     for (size_t c = 0; c < values_; ++c) maps[c].column = c;
-    if (known_.has_steps()) maps = list_steps();
-    std::vector<Source> sources;
-    for (Source& map : maps) {
-      for (; map.component < dataset_.coding.components(); ++map.component) sources.push_back(map);
-    }
-    return sources;
-  }
-
-  std::vector<Source> list_steps() {
-    std::vector<std::string> texts = dataset_.value_names;
-    std::vector<double> codes;
-    if (known_.by) {
-      if (values_ > 1) fail_usage("--by maps one --value at a time");
-      codes = distinct_codes(step_channel_, step_channel_ + 1);
-      if (codes.empty() || codes.size() > kMostSteps) {
-        fail("--by needs between 1 and {} different dates or labels, and '{}' has {}", grouped(kMostSteps),
-             printable(*known_.by), codes.empty() ? "none" : "more");
-      }
-      texts.clear();
-      for (const double code : codes) texts.push_back(text_of(code, words_));
-    }
-    const StepOrder order = order_steps(texts, known_, known_.by ? dataset_.value_names[0] : "value", report_);
-    std::vector<Source> maps;
-    for (const std::vector<size_t>& places : order.texts) {
-      Source& map = maps.emplace_back(Source{known_.by ? 0 : places[0]});
-      for (size_t i = 0; known_.by && i < places.size(); ++i) map.steps.push_back(codes[places[i]]);
-    }
-    dataset_.steps = order.steps;
-    dataset_.value_names = order.steps.labels;
     return maps;
   }
 
@@ -203,7 +179,7 @@ class Dealer {
 
   /// A column in feet beside a raster in metres would give a wrong map that looks right.
   void compare_columns_with_rasters() const {
-    const SitesPtr sample = sample_evenly(*rows_, std::min<size_t>(rows_->size(), 500));
+    const SitesPtr sample = at_most(*rows_, 500);
     const auto [x, y] = user_positions(sample->points());
     for (size_t k = 0; k < covariate_channels_.size(); ++k) {
       const CovariateSpec& spec = covariates_->specs()[k];
@@ -226,10 +202,10 @@ class Dealer {
     }
   }
 
-  /// The columns that all variables share, with a blank for the value, and the rows that have all that is
+  /// The columns that all variables share, and the rows that have all that is
   /// needed.
   std::pair<Points, std::vector<std::uint32_t>> complete(const Points& slice, bool counts) {
-    Points shared{slice.coords, {Column(slice.size(), 0.0)}};
+    Points shared{slice.coords};
     std::vector<std::pair<std::string, const Column*>> needed;
     if (covariates_) {
       std::vector<Column> known;
@@ -245,7 +221,7 @@ class Dealer {
       shared.errors = error_channel_ > 0 ? slice.values[error_channel_]
                                          : Column(slice.size(), known_.common_error().value_or(0));
     for (size_t k = 0; k < covariate_channels_.size(); ++k)
-      needed.emplace_back(covariates_->specs()[k].name, &shared.values[k + 1]);
+      needed.emplace_back(covariates_->specs()[k].name, &shared.values[k]);
     if (error_channel_ > 0) needed.emplace_back(*known_.error, &shared.errors);
     if (known_.by) needed.emplace_back(*known_.by, &slice.values[step_channel_]);
 
@@ -272,7 +248,7 @@ class Dealer {
     return dataset_.folder.empty() ? "" : fmt::format("{}/variable-{}", dataset_.folder, name);
   }
 
-  void deal_to(std::span<const Source> sources) {
+  void deal_to(std::span<const RowChoice> sources) {
     const bool is_first = dataset_.variables.empty();
     std::deque<SiteSink> sinks;
     for (size_t s = 0; s < sources.size(); ++s)
@@ -292,13 +268,14 @@ class Dealer {
         std::erase_if(own, [&](std::uint32_t i) { return std::isnan(values[i]); });
         if (own.empty()) continue;
         Points sites = gather(shared, own);
-        sites.values[0] = gather(values, own);
-        dataset_.coding.encode(sites.values[0], sources[s].component);
+        const size_t components = dataset_.coding.components();
+        sites.values.insert(sites.values.begin(), components, gather(values, own));
+        for (size_t k = 0; k < components; ++k) dataset_.coding.encode(sites.values[k], k);
         preparation_.merge(sites);
-        if (covariates_) covariates_->widen_ranges(sites);
+        if (covariates_) covariates_->widen_ranges(sites, components);
         sinks[s].append(std::move(sites));
       }
-      if (!is_first || dataset_.value_names.size() * dataset_.coding.components() == 1) return;
+      if (!is_first || dataset_.value_names.size() == 1) return;
       Points places{gather(slice.coords, usable), {Column(usable.size(), 0.0)}};
       merge_repeats(places, Duplicates::Min, {});
       positions.append(std::move(places));
@@ -335,8 +312,13 @@ class Dealer {
     // Here a point is a position at a step.
     const std::uint64_t rows = input.points + input.merged;
     input.points = 0;
-    for (size_t v = 0; v < dataset_.variables.size(); v += dataset_.coding.components())
-      input.points += dataset_.variables[v] ? dataset_.variables[v]->size() : 0;
+    const size_t steps = dataset_.steps.labels.size();
+    for (size_t step = 0; step < steps; ++step) {
+      size_t most = 0;
+      for (size_t v = step; v < dataset_.variables.size(); v += steps)
+        most = std::max(most, dataset_.variables[v] ? dataset_.variables[v]->size() : 0);
+      input.points += most;
+    }
     input.merged = rows - input.points;
   }
 
@@ -358,8 +340,37 @@ class Dealer {
 
 }  // namespace
 
+void name_classes(Coding& coding, const Words& words) {
+  if (std::ranges::none_of(coding.classes, [&](double code) { return words.contains(code); })) return;
+  std::ranges::sort(coding.classes, reads_before, [&](double code) { return text_of(code, words); });
+  for (const double code : coding.classes) coding.legend.push_back(text_of(code, words));
+}
+
+std::vector<RowChoice> list_steps(const Known& known, const std::vector<double>& codes, const Words& words,
+                                  std::vector<std::string>& names, Steps& steps, RunReport& report) {
+  const std::vector<std::string> columns = std::exchange(names, {});
+  std::vector<std::string> texts = known.by ? std::vector<std::string>() : columns;
+  if (known.by && (codes.empty() || codes.size() * columns.size() > kMostSteps)) {
+    fail("--by needs between 1 and {} different dates or labels, and '{}' has {}",
+         grouped(kMostSteps / columns.size()), printable(*known.by), codes.empty() ? "none" : "more");
+  }
+  for (const double code : codes) texts.push_back(text_of(code, words));
+  const StepOrder order = order_steps(texts, known, known.by ? columns[0] : "value", report);
+  steps = order.steps;
+  if (known.by && columns.size() > 1) steps.variables = columns;
+  std::vector<RowChoice> maps;
+  for (size_t m = 0; m < steps.bands(); ++m) {
+    const size_t step = m % steps.labels.size();
+    const std::vector<size_t>& places = order.texts[step];
+    RowChoice& map = maps.emplace_back(RowChoice{known.by ? m / steps.labels.size() : places[0]});
+    for (size_t i = 0; known.by && i < places.size(); ++i) map.steps.push_back(codes[places[i]]);
+    names.push_back((steps.variables.empty() ? "" : columns[map.column] + "_") + steps.labels[step]);
+  }
+  return maps;
+}
+
 void make_variables(Dataset& dataset, const JobSpec& job, const Preparation& preparation,
-                    const PointReader& reader, RunReport& report) {
+                    const ColumnWords& reader, RunReport& report) {
   Dealer(dataset, job, preparation, reader, report).deal();
 }
 

@@ -121,16 +121,16 @@ void PointReader::read(const std::vector<std::string>& paths, const Sink& sink) 
        list.files.front(), *settings_.above);
 }
 
-/// Only now is it known whether 1.0 and 007 are words among words, or numbers like all the others.
-void PointReader::number_the_classes(const Resieve& resieve) const {
+void number_the_classes(const Words& words, const std::unordered_set<double>& class_words, InputReport& input,
+                        const Resieve& resieve) {
   std::unordered_map<double, double> numbers;
-  for (const double code : class_words_) {
-    const std::optional<double> number = class_number(words_.at(code));
+  for (const double code : class_words) {
+    const std::optional<double> number = class_number(words.at(code));
     if (!number) return;
     numbers[code] = *number;
   }
   if (numbers.empty()) return;
-  std::vector<ColumnSummary>& ranges = report_.input.values;
+  std::vector<ColumnSummary>& ranges = input.values;
   for (ColumnSummary& range : ranges) range = {range.name, kInfinity, -kInfinity};
   resieve([&](Points& batch) {
     for (size_t c = 0; c < std::min(ranges.size(), batch.channels()); ++c) {
@@ -141,7 +141,7 @@ void PointReader::number_the_classes(const Resieve& resieve) const {
 }
 
 void PointReader::conclude(const Resieve& resieve) const {
-  number_the_classes(resieve);
+  number_the_classes(words_, class_words_, report_.input, resieve);
   conclude_reading(outskirts_, *settings_.strays, crs().geographic, report_, resieve);
 }
 

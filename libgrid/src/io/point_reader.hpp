@@ -61,6 +61,8 @@ class PointReader {
   const std::optional<GridSpec>& grid() const { return grid_; }
   const Outskirts& outskirts() const { return outskirts_; }
   const Words& words() const { return words_; }
+  /// Those of them that are among the values.
+  const std::unordered_set<double>& class_words() const { return class_words_; }
   /// With `Holds::Either` settled.
   const std::vector<ExtraColumn>& extras() const { return purpose_.extras; }
   /// How many lay wholly outside what is needed.
@@ -68,8 +70,6 @@ class PointReader {
 
  private:
   class FileReader;
-
-  void number_the_classes(const Resieve& resieve) const;
 
   ReadSettings settings_;
   ReadPurpose purpose_;
@@ -81,10 +81,15 @@ class PointReader {
   Outskirts outskirts_;
   UnitWatch units_;
   Words words_;
-  std::unordered_set<double> class_words_;  ///< Those of them that are among the values.
+  std::unordered_set<double> class_words_;
   size_t file_count_ = 1;
   size_t files_passed_over_ = 0;
 };
+
+/// Only when all files are read is it known whether 1.0 and 007 are words among words, or numbers like all the
+/// others. `resieve` is called if they are numbers.
+void number_the_classes(const Words& words, const std::unordered_set<double>& class_words, InputReport& input,
+                        const Resieve& resieve);
 
 /// What can be judged only when all files are read: strays, empty columns, and values such as −9999 at either
 /// end of a range. `resieve` is called if points must go. Throws DataError if none is left.

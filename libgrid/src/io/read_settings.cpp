@@ -88,7 +88,6 @@ void ReadSettings::require_reader(unsigned reader, const std::string& file, std:
   }
   Binder binder;
   ReadSettings(*this).bind(binder);
-  if (fill_down) binder.given.push_back(&option_spec("fill-down"));
   for (const OptionSpec* option : binder.given) {
     if (option->readers != 0 && (option->readers & reader) == 0)
       fail_usage("--{} does not apply to {}, which is {}", option->info.name, file, kind);

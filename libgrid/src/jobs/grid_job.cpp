@@ -18,6 +18,7 @@ RunReport run_grid(const Paths& inputs, const std::string& output, const Options
     if (job.write.contours) require_contourable({.spec = *design.grid});
     pipeline.plan(design);
     pipeline.write(design, output);
+    write_accounts(design, {inputs}, report, progress);
   });
 }
 

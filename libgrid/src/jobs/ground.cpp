@@ -36,6 +36,8 @@ class GroundTin final : public Ground {
   SurfacePtr nearest_;
 };
 
+}  // namespace
+
 Points read_ground_points(const ReadSettings& settings, const Paths& inputs, const Crs& target,
                           const MemoryBudget& budget, const Progress& progress) {
   if (std::ranges::any_of(inputs, is_stream))
@@ -74,22 +76,23 @@ Points read_ground_points(const ReadSettings& settings, const Paths& inputs, con
   return points;
 }
 
-}  // namespace
-
 std::shared_ptr<Ground> open_ground(const ReadSettings& settings, const Paths& inputs, const Crs& target,
                                     const MemoryBudget& budget, const Progress& progress) {
   if (!settings.above) return nullptr;
   if (!settings.above_own_ground()) return read_ground_raster(*settings.above, budget.spare / 4);
+  return ground_through(read_ground_points(settings, inputs, target, budget, progress), inputs.front());
+}
+
+std::shared_ptr<Ground> ground_through(const Points& points, const std::string& source) {
   const JobSpec job(kFit, {{"method", "tin"}, {"strays", "keep"}});
   RunReport unused;
-  const Dataset dataset =
-      load_dataset(read_ground_points(settings, inputs, target, budget, progress), {job}, unused);
+  const Dataset dataset = load_dataset(points, {job}, unused);
   if (dataset.frame.work_dims() == 3)
     fail("the points cover too much of the globe for --above ground; choose a projection with --to-crs");
   try {
     return std::make_shared<GroundTin>(dataset);
   } catch (const DataError&) {
-    fail("{}: its points of class 2 make no triangle; give --above a raster of the ground", inputs.front());
+    fail("{}: its points of class 2 make no triangle; give --above a raster of the ground", source);
   }
 }
 

@@ -12,4 +12,9 @@ namespace grid {
 std::shared_ptr<Ground> open_ground(const ReadSettings& settings, const Paths& inputs, const Crs& target,
                                     const MemoryBudget& budget, const Progress& progress = {});
 
+/// The two steps for the inputs' own ground. `source` names them in messages.
+Points read_ground_points(const ReadSettings& settings, const Paths& inputs, const Crs& target,
+                          const MemoryBudget& budget, const Progress& progress = {});
+std::shared_ptr<Ground> ground_through(const Points& points, const std::string& source);
+
 }  // namespace grid

@@ -1,6 +1,7 @@
 #include "grid/model.hpp"
 
 #include "core/parallel.hpp"
+#include "engine/planning.hpp"
 #include "engine/positions.hpp"
 #include "io/offline.hpp"
 #include "jobs/bin/bin_job.hpp"
@@ -33,16 +34,44 @@ struct Model::State {
 };
 
 Model fit(const Points& points, const Options& options, const Progress& progress) {
-  const JobSpec job(kFit, with_own_errors(options, points));
+  return fit_with_lines(points, {}, options, progress);
+}
+
+Model fit_with_lines(const Points& points, const Lines& lines, const Options& options,
+                     const Progress& progress) {
+  Options all = with_own_errors(options, points);
+  const auto take = [&](std::string_view name, const std::vector<Lines::Line>& given) {
+    std::vector<DrawnLine> drawn;
+    if (!given.empty() && all.has(name)) fail_usage("{} are given both in memory and as a file", name);
+    for (const Lines::Line& line : given) {
+      if (line.size() < 2 ||
+          std::ranges::any_of(line, [](const Vec& p) { return !std::isfinite(p[0] + p[1]); }))
+        fail("each of the {} needs two or more vertices, all with finite positions", name);
+      drawn.push_back({DrawnLine::Kind::Line, line});
+      all.set(name, kInMemory);
+    }
+    return drawn;
+  };
+  std::vector<DrawnLine> faults = take("faults", lines.faults);
+  std::vector<DrawnLine> breaklines = take("breaklines", lines.breaklines);
+  JobSpec job(kFit, all);
+  job.own_faults = std::move(faults);
+  job.own_breaklines = std::move(breaklines);
+  const auto guard = job.output_paths.empty() ? nullptr : check_files(job, {}, {});
+  Delivery delivery(job.output_paths);
   const NetworkBan ban(options.has("offline"));
   const auto state = std::make_shared<Model::State>();
   with_threads(*job.threads, [&] {
     if (job.binning) {
       state->bins = std::make_unique<BinnedPoints>(job, points, progress);
+      if (job.save_settings) write_file(*job.save_settings, Model(state).settings());
     } else {
-      state->surface = std::make_unique<FittedSurface>(job, points, progress);
+      auto surface = std::make_unique<FittedSurface>(job, points, progress);
+      write_accounts(surface->design, {{}, &points}, surface->report, progress);
+      state->surface = std::move(surface);
     }
   });
+  delivery.complete();
   return Model(state);
 }
 
@@ -117,6 +146,16 @@ const std::string& Model::crs() const {
   return (state_->bins ? state_->bins->frame() : state_->surface->design.dataset.frame).crs().wkt;
 }
 
+std::string Model::settings() const {
+  return state_->bins ? settings_text(state_->bins->job().given, {}, {}, "")
+                      : settings_of(state_->surface->design);
+}
+
+Options Model::method_options() const {
+  return state_->bins ? Options{{"method", "bin"}}
+                      : state_->surface->design.models[0].recipe.first_leaf().method->spelled();
+}
+
 Points read_points(const std::vector<std::string>& paths, const Options& options, RunReport* report) {
   const JobSpec job(kRead, options);
   const NetworkBan ban(options.has("offline"));
@@ -141,10 +180,12 @@ void write_raster(const Raster& raster, const std::string& path, const Options& 
     fail("a raster needs a name for each band, and a value for each band and cell");
   }
   const Steps& steps = raster.steps;
-  if (steps.labels.size() > raster.band_names.size() ||
+  if (steps.bands() > raster.band_names.size() ||
       (!steps.times.empty() && steps.times.size() != steps.labels.size()) ||
       !std::ranges::all_of(steps.times, [](double time) { return std::isfinite(time); }))
     fail("a series needs a band for each step and, if it has times, a finite one for each step");
+  if (std::ranges::any_of(raster.faults, [](const auto& line) { return line.size() < 2; }))
+    fail("a fault needs two or more vertices");
   if (!raster.legend.empty() && raster.kind != ValueKind::Class) fail("only a raster of classes has a legend");
   GridWriter writer(path,
                     {.spec = spec,
@@ -152,7 +193,9 @@ void write_raster(const Raster& raster, const std::string& path, const Options& 
                      .band_names = raster.band_names,
                      .steps = steps,
                      .kind = raster.kind,
-                     .legend = raster.legend},
+                     .legend = raster.legend,
+                     .points = raster.points,
+                     .faults = raster.faults},
                     job.write);
   const Window whole{{}, spec.size};
   writer.write(whole, [&](const Window& window, Bands out) {

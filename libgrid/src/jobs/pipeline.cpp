@@ -3,10 +3,14 @@
 #include "core/parallel.hpp"
 #include "core/stopwatch.hpp"
 #include "engine/lines.hpp"
+#include "engine/planning.hpp"
 #include "engine/remarks.hpp"
 #include "io/input_list.hpp"
 #include "io/offline.hpp"
+#include "io/write_layer.hpp"
 #include "jobs/ground.hpp"
+#include "jobs/report/grid_report.hpp"
+#include "jobs/report/residuals.hpp"
 
 namespace grid {
 namespace {
@@ -15,15 +19,6 @@ Design planned(const Pipeline& pipeline, const Points& points) {
   Design design = pipeline.design(pipeline.load(points));
   pipeline.plan(design);
   return design;
-}
-
-std::vector<Vec> points_to_draw(const Dataset& dataset) {
-  constexpr size_t kMost = 3000;
-  std::vector<Vec> points;
-  if (dataset.sites->size() > kMost) return points;
-  const SitesPtr sites = dataset.sites->load();
-  for (size_t i = 0; i < sites->size(); ++i) points.push_back(dataset.frame.from_work(sites->positions()[i]));
-  return points;
 }
 
 }  // namespace
@@ -58,7 +53,7 @@ Design Pipeline::design(Dataset dataset, const std::optional<GridSpec>& grid) co
 void Pipeline::plan(Design& design) const {
   if (progress_) progress_("fitting", 0);
   if (progress_) design.context.progress = std::bind_front(progress_, "choosing");
-  design.plan();
+  plan_design(design);
   design.context.progress = {};
   describe_method(design, report_);
   design.hand_over_remarks(report_);
@@ -82,9 +77,20 @@ void Pipeline::write(const Design& design, const std::string& output) const {
   writer.commit(report_);
 }
 
+void write_accounts(const Design& design, const JobInput& input, RunReport& report, const Progress& progress) {
+  const JobSpec& job = design.job;
+  if (job.save_settings)
+    write_file(*job.save_settings,
+               settings_of(design, is_stream(*job.save_settings) ? "" : folder_of(*job.save_settings)));
+  if (progress && (job.residuals || job.report)) progress("validating", 0);
+  if (job.residuals) write_residuals(design, input, report);
+  if (job.report) write_file(*job.report, grid_report(design, report));
+}
+
 FittedSurface::FittedSurface(const JobSpec& job, const Points& points, const Progress& progress)
     : design(planned(Pipeline(job, report, progress), points)), renderer(design) {
-  for (const GroupFit& fit : renderer.fits()) note_degraded(fit.values->degraded_sites().size(), report);
+  for (const Leaf* leaf : design.leaves())
+    note_degraded(renderer.fits().at(leaf).values->degraded_sites().size(), report);
   if (design.mask) design.mask->remark(report);
   if (design.grid) warn_of_empty_blocks(design, *design.grid, report);
 }
@@ -94,7 +100,14 @@ std::shared_ptr<const InputGuard> check_files(const JobSpec& job, const Paths& n
   Paths inputs = std::move(list.files);
   inputs.insert(inputs.end(), list.lists.begin(), list.lists.end());
   inputs.insert(inputs.end(), job.input_paths.begin(), job.input_paths.end());
+  std::erase(inputs, kInMemory);
   if (std::ranges::count(inputs, "-") > 1) fail_usage("standard input can be read only once");
+  if (job.residuals) {
+    point_format(*job.residuals);
+    if (std::ranges::any_of(named, is_stream))
+      fail_usage(
+          "--residuals reads the points twice, to name their lines, which a pipe does not allow; name a file");
+  }
   for (const std::string& system : {*job.read.crs, *job.read.to_crs}) {
     if (std::error_code ignored; std::filesystem::is_regular_file(system, ignored)) inputs.push_back(system);
   }

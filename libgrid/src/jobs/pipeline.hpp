@@ -2,6 +2,7 @@
 #pragma once
 
 #include "engine/blocks.hpp"
+#include "engine/source_rows.hpp"
 #include "grid/jobs.hpp"
 #include "io/ownership.hpp"
 
@@ -34,6 +35,10 @@ class Pipeline {
   MemoryBudget budget_;
   LoadRequest request_;
 };
+
+/// Writes what the job asks for beside its result: the settings, the residuals and the report.
+void write_accounts(const Design& design, const JobInput& input, RunReport& report,
+                    const Progress& progress = {});
 
 /// A job taken as far as its surface, with all in memory.
 struct FittedSurface {

@@ -75,6 +75,7 @@ RunReport run_sample(const Paths& inputs, const std::string& at, const std::stri
     names.resize(columns.size());
     positions.kept.insert(positions.kept.begin(), words.begin(), words.end());
     judge_values(design, report.output, report);
+    write_accounts(design, {inputs}, report, progress);
     if (format == "CSV") return write_table(output, names, columns, ',', positions.kept);
     write_layer(output, names, columns, dims, positions.kept, positions.written_crs, report.warnings);
   });

@@ -26,14 +26,15 @@ class IdwSurface final : public Surface {
 
 class Idw final : public MethodOf<Idw> {
  public:
-  static constexpr Capabilities kCan{.name = "idw",
-                                     .summary = "distance weighting",
-                                     .three_d = true,
-                                     .sphere = true,
-                                     .faults = true,
-                                     .weighs = true,
-                                     .exact = true,
-                                     .cost = 3};
+  static constexpr Capabilities kCan{
+      .name = "idw",
+      .summary = "distance weighting",
+      .three_d = true,
+      .sphere = true,
+      .faults = true,
+      .weighs = true,
+      .exact = true,
+  };
 
   void bind(Binder& option) override {
     option("weight", kernel_);
@@ -50,11 +51,13 @@ class Idw final : public MethodOf<Idw> {
 
   Footprint footprint(size_t /*channels*/) const override { return {16}; }
 
-  std::vector<MethodPtr> candidates(const SiteSource& /*sites*/, const Tuning& /*tuning*/) const override {
+  std::vector<MethodPtr> candidates(const Observations& /*data*/, const Space& /*space*/,
+                                    const Spacing& /*spacing*/) const override {
     return {with({{"power", "1"}, {"neighbors", "24"}}), with({{"power", "2"}}), with({{"power", "4"}})};
   }
 
-  Plan plan(const SiteSource& sites, const FitContext& context) const override {
+  Plan plan(const Observations& data, const FitContext& context) const override {
+    const SiteSource& sites = *data.sites;
     if (*least_ > sites.size())
       fail("--min-neighbors is {}, but there {} only {}", *least_, sites.size() == 1 ? "is" : "are",
            counted(sites.size(), "point"));
@@ -66,7 +69,7 @@ class Idw final : public MethodOf<Idw> {
         .nearest = neighbours_.value_or(std::max<size_t>(12, *least_)),
         .least = *least_,
         .grow_to = context.extends() && radius_ ? *least_ : 0,
-        .sphere_radius = context.sphere_radius};
+        .sphere_radius = context.space.sphere_radius};
     Reach reach{.kind = w.nearest > 0 || radius_ ? Reach::Kind::Nearest : Reach::Kind::Everything,
                 .count = w.nearest};
     if (w.grow_to == 0) reach.radius = w.radius;
@@ -79,15 +82,15 @@ class Idw final : public MethodOf<Idw> {
     settled.kernel_ = w.kernel;
     settled.neighbours_ = w.nearest;
     if (w.kernel != Kernel::Cosine) settled.power_ = w.power;
-    if (context.faults || sites.has_errors()) {
-      const FitContext known{.faults = context.faults, .unexplained = unexplained_variance(sites, context)};
+    if (context.space.faults || sites.has_errors()) {
+      const FitContext known{.space = context.space, .unexplained = unexplained_variance(sites, context)};
       // A site's nearest neighbour lies about half as far as on a square lattice.
       const double spacing = even_spacing(sites.box(), sites.size()) / 2;
       return {settled.clone(),
               [=](const SiteSource& near, const Dormant&) {
                 return weigh_carefully(near.load(), w, known, spacing);
               },
-              context.faults ? Reach{} : reach};
+              context.space.faults ? Reach{} : reach};
     }
     return {
         settled.clone(),

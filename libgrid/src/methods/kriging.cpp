@@ -8,9 +8,10 @@
 #include "methods/extrapolation.hpp"
 #include "methods/kriging/adaptive.hpp"
 #include "methods/kriging/global.hpp"
+#include "methods/kriging/kernels.hpp"
 #include "methods/kriging/likelihood.hpp"
 #include "methods/kriging/local.hpp"
-#include "methods/pattern/correction.hpp"
+#include "methods/legacy/pattern/correction.hpp"
 
 namespace grid {
 namespace {
@@ -26,31 +27,32 @@ size_t widened(size_t neighbours, const SiteSource& sites) {
 
 class Kriging final : public MethodOf<Kriging> {
  public:
-  static constexpr Capabilities kCan{.name = "kriging",
-                                     .summary = "ordinary kriging with a fitted model",
-                                     .three_d = true,
-                                     .sphere = true,
-                                     .faults = true,
-                                     .weighs = true,
-                                     .continuous = true,
-                                     .smooth = true,
-                                     .exact = true,
-                                     .overshoots = true,
-                                     .per_channel = true,
-                                     .cost = 8};
+  static constexpr Capabilities kCan{
+      .name = "kriging",
+      .summary = "ordinary kriging with a fitted model",
+      .three_d = true,
+      .sphere = true,
+      .faults = true,
+      .weighs = true,
+      .continuous = true,
+      .smooth = true,
+      .exact = true,
+      .overshoots = true,
+      .per_channel = true,
+  };
 
   void bind(Binder& option) override {
     given_.bind(option);
     option("neighbors", neighbours_);
     option("taper", taper_);
     option("adapt", adapt_);
+    option("calibrate", calibrate_);
     if (adapt_ && ((neighbours_ && *neighbours_ == 0) || taper_))
       fail_usage("--adapt works on the nearest points and fades them itself; drop --taper or --neighbors all");
     if (neighbours_) require_count("neighbors", *neighbours_, adapt_ ? 4 : 0, adapt_ ? 200 : 1000);
   }
 
   Footprint footprint(size_t /*channels*/) const override { return {adapt_->pattern ? 144.0 : 64}; }
-  bool has_local_errors() const override { return adapt_.given; }
   bool fits_its_scale() const override { return !given_.range; }
   MethodPtr for_another_scale() const override {
     Kriging copy = *this;
@@ -62,27 +64,38 @@ class Kriging final : public MethodOf<Kriging> {
     model = given_.model();
     return given_.sill.given;
   }
+  std::optional<VariogramCurve> variogram(const Space& /*space*/) const override {
+    if (!given_.sill || !given_.range) return {};
+    const Covariance model = given_.model();
+    const Metric m = model.metric();
+    return VariogramCurve{scaled(Matrix{{{m[0], m[1], 0}, {m[2], m[3], 0}, {0, 0, m[4]}}}, model.range),
+                          model.nugget, [model](double distance) {
+                            return model.sill * (1 - correlation(model.shape, distance / model.range));
+                          }};
+  }
 
-  std::vector<MethodPtr> candidates(const SiteSource& sites, const Tuning& tuning) const override {
-    const std::vector<Covariance> models = fit_covariances(sites, {}, tuning);
+  std::vector<MethodPtr> candidates(const Observations& data, const Space& space,
+                                    const Spacing& spacing) const override {
+    const SiteSource& sites = *data.sites;
+    const std::vector<Covariance> models =
+        fit_covariances(data, {}, space, spacing.is_slow ? Effort::Quick : Effort::Full);
     const Covariance& second = models[std::min<size_t>(1, models.size() - 1)];
     // Between drill holes a moving neighbourhood leaves arcs, which in 3-D nothing smooths away.
     const bool between_holes =
-        tuning.cell > 0 && sites.dims() == 3 && !tuning.on_sphere && sites.size() <= kGlobalUpTo / 2;
-    if (between_holes || tuning.company.shares_fit)
-      return {settled(models[0]).clone(), settled(second).clone()};
+        spacing.cell > 0 && sites.dims() == 3 && !space.is_sphere() && sites.size() <= kGlobalUpTo / 2;
+    if (between_holes || data.shares_fit) return {settled(models[0]).clone(), settled(second).clone()};
     std::vector<MethodPtr> settings;
     for (const Covariance& model :
-         std::span(models).first(tuning.hurried ? std::min<size_t>(2, models.size()) : models.size())) {
+         std::span(models).first(spacing.is_slow ? std::min<size_t>(2, models.size()) : models.size())) {
       const Kriging plain = settled(model);
-      settings.push_back(tuning.faults || (sites.size() <= 1000 && tuning.cell == 0)
+      settings.push_back(space.faults || (sites.size() <= 1000 && spacing.cell == 0)
                              ? plain.clone()
-                             : plain.local(widened(tuning.hurried ? 32 : 64, sites)));
+                             : plain.local(widened(spacing.is_slow ? 32 : 64, sites)));
     }
-    if (sites.size() <= kAdaptiveNeighbours || tuning.faults) return settings;
+    if (sites.size() <= kAdaptiveNeighbours || space.faults) return settings;
     Kriging adaptive = *this;
     // Large errors would pass for skew.
-    adaptive.adapt_ = Adaptation{!tuning.on_sphere, !sites.has_errors()};
+    adaptive.adapt_ = Adaptation{!space.is_sphere(), !sites.has_errors()};
     if (!adaptive.adapt_->any()) return settings;
     if (sites.has_errors()) adaptive.neighbours_ = std::min<size_t>(widened(kAdaptiveNeighbours, sites), 64);
     settings.push_back(adaptive.settled(leave_room_to_adapt(models[0], {}, *adaptive.adapt_)).clone());
@@ -106,38 +119,44 @@ class Kriging final : public MethodOf<Kriging> {
 
   SurfacePtr fit_together(std::span<const SitesPtr> steps, const FitContext& context) const override {
     const bool all_global = std::ranges::all_of(steps, [&](const SitesPtr& step) { return is_global(*step); });
-    return all_global && given_.range && !context.faults ? global_kriging(steps, given_.model()) : nullptr;
+    return all_global && given_.range && !context.space.faults ? global_kriging(steps, given_.model())
+                                                               : nullptr;
   }
 
-  Plan plan(const SiteSource& sites, const FitContext& context) const override {
-    check_applies(sites, context.on_sphere());
-    if (context.faults && (adapt_ || (neighbours_ && *neighbours_ == 0 && sites.size() > 1000)))
+  Plan plan(const Observations& data, const FitContext& context) const override {
+    const SiteSource& sites = *data.sites;
+    check_applies(sites, context.space.is_sphere());
+    if (context.space.faults && (adapt_ || (neighbours_ && *neighbours_ == 0 && sites.size() > 1000)))
       fail_usage(
           "--faults make kriging take the nearest points on each side, without --adapt, and at most 1000 "
           "--neighbors");
-    const bool global = is_global(sites) && !context.faults;
-    Plan plan{.has_errors = true, .errors_are_final = given_.range && given_.sill && !adapt_};
-    Kriging own = settled(choose_model(sites, context));
+    const bool global = is_global(sites) && !context.space.faults;
+    const bool is_textbook = given_.range && given_.sill && !adapt_;
+    Plan plan{
+        .has_errors = true, .errors_are_final = is_textbook && !calibrate_, .errors_are_local = adapt_.given};
+    Kriging own = settled(choose_model(data, context));
+    // The fitted model would otherwise pass for a given one when the options are repeated.
+    if (context.errors && !plan.errors_are_final && !adapt_) own.calibrate_ = true;
     if (!global) {
       own.neighbours_ = !neighbours_       ? widened(neighbours(), sites)
                         : neighbours() > 0 ? neighbours()
                                            : sites.size();
       // Someone who gives the model and the count wants the textbook's answer.
-      if (!adapt_) own.taper_ = !taper_ && plan.errors_are_final && neighbours_ ? 0 : *taper_;
+      if (!adapt_) own.taper_ = !taper_ && is_textbook && neighbours_ ? 0 : *taper_;
       plan.reach = {.kind = Reach::Kind::Nearest,
                     .count = std::max(own.neighbours() + 1, adapt_->pattern ? kPatternSites : 0),
                     .stretch = adapt_ ? kAdaptiveReach : 1};
-      if (context.faults) plan.reach = {};
+      if (context.space.faults) plan.reach = {};
     } else if (context.require_memory) {
       context.require_memory(8 * square(static_cast<double>(sites.size())),
                              "kriging from all points at once (see --neighbors)");
     }
-    if (context.cell > 0) own.adapt_.value.quick_at = context.cell;
+    if (data.cell > 0) own.adapt_.value.quick_at = data.cell;
     const auto summarise = [&] { return std::vector{SurveySummary::of(sites, own.given_.model())}; };
     plan.method = own.clone();
-    plan.fit = [own, global, errors = context.errors, faults = context.faults,
-                survey = adapt_->pattern ? context.recall(summarise)[0] : SurveySummary{}](
-                   const SiteSource& near, const Dormant&) {
+    plan.fit = [own, global, errors = context.errors, faults = context.space.faults,
+                survey = adapt_->pattern ? data.summary("pattern", plan.summaries, summarise)[0]
+                                         : SurveySummary{}](const SiteSource& near, const Dormant&) {
       return global ? global_kriging(near.load(), own.given_.model(), errors)
                     : own.local_surface(near.load(), survey, errors, faults);
     };
@@ -183,9 +202,9 @@ class Kriging final : public MethodOf<Kriging> {
     std::vector<std::pair<double, Covariance>> scored(models.size());
     parallel_for(models.size(), [&](size_t m) {
       const Kriging plain = Kriging().settled(models[m]);
-      const LocalKriging faulted{.neighbours = 24, .skips_own = true, .faults = context.faults};
+      const LocalKriging faulted{.neighbours = 24, .skips_own = true, .faults = context.space.faults};
       const Column predicted =
-          context.faults
+          context.space.faults
               ? evaluate_scattered(*local_kriging(sample, models[m], faulted), sample->points().coords)[0]
               : plain.local(sample->size() <= 400 ? 0 : 24)->leave_one_out(sample);
       scored[m].second = models[m];
@@ -197,20 +216,17 @@ class Kriging final : public MethodOf<Kriging> {
   }
 
   /// The best model that stays tame away from the sites; if none does, the best.
-  Covariance choose_model(const SiteSource& sites, const FitContext& context) const {
-    const bool on_sphere = context.on_sphere();
-    std::vector<Covariance> models = fit_covariances(sites, given_,
-                                                     {.on_sphere = on_sphere,
-                                                      .hurried = context.cell > 0,
-                                                      .faults = context.faults,
-                                                      .company = context.company});
+  Covariance choose_model(const Observations& data, const FitContext& context) const {
+    const SiteSource& sites = *data.sites;
+    const bool on_sphere = context.space.is_sphere();
+    std::vector<Covariance> models =
+        fit_covariances(data, given_, context.space, data.cell > 0 ? Effort::Quick : Effort::Full);
     for (Covariance& model : models) model = adapt_ ? leave_room_to_adapt(model, given_, *adapt_) : model;
     if (models.size() == 1 || sites.size() < 10) return models[0];
     const SitesPtr sample = sample_all_scales(sites, 4000);
-    // The likelihood has heard all the steps, and has weighed the errors.
-    if (!adapt_ && context.company.some.empty() && !sites.has_errors())
-      sort_by_prediction(sample, models, context);
-    if (context.faults) return models[0];
+    // One step's predictions cannot overrule a likelihood that sums over several, or that weighs by errors.
+    if (!adapt_ && data.other_steps.empty() && !sites.has_errors()) sort_by_prediction(sample, models, context);
+    if (context.space.faults) return models[0];
     // Global kriging of many sites is too slow to try, and differs little from local.
     const auto surface_of = [&](const Covariance& model) {
       if (adapt_) return adaptive_kriging(sample, model, *adapt_, kAdaptiveNeighbours, false);
@@ -246,6 +262,7 @@ class Kriging final : public MethodOf<Kriging> {
   Setting<size_t> neighbours_;
   Setting<double> taper_;
   Setting<Adaptation> adapt_;
+  bool calibrate_ = false;
 };
 
 }  // namespace

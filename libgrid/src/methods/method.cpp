@@ -18,14 +18,6 @@ FitContext FitContext::extended() const {
   return context;
 }
 
-Tuning tuning_for(const FitContext& context) {
-  return {.on_sphere = context.on_sphere(),
-          .faults = context.faults,
-          .company = context.company,
-          .sphere_radius = context.sphere_radius,
-          .stretch = context.stretch};
-}
-
 MethodPtr Method::with(const Options& options) const {
   Binder binder{.source = &options};
   return bound(*this, binder);

@@ -3,14 +3,13 @@
 /// sites within reach.
 #pragma once
 
-#include <cstring>
 #include <optional>
 #include <string>
 
-#include "core/matrix.hpp"
 #include "core/settings.hpp"
-#include "core/sites.hpp"
 #include "core/surface.hpp"
+#include "methods/observations.hpp"
+#include "methods/space.hpp"
 
 namespace grid {
 
@@ -45,72 +44,30 @@ struct LatticeHint {
 /// What to do beyond the hull, or beyond a method's reach.
 enum class Outside { Nodata, Extend };
 
-/// The results that planning drew from all the sites, so that another process can plan alike without reading
-/// them.
-struct PlanRecord {
-  std::vector<std::vector<std::uint8_t>> results{};
-  size_t recalled = 0;
-};
-
-class Faults;
-
-/// The other steps or components that the same settings must serve.
-struct Company {
-  std::vector<SourcePtr> some{};  ///< A few of them, to fit and to choose on.
-  bool shares_fit = false;        ///< They are so many, and their sites so few, that `fit_together` is wanted.
-};
-
-/// What a method may know of the job beyond its settings. All lengths are in work coordinates.
+/// What is wanted of a fit, beyond the method's settings. All lengths are in work coordinates.
 struct FitContext {
+  Space space{};
+  std::vector<Breakline> breaklines{};
   std::optional<LatticeHint> lattice{};
-  double sphere_radius = 0;  ///< Above 0 if the sites lie on a sphere, as 3-D positions.
   Setting<Outside> outside{};
   double max_edge = kInfinity;
   bool errors = false;  ///< Append standard errors, if the method has its own.
   bool gradient = false;
-  bool logarithms = false;  ///< The values are such.
+  bool distances = false;  ///< To the nearest site. The method need not heed this.
   /// Only a few values are wanted, in the gaps, so fine detail at the sites can be spared.
-  bool sketch = false;
+  bool gaps_only = false;
   std::optional<Box> wanted{};  ///< If it is known that no value is wanted beyond it.
-  double cell = 0;              ///< Above 0 if the sites are the means of cells so wide.
-  std::vector<Breakline> breaklines{};
-  std::shared_ptr<const Faults> faults{};
   /// If the sites have errors, their `unexplained_variance`; 0 if it is yet to be found.
   double unexplained = 0;
-  Company company{};
-  /// If the values are the residuals of a trend: by how much each site's would change, were the trend fitted
-  /// without the sites given.
-  std::function<Column(std::span<const std::uint32_t>)> refit_trend{};
   /// Throws, saying how much is needed, if so many bytes are not to be had. May be empty.
   std::function<void(double, std::string_view)> require_memory{};
   /// Told the share of a long planning that is done. May be empty.
   std::function<void(double)> progress{};
-  PlanRecord* record = nullptr;
-  Matrix stretch = kIdentity;  ///< From the user's axes to work coordinates, by `--anisotropy` and `--z-scale`.
-  /// If the user has named the survey's lines: a number for the line of the site nearest to each position.
-  std::function<Column(const Positions&)> lines_at{};
 
-  bool on_sphere() const { return sphere_radius > 0; }
   bool extends() const { return *outside == Outside::Extend; }
+  /// Whether triangles must say where values belong.
+  bool is_outlined() const { return (outside && !extends()) || max_edge < kInfinity; }
   FitContext extended() const;
-
-  /// `compute()`, a vector of plain structs; from the record, if that has it.
-  template <class Compute>
-  auto recall(const Compute& compute) const {
-    decltype(compute()) items;
-    static_assert(std::is_trivially_copyable_v<typename decltype(items)::value_type>);
-    if (record && record->recalled < record->results.size()) {
-      const std::vector<std::uint8_t>& bytes = record->results[record->recalled];
-      items.resize(bytes.size() / sizeof(items[0]));
-      std::memcpy(items.data(), bytes.data(), items.size() * sizeof(items[0]));
-    } else {
-      items = compute();
-      const auto* bytes = reinterpret_cast<const std::uint8_t*>(items.data());
-      if (record) record->results.emplace_back(bytes, bytes + items.size() * sizeof(items[0]));
-    }
-    if (record) ++record->recalled;
-    return items;
-  }
 };
 
 class Method;
@@ -127,7 +84,9 @@ struct Plan {
   double kept_bytes = 0;          ///< The size of what all blocks share, such as a streamed fit's surface.
   bool has_errors = false;        ///< The surface appends standard errors if the context asks for them.
   bool errors_are_final = false;  ///< They are not to be rescaled on held-out sites.
+  bool errors_are_local = false;  ///< They follow the local roughness by themselves.
   bool extends = false;           ///< It was made for `Outside::Extend`.
+  Summaries summaries{};
   std::vector<std::string> details{};
   std::string description{};  ///< If it was chosen: what it is, in a few words.
   std::string reason{};
@@ -157,9 +116,6 @@ struct Capabilities {
   bool combines = false;      ///< Its surface is made of other methods'.
   bool states_error = false;  ///< Says how far its map can be trusted, without being asked.
   bool chooses = false;       ///< Its plan is that of another method.
-  /// Its rank by speed, from 1; a fixed number, so that `auto` decides alike on every machine. 0 keeps it out
-  /// of comparisons.
-  int cost = 0;
 };
 
 /// The peak memory for each site, beyond the site itself.
@@ -168,21 +124,19 @@ struct Footprint {
   double to_locate = 0;  ///< And more, once `evaluate` is called.
 };
 
-/// What a method may know when it proposes settings to try.
-struct Tuning {
-  double spacing = 1;  ///< The typical distance between neighbouring sites.
-  bool on_sphere = false;
-  /// Predictions are wanted soon: offer only the settings that often win.
-  bool hurried = false;
-  double cell = 0;  ///< If the sites leave wide gaps, the width of cells whose means would not.
-  std::shared_ptr<const Faults> faults{};
-  Company company{};
-  double sphere_radius = 0;
-  Matrix stretch = kIdentity;  ///< As in `FitContext`.
+/// How the sites lie, for a method that proposes settings to try.
+struct Spacing {
+  double typical = 1;    ///< The distance between neighbouring sites.
+  double cell = 0;       ///< If the sites leave wide gaps, the width of cells whose means would not.
+  bool is_slow = false;  ///< They are many, or leave gaps: offer only the settings that often win.
 };
 
-/// With what the context knows.
-Tuning tuning_for(const FitContext& context);
+/// A fitted variogram, whichever method's it is.
+struct VariogramCurve {
+  Matrix metric = kIdentity;  ///< Turns offsets into distances along the main axis.
+  double nugget = 0;
+  std::function<double(double)> at{};  ///< By such a distance, without the nugget.
+};
 
 struct Covariance;
 
@@ -195,18 +149,15 @@ class Method {
 
   /// Names the option behind each setting, and throws UsageError if they contradict each other.
   virtual void bind(Binder& /*option*/) {}
-  virtual Plan plan(const SiteSource& sites, const FitContext& context) const = 0;
+  virtual Plan plan(const Observations& data, const FitContext& context) const = 0;
   virtual Footprint footprint(size_t /*channels*/) const { return {}; }
   virtual bool uses_distances() const { return !can().global_trend; }
 
   /// The settings for cross-validation to choose among.
-  virtual std::vector<MethodPtr> candidates(const SiteSource& /*sites*/, const Tuning& /*tuning*/) const {
+  virtual std::vector<MethodPtr> candidates(const Observations& /*data*/, const Space& /*space*/,
+                                            const Spacing& /*spacing*/) const {
     return {clone()};
   }
-  /// Whether its standard errors follow the local roughness by themselves.
-  virtual bool has_local_errors() const { return false; }
-  /// Settings that cost less on a grid much finer than `step`, at which the surface is smooth.
-  virtual MethodPtr for_fine_grids(double /*step*/) const { return clone(); }
   /// Settings that predict nearly the same and fit faster, for the many fits of a validation.
   virtual MethodPtr approximation(const SiteSource& /*sites*/) const { return clone(); }
   /// Each site predicted from all the others, without refitting; nothing if these settings need that.
@@ -222,6 +173,8 @@ class Method {
   }
   /// Sets the covariance model behind it, if it has one.
   virtual bool covariance(Covariance& /*model*/) const { return false; }
+  /// The variogram that these settings give, if they give one.
+  virtual std::optional<VariogramCurve> variogram(const Space& /*space*/) const { return {}; }
 
   /// The same method with the settings that the options give.
   MethodPtr with(const Options& options) const;
@@ -232,13 +185,13 @@ class Method {
   std::vector<std::string_view> option_names() const;
 
   bool suits(const SiteSource& sites, const FitContext& context) const {
-    if ((sites.has_errors() && !can().weighs) || (context.faults && !can().faults) ||
+    if ((sites.has_errors() && !can().weighs) || (context.space.faults && !can().faults) ||
         (!context.breaklines.empty() && !can().breaklines))
       return false;
-    return context.on_sphere() ? can().sphere : sites.dims() == 2 || can().three_d;
+    return context.space.is_sphere() ? can().sphere : sites.dims() == 2 || can().three_d;
   }
   SurfacePtr fit(const SiteSource& sites, const FitContext& context = {}) const {
-    return plan(sites, context).fit(sites, {});
+    return plan(Observations::of(sites), context).fit(sites, {});
   }
 };
 

@@ -60,30 +60,23 @@ class FirstBands final : public MixedSurface {
   size_t count_;
 };
 
-Space space_of(const SiteSource& sites, const FitContext& context) {
-  return Space(sites.dims(), context.sphere_radius, context.faults);
+Space space_of(const SiteSource& sites, Space space) {
+  space.dims = sites.dims();
+  return space;
 }
 
-/// The means as the record of a plan holds them: a row of numbers for each, and then their cells' width.
-Observations recalled_means(const SiteSource& sites, const FitContext& context,
-                            const std::function<Observations()>& thin) {
-  if (!context.record) return thin();
-  const auto columns_of = [](Points& points, Column& readings) {
-    std::vector<Column*> columns{&readings, &points.values[0], &points.errors};
-    for (Column& axis : points.coords) columns.push_back(&axis);
-    return columns;
-  };
-  std::optional<Observations> made;
-  Points points = sites.blank();
-  Column readings;
-  const double cell = context.recall([&] {
-    made = thin();
-    points = made->sites->points();
-    readings = made->readings;
-    return std::vector{made->cell};
-  })[0];
-  for (Column* column : columns_of(points, readings)) *column = context.recall([&] { return *column; });
-  return made ? *made : Observations{std::make_shared<Sites>(std::move(points), sites.curve()), readings, cell};
+/// The means of cells, from the summaries if these have them.
+Readings summarised_means(const Observations& data, Summaries& summaries,
+                          const std::function<Readings()>& thin) {
+  Readings means = data.summaries.contains("cell") ? Readings() : thin();
+  Points points = means.sites ? means.sites->points() : data.sites->blank();
+  means.cell = data.summary("cell", summaries, [&] { return std::vector{means.cell}; })[0];
+  std::vector<Column*> columns{&means.counts, &points.values[0], &points.errors};
+  for (Column& axis : points.coords) columns.push_back(&axis);
+  for (size_t c = 0; c < columns.size(); ++c)
+    *columns[c] = data.summary(fmt::format("means {}", c), summaries, [&] { return *columns[c]; });
+  if (!means.sites) means.sites = std::make_shared<Sites>(std::move(points), data.sites->curve());
+  return means;
 }
 
 class Multiscale final : public MethodOf<Multiscale> {
@@ -101,7 +94,7 @@ class Multiscale final : public MethodOf<Multiscale> {
       .overshoots = true,
       .per_channel = true,
       .states_error = true,
-      .cost = 9};
+  };
 
   void bind(Binder& option) override {
     given_.bind(option);
@@ -114,39 +107,48 @@ class Multiscale final : public MethodOf<Multiscale> {
   Footprint footprint(size_t /*channels*/) const override { return {64}; }
   bool fits_its_scale() const override { return !given_.range; }
 
-  std::vector<MethodPtr> candidates(const SiteSource& sites, const Tuning& tuning) const override {
-    const FitContext context{.sphere_radius = tuning.sphere_radius,
-                             .faults = tuning.faults,
-                             .company = tuning.company,
-                             .stretch = tuning.stretch};
-    return {fitted(sites, context).first.clone()};
+  std::optional<VariogramCurve> variogram(const Space& space) const override {
+    if (!given_.is_complete(space.has_depth())) return {};
+    GivenVariogram given = given_;
+    if (given.dip) given.dip = given.dip->mapped(space.stretch);
+    const Variogram model = fit_variogram(space, {}, given);
+    return VariogramCurve{scaled(model.metric(), model.range), model.nugget,
+                          [model, table = VariogramTable(model.exponents)](double distance) {
+                            return model.sill * table.at(square(distance / model.range));
+                          }};
   }
 
-  std::pair<Multiscale, Variogram> fitted(const SiteSource& sites, const FitContext& context) const {
-    const Space space = space_of(sites, context);
-    check_applies(sites, context, space);
-    std::vector<Observations> samples;
+  std::vector<MethodPtr> candidates(const Observations& data, const Space& space,
+                                    const Spacing& /*spacing*/) const override {
+    return {fitted(data, space_of(*data.sites, space)).first.clone()};
+  }
+
+  std::pair<Multiscale, Variogram> fitted(const Observations& data, const Space& space) const {
+    const SiteSource& sites = *data.sites;
+    check_applies(sites, space);
+    std::vector<Readings> samples;
     if (!given_.is_complete(space.has_depth())) {
       samples.push_back({sample_all_scales(sites, kManySites)});
-      for (const SourcePtr& other : context.company.some) samples.push_back({sample_all_scales(*other, 3000)});
+      for (const SourcePtr& other : data.other_steps) samples.push_back({sample_all_scales(*other, 3000)});
     }
     GivenVariogram given = given_;
-    if (given.dip) given.dip = given.dip->mapped(context.stretch);
+    if (given.dip) given.dip = given.dip->mapped(space.stretch);
     const Variogram variogram = fit_variogram(space, samples, given);
     Multiscale settled = *this;
     settled.given_.settle(variogram);
     if (!given_.dip && space.has_depth()) {
       // The dip is stated in the user's coordinates, and the model must be the one that it then gives.
-      const Dip dip = variogram.dip.mapped(inverse(context.stretch));
+      const Dip dip = variogram.dip.mapped(inverse(space.stretch));
       settled.given_.dip = Dip{rounded(dip.angle, 4), rounded(dip.azimuth, 5)};
-      return settled.fitted(sites, context);
+      return settled.fitted(data, space);
     }
     return {settled, variogram};
   }
 
-  Plan plan(const SiteSource& sites, const FitContext& context) const override {
-    const Space space = space_of(sites, context);
-    std::pair<Multiscale, Variogram> model = fitted(sites, context);
+  Plan plan(const Observations& data, const FitContext& context) const override {
+    const SiteSource& sites = *data.sites;
+    const Space space = space_of(sites, context.space);
+    std::pair<Multiscale, Variogram> model = fitted(data, space);
     Multiscale& own = model.first;
     const Variogram& variogram = model.second;
     // A cell is an area, so a lone reading's noise does not belong in it. But a raster's cells are to be kept.
@@ -156,12 +158,12 @@ class Multiscale final : public MethodOf<Multiscale> {
     if (context.require_memory)
       context.require_memory(kBytesToSolve * static_cast<double>(std::min(sites.size(), kMostSolved)),
                              "--method multiscale");
-    if (sites.size() > kMostSolved) return own.solved(sites, space, variogram, context);
+    if (sites.size() > kMostSolved) return own.solved(data, space, variogram, context);
     Plan plan = own.bare_plan();
     // Few sites are solved for only when the surface is wanted, so that a long series holds no solutions.
-    plan.fit = [=, inner = FitContext{.errors = context.errors, .sketch = context.sketch}](
+    plan.fit = [=, inner = FitContext{.errors = context.errors, .gaps_only = context.gaps_only}](
                    const SiteSource& all, const Dormant&) {
-      return model.first.solved(all, space, model.second, inner).fit(all, {});
+      return model.first.solved(Observations::of(all), space, model.second, inner).fit(all, {});
     };
     return plan;
   }
@@ -179,18 +181,21 @@ class Multiscale final : public MethodOf<Multiscale> {
   }
 
   /// The plan with its global step done, so that its `fit` needs only the sites nearby.
-  Plan solved(const SiteSource& sites, const Space& space, const Variogram& variogram,
+  Plan solved(const Observations& data, const Space& space, const Variogram& variogram,
               const FitContext& context) const {
+    const SiteSource& sites = *data.sites;
+    Plan plan = bare_plan();
     const bool is_large = sites.size() > kMostSolved;
-    const Observations observations =
+    const Readings observations =
         is_large || step_->amount > 0
-            ? recalled_means(sites, context, [&] { return thinned(space, sites, variogram, step_->amount); })
-            : Observations{sites.load()};
+            ? summarised_means(data, plan.summaries,
+                               [&] { return thinned(space, sites, variogram, step_->amount); })
+            : Readings{sites.load()};
     double step = is_large && step_->amount == 0
                       ? std::max(observations.cell / 2, even_spacing(sites.box(), 400'000))
                       : step_->amount;
     // A table would reach across faults, and a few positions need none.
-    if (sites.dims() == 3 || space.faults() || context.sketch) step = 0;
+    if (sites.dims() == 3 || space.faults || context.gaps_only) step = 0;
     std::optional<FineDetail> detail;
     if (is_large || 10 * observations.size() < 8 * sites.size())
       detail.emplace(space, variogram, std::max(observations.cell, step));
@@ -208,7 +213,6 @@ class Multiscale final : public MethodOf<Multiscale> {
     const bool keeps = *at_points_ == AtPoints::Keep;
     // The cells of a raster that was stored as text miss their nodes by its rounding.
     const double rounding = 1e-5 * neighbour_distance(sites, 0.5);
-    Plan plan = bare_plan();
     plan.fit = [=](const SiteSource& near, const Dormant&) -> SurfacePtr {
       SurfacePtr surface = detail ? detail->add_to(coarse, near.load()) : coarse;
       if (!keeps) return surface;
@@ -227,7 +231,7 @@ class Multiscale final : public MethodOf<Multiscale> {
   }
 
   /// With a `step` above 0 it is computed at nodes so far apart, and is bicubic between them.
-  SurfacePtr coarse_surface(const Space& space, const Observations& observations, const Variogram& variogram,
+  SurfacePtr coarse_surface(const Space& space, const Readings& observations, const Variogram& variogram,
                             size_t bands, double step) const {
     SurfacePtr surface =
         mixed_with_parts(fit_field(space, observations, variogram, bands), observations.sites, *shares_);
@@ -237,12 +241,12 @@ class Multiscale final : public MethodOf<Multiscale> {
     return step > 0 ? tabulated(std::move(surface), observations.sites->box(), step) : surface;
   }
 
-  void check_applies(const SiteSource& sites, const FitContext& context, const Space& space) const {
+  void check_applies(const SiteSource& sites, const Space& space) const {
     if (given_.dip && !space.has_depth()) fail_usage("--dip is for 3-D jobs; give three --coords");
     if (level_gaps_->amount > 0 && sites.dims() != 2)
       fail_usage("--level-gaps is for maps, and not for a cube or the whole globe");
     if (!shares_) return;
-    const MixShares possible = possible_shares(sites, context);
+    const MixShares possible = possible_shares(sites, {.space = space});
     if (shares_->natural > possible.natural || shares_->spline > possible.spline)
       fail_usage("--mix is for maps without faults, and its first share also for points without errors");
   }

@@ -161,18 +161,19 @@ class NaturalSurface final : public TinSurface {
 
 class Natural final : public MethodOf<Natural> {
  public:
-  static constexpr Capabilities kCan{.name = "natural",
-                                     .summary = "Sibson's natural neighbours",
-                                     .continuous = true,
-                                     .smooth = true,
-                                     .exact = true,
-                                     .leaves_gaps = true,
-                                     .on_mesh = true,
-                                     .cost = 7};
+  static constexpr Capabilities kCan{
+      .name = "natural",
+      .summary = "Sibson's natural neighbours",
+      .continuous = true,
+      .smooth = true,
+      .exact = true,
+      .leaves_gaps = true,
+      .on_mesh = true,
+  };
 
   Footprint footprint(size_t /*channels*/) const override { return {110}; }
-  Plan plan(const SiteSource& sites, const FitContext& context) const override {
-    return MeshPlan(sites, context).for_surface<NaturalSurface>(clone());
+  Plan plan(const Observations& data, const FitContext& context) const override {
+    return MeshPlan(data, context).for_surface<NaturalSurface>(clone());
   }
 };
 

@@ -107,19 +107,20 @@ class NearestByPath final : public Surface {
 
 class Nearest final : public MethodOf<Nearest> {
  public:
-  static constexpr Capabilities kCan{.name = "nearest",
-                                     .summary = "the closest point's value (Thiessen polygons)",
-                                     .three_d = true,
-                                     .sphere = true,
-                                     .faults = true,
-                                     .picks = true,
-                                     .exact = true,
-                                     .cost = 2};
+  static constexpr Capabilities kCan{
+      .name = "nearest",
+      .summary = "the closest point's value (Thiessen polygons)",
+      .three_d = true,
+      .sphere = true,
+      .faults = true,
+      .picks = true,
+      .exact = true,
+  };
 
   Footprint footprint(size_t /*channels*/) const override { return {24}; }
-  Plan plan(const SiteSource& /*sites*/, const FitContext& context) const override {
-    if (context.faults) {
-      return {clone(), [faults = context.faults](const SiteSource& all, const Dormant&) {
+  Plan plan(const Observations& /*data*/, const FitContext& context) const override {
+    if (context.space.faults) {
+      return {clone(), [faults = context.space.faults](const SiteSource& all, const Dormant&) {
                 return fit_by_blocks(faults, all.load(), all.channels(),
                                      [](SitesPtr own, const FaultBlock& block) {
                                        return std::make_shared<NearestByPath>(std::move(own), block);

@@ -1,24 +1,66 @@
-/// Measurements of one variable, with each of their roles under its own name.
+/// What a method or a stage is fitted to, with each role under its own name.
 #pragma once
+
+#include <cstddef>
+#include <map>
+#include <string>
 
 #include "core/sites.hpp"
 
 namespace grid {
 
-struct Observations {
-  SitesPtr sites;     ///< The positions, one channel of values, and any stated errors.
-  Column readings{};  ///< How many readings each is the mean of; empty if each is one.
-  double cell = 0;    ///< If they are means, the width of their cells.
+class NearestSites;
+struct Origin;
+struct Subject;
 
-  size_t size() const { return sites->size(); }
-  Positions positions() const { return sites->positions(); }
-  double value(size_t i) const { return sites->values(0)[i]; }
-  /// The variance that its stated error gives it; 0 by default.
-  double noise(size_t i) const { return sites->noise(i); }
-  /// Its share of the variance that any single reading has. A stated error of 0 makes a point exact.
-  double nugget_share(size_t i) const {
-    if (sites->has_errors() && noise(i) == 0) return 0;
-    return readings.empty() ? 1 : 1 / readings[i];
+/// Numbers that planning drew from all the sites, by name. With them another process can plan alike without
+/// reading the sites.
+using Summaries = std::map<std::string, Column>;
+
+struct Observations {
+  /// Positions, stated errors, and as channels the values and then the covariates.
+  SourcePtr sites;
+  size_t covariates = 0;
+  double cell = 0;  ///< Above 0 if the sites are the means of cells so wide.
+
+  /// They stand for the steps of a series, or the components of an angle or a class, which all get the settings
+  /// that are fitted here.
+  bool leads = false;
+  std::vector<SourcePtr> other_steps{};  ///< A few of those, to fit and to validate on.
+  /// The steps are so many, and their sites so few, that `Method::fit_together` is wanted.
+  bool shares_fit = false;
+
+  /// If the user has named the survey's lines: sites whose last channel numbers them.
+  std::shared_ptr<const NearestSites> lines{};
+  std::shared_ptr<const Origin> origin{};  ///< See `model/stage.hpp`, like the next.
+  std::shared_ptr<const Subject> subject{};
+  Summaries summaries{};  ///< Of an earlier plan of the very same sites.
+
+  /// Of sites that outlive it.
+  static Observations of(const SiteSource& held) { return {SourcePtr(SourcePtr(), &held)}; }
+
+  size_t values() const { return sites->channels() - covariates; }
+
+  /// Adds a vector of plain structs of doubles to `made`, and returns it. It is computed unless `summaries` has
+  /// it.
+  template <class Compute>
+  auto summary(const std::string& name, Summaries& made, const Compute& compute) const {
+    decltype(compute()) items;
+    using Item = typename decltype(items)::value_type;
+    static_assert(std::is_trivially_copyable_v<Item> && sizeof(Item) % sizeof(double) == 0);
+    Column& numbers = made[name];
+    if (const auto known = summaries.find(name); known != summaries.end()) {
+      numbers = known->second;
+      items.resize(numbers.size() * sizeof(double) / sizeof(Item));
+      std::copy_n(reinterpret_cast<const std::byte*>(numbers.data()), items.size() * sizeof(Item),
+                  reinterpret_cast<std::byte*>(items.data()));
+    } else {
+      items = compute();
+      numbers.resize(items.size() * sizeof(Item) / sizeof(double));
+      std::copy_n(reinterpret_cast<const std::byte*>(items.data()), items.size() * sizeof(Item),
+                  reinterpret_cast<std::byte*>(numbers.data()));
+    }
+    return items;
   }
 };
 

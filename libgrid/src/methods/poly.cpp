@@ -126,30 +126,35 @@ class PolynomialSolver {
 
 class Poly final : public MethodOf<Poly> {
  public:
-  static constexpr Capabilities kCan{.name = "poly",
-                                     .summary = "least-squares polynomial trend",
-                                     .weighs = true,
-                                     .continuous = true,
-                                     .smooth = true,
-                                     .overshoots = true,
-                                     .global_trend = true,
-                                     .cost = 3};
+  static constexpr Capabilities kCan{
+      .name = "poly",
+      .summary = "least-squares polynomial trend",
+      .weighs = true,
+      .continuous = true,
+      .smooth = true,
+      .overshoots = true,
+      .global_trend = true,
+  };
 
   void bind(Binder& option) override { option("poly", form_); }
 
-  std::vector<MethodPtr> candidates(const SiteSource& /*sites*/, const Tuning& /*tuning*/) const override {
+  std::vector<MethodPtr> candidates(const Observations& /*data*/, const Space& /*space*/,
+                                    const Spacing& /*spacing*/) const override {
     return {with({{"poly", "linear"}}), with({{"poly", "quad"}}), with({{"poly", "cubic"}})};
   }
 
-  Plan plan(const SiteSource& sites, const FitContext& context) const override {
+  Plan plan(const Observations& data, const FitContext& /*context*/) const override {
+    const SiteSource& sites = *data.sites;
     const PolyTerms terms = kPolyTerms[static_cast<size_t>(*form_)];
-    const auto polynomial = std::make_shared<Polynomial>(Polynomial::fit(sites, terms, context));
+    Summaries summaries;
+    const auto polynomial = std::make_shared<Polynomial>(Polynomial::fit(data, terms, summaries));
     Poly settled;
     settled.form_ = *form_;
     Plan plan{
         settled.clone(),
         [polynomial](const SiteSource&, const Dormant&) { return std::shared_ptr<const Surface>(polynomial); },
         {.kind = Reach::Kind::Stream}};
+    plan.summaries = std::move(summaries);
     const Vec centre = sites.box().centre();
     plan.details.push_back(fmt::format("coefficients for u = x - {}, v = y - {}:", centre[0], centre[1]));
     constexpr std::array kNames{"", " u", " v", " uv", " u^2", " v^2", " u^3", " u^2v", " uv^2", " v^3"};
@@ -170,8 +175,9 @@ class Poly final : public MethodOf<Poly> {
 
 }  // namespace
 
-Polynomial Polynomial::fit(const SiteSource& sites, PolyTerms terms, const FitContext& context) {
-  return Polynomial(context.recall([&] {
+Polynomial Polynomial::fit(const Observations& data, PolyTerms terms, Summaries& summaries) {
+  const SiteSource& sites = *data.sites;
+  return Polynomial(data.summary("polynomial", summaries, [&] {
     double least = kInfinity;
     if (sites.has_errors()) {
       sites.for_each_slice([&](const Points& slice) {

@@ -3,12 +3,11 @@
 /// The four sets of terms are those of POLY in VICAR's TIECONV.
 #pragma once
 
+#include "grid/gridders.hpp"
 #include "methods/method.hpp"
 
 namespace grid {
 
-/// Each value is the number of terms, taken in order from 1, u, v, uv, u², v², u³, u²v, uv², v³.
-enum class PolyTerms : size_t { Linear = 3, Keystone = 4, Quad = 6, Cubic = 10 };
 /// In the order of the choices of `--poly`.
 inline constexpr std::array kPolyTerms{PolyTerms::Linear, PolyTerms::Keystone, PolyTerms::Quad,
                                        PolyTerms::Cubic};
@@ -17,7 +16,11 @@ inline constexpr std::array kPolyTerms{PolyTerms::Linear, PolyTerms::Keystone, P
 class Polynomial final : public Surface {
  public:
   /// Throws DataError if the points cannot determine the terms (too few, or on one line).
-  static Polynomial fit(const SiteSource& sites, PolyTerms terms, const FitContext& context = {});
+  static Polynomial fit(const Observations& data, PolyTerms terms, Summaries& summaries);
+  static Polynomial fit(const SiteSource& sites, PolyTerms terms) {
+    Summaries unused;
+    return fit(Observations::of(sites), terms, unused);
+  }
   /// The same over rows as they are: repeated positions all count.
   static Polynomial fit(const Points& points, PolyTerms terms);
 

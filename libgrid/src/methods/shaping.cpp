@@ -97,31 +97,28 @@ Array<float> shape(const Lattice& finest, const LatticePoints& all, double short
 
 class Shaping final : public MethodOf<Shaping> {
  public:
-  static constexpr Capabilities kCan{.name = "shaping",
-                                     .summary = "shaping-regularised bilinear inversion",
-                                     .weighs = true,
-                                     .continuous = true,
-                                     .smooth = true,
-                                     .overshoots = true,
-                                     .on_lattice = true,
-                                     .cost = 5};
+  static constexpr Capabilities kCan{
+      .name = "shaping",
+      .summary = "shaping-regularised bilinear inversion",
+      .weighs = true,
+      .continuous = true,
+      .smooth = true,
+      .overshoots = true,
+      .on_lattice = true,
+  };
 
   void bind(Binder& option) override {
     option("smooth", shortest_);
     option("means", step_);
   }
 
-  std::vector<MethodPtr> candidates(const SiteSource& /*sites*/, const Tuning& tuning) const override {
-    return {with({}), with(Options().set("smooth", rounded(2 * tuning.spacing, 2)))};
+  std::vector<MethodPtr> candidates(const Observations& /*data*/, const Space& /*space*/,
+                                    const Spacing& spacing) const override {
+    return {with({}), with(Options().set("smooth", rounded(2 * spacing.typical, 2)))};
   }
 
-  MethodPtr for_fine_grids(double step) const override {
-    Shaping own = *this;
-    own.step_ = Length{step};
-    return own.clone();
-  }
-
-  Plan plan(const SiteSource& sites, const FitContext& context) const override {
+  Plan plan(const Observations& data, const FitContext& context) const override {
+    const SiteSource& sites = *data.sites;
     return plan_on_lattice(clone(), sites, context, 22, Trend::Mean,
                            [shortest = shortest_->amount, weighs = sites.has_errors()](
                                const Lattice& lattice, const LatticePoints& points, double spacing) {

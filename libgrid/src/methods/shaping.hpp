@@ -3,13 +3,11 @@
 /// regularisation. Linear in the nodes and the points. After Madagascar's sflintshape2d.
 #pragma once
 
+#include "grid/classic.hpp"
 #include "methods/lattice/sampler.hpp"
 #include "methods/method.hpp"
 
 namespace grid {
-
-/// Told a smoother's length, the step within it from 0, and the sum of squared residuals before that step.
-using ShapingObserver = std::function<void(size_t, size_t, double)>;
 
 /// The schedule, preconditioner SᵀS and rounding of Madagascar's sflintshape2d. `data` are in the sampler's
 /// order.

@@ -10,7 +10,7 @@ constexpr size_t kUsualLimit = 40;
 
 class ShepardSurface final : public Surface {
  public:
-  ShepardSurface(SitesPtr sites, const ShepardSettings& settings, bool gradient, bool extends,
+  ShepardSurface(SitesPtr sites, const NodalSettings& settings, bool gradient, bool extends,
                  const Dormant& dormant)
       : sites_(std::move(sites)),
         tree_(*sites_, kLeafSize),
@@ -109,15 +109,16 @@ class ShepardSurface final : public Surface {
 
 class Shepard final : public MethodOf<Shepard> {
  public:
-  static constexpr Capabilities kCan{.name = "shepard",
-                                     .summary = "modified quadratic Shepard",
-                                     .three_d = true,
-                                     .continuous = true,
-                                     .smooth = true,
-                                     .exact = true,
-                                     .overshoots = true,
-                                     .leaves_gaps = true,
-                                     .cost = 4};
+  static constexpr Capabilities kCan{
+      .name = "shepard",
+      .summary = "modified quadratic Shepard",
+      .three_d = true,
+      .continuous = true,
+      .smooth = true,
+      .exact = true,
+      .overshoots = true,
+      .leaves_gaps = true,
+  };
 
   void bind(Binder& option) override {
     option("nq", fit_count_);
@@ -127,11 +128,13 @@ class Shepard final : public MethodOf<Shepard> {
 
   Footprint footprint(size_t channels) const override { return {28 + 72 * static_cast<double>(channels)}; }
 
-  std::vector<MethodPtr> candidates(const SiteSource& sites, const Tuning& /*tuning*/) const override {
-    return {with({}), with({{"nq", sites.dims() == 2 ? "26" : "34"}})};
+  std::vector<MethodPtr> candidates(const Observations& data, const Space& /*space*/,
+                                    const Spacing& /*spacing*/) const override {
+    return {with({}), with({{"nq", data.sites->dims() == 2 ? "26" : "34"}})};
   }
 
-  Plan plan(const SiteSource& sites, const FitContext& context) const override {
+  Plan plan(const Observations& data, const FitContext& context) const override {
+    const SiteSource& sites = *data.sites;
     const size_t terms = nodal_terms(sites.dims());
     const size_t others = sites.size() - 1;
     if (others < terms)
@@ -144,7 +147,7 @@ class Shepard final : public MethodOf<Shepard> {
     Shepard settled = *this;
     settled.fit_count_ = nq;
     settled.blend_count_ = nw;
-    const ShepardSettings settings{nq, nw, std::max({kUsualLimit, nq, nw}), *damping_ == Damping::Renka};
+    const NodalSettings settings{nq, nw, std::max({kUsualLimit, nq, nw}), *damping_ == Damping::Renka};
     return {settled.clone(),
             [settings, gradient = context.gradient, extends = context.extends()](const SiteSource& near,
                                                                                  const Dormant& dormant) {

@@ -134,16 +134,17 @@ double thinning_by_errors(const LatticePoints& points) {
 
 class Spline final : public MethodOf<Spline> {
  public:
-  static constexpr Capabilities kCan{.name = "spline",
-                                     .summary = "minimum curvature in tension",
-                                     .breaklines = true,
-                                     .faults = true,
-                                     .weighs = true,
-                                     .continuous = true,
-                                     .smooth = true,
-                                     .overshoots = true,
-                                     .on_lattice = true,
-                                     .cost = 6};
+  static constexpr Capabilities kCan{
+      .name = "spline",
+      .summary = "minimum curvature in tension",
+      .breaklines = true,
+      .faults = true,
+      .weighs = true,
+      .continuous = true,
+      .smooth = true,
+      .overshoots = true,
+      .on_lattice = true,
+  };
 
   void bind(Binder& option) override {
     option("tension", tension_);
@@ -152,23 +153,19 @@ class Spline final : public MethodOf<Spline> {
     option("means", step_);
   }
 
-  std::vector<MethodPtr> candidates(const SiteSource& sites, const Tuning& tuning) const override {
+  std::vector<MethodPtr> candidates(const Observations& data, const Space& /*space*/,
+                                    const Spacing& spacing) const override {
     Spline own = *this;
-    if (tuning.cell > 0) own.survey_spacing_ = even_spacing(sites.box(), sites.size());
+    if (spacing.cell > 0) own.survey_spacing_ = even_spacing(data.sites->box(), data.sites->size());
     const auto smoothed = [&](double spacings) {
-      return own.with(Options{{"tension", "0.25"}}.set("smooth", rounded(spacings * tuning.spacing, 2)));
+      return own.with(Options{{"tension", "0.25"}}.set("smooth", rounded(spacings * spacing.typical, 2)));
     };
     return {own.with({{"tension", "0"}}), own.with({{"tension", "0.25"}}),
-            own.with({{"tension", tuning.cell > 0 ? "0.5" : "0.9"}}), smoothed(3), smoothed(8)};
+            own.with({{"tension", spacing.cell > 0 ? "0.5" : "0.9"}}), smoothed(3), smoothed(8)};
   }
 
-  MethodPtr for_fine_grids(double step) const override {
-    Spline own = *this;
-    own.step_ = Length{step};
-    return own.clone();
-  }
-
-  Plan plan(const SiteSource& sites, const FitContext& context) const override {
+  Plan plan(const Observations& data, const FitContext& context) const override {
+    const SiteSource& sites = *data.sites;
     Spline settled = *this;
     settled.tension_ = *tension_;
     const auto solver = [settled, weighs = sites.has_errors()](const Lattice& lattice,
@@ -183,7 +180,7 @@ class Spline final : public MethodOf<Spline> {
       return solve(lattice, weighs ? raised : points, physics, cuts);
     };
     const OwnLattice own{step_->amount, axes_->azimuth, axes_->ratio};
-    if (!context.faults && context.breaklines.empty()) {
+    if (!context.space.faults && context.breaklines.empty()) {
       return plan_on_lattice(
           settled.clone(), sites, context, 60, Trend::Plane,
           [solver](const Lattice& lattice, const LatticePoints& points, double spacing) {

@@ -45,19 +45,20 @@ Points with_far_points(const Sites& sites, const Box& box, const Polynomial& tre
 
 class Tin final : public MethodOf<Tin> {
  public:
-  static constexpr Capabilities kCan{.name = "tin",
-                                     .summary = "linear on Delaunay triangles",
-                                     .breaklines = true,
-                                     .faults = true,
-                                     .continuous = true,
-                                     .exact = true,
-                                     .leaves_gaps = true,
-                                     .on_mesh = true,
-                                     .cost = 1};
+  static constexpr Capabilities kCan{
+      .name = "tin",
+      .summary = "linear on Delaunay triangles",
+      .breaklines = true,
+      .faults = true,
+      .continuous = true,
+      .exact = true,
+      .leaves_gaps = true,
+      .on_mesh = true,
+  };
 
   Footprint footprint(size_t /*channels*/) const override { return {30, 80}; }
-  Plan plan(const SiteSource& sites, const FitContext& context) const override {
-    return MeshPlan(sites, context).for_surface<TinSurface>(clone());
+  Plan plan(const Observations& data, const FitContext& context) const override {
+    return MeshPlan(data, context).for_surface<TinSurface>(clone());
   }
 };
 
@@ -118,7 +119,9 @@ std::shared_ptr<const Mesh> extended_mesh(const Sites& sites, const Box& box, co
   return std::make_shared<Mesh>(vertices, triangulate(sites, vertices->coords));
 }
 
-MeshPlan::MeshPlan(const SiteSource& sites, const FitContext& context) : context_(context), box_(sites.box()) {
+MeshPlan::MeshPlan(const Observations& data, const FitContext& context)
+    : context_(context), box_(data.sites->box()) {
+  const SiteSource& sites = *data.sites;
   const bool constrained = !context.breaklines.empty();
   if (!constrained && !spans_an_area(sites)) fail_without_triangles(sites.size());
   if (!context.extends()) return;
@@ -130,7 +133,7 @@ MeshPlan::MeshPlan(const SiteSource& sites, const FitContext& context) : context
     }
   }
   trend_ = constrained ? Polynomial::fit(with_lines, PolyTerms::Linear)
-                       : Polynomial::fit(sites, PolyTerms::Linear, context);
+                       : Polynomial::fit(data, PolyTerms::Linear, summaries_);
 }
 
 std::shared_ptr<const Mesh> MeshPlan::mesh(const SiteSource& source) const {
@@ -148,7 +151,7 @@ std::shared_ptr<const Mesh> MeshPlan::mesh(const SiteSource& source) const {
 }
 
 Plan plan_outline(const SiteSource& sites, double max_edge) {
-  return Tin().plan(sites, {.max_edge = max_edge});
+  return Tin().plan(Observations::of(sites), {.max_edge = max_edge});
 }
 
 MethodPtr tin_method() {

@@ -46,21 +46,24 @@ std::shared_ptr<const Mesh> extended_mesh(const Sites& sites, const Box& box, co
 class MeshPlan {
  public:
   /// Throws DataError if the sites make no triangle.
-  MeshPlan(const SiteSource& sites, const FitContext& context);
+  MeshPlan(const Observations& data, const FitContext& context);
 
   template <class MeshSurface>
   Plan for_surface(MethodPtr method) const {
-    return {std::move(method),
-            [own = *this](const SiteSource& near, const Dormant&) {
-              const SitesPtr sites = near.load();
-              const std::shared_ptr<const Mesh> mesh = own.mesh(*sites);
-              const SurfacePtr surface = std::make_shared<MeshSurface>(mesh, own.trend_);
-              return own.context_.faults
-                         ? cut_by_faults(surface, *mesh, sites, own.context_.faults, own.context_.wanted)
-                         : surface;
-            },
-            {.kind = context_.breaklines.empty() && !context_.faults ? Reach::Kind::EmptyDiscs
-                                                                     : Reach::Kind::Everything}};
+    return {.method = std::move(method),
+            .fit =
+                [own = *this](const SiteSource& near, const Dormant&) {
+                  const SitesPtr sites = near.load();
+                  const std::shared_ptr<const Mesh> mesh = own.mesh(*sites);
+                  const SurfacePtr surface = std::make_shared<MeshSurface>(mesh, own.trend_);
+                  return own.context_.space.faults
+                             ? cut_by_faults(surface, *mesh, sites, own.context_.space.faults,
+                                             own.context_.wanted)
+                             : surface;
+                },
+            .reach = {.kind = context_.breaklines.empty() && !context_.space.faults ? Reach::Kind::EmptyDiscs
+                                                                                    : Reach::Kind::Everything},
+            .summaries = summaries_};
   }
 
  private:
@@ -69,6 +72,7 @@ class MeshPlan {
   FitContext context_;
   Box box_;                          ///< Of the sites and breaklines.
   std::optional<Polynomial> trend_;  ///< For the far points, if the mesh extends.
+  Summaries summaries_;
 };
 
 /// A surface that is NaN beyond the hull and in triangles with an edge longer than `max_edge`.

@@ -4,7 +4,6 @@
 
 #include "core/sampling.hpp"
 #include "core/text.hpp"
-#include "methods/nearest.hpp"
 #include "validate/fair_folds.hpp"
 #include "validate/scoring.hpp"
 
@@ -124,34 +123,34 @@ void size_for_map(ErrorModel& model, const std::vector<Miss>& misses, const Gaps
 
 }  // namespace
 
-std::vector<ErrorModel> calibrate_errors(const SiteSource& sites, const Plan& plan, const FitContext& context) {
+std::vector<ErrorModel> calibrate_errors(const Observations& data, const Plan& plan,
+                                         const FitContext& context) {
   if (plan.errors_are_final) return {ErrorModel{}};
+  const SiteSource& sites = *data.sites;
   constexpr size_t kMostToValidate = 100'000;
+  Observations held = Subject::of(data).data;
   // A trend cannot be judged on patches, but a sample of the whole gives the same trend.
-  const SitesPtr thinned =
-      plan.method->can().global_trend ? sample_all_scales(sites, kMostToValidate) : nullptr;
+  if (plan.method->can().global_trend) held.sites = sample_all_scales(*held.sites, kMostToValidate);
   Validation validation;
-  std::vector<Column> bands;
+  Estimates estimates;
   try {
-    validation = fair_folds(thinned ? *thinned : sites, context, [&](const SiteSource& step) {
-      if (context.lines_at)
-        return named_line_folds(sample_evenly(step, std::min(step.size(), kManySites)), context, 4);
+    validation = fair_folds(held, context, [&](const SiteSource& step) {
+      if (data.lines) return named_line_folds(at_most(step, kManySites), *data.lines, 4);
       return suitable_folds(
-          step, context.on_sphere(),
-          {.most_sites = kMostToValidate, .purpose = Purpose::Sizing, .faults = context.faults.get()});
+          step, context.space.is_sphere(),
+          {.most_sites = kMostToValidate, .purpose = Purpose::Sizing, .faults = context.space.faults.get()});
     });
-    bands =
-        predict_held_out(*plan.method, validation, context, true, plan.has_errors ? nullptr : distance_surface);
+    estimates = cross_validate(*plan.method, data, validation, context);
   } catch (const Error& error) {
     fail("--uncertainty needs to predict held-out points, and without them: {}", error.what());
   }
   const Points tests = validation.tests();
-  const SitesPtr sample = sites.size() <= kManySites ? sites.load() : sample_evenly(sites, kManySites);
+  const SitesPtr sample = at_most(sites, kManySites);
   std::vector<ErrorModel> models;
   for (size_t c = 0; c < sites.channels(); ++c) {
     // Errors and jumps would pass for roughness.
     Roughness roughness =
-        sites.has_errors() || context.faults ? Roughness() : measure_roughness(sites, c, validation.cell);
+        sites.has_errors() || context.space.faults ? Roughness() : measure_roughness(sites, c, validation.cell);
     const Column rough = roughness.misses.empty()
                              ? Column(tests.size(), 1.0)
                              : evaluate_scattered(*roughness_surface(roughness, sites.dims()), tests.coords)[0];
@@ -159,15 +158,18 @@ std::vector<ErrorModel> calibrate_errors(const SiteSource& sites, const Plan& pl
     for (size_t i = 0; i < tests.size(); ++i) {
       // Part of the miss is the test's own error.
       const double own = tests.errors.empty() ? 0 : square(tests.errors[i]) / validation.unexplained;
-      const double error = (bands[BandLayout::value(c)][i] - tests.values[c][i]) / std::sqrt(1 + own);
-      if (!std::isnan(error)) misses.push_back({error, bands.back()[i], rough[i]});
+      const double error = (estimates[c].value[i] - tests.values[c][i]) / std::sqrt(1 + own);
+      if (!std::isnan(error))
+        misses.push_back(
+            {error, (plan.has_errors ? estimates[c].own_error : estimates[c].distance)[i], rough[i]});
     }
     if (misses.empty()) fail("--uncertainty needs to predict held-out points, but the method reaches none");
-    models.push_back(fit_errors(
-        misses, spread_of(sample->values(c)),
-        {plan.has_errors, plan.method->has_local_errors(), validation.gap > 0, validation.by_lines}));
+    models.push_back(
+        fit_errors(misses, spread_of(sample->values(c)),
+                   {plan.has_errors, plan.errors_are_local, validation.gap > 0, validation.by_lines}));
     if (validation.by_lines && !plan.has_errors && (validation.cell > 0 || validation.contours))
       size_for_map(models.back(), misses, validation.gaps);
+    models.back().cell = validation.cell;
     if (models.back().local > 0) models.back().roughness = std::move(roughness);
   }
   return models;

@@ -13,6 +13,7 @@ struct ErrorModel {
   double power = 2;
   double local = 0;  ///< 0, ½ or 1.
   double cap = kInfinity;
+  double cell = 0;        ///< Of the means from which the roughness is measured.
   Roughness roughness{};  ///< If `local` is above 0.
 
   void scale_variance(double factor) {
@@ -29,7 +30,8 @@ struct ErrorModel {
   }
 };
 
-/// Fits a model for each channel to the errors that the plan makes on held-out sites.
-std::vector<ErrorModel> calibrate_errors(const SiteSource& sites, const Plan& plan, const FitContext& context);
+/// Fits a model for each channel to the errors that the plan makes on held-out sites. The context asks for
+/// errors.
+std::vector<ErrorModel> calibrate_errors(const Observations& data, const Plan& plan, const FitContext& context);
 
 }  // namespace grid

@@ -3,7 +3,6 @@
 #include <bit>
 #include <map>
 
-#include "core/parallel.hpp"
 #include "core/random.hpp"
 #include "core/text.hpp"
 #include "methods/faults/faults.hpp"
@@ -30,32 +29,22 @@ void drop_unreachable(Validation& validation, const Faults& faults) {
   validation.keep_tests(kept);
 }
 
-/// A trend that has seen the tests would flatter every method, and the smoothest most.
-void refit_trend(Validation& validation, const SiteSource& sites, const FitContext& context) {
-  const NearestSites index(sites.load());
-  validation.leaves_one_out = false;  // the pools now differ
-  parallel_for(validation.trials.size(), [&](size_t t) {
-    Trial& trial = validation.trials[t];
-    if (trial.left_out.empty() || trial.pool->size() != sites.size()) return;
-    Column shifts = context.refit_trend(trial.left_out);
-    for (size_t i = 0; i < trial.test.size(); ++i)
-      trial.test.values[0][i] += shifts[index.find(Positions(trial.test.coords)[i]).site];
-    std::ranges::transform(shifts, trial.pool->values(0), shifts.begin(), std::plus());
-    trial.pool = trial.pool->with_values(std::move(shifts));
-  });
-}
-
 }  // namespace
 
 void make_fair(Validation& validation, const SiteSource& sites, const FitContext& context) {
   validation.unexplained = unexplained_variance(sites, context);
-  if (context.faults) drop_unreachable(validation, *context.faults);
-  if (context.refit_trend) refit_trend(validation, sites, context);
+  if (context.space.faults) drop_unreachable(validation, *context.space.faults);
 }
 
-Validation named_line_folds(const SitesPtr& sites, const FitContext& context, size_t trials) {
+Column lines_at(const NearestSites& lines, const Positions& at) {
+  Column labels(at.size);
+  for (size_t i = 0; i < at.size; ++i) labels[i] = lines.sites().points().values.back()[lines.find(at[i]).site];
+  return labels;
+}
+
+Validation named_line_folds(const SitesPtr& sites, const NearestSites& named, size_t trials) {
   // Each line is numbered by its first site, so that its name has no effect on the map.
-  Column lines = context.lines_at(sites->positions());
+  Column lines = lines_at(named, sites->positions());
   std::map<std::uint64_t, size_t> numbers;
   for (double& line : lines)
     line =
@@ -68,9 +57,10 @@ Validation named_line_folds(const SitesPtr& sites, const FitContext& context, si
   return validation;
 }
 
-Validation fair_folds(const SiteSource& sites, const FitContext& context,
+Validation fair_folds(const Observations& data, const FitContext& context,
                       const std::function<Validation(const SiteSource&)>& split) {
-  const std::vector<SourcePtr>& others = context.company.some;
+  const SiteSource& sites = *data.sites;
+  const std::vector<SourcePtr>& others = data.other_steps;
   Validation all = split(sites);
   if (all.trials.empty()) return all;
   if (others.empty()) {

@@ -134,9 +134,10 @@ Validation group_folds(const SitesPtr& sites, const Column& labels, size_t count
 
 Validation test_set(const SitesPtr& sites, Points test) {
   std::vector<std::uint64_t> clusters = each_alone(test.size());
-  return {
-      "a test file",      {{sites, {}, std::move(test)}}, false, 0, even_spacing(sites->box(), sites->size()),
-      std::move(clusters)};
+  return {.description = "a test file",
+          .trials = {{sites, {}, std::move(test)}},
+          .spacing = even_spacing(sites->box(), sites->size()),
+          .clusters = std::move(clusters)};
 }
 
 }  // namespace grid

@@ -7,13 +7,9 @@
 namespace grid {
 namespace {
 
-SitesPtr at_most(const SiteSource& sites, size_t count) {
-  return sites.size() <= count ? sites.load() : sample_evenly(sites, count);
-}
-
 /// The map's gaps, as far as the `pool` has them too. `share` becomes theirs among all the gaps.
 Gaps gaps_within(const SitesPtr& pool, const SiteSource& sites, const FitContext& context, double& share) {
-  const std::vector<Vec> probes = map_probes(*pool, context.on_sphere(), 1500);
+  const std::vector<Vec> probes = map_probes(*pool, context.space.is_sphere(), 1500);
   const std::vector<double> to_pool = distances_to_sites(*pool, probes);
   const bool is_whole = pool->size() == sites.size();
   const std::vector<double> to_sites = is_whole ? to_pool : distances_to_sites(sites, probes);
@@ -39,12 +35,14 @@ Gaps gaps_within(const SitesPtr& pool, const SiteSource& sites, const FitContext
   return gaps;
 }
 
-Validation folds_across(const SiteSource& sites, const FitContext& context, double& share) {
+Validation folds_across(const SiteSource& sites, const Observations& data, const FitContext& context,
+                        double& share) {
   // Few sites need more trials for as many tests.
   const size_t trials = std::clamp<size_t>(8000 / sites.size(), 2, 8);
-  if (context.lines_at) return named_line_folds(at_most(sites, kMostValidated), context, trials);
+  if (data.lines) return named_line_folds(at_most(sites, kMostValidated), *data.lines, trials);
   SitesPtr pool = at_most(sites, kSurveyedWhole);
-  const bool contours = are_contours(*pool);
+  // What a trend leaves of a contour is not level.
+  const bool contours = data.covariates == 0 && are_contours(*pool);
   if (!contours) pool = at_most(sites, kMostValidated);
   const Gaps gaps = gaps_within(pool, sites, context, share);
   if (share == 0) return {};
@@ -65,8 +63,10 @@ double MapFolds::expected_error(double rmse_across, double rmse_patches) const {
   return std::sqrt(share_across * square(narrowing * rmse_across) + (1 - share_across) * square(rmse_patches));
 }
 
-double MapFolds::expected_error(const Method& method, const FitContext& context) const {
-  return expected_error(held_out_rmse(method, across, context), held_out_rmse(method, patches, context));
+double MapFolds::expected_error(const Method& method, const Observations& data,
+                                const FitContext& context) const {
+  return expected_error(held_out_rmse(method, data, across, context),
+                        held_out_rmse(method, data, patches, context));
 }
 
 std::string MapFolds::description() const {
@@ -75,24 +75,27 @@ std::string MapFolds::description() const {
                                 : fmt::format("{} and {}", across.description, patches.description);
 }
 
-MapFolds map_folds(const SiteSource& sites, const FitContext& context) {
+MapFolds map_folds(const Observations& given, const FitContext& context) {
+  const Observations data = Subject::of(given).data;
+  const SiteSource& sites = *data.sites;
   MapFolds folds;
-  folds.across = fair_folds(sites, context, [&](const SiteSource& step) {
+  folds.across = fair_folds(data, context, [&](const SiteSource& step) {
     double of_other_step = 1;
-    return folds_across(step, context, &step == &sites ? folds.share_across : of_other_step);
+    return folds_across(step, data, context, &step == &sites ? folds.share_across : of_other_step);
   });
   if (folds.across.by_lines) folds.share_across = 1;
   if (folds.share_across < 1) {
-    folds.patches =
-        patch_folds(sites, context.on_sphere(), {.purpose = Purpose::Sizing, .faults = context.faults.get()});
+    folds.patches = patch_folds(sites, context.space.is_sphere(),
+                                {.purpose = Purpose::Sizing, .faults = context.space.faults.get()});
     make_fair(folds.patches, sites, context);
   }
   return folds;
 }
 
-double held_out_rmse(const Method& method, const Validation& validation, const FitContext& context) {
+double held_out_rmse(const Method& method, const Observations& data, const Validation& validation,
+                     const FitContext& context) {
   if (validation.trials.empty()) return 0;
-  const Candidate tried = try_setting(method.clone(), validation, context);
+  const Candidate tried = try_setting(method.clone(), data, validation, context);
   if (!tried.failure.empty()) fail("{}", tried.failure);
   return tried.rmse;
 }

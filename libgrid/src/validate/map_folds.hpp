@@ -17,14 +17,15 @@ struct MapFolds {
   /// The RMSE to expect over the map, given those of the two parts.
   double expected_error(double rmse_across, double rmse_patches) const;
   /// The same for a method. Throws as the method does.
-  double expected_error(const Method& method, const FitContext& context) const;
+  double expected_error(const Method& method, const Observations& data, const FitContext& context) const;
   std::string description() const;
 };
 
-/// Throws DataError if no site can be held out.
-MapFolds map_folds(const SiteSource& sites, const FitContext& context);
+/// Folds of the observations' `Subject`. Throws DataError if no site can be held out.
+MapFolds map_folds(const Observations& given, const FitContext& context);
 
 /// The RMSE of a method on the tests; 0 if there are none. Throws as the method does.
-double held_out_rmse(const Method& method, const Validation& validation, const FitContext& context);
+double held_out_rmse(const Method& method, const Observations& data, const Validation& validation,
+                     const FitContext& context);
 
 }  // namespace grid

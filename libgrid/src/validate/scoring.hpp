@@ -1,7 +1,6 @@
 #pragma once
 
-#include "methods/method.hpp"
-#include "validate/folds.hpp"
+#include "validate/cross_validation.hpp"
 
 namespace grid {
 
@@ -15,19 +14,13 @@ struct Candidate {
   std::string name{};  ///< If the user has spelled the settings out: that text.
 };
 
-/// Every band of the method's surface at the tests, each from a fit without it. Throws as the method does.
-/// Standard errors come only `with_errors`.
-/// `also`, if given, makes a further surface from the same training sites, whose bands are appended.
-std::vector<Column> predict_held_out(const Method& method, const Validation& validation,
-                                     const FitContext& context, bool with_errors = false,
-                                     const std::function<SurfacePtr(SitesPtr)>& also = {});
-
 /// A failure is recorded, not thrown.
-Candidate try_setting(const MethodPtr& method, const Validation& validation, const FitContext& context);
+Candidate try_setting(const MethodPtr& method, const Observations& data, const Validation& validation,
+                      const FitContext& context);
 
 /// Tries each setting that a method offers. A method that cannot run at all gives one failed
 /// candidate. With `only_best`, the settings are compared on the first trial, and only the winner runs on all.
-std::vector<Candidate> try_method(const Method& method, const SiteSource& sites, const Validation& validation,
+std::vector<Candidate> try_method(const Method& method, const Observations& data, const Validation& validation,
                                   const FitContext& context, bool only_best = false);
 
 /// The ground lies within one interval of the nearest contour. This is the RMS, over the map, of how many
@@ -35,12 +28,15 @@ std::vector<Candidate> try_method(const Method& method, const SiteSource& sites,
 double excess_between_contours(const Method& method, const Validation& validation, const FitContext& context);
 
 /// `weights`, if there are any, have a mean of 1.
+double rms_of(const Column& misses, const Column& weights = {});
 double rms_difference(const Column& a, const Column& b, const Column& weights = {});
+/// The share of the misses within 1.96 standard errors, to which the tests' own errors add if they have any.
+/// NaN without standard errors.
+double coverage_of(const Column& misses, const Column& errors, const Column& own_errors);
 /// The standard deviation.
 double spread_of(const Column& values);
 
-/// How many standard errors the first predictions' squared error lies above the second's.
-double excess_in_errors(const Column& first, const Column& second, const Column& observed,
-                        const Validation& validation);
+/// How many standard errors the first misses' mean square lies above the second's.
+double excess_in_errors(const Column& first, const Column& second, const Validation& validation);
 
 }  // namespace grid

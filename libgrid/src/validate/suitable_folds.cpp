@@ -39,8 +39,9 @@ std::optional<Validation> survey_folds(const SiteSource& sites, const Gaps& gaps
   if (!gaps.wide && !contours) return {};
   double width = gaps.median / 3;
   const SitesPtr pool = sites.size() <= kManySites ? sites.load()
-                        : contours                 ? seen
-                                   : few_cell_means(sites, width, kSurveyedWhole, budget.faults).sites;
+                        : contours || budget.has_classes
+                            ? seen
+                            : few_cell_means(sites, width, kSurveyedWhole, budget.faults).sites;
   // Each trial of few sites holds few cuts, and one of many sites is slow.
   const size_t trials = count == 1                  ? 1
                         : pool->size() < 1000       ? 2 * count

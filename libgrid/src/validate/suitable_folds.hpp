@@ -12,6 +12,7 @@ struct FoldBudget {
   std::uint64_t seed = 1;
   Purpose purpose = Purpose::Choosing;
   const Faults* faults = nullptr;
+  bool has_classes = false;  ///< Some channel holds such, so sites must not be averaged.
 };
 
 /// Random folds where the sites are evenly spread, and otherwise `gap_folds`.

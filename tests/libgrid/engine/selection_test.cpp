@@ -19,7 +19,7 @@ void expect_same_in_blocks(const Options& options, Shape shape, size_t dims) {
   const JobSpec job(kFit, options);
   const FitContext context{.outside = job.coverage.outside,
                            .max_edge = job.coverage.max_edge.value_or({kInfinity}).amount};
-  const Plan plan = job.method->plan(store, context);
+  const Plan plan = job.method->plan(Observations::of(store), context);
   const SurfacePtr whole = job.method->fit(*sites, context);
 
   Random random(2);

@@ -1,7 +1,7 @@
 #include <gtest/gtest.h>
 #include <rapidcheck/gtest.h>
 
-#include "methods/pattern/network.hpp"
+#include "methods/legacy/pattern/network.hpp"
 #include "samples.hpp"
 
 namespace grid::test {

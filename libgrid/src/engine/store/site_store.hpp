@@ -51,6 +51,7 @@ class SiteStore final : public SiteSource {
   SiteStore(std::vector<std::string> segments, size_t dims, size_t channels, const Curve& curve,
             const StoreOutline* outline = nullptr, bool has_errors = false);
 
+  const std::vector<std::string>& segments() const { return segments_; }
   const StoreOutline& outline() const { return outline_; }
   std::span<const Bucket> buckets() const;
   void append_to(Points& points, size_t first, size_t count) const override;

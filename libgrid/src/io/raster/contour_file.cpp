@@ -92,8 +92,8 @@ class ContourLayer {
     if (level_field_ >= 0) feature.SetField(level_field_, level);
     if (band_field_ >= 0) feature.SetField(band_field_, band_name(contour.band).c_str());
     if (time_field_ >= 0) {
-      const double time =
-          std::clamp(info_.steps.times[contour.band], -6e10, 2.5e11);  // the years of four digits
+      const double time = std::clamp(info_.steps.times[contour.band % info_.steps.times.size()], -6e10,
+                                     2.5e11);  // the years of four digits
       constexpr int kUtc = 100;
       tm date{};
       CPLUnixTimeToYMDHMS(static_cast<GIntBig>(std::floor(time)), &date);
@@ -113,7 +113,8 @@ class ContourLayer {
  private:
   std::string band_name(size_t band) const {
     const std::string name =
-        printable((info_.steps.labels.empty() ? info_.band_names : info_.steps.labels)[band]);
+        printable((info_.steps.labels.empty() || !info_.steps.variables.empty() ? info_.band_names
+                                                                                : info_.steps.labels)[band]);
     const bool is_formula = name.find_first_of("=+-@") == 0 && !parse_number(name);
     return (quotes_formulas_ && is_formula ? "'" : "") + name;
   }
@@ -254,7 +255,9 @@ void ContourFile::write(const StagedRaster& raster, const std::vector<ColumnSumm
   }
   layer.close();
   if (driver_ == "DXF") {
-    std::string doubt = recode_dxf(file_, info.steps.labels.empty() ? info.band_names : info.steps.labels);
+    std::string doubt =
+        recode_dxf(file_, info.steps.labels.empty() || !info.steps.variables.empty() ? info.band_names
+                                                                                     : info.steps.labels);
     if (!doubt.empty()) warnings.push_back(std::move(doubt));
   }
   if (lines > 0) return;

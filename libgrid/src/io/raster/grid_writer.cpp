@@ -14,7 +14,7 @@ namespace grid {
 namespace {
 
 size_t bands_at_once(const RasterInfo& info) {
-  const size_t steps = info.steps.labels.size();
+  const size_t steps = info.steps.bands();
   return steps > kStepsAtOnce ? info.band_names.size() / steps * kStepsAtOnce : info.band_names.size();
 }
 

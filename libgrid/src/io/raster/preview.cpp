@@ -33,14 +33,17 @@ struct Selection {
   explicit Selection(const RasterInfo& info) {
     const std::vector<RasterVariable> all = variables_of(info);
     const bool has_errors = all[0].error.has_value();
-    const size_t most = info.spec.size[2] > 1 ? 1 : has_errors ? 3 : 6;
+    const size_t most = info.spec.size[2] > 1        ? 1
+                        : !info.steps.labels.empty() ? (has_errors ? 1 : 2)
+                        : has_errors                 ? 3
+                                                     : 6;
     for (const RasterVariable& variable : all) {
       if (variable.role != RasterVariable::Role::Value || all_values++ >= most) continue;
       variables.push_back(variable);
       if (variable.error) variables.push_back(all[*variable.error]);
       ++values;
     }
-    if (!info.steps.labels.empty()) steps = spread(info.steps.labels.size(), has_errors ? 4 : 12);
+    if (!info.steps.labels.empty()) steps = spread(info.steps.labels.size(), variables.size() > 1 ? 4 : 12);
   }
 };
 
@@ -85,6 +88,8 @@ class Composer {
 
  private:
   bool is_cube() const { return spec_.size[2] > 1; }
+
+  std::string error_title() const { return info_.kind == ValueKind::Class ? "probability" : "standard error"; }
 
   /// Without the unit, which the legend gives.
   static std::string bare(const std::string& name) { return split_unit(name).first; }
@@ -131,7 +136,7 @@ class Composer {
     using Kind = ColourScale::Kind;
     const bool is_error = variable.role == RasterVariable::Role::Error;
     const bool is_angle = variable.kind == ValueKind::Angle;
-    const std::string name = is_error ? "standard error" : bare(variable.name);
+    const std::string name = is_error ? error_title() : bare(variable.name);
     return figure_.groups.emplace_back(PanelGroup{
         .kind = is_error                            ? Kind::Errors
                 : is_angle                          ? Kind::Angles
@@ -213,8 +218,8 @@ class Composer {
       if (!is_error) value = bare(variable.name);
       const std::string title = count == 1          ? ""
                                 : !is_error         ? value
-                                : shown_.values > 1 ? "standard error of " + value
-                                                    : "standard error";
+                                : shown_.values > 1 ? error_title() + " of " + value
+                                                    : error_title();
       add_group(variable).rows = {{map(variable, 0, 0, room, title)}};
     }
   }

@@ -22,7 +22,7 @@ bool suits_names(const BandLayout& layout, const RasterInfo& info) {
       if (!info.steps.labels.empty()) return names[band].find(word) != std::string::npos;
       return names[band] == word || names[band] == names[c] + "_" + word;
     };
-    if (layout.errors && !is_own(layout.error(c), "stderr")) return false;
+    if (layout.errors && !is_own(layout.error(c), error_name(info.kind))) return false;
     if (layout.distances > 0 && !is_own(layout.distance(c), "distance")) return false;
     for (size_t a = 0; a < layout.slopes; ++a) {
       if (!is_own(layout.slope(c, a), slope_name(a))) return false;
@@ -33,7 +33,7 @@ bool suits_names(const BandLayout& layout, const RasterInfo& info) {
 
 BandLayout layout_of(const RasterInfo& info) {
   const size_t bands = info.band_names.size();
-  const size_t steps = info.steps.labels.size();
+  const size_t steps = info.steps.bands();
   const auto is_possible = [&](const BandLayout& layout) { return steps == 0 || layout.channels == steps; };
   if (info.layout && info.layout->count() == bands && is_possible(*info.layout)) return *info.layout;
   for (const size_t slopes : {3U, 2U, 0U}) {
@@ -66,37 +66,49 @@ std::string unit_of(const RasterInfo& info, const std::string& name) {
 
 std::vector<RasterVariable> list_variables(const RasterInfo& info, const BandLayout& layout) {
   const bool series = !info.steps.labels.empty();
-  const size_t values = series ? 1 : layout.channels;
-  const std::string stem = info.steps.variable.empty() ? "value" : info.steps.variable;
+  const size_t run = series ? info.steps.labels.size() : 1;
+  const size_t values = layout.channels / run;
   std::vector<RasterVariable> list;
-  const auto add = [&](BandRole role, size_t band, const std::string& name_in_series) -> RasterVariable& {
-    return list.emplace_back(RasterVariable{.name = series ? name_in_series : info.band_names[band],
-                                            .role = role,
-                                            .first = band,
-                                            .has_steps = series});
+  const auto add = [&](BandRole role, size_t band, size_t value, const std::string& word) -> RasterVariable& {
+    const std::string stem = values > 1 && series          ? info.steps.variables[value]
+                             : info.steps.variable.empty() ? "value"
+                                                           : info.steps.variable;
+    const std::string in_series = word.empty() ? stem : values > 1 ? stem + "_" + word : word;
+    return list.emplace_back(RasterVariable{
+        .name = series ? in_series : info.band_names[band], .role = role, .first = band, .has_steps = series});
   };
-  for (size_t c = 0; c < values; ++c) {
-    RasterVariable& value = add(BandRole::Value, c, stem);
+  for (size_t v = 0; v < values; ++v) {
+    RasterVariable& value = add(BandRole::Value, v * run, v, "");
     value.kind = info.kind;
     value.unit = unit_of(info, value.name);
-    if (layout.errors) value.error = values + c;
+    if (layout.errors) value.error = values + v;
   }
-  for (size_t c = 0; c < values && layout.errors; ++c) {
-    const std::string unit = list[c].unit;
-    add(BandRole::Error, layout.error(c), "stderr").unit = unit;
+  for (size_t v = 0; v < values && layout.errors; ++v) {
+    const std::string unit = list[v].unit;
+    add(BandRole::Error, layout.error(v * run), v, error_name(info.kind)).unit = unit;
   }
-  for (size_t c = 0; c < values; ++c) {
+  for (size_t v = 0; v < values; ++v) {
     for (size_t a = 0; a < layout.slopes; ++a)
-      add(BandRole::Slope, layout.slope(c, a), slope_name(a)).stride =
+      add(BandRole::Slope, layout.slope(v * run, a), v, slope_name(a)).stride =
           layout.slopes_by_axis ? 1 : layout.slopes;
   }
-  for (size_t c = 0; c < std::min(values, layout.distances); ++c)
-    add(BandRole::Distance, layout.distance(c), "distance").has_steps =
+  for (size_t v = 0; v < std::min(values, layout.distances); ++v)
+    add(BandRole::Distance, layout.distance(v * run), v, "distance").has_steps =
         series && layout.distances == layout.channels;
+  for (size_t k = 0; k < layout.further; ++k) {
+    // The first step's band is called after the step, and then after the stage's word.
+    const size_t stem = layout.channels > 1 ? info.band_names[0].size() + 1 : 0;
+    const std::string word = info.band_names[layout.further_band(0, k)].substr(stem);
+    for (size_t v = 0; v < values; ++v) add(BandRole::Other, layout.further_band(v * run, k), v, word);
+  }
   return list;
 }
 
 }  // namespace
+
+std::string error_name(ValueKind kind) {
+  return kind == ValueKind::Class ? "probability" : "stderr";
+}
 
 std::vector<RasterVariable> variables_of(const RasterInfo& info) {
   const BandLayout layout = layout_of(info);

@@ -21,6 +21,9 @@ struct RasterVariable {
   size_t band(size_t step) const { return has_steps ? first + step * stride : first; }
 };
 
+/// What the band of `--uncertainty` is called.
+std::string error_name(ValueKind kind);
+
 /// The values first. Without `RasterInfo::layout`, errors, slopes and distances are known by their names.
 std::vector<RasterVariable> variables_of(const RasterInfo& info);
 /// The variable of each band.

@@ -10,6 +10,10 @@ namespace grid {
 void bin_files(const JobSpec& job, const Paths& inputs, const std::string& output, RunReport& report,
                const Progress& progress);
 
+/// The same from rows that other processes have read, and accounted for in the report.
+void bin_rows(const JobSpec& job, const RowsRead& read, const Extent& extent, const bin::Source& rows,
+              const std::string& output, RunReport& report);
+
 /// Points in memory, kept so that any grid can be made of them.
 class BinnedPoints {
  public:
@@ -17,7 +21,7 @@ class BinnedPoints {
 
   const JobSpec& job() const { return job_; }
   const RunReport& report() const { return report_; }
-  const Frame& frame() const { return layout_.frame; }
+  const Frame& frame() const { return layout_->frame; }
   /// On the grid that the options describe.
   const Raster& raster() const { return raster_; }
   Raster raster(const GridSpec& spec) const;
@@ -28,7 +32,7 @@ class BinnedPoints {
   JobSpec job_;
   RunReport report_;
   Spool spool_{kInfinity, ""};
-  BinLayout layout_;
+  std::optional<BinLayout> layout_;
   Raster raster_;
 };
 

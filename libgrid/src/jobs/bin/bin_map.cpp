@@ -4,8 +4,10 @@
 
 #include "core/text.hpp"
 #include "engine/cropping.hpp"
+#include "engine/planning.hpp"
 #include "engine/remarks.hpp"
 #include "jobs/bin/placement.hpp"
+#include "stages/stage_table.hpp"
 
 namespace grid {
 namespace {
@@ -22,21 +24,16 @@ bool any_within(const Positions& positions, const Box& box) {
 BinMap::BinMap(const LoadRequest& request, BinLayout layout)
     : load_(request),
       layout_(std::move(layout)),
-      request_{.grid = layout_.grid,
-               .statistics = request.job.binning->statistics,
-               .channels = layout_.value_names.size(),
-               // The rest is for the ground, or for the points and the fill.
-               .memory = request.budget.spare / 2} {
+      // The other half is for the ground, or for the points and the fill.
+      request_(layout_.bands.request(layout_.grid, request.budget.spare / 2)),
+      band_names_(layout_.bands.names()) {
   load_.ground.reset();
-  for (const std::string& value : layout_.value_names) {
-    for (const bin::Statistic& statistic : request_.statistics)
-      band_names_.push_back((request_.channels > 1 ? value + "_" : "") + statistic.name());
-  }
   if (const auto& path = request.job.coverage.mask) mask_ = read_mask(*path, layout_.frame.crs());
 }
 
-const bin::Statistic& BinMap::statistic_of(size_t band) const {
-  return request_.statistics[band % request_.statistics.size()];
+bool BinMap::holds_levels(size_t band) const {
+  const bin::Statistic* statistic = layout_.bands.statistic_of(band);
+  return statistic && is_level(*statistic);
 }
 
 void BinMap::compute(const bin::Source& source) {
@@ -45,13 +42,17 @@ void BinMap::compute(const bin::Source& source) {
   const bin::Source placed = placed_source(source, spec, layout_.frame.crs().geographic, layout_.follows_data);
   std::atomic<bool> met = false;
   const auto watched = [&](const Box& needed, const bin::Feed& feed) {
+    const bin::Feed derived = layout_.bands.feeding(feed);
     placed(needed, [&](const Positions& positions, std::span<const double* const> values) {
       if (!met && any_within(positions, box)) met = true;
-      feed(positions, values);
+      derived(positions, values);
     });
   };
   cells_.emplace(spec, band_names_.size(), load_.scratch_parent);
-  bin::compute(request_, watched, std::bind_front(&CellStore::append, &*cells_));
+  bin::compute(request_, watched, [&](const bin::Window& rows, Array<double> statistics) {
+    const size_t cells = statistics.size() / request_.channels / request_.statistics.size();
+    cells_->append(rows, layout_.bands.finish(std::move(statistics), cells));
+  });
   if (!met) fail_empty_grid(spec);
 }
 
@@ -67,14 +68,15 @@ void BinMap::plan(RunReport& report, const Progress& progress) {
       options.set(name, value);
   }
   std::vector<std::string> names;
-  for (const bin::Statistic& statistic : request_.statistics) {
+  for (const bin::Statistic& statistic : job.binning->statistics) {
     names.push_back(statistic.name());
     if (statistic.kind == bin::Statistic::Density && layout_.frame.crs().geographic) {
       report.notes.push_back(fmt::format("the density is in points a square metre{}",
                                          layout_.grid.dims == 3 ? " and unit of the third coordinate" : ""));
     }
   }
-  report.method.options = options.set("method", "bin").set("statistic", join(names, ",")).command_line();
+  if (*job.known.kind == ValueKind::Number) options.set("statistic", join(names, ","));
+  report.method.options = options.set("method", "bin").command_line();
 }
 
 /// The cells that have a value are the points of a second job, on the same grid.
@@ -87,7 +89,8 @@ void BinMap::plan_fill(RunReport& report, const Progress& progress) {
     schema.columns.push_back({std::string(1, "xyz"[a])});
   }
   for (size_t band = 0; band < band_names_.size(); ++band) {
-    if (statistic_of(band).is_zero_if_empty()) continue;
+    const bin::Statistic* statistic = layout_.bands.statistic_of(band);
+    if (!statistic || statistic->is_zero_if_empty()) continue;
     bands_to_fill_.push_back(band);
     columns.values.push_back(schema.columns.size());
     schema.columns.push_back({band_names_[band]});
@@ -97,7 +100,11 @@ void BinMap::plan_fill(RunReport& report, const Progress& progress) {
   job.read = {};
   job.read.strays = StrayRule::Keep;
   job.coverage.mask = Setting<std::string>{};
-  job.coverage.clamp = Setting<Clamp>{};
+  job.stages = parse_stages(Options(job.given).erase("clamp").erase("error").erase("uncertainty"));
+  job.known = {};
+  job.known.kind = load_.job.known.kind;
+  job.uncertainty = false;
+  job.saved.reset();
   job.coverage.invert_mask = false;
   MemoryBudget budget = load_.budget;
   budget.spare -= cells_->bytes_in_memory();
@@ -106,11 +113,12 @@ void BinMap::plan_fill(RunReport& report, const Progress& progress) {
   try {
     Dataset dataset = load_dataset(cells_->filled_cells(std::move(schema), bands_to_fill_), columns,
                                    {.job = job, .budget = budget, .scratch_parent = load_.scratch_parent}, own);
-    if (dataset.sites->size() == spec.cells() && request_.channels == 1) return;  // no cell is empty
+    if (dataset.sites->size() == spec.cells() && (request_.channels == 1 || bands_to_fill_.size() == 1))
+      return;  // no cell is empty
     Design& design = fill_.emplace(job, std::move(dataset), budget);
     design.grid = spec;
     design.align_lattice(spec);
-    design.plan();
+    plan_design(design);
     describe_method(design, own);
   } catch (const DataError& error) {
     fail("--fill {}, from the {} with points: {}", job.method->can().name, counted(own.input.points, "cell"),
@@ -121,11 +129,10 @@ void BinMap::plan_fill(RunReport& report, const Progress& progress) {
 }
 
 RasterInfo BinMap::info(const RunReport& report) const {
-  return {.spec = layout_.grid,
-          .crs = layout_.frame.crs().wkt,
-          .band_names = band_names_,
-          .metadata = raster_metadata(layout_.grid, report),
-          .subject = layout_.value_names.size() == 1 ? layout_.value_names[0] : ""};
+  RasterInfo info{
+      .spec = layout_.grid, .crs = layout_.frame.crs().wkt, .metadata = raster_metadata(layout_.grid, report)};
+  layout_.bands.describe(info);
+  return info;
 }
 
 void BinMap::render(const std::function<void(const Window&, const BlockRenderer::Fill&)>& write) const {
@@ -147,7 +154,7 @@ void BinMap::fill_tile(const Window& window, const BlockRenderer::Fill& interpol
     Column values(bands_to_fill_.size() * cells);
     interpolate(window, {values.data(), cells});
     for (size_t c = 0; c < bands_to_fill_.size(); ++c) {
-      const double least = is_level(statistic_of(bands_to_fill_[c])) ? -kInfinity : 0;
+      const double least = holds_levels(bands_to_fill_[c]) ? -kInfinity : 0;
       double* band = out[bands_to_fill_[c]];
       for (size_t i = 0; i < cells; ++i)
         band[i] = std::isnan(band[i]) ? std::max(values[c * cells + i], least) : band[i];
@@ -156,13 +163,14 @@ void BinMap::fill_tile(const Window& window, const BlockRenderer::Fill& interpol
   const GridSpec& spec = layout_.grid;
   const Crs& crs = layout_.frame.crs();
   const Tile tile = tile_of(spec, window);
-  const Setting<Clamp>& clamp = load_.job.coverage.clamp;
+  const Setting<Clamp>& clamp = load_.job.binning->clamp;
   for (size_t band = 0; band < band_names_.size(); ++band) {
-    if (clamp && is_level(statistic_of(band))) {
+    if (clamp && holds_levels(band)) {
       for (double& value : std::span(out[band], cells))
         value = std::clamp(value, clamp->least, clamp->greatest);
     }
-    if (!crs.geographic || statistic_of(band).kind != bin::Statistic::Density) continue;
+    const bin::Statistic* statistic = layout_.bands.statistic_of(band);
+    if (!crs.geographic || !statistic || statistic->kind != bin::Statistic::Density) continue;
     for (size_t line = 0; line < tile.size(1) * tile.size(2); ++line) {
       const double scale =
           spec.spacing[0] * spec.spacing[1] / cell_area(spec, crs, tile.axis[1][line % tile.size(1)]);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "jobs/bin/bin_bands.hpp"
 #include "jobs/bin/cell_store.hpp"
 #include "jobs/pipeline.hpp"
 #include "methods/bin/bin.hpp"
@@ -8,8 +9,8 @@ namespace grid {
 
 /// What is known of the points before they are binned.
 struct BinLayout {
-  Frame frame{};
-  std::vector<std::string> value_names{};
+  Frame frame;
+  BinBands bands;
   GridSpec grid{};
   bool follows_data = false;  ///< The grid was laid around the points.
 };
@@ -32,7 +33,8 @@ class BinMap {
   void render(const std::function<void(const Window&, const BlockRenderer::Fill&)>& write) const;
 
  private:
-  const bin::Statistic& statistic_of(size_t band) const;
+  /// Whether a band holds values that a point could have.
+  bool holds_levels(size_t band) const;
   void plan_fill(RunReport& report, const Progress& progress);
   void fill_tile(const Window& window, const BlockRenderer::Fill& interpolate, Bands out) const;
   void apply_mask(const Tile& tile, Bands out) const;

@@ -1,9 +1,9 @@
 #pragma once
 
-#include "engine/frame.hpp"
 #include "io/output.hpp"
 #include "io/point_reader.hpp"
 #include "methods/bin/source.hpp"
+#include "model/frame.hpp"
 
 namespace grid {
 

@@ -20,24 +20,56 @@ struct Survey {
   std::vector<std::uint64_t> splitters;
   size_t bucket_size = 0;
   bool continues_file = false;  ///< The part before it is of the same file.
+  size_t channels = 0;          ///< Of the spills: the values, and the columns that options name.
+  Words words;
+  std::unordered_set<double> class_words;
+  std::vector<ExtraColumn::Holds> holds;  ///< What the first file shows each of the extra columns to hold.
 };
 
-/// With the method's settled options and its record, planning again reads next to nothing.
-struct PlannedGroup {
+/// The points of the ground, for `--above ground`.
+struct GroundPoints {
+  Spill spill;
+  std::string crs;
+};
+
+/// All that is needed to read a store's sites. It has no segments if there are none.
+struct StoredSites {
+  std::vector<std::string> segments;
+  size_t channels = 0;
+  bool has_errors = false;
+  StoreOutline outline;
+};
+
+/// With the settled recipe and the summaries of its leaves, planning again reads next to nothing.
+struct PlannedSet {
   std::vector<size_t> channels;
-  Options::Entries method;
-  bool extends = false;
-  std::vector<std::vector<std::uint8_t>> record;
-  std::vector<ErrorModel> errors;
-  StoreOutline sites;
+  StoredSites sites;
+  std::string recipe;
+  std::vector<Summaries> summaries;
 };
 
 struct Schedule {
   RunReport report;
   GridSpec spec;
-  std::vector<PlannedGroup> groups;
+  // Of the dataset:
+  StoredSites sites;
+  std::vector<StoredSites> variables;
+  std::vector<RowChoice> choices;
+  std::vector<std::string> value_names;
+  Steps steps;
+  Coding coding;
+  std::vector<bool> class_covariates;
+  std::string covariates;  ///< Their ranges, as a `Record`.
+
+  std::vector<PlannedSet> sets;
+  std::vector<std::pair<std::vector<std::string>, std::string>> models;  ///< As in `Design`.
   std::vector<Window> blocks;
-  StoreOutline sites;
+};
+
+/// What a block's values were, and what they were made from.
+struct Tally {
+  OutputReport output;
+  std::string covariates;
 };
 
 /// Both throw DataError; saving is atomic.

@@ -1,18 +1,19 @@
 #include <filesystem>
 
+#include "engine/planning.hpp"
 #include "engine/remarks.hpp"
-#include "engine/variable_plans.hpp"
 #include "grid/model.hpp"
 #include "io/input.hpp"
 #include "jobs/compare/html_report.hpp"
 #include "jobs/pipeline.hpp"
+#include "jobs/report/page.hpp"
 
 namespace grid {
 namespace {
 
 /// The options of `scatgrid grid` that make an entry's grid.
-Options grid_options(const Design& design, const Method& method, bool extends) {
-  Options own = spell_choice(design, method, extends);
+Options grid_options(const Design& design, const Recipe& recipe, bool extends) {
+  Options own = spell_choice(design, recipe, extends);
   for (const auto& [name, value] : design.job.given.entries()) {
     const OptionSpec& spec = option_spec(name);
     const bool repeated =
@@ -37,38 +38,14 @@ Design with_method(Design design, const MethodPtr& method, const GridSpec& spec)
   return design;
 }
 
-/// A small grid over the same ground; for a cube, its middle level.
-Raster small_map(const Design& whole, const MethodPtr& method) {
-  const GridSpec& spec = *whole.grid;
-  constexpr size_t kSide = 400;
-  const Box nodes = node_box(spec);
-  GridSpec map = spec;
-  map.north_edge.reset();
-  for (size_t a = 0; a < spec.dims; ++a) {
-    const double length = nodes.extent(a) + spec.spacing[a];
-    map.size[a] =
-        a == 2 ? 1
-               : std::max<size_t>(
-                     8, static_cast<size_t>(kSide * length /
-                                            (std::max(nodes.extent(0), nodes.extent(1)) + spec.spacing[a])));
-    map.spacing[a] = length / static_cast<double>(map.size[a]);
-    map.origin[a] = nodes.lo[a] - spec.spacing[a] / 2;
-  }
-  map.registration = Registration::Cell;
+/// Of a series, that of its first step.
+Raster small_map(const Design& whole, const MethodPtr& method, bool with_error) {
+  const GridSpec map = small_grid(*whole.grid);
   Design design = with_method(whole, method, map);
-  design.plan();
-  return render_raster(design, Renderer(design), map);
-}
-
-/// The same with its standard error, unless the points are too few to measure one.
-Raster small_map_with_error(const Design& whole, JobSpec job, const MethodPtr& method) {
-  job.uncertainty = true;
-  RunReport unused;
-  try {
-    return small_map(Pipeline(job, unused).design(whole.dataset, whole.grid), method);
-  } catch (const Error&) {
-    return small_map(whole, method);
-  }
+  plan_design(design);
+  if (with_error || design.sets.size() > 1)
+    return render_raster(alone_with_errors(design, design.sets[0]), map);
+  return render_raster(design, map);
 }
 
 /// Options begin with a dash, and must stay as they are.
@@ -107,15 +84,8 @@ RunReport compare_methods(const JobSpec& job, const Source& source, const Paths&
     const CompareSettings& settings = job.compare;
     const Pipeline pipeline(job, report, progress);
     Design design = pipeline.design(pipeline.load(source));
-    if (design.layout.channels > 1) fail_usage("compare takes one --value at a time");
     const GridSpec& spec = *design.grid;
     design.align_lattice(spec);  // as `grid` does, so that `auto` chooses alike
-    if (design.dataset.variables.empty()) {
-      design.groups = group_channels(design.dataset, true);
-    } else {
-      group_variable(design);
-    }
-    design.hand_over_remarks(report);
     const Ranking ranking = rank_methods(design, report, progress);
     ComparisonReport& comparison = *report.comparison;
     const auto winner = advised(ranking, comparison, settings);
@@ -126,14 +96,17 @@ RunReport compare_methods(const JobSpec& job, const Source& source, const Paths&
                : fmt::format("; {}: {}", comparison.failed[0].name, comparison.failed[0].failure));
     }
     const bool is_default = winner->method->can().chooses;
-    const Method& advice = is_default ? *ranking.chosen.method : *winner->method;
-    report.method.name = advice.can().name;
+    const MethodPtr& advice = is_default ? ranking.chosen.method : winner->method;
+    report.method.name = advice->can().name;
     report.method.options = comparison.methods[static_cast<size_t>(winner - ranking.entries.begin())].options;
     comparison.command = "scatgrid grid";
     if (inputs.empty()) comparison.command += " INPUT";
     for (const std::string& input : inputs) comparison.command += " " + shell_path(input);
     comparison.command +=
-        " " + grid_options(design, advice, is_default && ranking.chosen.extends).command_line() + " -o out.tif";
+        " " +
+        grid_options(design, ranking.stages.with_method(advice), is_default && ranking.chosen.extends)
+            .command_line() +
+        " -o out.tif";
     for (const CovariateSpec& covariate : *job.known.covariates) {
       if (!covariate.raster.empty()) continue;
       report.notes.push_back(fmt::format(
@@ -147,8 +120,7 @@ RunReport compare_methods(const JobSpec& job, const Source& source, const Paths&
       const MethodPtr& method = ranking.entries[m].method;
       if (!method) continue;
       if (progress) progress("mapping", static_cast<double>(m) / static_cast<double>(maps.size()));
-      if (settings.report)
-        maps[m] = m == featured ? small_map_with_error(design, job, method) : small_map(design, method);
+      if (job.report) maps[m] = small_map(design, method, m == featured);
       if (!settings.grids) continue;
       std::error_code ignored;  // writing into it says what is wrong
       std::filesystem::create_directories(*settings.grids, ignored);
@@ -165,8 +137,7 @@ RunReport compare_methods(const JobSpec& job, const Source& source, const Paths&
       own.write(map, path);
     }
     if (settings.csv) write_file(*settings.csv, csv_table(comparison));
-    if (settings.report)
-      write_file(*settings.report, html_report(design, ranking, maps, featured, inputs, report));
+    if (job.report) write_file(*job.report, html_report(design, ranking, maps, featured, inputs, report));
   });
 }
 

@@ -2,13 +2,10 @@
 
 #include <numeric>
 
-#include "core/sampling.hpp"
 #include "core/text.hpp"
-#include "io/map/ground_view.hpp"
-#include "io/raster/variables.hpp"
-#include "jobs/compare/chart.hpp"
 #include "jobs/compare/origins.hpp"
-#include "methods/kriging/kernels.hpp"
+#include "jobs/report/chart.hpp"
+#include "jobs/report/page.hpp"
 
 namespace grid {
 
@@ -17,28 +14,11 @@ using namespace carto;
 namespace {
 
 constexpr size_t kMostDots = 1200;
-constexpr size_t kMostPoints = 3000;
 constexpr Spot kSmallMap{260, 340};
-constexpr Paint kBlue{{44, 96, 160}, 0.55};
 constexpr Paint kOrange{{200, 72, 30}, 0.55};
-constexpr std::string_view kStyle = R"(
-body{font:15px/1.45 system-ui,sans-serif;color:#1d2430;background:#fff;max-width:1100px;margin:2em auto;padding:0 1em}
-h1{font-size:1.6em;margin-bottom:.2em}h2{font-size:1.15em;margin-top:2em}p{color:#4a5565;max-width:52em}
-table{border-collapse:collapse;display:block;overflow-x:auto}th,td{padding:.3em .8em;border-bottom:1px solid #dde2e9;text-align:left}
-.n{text-align:right;font-variant-numeric:tabular-nums}.best{font-weight:600}.warning{color:#a33115;font-weight:600}
-pre{background:#f2f4f7;padding:.7em;white-space:pre-wrap;overflow-wrap:anywhere}
-.row{display:grid;grid-template-columns:repeat(auto-fill,minmax(300px,1fr));gap:1.2em}.wide{max-width:600px}
-figure{margin:0;break-inside:avoid}figure>svg{width:100%;max-height:900px;display:block}
-figcaption{font-size:.9em;font-weight:600}.row figure>svg{max-height:420px}code{overflow-wrap:anywhere}
-)";
 
 std::string figure(const std::string& caption, const std::string& content) {
   return fmt::format("<figure><figcaption>{}</figcaption>{}</figure>\n", markup_text(caption), content);
-}
-
-Plane plane_of(const Raster& map, size_t band) {
-  const double* first = map.values.data() + band * map.spec.cells();
-  return {map.spec.size[0], map.spec.size[1], {first, first + map.spec.cells()}};
 }
 
 /// The ten tests that the predictions miss by most, worst first, and the median miss.
@@ -59,14 +39,10 @@ class Page {
         ranking_(ranking),
         report_(report),
         scores_(report.comparison->methods),
-        observed_(ranking.tests.values[0]),
-        view_(*design.grid, design.dataset.frame.crs(), report.input.coords) {
+        observed_(ranking.observed),
+        drawing_(design, design.value_name(0), report),
+        view_(drawing_.view()) {
     std::tie(suspects_, usual_miss_) = worst_misses(ranking.entries[0].predicted, observed_);
-    std::tie(name_, unit_) = split_unit(design.dataset.value_names[0]);
-    if (design.dataset.sites->size() > kMostPoints) return;
-    const SitesPtr sites = design.dataset.sites->load();
-    for (size_t i = 0; i < sites->size(); ++i)
-      points_.push_back(view_.position(design.dataset.frame.from_work(sites->positions()[i])));
   }
 
   std::string ranking() const {
@@ -94,41 +70,33 @@ class Page {
   }
 
   std::string featured_map(const Raster& map, size_t entry) const {
-    const bool has_error = map.band_names.size() > 1;
-    const bool stacked = view_.aspect() < 0.4;
-    Figure drawn{.columns = stacked ? 1U : 2U};
-    for (size_t band = 0; band < (has_error ? 2 : 1); ++band) {
-      Panel panel = map_panel(plane_of(map, band), {stacked ? 880.0 : 380.0, 560});
-      panel.title = band == 0 ? name_ : "standard error";
-      for (size_t s = 0; s < suspects_.size() && band == 0; ++s)
-        panel.marks.emplace_back(view_.position(position(suspects_[s])), std::to_string(s + 1));
-      drawn.scale = view_.scale(panel.size[0]);
-      const std::string legend = with_unit(panel.title);
-      drawn.groups.push_back(
-          {{{std::move(panel)}}, band == 0 ? ColourScale::Kind::Values : ColourScale::Kind::Errors, legend});
-    }
+    const bool has_error =
+        map.band_names.size() > 1 &&
+        std::ranges::any_of(plane_of(map, 1).values, [](double error) { return error >= 0; });
+    std::vector<Vec> marks;
+    for (const size_t test : suspects_) marks.push_back(position(test));
     const bool is_default = ranking_.entries[entry].method->can().chooses;
     const std::string heading = is_default ? "The default" : "The best method";
     return fmt::format(
         "<h2>{}{}</h2><p>{} {}The numbered rings are the likeliest blunders, listed at the "
         "end.</p>"
         "<figure id=featured>{}</figure>\n",
-        heading, level(),
+        heading, drawing_.level(),
         scores_[entry].options == report_.method.options
             ? "The command above makes this map."
             : "Its options are <code>" + markup_text(scores_[entry].options) + "</code>.",
         has_error ? "The standard error says how far the map may be from the truth. " : "",
-        svg_of(draw_figure(drawn), heading, false));
+        drawing_.map(map, 0, has_error ? std::optional<size_t>(1) : std::nullopt, marks, heading));
   }
 
   std::string maps(const std::vector<Raster>& rasters) const {
     const Plane data{observed_.size(), 1, {observed_.begin(), observed_.end()}};
-    const ColourScale scale(ColourScale::Kind::Values, with_unit(name_), {&data});
+    const ColourScale scale(ColourScale::Kind::Values, drawing_.with_unit(drawing_.name()), {&data});
     return each_method(fmt::format("<h2>Maps{}</h2><p>All have one colour scale, which spans the data; values "
                                    "beyond it take the colours of its ends.</p>",
-                                   level()),
+                                   drawing_.level()),
                        [&](size_t m) {
-                         const Panel panel = map_panel(plane_of(rasters[m], 0), kSmallMap);
+                         const Panel panel = drawing_.panel(plane_of(rasters[m], 0), kSmallMap);
                          Axes axes(panel.x, panel.y, panel.size);
                          axes.move_to({8 + axes.left_margin(), 8});
                          const Spot legend{axes.frame().right() + std::max(axes.right_margin(), 10.0), 8};
@@ -152,70 +120,19 @@ class Page {
             const double error = ranking_.entries[m].predicted[i] - observed_[i];
             chart.dot(view_.position(position(i)),
                       std::min(size * std::sqrt(std::abs(error) / std::max(scores_[0].rmse, 1e-300)), 4 * size),
-                      error > 0 ? kOrange : kBlue);
+                      error > 0 ? kOrange : kBlueDot);
           }
           return chart.svg("Residuals");
         });
   }
 
   std::string scatter_plots() const {
-    const auto [least, greatest] = std::ranges::minmax(observed_);
-    const Range range{least - (greatest - least) / 25, greatest + (greatest - least) / 25};
     return each_method("<h2>Predicted against observed</h2>", [&](size_t m) {
-      Chart chart({range, with_unit("observed")}, {range, with_unit("predicted")}, {270, 270});
-      for (size_t i = 0; i < observed_.size(); i += stride())
-        chart.dot({observed_[i], ranking_.entries[m].predicted[i]}, 2.2, kBlue);
-      chart.line({{range[0], range[0]}, {range[1], range[1]}});
-      return chart.svg("Predicted against observed");
+      return drawing_.scatter_plot(observed_, ranking_.entries[m].predicted);
     });
   }
 
-  /// In the metric of the kriging model, so that the two can be compared.
-  std::string variogram() const {
-    constexpr size_t kBins = 20;
-    const SitesPtr sample = sample_all_scales(*design_.groups[0].sites, 3000);
-    Covariance model;
-    if (ranking_.modelled) ranking_.modelled->covariance(model);
-    const auto m = model.metric();
-    const double longest = sample->box().diagonal() / 3;
-    std::vector<std::array<double, 3>> bins(kBins);  // pairs, distance, semivariance
-    for (size_t i = 0; i < sample->size(); ++i) {
-      for (size_t j = 0; j < i; ++j) {
-        const auto along = [&](size_t a) { return sample->positions()[i][a] - sample->positions()[j][a]; };
-        const double distance = model.range * std::hypot(m[0] * along(0) + m[1] * along(1),
-                                                         m[2] * along(0) + m[3] * along(1), m[4] * along(2));
-        if (!(distance < longest)) continue;
-        auto& bin = bins[static_cast<size_t>(distance / longest * kBins)];
-        bin = {bin[0] + 1, bin[1] + distance, bin[2] + square(sample->values(0)[i] - sample->values(0)[j]) / 2};
-      }
-    }
-    std::erase_if(bins, [](const auto& bin) { return bin[0] == 0; });
-    double highest = 0;
-    for (const auto& bin : bins) highest = std::max(highest, bin[2] / bin[0]);
-    Polyline curve;
-    for (int i = 0; i <= 200 && ranking_.modelled; ++i) {
-      const double distance = longest * i / 200;
-      curve.push_back(
-          {distance, model.nugget + model.sill * (1 - correlation(model.shape, distance / model.range))});
-    }
-    // A model without a sill may climb so far that the points would be lost at the foot.
-    if (!curve.empty()) highest = std::max(highest, std::min(curve.back()[1], 2.5 * highest));
-    Chart chart({{0, longest}, design_.dataset.frame.crs().geographic ? "distance (m)" : "distance"},
-                {{0, highest > 0 ? 1.08 * highest : 1},
-                 design_.job.coverage.log ? "semivariance of logarithms" : "semivariance"},
-                {500, 280});
-    for (const auto& bin : bins) chart.dot({bin[1] / bin[0], bin[2] / bin[0]}, 3.5, {kBlue.colour});
-    chart.line(curve);
-    return fmt::format(
-        "<h2>Variogram</h2><p>Half the mean squared difference between points, by their distance. "
-        "{}</p><figure class=wide id=variogram>{}</figure>\n",
-        curve.empty()
-            ? ""
-            : "The line is kriging's model, fitted by likelihood, which heeds the short distances most; "
-              "distances are along its main axis: <code>" +
-                  markup_text(ranking_.modelled->spelled().command_line()) + "</code>",
-        chart.svg("Variogram"));
-  }
+  std::string variogram() const { return drawing_.variogram(*ranking_.residuals, 0, ranking_.modelled.get()); }
 
   std::string blunders(const std::vector<std::string>& inputs) const {
     std::vector<Vec> places;
@@ -258,23 +175,6 @@ class Page {
     return fmt::format("{} (RMSE {:.4g})", scores_[m].name, scores_[m].rmse);
   }
 
-  std::string with_unit(const std::string& name) const {
-    return unit_.empty() ? name : name + " (" + unit_ + ")";
-  }
-  /// For a cube, that of the maps.
-  std::string level() const {
-    if (design_.grid->dims < 3) return "";
-    const Axis& z = view_.axis(2);
-    return fmt::format(" at {} = {:.6g}", markup_text(z.title), std::midpoint(z.range[0], z.range[1]));
-  }
-
-  Panel map_panel(Plane plane, const Spot& room) const {
-    Panel panel = view_.panel(room);
-    panel.plane = std::move(plane);
-    panel.points = points_;
-    return panel;
-  }
-
   std::string each_method(const std::string& heading, const std::function<std::string(size_t)>& draw) const {
     std::string html = heading + "<div class=row>\n";
     for (size_t m = 0; m < scores_.size(); ++m)
@@ -287,12 +187,10 @@ class Page {
   const RunReport& report_;
   const std::vector<MethodScore>& scores_;
   const Column& observed_;
-  GroundView view_;
-  std::vector<Spot> points_;
+  Illustrator drawing_;
+  const GroundView& view_;
   std::vector<size_t> suspects_;  ///< Among the tests.
   double usual_miss_ = 0;
-  std::string name_;
-  std::string unit_;
 };
 
 }  // namespace
@@ -300,16 +198,9 @@ class Page {
 std::string html_report(const Design& design, const Ranking& ranking, const std::vector<Raster>& maps,
                         size_t featured, const std::vector<std::string>& inputs, const RunReport& report) {
   const Page page(design, ranking, report);
-  return fmt::format(R"(<!doctype html>
-<html lang=en><meta charset=utf-8><meta name=viewport content="width=device-width">
-<meta http-equiv=Content-Security-Policy content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
-<title>{0}</title><style>{1}</style>
-<h1>{0}</h1>
-{2}{3}{4}{5}{6}{7}{8}</html>
-)",
-                     "Methods compared for " + markup_text(design.dataset.value_names[0]), kStyle,
-                     page.ranking(), page.featured_map(maps[featured], featured), page.maps(maps),
-                     page.residual_maps(), page.scatter_plots(), page.variogram(), page.blunders(inputs));
+  return html_page("Methods compared for " + design.value_name(0),
+                   page.ranking() + page.featured_map(maps[featured], featured) + page.maps(maps) +
+                       page.residual_maps() + page.scatter_plots() + page.variogram() + page.blunders(inputs));
 }
 
 }  // namespace grid

@@ -1,37 +1,12 @@
 #include "jobs/compare/origins.hpp"
 
 #include "io/input_list.hpp"
+#include "io/numbered_table.hpp"
 
 namespace grid {
 namespace {
 
 constexpr size_t kMostRows = 3;
-/// Stands for the column of row numbers.
-constexpr size_t kNumbers = kMostColumns + 1;
-
-/// A table that can also be asked for the number of each row.
-class NumberedTable final : public Table {
- public:
-  explicit NumberedTable(std::unique_ptr<Table> table) : table_(std::move(table)) {
-    schema_ = table_->schema();
-  }
-
-  void read(std::span<const WantedColumn> wanted, const RowSink& sink) override {
-    const auto slot = std::ranges::find(wanted, kNumbers, &WantedColumn::index) - wanted.begin();
-    std::vector<WantedColumn> others(wanted.begin(), wanted.end());
-    others.erase(others.begin() + slot);
-    table_->read(others, [&](Rows& rows) {
-      Column numbers(rows.size());
-      for (size_t i = 0; i < numbers.size(); ++i) numbers[i] = static_cast<double>(rows.number(i));
-      rows.columns.insert(rows.columns.begin() + slot, std::move(numbers));
-      sink(rows);
-      rows.columns.erase(rows.columns.begin() + slot);
-    });
-  }
-
- private:
-  std::unique_ptr<Table> table_;
-};
 
 /// One whose name says so; or else the first of texts that are no dates.
 std::optional<size_t> label_column(const Schema& schema) {
@@ -76,7 +51,7 @@ class Search {
                         .extras = is_test ? std::vector<ExtraColumn>() : design_.job.known.columns(),
                         .target = frame.crs()};
     if (label) purpose.texts.push_back(*label);
-    purpose.texts.push_back(kNumbers);
+    purpose.texts.push_back(NumberedTable::kNumbers);
     RunReport unused;
     PointReader reader(settings, purpose, unused);
     const std::string place = fmt::format("{}{} ", names_file ? path + ", " : "", table.schema().row_word);

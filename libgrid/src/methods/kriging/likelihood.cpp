@@ -1,7 +1,5 @@
 #include "methods/kriging/likelihood.hpp"
 
-#include <nlopt.h>
-
 #include <numeric>
 
 #include "core/angles.hpp"
@@ -12,6 +10,7 @@
 #include "methods/kriging/kernels.hpp"
 #include "methods/kriging/local.hpp"
 #include "methods/kriging/predecessors.hpp"
+#include "methods/minimise.hpp"
 #include "methods/neighbours/candidates.hpp"
 
 namespace grid {
@@ -148,27 +147,20 @@ class ModelFitter {
       for (const Parameter p : search.free) some.push_back(all[p]);
       return some;
     };
-    const std::unique_ptr<nlopt_opt_s, decltype(&nlopt_destroy)> optimiser(
-        nlopt_create(search.free.size() > 1 ? NLOPT_LN_BOBYQA : NLOPT_LN_NELDERMEAD,
-                     static_cast<unsigned>(search.free.size())),
-        nlopt_destroy);
-    nlopt_set_min_objective(
-        optimiser.get(),
-        [](unsigned count, const double* x, double*, void* data) {
-          auto& own = *static_cast<Search*>(data);
-          Parameters parameters = own.start;
-          for (size_t i = 0; i < count; ++i) parameters[own.free[i]] = x[i];
-          return own.consider(parameters);
+    // However the search ends, `best` holds the best that it has seen.
+    grid::minimise(
+        [&](std::span<const double> x) {
+          Parameters parameters = search.start;
+          for (size_t i = 0; i < x.size(); ++i) parameters[search.free[i]] = x[i];
+          return search.consider(parameters);
         },
-        &search);
-    nlopt_set_lower_bounds(optimiser.get(), pick(least).data());
-    nlopt_set_upper_bounds(optimiser.get(), pick(greatest).data());
-    nlopt_set_initial_step(optimiser.get(), pick(kSteps).data());
-    nlopt_set_xtol_abs1(optimiser.get(), 0.02);
-    nlopt_set_maxeval(optimiser.get(), 20 * static_cast<int>(search.free.size()) + 10);
-    double cost = 0;
-    nlopt_optimize(optimiser.get(), pick(search.start).data(),
-                   &cost);  // however it ends, `best` holds the best seen
+        {.start = pick(search.start),
+         .least = pick(least),
+         .greatest = pick(greatest),
+         .steps = pick(kSteps),
+         .most_trials = 20 * search.free.size() + 10,
+         .tolerance = 0.02,
+         .is_smooth = search.free.size() > 1});
   }
 
   Fitted assess(Shape shape, const Parameters& p) const {
@@ -218,23 +210,24 @@ class ModelFitter {
 
 }  // namespace
 
-std::vector<Covariance> fit_covariances(const SiteSource& sites, const GivenCovariance& given,
-                                        const Tuning& tuning) {
+std::vector<Covariance> fit_covariances(const Observations& data, const GivenCovariance& given,
+                                        const Space& space, Effort effort) {
+  const SiteSource& sites = *data.sites;
   if (given.shape && given.range && given.sill && given.nugget) return {given.model()};
   const bool large = sites.size() > kManySites;
-  const bool hurried = tuning.hurried;
+  const bool quick = effort == Effort::Quick;
   std::vector samples{sample_all_scales(sites, large ? 3200 : kManySites)};
-  for (const SourcePtr& other : tuning.company.some) samples.push_back(sample_all_scales(*other, 3200));
+  for (const SourcePtr& other : data.other_steps) samples.push_back(sample_all_scales(*other, 3200));
   // Noisy sites say little of the model, and would crowd the others out of the neighbourhoods.
   std::ranges::transform(samples, samples.begin(), more_precise);
   const std::vector shapes = given.shape ? std::vector{*given.shape}
                                          : std::vector{Shape::Exponential, Shape::Matern32, Shape::Matern52};
-  const bool fits_axes = !tuning.on_sphere && !given.range && !given.axes && sites.size() >= 20;
+  const bool fits_axes = !space.is_sphere() && !given.range && !given.axes && sites.size() >= 20;
   const std::vector<Parameter> vertical =
       fits_axes && sites.dims() == 3 ? std::vector{kVertical} : std::vector<Parameter>{};
 
-  const ModelFitter fitter(samples, given, large || hurried, tuning.faults.get());
-  const size_t stretched = !fits_axes ? 0 : std::min<size_t>(shapes.size(), hurried ? 2 : 3);
+  const ModelFitter fitter(samples, given, large || quick, space.faults.get());
+  const size_t stretched = !fits_axes ? 0 : std::min<size_t>(shapes.size(), quick ? 2 : 3);
   std::vector<Fitted> fits(shapes.size() + stretched);
   parallel_for(shapes.size(), [&](size_t s) { fits[s] = fitter.fit(shapes[s], vertical, nullptr); });
   std::ranges::stable_sort(std::span(fits).first(shapes.size()), {}, &Fitted::cost);
@@ -270,7 +263,7 @@ std::vector<double> noise_of(const SiteSource& sites) {
     // A site that two patches share is still one measurement.
     const SitesPtr own =
         prepare({.coords = sample.coords, .values = {values}, .errors = sample.errors}, Duplicates::Min);
-    noise.push_back(fit_covariances(*own, smooth, {.hurried = true})[0].nugget);
+    noise.push_back(fit_covariances({own}, smooth, {}, Effort::Quick)[0].nugget);
   }
   return noise;
 }
@@ -293,7 +286,7 @@ double unexplained_variance(const SiteSource& sites, const FitContext& context) 
   const SitesPtr sample = sample_all_scales(sites, 3200);
   GivenCovariance even;
   even.axes = ModelAxes{};
-  const Covariance model = fit_covariances(*sample, even, {.hurried = true, .faults = context.faults})[0];
+  const Covariance model = fit_covariances({sample}, even, context.space, Effort::Quick)[0];
   const Column errors =
       evaluate_scattered(*local_kriging(sample, model, {.neighbours = 16, .errors = true, .skips_own = true}),
                          sample->points().coords)[1];

@@ -6,12 +6,15 @@
 
 namespace grid {
 
+/// A quick fit uses fewer sites, as every fit of very many does.
+enum class Effort { Full, Quick };
+
 /// Fits what is not given by restricted likelihood, in Vecchia's (1988) approximation, p(f) ≈ Π p(fᵢ | its
 /// nearest predecessors): one model for each smoothness, with and without anisotropy. The likeliest comes
 /// first. Large inputs are sampled.
-/// A hurried fit lets fewer sites speak, as is done anyway with very many. The tuning's company has a say too.
-std::vector<Covariance> fit_covariances(const SiteSource& sites, const GivenCovariance& given,
-                                        const Tuning& tuning);
+/// For a series, the likelihood is summed over the sampled steps.
+std::vector<Covariance> fit_covariances(const Observations& data, const GivenCovariance& given,
+                                        const Space& space = {}, Effort effort = Effort::Full);
 
 /// The variance of a single reading in each channel: the nugget of a model that is itself smooth.
 std::vector<double> noise_of(const SiteSource& sites);

@@ -134,7 +134,7 @@ class Problem {
   Problem(const FitContext& context, const Lattice& lattice, const Box& box, double unexplained)
       : lines_(context.breaklines),
         contours_(find_contours(lines_)),
-        faults_(context.faults),
+        faults_(context.space.faults),
         lattice_(lattice),
         unexplained_(unexplained) {
     if (lines_.empty()) return;

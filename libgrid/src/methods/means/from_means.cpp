@@ -52,12 +52,12 @@ double variance_within(const Sites& fine, const CellMeans& coarse) {
   return sum / static_cast<double>(fine.size());
 }
 
-/// The method's surface on the means, and on coarser ones beyond their reach.
-SurfacePtr fit_all_scales(const Method& method, const SitesPtr& means, double width,
+/// The method's surface on the means, and on coarser ones beyond their reach. `finest` is the first `width`.
+SurfacePtr fit_all_scales(const Method& method, const SitesPtr& means, double width, double finest,
                           const FitContext& context) {
   constexpr double kCoarsening = 2.3;
   constexpr size_t kFewestMeans = 30;
-  const Plan plan = method.plan(*means, context);
+  const Plan plan = method.plan({.sites = means, .cell = finest}, context);
   SurfacePtr surface = plan.fit(*means, {});
   for (double wider = kCoarsening * width; plan.reach.kind != Reach::Kind::Everything; wider *= kCoarsening) {
     const CellMeans cells = cell_means(*means, wider);
@@ -67,14 +67,14 @@ SurfacePtr fit_all_scales(const Method& method, const SitesPtr& means, double wi
       break;
     if (10 * coarse->size() > 9 * means->size()) continue;
     const auto fit_coarse = [=, refitted = plan.method->for_another_scale()] {
-      return fit_all_scales(*refitted, coarse, wider, context);
+      return fit_all_scales(*refitted, coarse, wider, finest, context);
     };
     const double lost = plan.has_errors && context.errors ? variance_within(*means, cells) : 0;
     surface = hand_over(surface, means, std::make_shared<Deferred>(surface->bands(), lost, fit_coarse));
     break;
   }
-  return means->dims() == 2 && !context.sketch ? tabulated(surface, means->box(), table_step(*means, width))
-                                               : surface;
+  return means->dims() == 2 && !context.gaps_only ? tabulated(surface, means->box(), table_step(*means, width))
+                                                  : surface;
 }
 
 SurfacePtr add_details(SurfacePtr base, const SiteSource& sites, double width, const FitContext& context) {
@@ -88,16 +88,20 @@ SurfacePtr add_details(SurfacePtr base, const SiteSource& sites, double width, c
     if (!means.sites) break;
     const auto count = static_cast<double>(means.sites->size());
     if (context.require_memory)
-      context.require_memory(kBytesPerMean * count, "--means keeps so many means that it");
+      context.require_memory(kBytesPerMean * count, "--means, with cells this narrow,");
     if (!surface->refine(means, width, noise) || count > 0.97 * static_cast<double>(sites.size())) break;
   }
   if (holds_all) surface->pin(sites.load());
   return surface;
 }
 
-Company means_of(Company company, double width, const Faults* faults) {
-  for (SourcePtr& other : company.some) other = cell_means(*other, width, SIZE_MAX, faults).sites;
-  return company;
+Observations as_means(Observations data, SitesPtr means, double width, const Space& space) {
+  data.sites = std::move(means);
+  data.cell = width;
+  data.summaries.clear();  // every process makes the means anyway
+  for (SourcePtr& other : data.other_steps)
+    other = cell_means(*other, width, SIZE_MAX, space.faults.get()).sites;
+  return data;
 }
 
 class FromMeans final : public Method {
@@ -115,18 +119,20 @@ class FromMeans final : public Method {
   }
 
   Footprint footprint(size_t channels) const override { return method_->footprint(channels); }
-  bool has_local_errors() const override { return method_->has_local_errors(); }
+  std::optional<VariogramCurve> variogram(const Space& space) const override {
+    return method_->variogram(space);
+  }
   bool covariance(Covariance& model) const override { return method_->covariance(model); }
 
-  std::vector<MethodPtr> candidates(const SiteSource& sites, const Tuning& tuning) const override {
+  std::vector<MethodPtr> candidates(const Observations& data, const Space& space,
+                                    const Spacing& spacing) const override {
     FromMeans own = *this;
-    double width = tuning.company.shares_fit ? 0 : tuning.cell;
+    double width = data.shares_fit ? 0 : spacing.cell;
     const SitesPtr means =
-        width > 0 ? few_cell_means(sites, width, kMostHeld, tuning.faults.get()).sites : nullptr;
+        width > 0 ? few_cell_means(*data.sites, width, kMostHeld, space.faults.get()).sites : nullptr;
     if (means) own.width_ = Length{width};
-    Tuning inner = tuning;
-    if (means) inner.company = means_of(tuning.company, width, tuning.faults.get());
-    std::vector<MethodPtr> settings = method_->candidates(means ? *means : sites, inner);
+    std::vector<MethodPtr> settings =
+        method_->candidates(means ? as_means(data, means, width, space) : data, space, spacing);
     for (MethodPtr& setting : settings) setting = own.around(setting);
     return settings;
   }
@@ -142,14 +148,15 @@ class FromMeans final : public Method {
     return width_->amount > 0 ? nullptr : method_->fit_together(steps, context);
   }
 
-  Plan plan(const SiteSource& sites, const FitContext& context) const override {
+  Plan plan(const Observations& data, const FitContext& context) const override {
+    const SiteSource& sites = *data.sites;
     FromMeans own = *this;
-    if (!width_ && method_->fits_its_scale() && !context.company.shares_fit) {
-      const Gaps gaps = measure_gaps(sites, context.on_sphere());
+    if (!width_ && method_->fits_its_scale() && !data.shares_fit) {
+      const Gaps gaps = measure_gaps(sites, context.space.is_sphere());
       // A sample of very many sites cannot show how closely the dense parts could be followed.
       if (gaps.cell > 0 && (gaps.dominant || sites.size() <= kSurveyedWhole)) own.width_ = Length{gaps.cell};
     }
-    Plan plan = own.width_->amount > 0 ? own.plan_from_means(sites, context) : method_->plan(sites, context);
+    Plan plan = own.width_->amount > 0 ? own.plan_from_means(data, context) : method_->plan(data, context);
     plan.method = own.around(plan.method);
     return plan;
   }
@@ -161,9 +168,10 @@ class FromMeans final : public Method {
     return copy;
   }
 
-  Plan plan_from_means(const SiteSource& sites, const FitContext& context) const {
+  Plan plan_from_means(const Observations& data, const FitContext& context) const {
+    const SiteSource& sites = *data.sites;
     const double width = width_->amount;
-    const SitesPtr means = cell_means(sites, width, 10 * kMostDetails, context.faults.get()).sites;
+    const SitesPtr means = cell_means(sites, width, 10 * kMostDetails, context.space.faults.get()).sites;
     if (!means)
       fail("--means {} leaves over {} cells with points; give a wider one, or 0 for none", width,
            10 * kMostDetails);
@@ -171,22 +179,22 @@ class FromMeans final : public Method {
     const double bytes =
         kBytesPerMean * static_cast<double>(means->size()) +
         (sites.dims() == 2 ? 1.2 * bands * table_bytes(means->box(), table_step(*means, width)) : 0);
-    if (context.require_memory) context.require_memory(bytes, "--means keeps so many means that it");
+    if (context.require_memory) context.require_memory(bytes, "--means, with cells this narrow,");
     FitContext inner = context.extended();
-    inner.cell = width;
     inner.gradient = false;  // the method's own would lack the details
-    inner.record = nullptr;  // every process makes the means anyway
-    inner.company = means_of(context.company, width, context.faults.get());
-    Plan plan = method_->plan(*means, inner);
-    inner.company = {};
+    Plan plan = method_->plan(as_means(data, means, width, context.space), inner);
+    plan.summaries.clear();
     plan.fit = [=, method = plan.method, is_local = plan.reach.kind != Reach::Kind::Everything](
                    const SiteSource& all, const Dormant&) -> SurfacePtr {
+      const auto fit_to = [&](const SitesPtr& own) {
+        return method->plan({.sites = own, .cell = width}, inner).fit(*own, {});
+      };
       // Tables and details would reach across the faults.
-      if (inner.faults) return method->fit(*means, inner);
+      if (inner.space.faults) return fit_to(means);
       // Means of hardly more than one site serve only a fine grid's speed, and a few positions need no table.
-      if (inner.wanted && !inner.sketch && 4 * means->size() > 3 * all.size()) return method->fit(all, inner);
-      SurfacePtr base = fit_all_scales(*method, means, width, inner);
-      if (inner.sketch) return base;
+      if (inner.wanted && !inner.gaps_only && 4 * means->size() > 3 * all.size()) return fit_to(all.load());
+      SurfacePtr base = fit_all_scales(*method, means, width, width, inner);
+      if (inner.gaps_only) return base;
       if (is_local && all.dims() == 2 && table_bytes(means->box(), table_step(*means, width)) > 0)
         base = tabulated(calm_in_gaps(base, means, width), means->box(), table_step(*means, width));
       return add_details(base, all, all.dims() == 2 ? 2 * table_step(*means, width) : width, inner);
@@ -194,7 +202,7 @@ class FromMeans final : public Method {
     plan.reach = {.kind = Reach::Kind::Stream};
     plan.kept_bytes = bytes;
     plan.errors_are_final = false;
-    if (context.faults)
+    if (context.space.faults)
       plan.notes.emplace_back(
           "with faults, --means uses the means alone, so the surface does not pass through the points");
     plan.details.push_back(fmt::format("fitted to the means of {} cells", means->size()));

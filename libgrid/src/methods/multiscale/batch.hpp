@@ -2,8 +2,8 @@
 #pragma once
 
 #include "methods/multiscale/conditionals.hpp"
-#include "methods/observations.hpp"
-#include "methods/space.hpp"
+#include "methods/multiscale/readings.hpp"
+#include "methods/space_index.hpp"
 
 namespace grid {
 
@@ -71,7 +71,7 @@ class TargetBatch {
       parents_[j].value[lane] = j < parents.size() ? static_cast<float>(per_value_ * value_of(parents[j])) : 0;
   }
 
-  void set_noise(size_t lane, std::span<const std::uint32_t> parents, const Observations& observations,
+  void set_noise(size_t lane, std::span<const std::uint32_t> parents, const Readings& observations,
                  double factor = 1) {
     for (size_t j = 0; j < parents.size(); ++j) {
       parents_[j].nugget_share[lane] = static_cast<float>(factor * observations.nugget_share(parents[j]));

@@ -32,9 +32,9 @@ class FieldSurface final : public Surface {
         metric_(survey.metric_for(variogram)),
         table_(variogram.exponents),
         sill_(variogram.sill),
-        model_{&table_, space_.dims(), static_cast<float>(variogram.nugget / sill_),
+        model_{&table_, space_.dims, static_cast<float>(variogram.nugget / sill_),
                static_cast<float>(square(units_.value) / sill_)} {
-    const Observations& observations = survey.observations();
+    const Readings& observations = survey.observations();
     std::vector<Column> coords = place_nodes(space_, observations.sites, 2 * observations.size() + 2000);
     const size_t nodes = coords[0].size();
     for (size_t a = 0; a < coords.size(); ++a) {
@@ -85,7 +85,7 @@ class FieldSurface final : public Surface {
       if (lane + 1 < kTargets && i + 1 < at.size) return;
 
       condition(model_, metrics, batch.parents(), result);
-      follow_slopes(batch.parents(), space_.dims(), result);
+      follow_slopes(batch.parents(), space_.dims, result);
       for (size_t l = 0; l <= lane; ++l) {
         out[0][i - lane + l] = counts[l] > 0 ? values_[parents[l][0]] + units_.value * result.mean[l] : kNaN;
         if (errors_.empty()) continue;
@@ -147,7 +147,7 @@ class FieldSurface final : public Surface {
   /// `origins` has the place of each of the support among the nodes and then the observations.
   void solve(const OrderedSurvey& survey, const Variogram& variogram, std::span<const std::uint32_t> origins,
              size_t nodes) {
-    const Observations& observations = survey.observations();
+    const Readings& observations = survey.observations();
     const Ordering ordering(support_);
     std::vector<double> scales(origins.size());
     for (size_t i = 0; i < scales.size(); ++i) scales[i] = ordering.distance(ordering.rank(i));
@@ -191,7 +191,7 @@ class FieldSurface final : public Surface {
 
   /// The kriging error of each of the support, from sites that are thinned until they surround it.
   void find_errors(const OrderedSurvey& survey) {
-    const Observations& observations = survey.observations();
+    const Readings& observations = survey.observations();
     widening_ = widening_for(observations.size());
     for (size_t i = 0; i < observations.size(); ++i)
       spread2_ += (square(observations.value(i) - survey.mean()) + observations.noise(i)) /
@@ -237,12 +237,12 @@ class FieldSurface final : public Surface {
   std::vector<LocalModel> local_;
   Column values_;
   std::vector<float> errors_;  ///< In roots of the local sill.
-  std::optional<Space::Index> index_;
+  std::optional<SpaceIndex> index_;
 };
 
 }  // namespace
 
-SurfacePtr fit_field(const Space& space, const Observations& observations, const Variogram& variogram,
+SurfacePtr fit_field(const Space& space, const Readings& observations, const Variogram& variogram,
                      size_t bands) {
   const std::vector<Vec> probes = observations.size() > kMostLocalTerms
                                       ? map_probes(*observations.sites, space.is_sphere(), 1000)

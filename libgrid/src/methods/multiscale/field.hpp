@@ -9,7 +9,7 @@ namespace grid {
 
 /// The bands are the value, the standard error of a reading at the position, and the root of the local sill;
 /// `bands` says how many of them are wanted.
-SurfacePtr fit_field(const Space& space, const Observations& observations, const Variogram& variogram,
+SurfacePtr fit_field(const Space& space, const Readings& observations, const Variogram& variogram,
                      size_t bands);
 
 }  // namespace grid

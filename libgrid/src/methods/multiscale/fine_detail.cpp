@@ -140,8 +140,8 @@ class FineDetail::Refined final : public Surface {
 
   FineDetail detail_;
   SurfacePtr coarse_;
-  Observations observations_;
-  Space::Index index_;
+  Readings observations_;
+  SpaceIndex index_;
   PointTree tree_;
   OnDemand<double, 32> misses_;
 };
@@ -171,7 +171,7 @@ bool FineDetail::matters(const Surface& coarse, const SiteSource& sites) const {
 }
 
 Reach FineDetail::reach() const {
-  if (space_.faults()) return {};
+  if (space_.faults) return {};
   return {.kind = Reach::Kind::Nearest, .count = kDetailParents + 1};
 }
 

@@ -95,7 +95,7 @@ double main_axis_of(const Positions& at) {
 
 class VariogramSearch {
  public:
-  VariogramSearch(const Space& space, std::span<const Observations> samples, const GivenVariogram& given)
+  VariogramSearch(const Space& space, std::span<const Readings> samples, const GivenVariogram& given)
       : space_(space),
         samples_(samples),
         probes_(map_probes(*samples[0].sites, space.is_sphere(), 1000)),
@@ -152,7 +152,7 @@ class VariogramSearch {
   void arrange(const Variogram& variogram) {
     evidence_.clear();
     const auto most = static_cast<size_t>(kFittedTerms / std::sqrt(static_cast<double>(samples_.size())));
-    for (const Observations& sample : samples_)
+    for (const Readings& sample : samples_)
       evidence_.emplace_back(OrderedSurvey(space_, sample, variogram, probes_), most);
   }
 
@@ -259,7 +259,7 @@ class VariogramSearch {
     for (const Evidence& own : evidence_) {
       if (own.terms.size() == 0) continue;
       const double unit2 = square(own.survey.units().value);
-      const SharedModel shared{&table, space_.dims(), static_cast<float>(nugget),
+      const SharedModel shared{&table, space_.dims, static_cast<float>(nugget),
                                static_cast<float>(unit2 / model.sill)};
       add_terms(own, own.terms.misses(shared, own.survey.metric_for(model)), unit2, totals);
     }
@@ -283,7 +283,7 @@ class VariogramSearch {
   }
 
   const Space& space_;
-  std::span<const Observations> samples_;
+  std::span<const Readings> samples_;
   std::vector<Vec> probes_;
   const GivenVariogram& given_;
   double heading_;  ///< Directions count from it, so that a survey that is turned gets the same search.
@@ -313,8 +313,7 @@ void GivenVariogram::settle(const Variogram& fitted) {
   axes = fitted.axes;
 }
 
-Variogram fit_variogram(const Space& space, std::span<const Observations> samples,
-                        const GivenVariogram& given) {
+Variogram fit_variogram(const Space& space, std::span<const Readings> samples, const GivenVariogram& given) {
   const Variogram fitted =
       given.is_complete(space.has_depth()) ? Variogram() : VariogramSearch(space, samples, given).run();
   const auto to_decimals = [](double number, double per_unit) {

@@ -24,6 +24,6 @@ struct GivenVariogram {
 
 /// The `samples` are some steps of a series, or one; the likelihood is summed over them. Fitted numbers are
 /// rounded, so that the options that name them give the very same surface.
-Variogram fit_variogram(const Space& space, std::span<const Observations> samples, const GivenVariogram& given);
+Variogram fit_variogram(const Space& space, std::span<const Readings> samples, const GivenVariogram& given);
 
 }  // namespace grid

@@ -24,7 +24,8 @@ class MixParts final : public Surface {
     if (area == 0) return;
     parallel_for(2, [&](size_t part) {
       if (part == 0 && shares.natural > 0) parts_[0] = natural_method()->fit(*sites);
-      if (part == 1 && shares.spline > 0) parts_[1] = spline_method()->for_fine_grids(step)->fit(*sites);
+      if (part == 1 && shares.spline > 0)
+        parts_[1] = spline_method()->with(Options().set("means", step))->fit(*sites);
     });
   }
 
@@ -101,7 +102,7 @@ std::string spell_value(const OptionSpec& /*spec*/, const MixShares& shares) {
 MixShares possible_shares(const SiteSource& sites, const FitContext& context) {
   // Beside faults the spline solves on the grid's own nodes, and so would depend on the grid.
   return {natural_method()->suits(sites, context) ? 1.0 : 0,
-          spline_method()->suits(sites, context) && !context.faults ? 1.0 : 0};
+          spline_method()->suits(sites, context) && !context.space.faults ? 1.0 : 0};
 }
 
 SurfacePtr mix_parts(const SitesPtr& sites, const MixShares& shares) {

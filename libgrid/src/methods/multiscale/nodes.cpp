@@ -18,7 +18,7 @@ std::vector<Column> place_nodes(const Space& space, const SitesPtr& sites, size_
   // A cell is halved if so many sites lie within 1.6 widths of its centre. The nodes then grow denser so gently
   // towards a cluster that no position finds all its neighbours in a far one, which would crease the surface.
   constexpr size_t kCrowd = 8;
-  const size_t dims = space.dims();
+  const size_t dims = space.dims;
   const Box& box = sites->box();
   if (sites->size() < kCrowd) return std::vector<Column>(dims);
   const PointTree tree(*sites, kLeafSize);
@@ -63,7 +63,7 @@ std::vector<Column> place_nodes(const Space& space, const SitesPtr& sites, size_
 
   // No value can reach a node that faults cut off from all the sites.
   std::vector<Vec> reached;
-  Space::Index(space, sites, 1).for_each(columns_of(nodes, dims), [&](size_t i, Neighbours near) {
+  SpaceIndex(space, sites, 1).for_each(columns_of(nodes, dims), [&](size_t i, Neighbours near) {
     if (!near.empty()) reached.push_back(nodes[i]);
   });
   return columns_of(reached, dims);

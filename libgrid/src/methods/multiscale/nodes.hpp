@@ -2,7 +2,7 @@
 /// cells that halve towards the sites until they hold only a few, and are anchored on the sites' box.
 #pragma once
 
-#include "methods/space.hpp"
+#include "methods/space_index.hpp"
 
 namespace grid {
 

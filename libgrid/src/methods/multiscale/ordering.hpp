@@ -2,7 +2,7 @@
 /// first few thus span the survey, and see across its lines and holes; the last see its finest detail.
 #pragma once
 
-#include "methods/space.hpp"
+#include "methods/space_index.hpp"
 
 namespace grid {
 
@@ -24,7 +24,7 @@ class Ordering {
     std::span<const std::uint32_t> targets;
     size_t places;  ///< For each target, of which it fills `sizes`.
     std::vector<std::uint32_t> parents;
-    std::vector<double> doubts;  ///< As `Space::Index` gives them.
+    std::vector<double> doubts;  ///< As `SpaceIndex` gives them.
     std::vector<std::uint8_t> sizes;
 
     std::span<const std::uint32_t> parents_of(size_t k) const { return {&parents[k * places], sizes[k]}; }

@@ -10,7 +10,7 @@ namespace {
 
 /// The observations at other positions, in the canonical order of those. A lot follows from the position that
 /// was given, so that one more point changes few of the terms.
-Observations moved(const Observations& given, std::vector<Column> coords, Column& lots) {
+Readings moved(const Readings& given, std::vector<Column> coords, Column& lots) {
   const Curve curve(Box::around(coords), coords.size());
   const Array<std::uint32_t> order = curve.order(coords);
   for (const std::uint32_t i : order) {
@@ -22,7 +22,7 @@ Observations moved(const Observations& given, std::vector<Column> coords, Column
   const Points points{
       .coords = std::move(coords), .values = {given.sites->values(0)}, .errors = given.sites->points().errors};
   return {std::make_shared<Sites>(gather(points, order), curve),
-          given.readings.empty() ? Column() : gather(given.readings, order), given.cell};
+          given.counts.empty() ? Column() : gather(given.counts, order), given.cell};
 }
 
 }  // namespace
@@ -41,7 +41,7 @@ std::vector<Column> Placement::operator()(const Positions& at) const {
   return images;
 }
 
-OrderedSurvey::OrderedSurvey(const Space& space, const Observations& given, const Variogram& variogram,
+OrderedSurvey::OrderedSurvey(const Space& space, const Readings& given, const Variogram& variogram,
                              std::span<const Vec> probes)
     : space_(space),
       placement_(Placement::of(space, given.sites->box(), variogram)),

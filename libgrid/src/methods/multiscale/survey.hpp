@@ -1,4 +1,4 @@
-/// Observations as the model meets them: in coordinates in which its overall anisotropy is gone, and in order.
+/// Readings as the model meets them: in coordinates in which its overall anisotropy is gone, and in order.
 #pragma once
 
 #include "methods/multiscale/terms.hpp"
@@ -22,11 +22,11 @@ struct Placement {
 class OrderedSurvey {
  public:
   /// `probes` are places where a map would interpolate.
-  OrderedSurvey(const Space& space, const Observations& given, const Variogram& variogram,
+  OrderedSurvey(const Space& space, const Readings& given, const Variogram& variogram,
                 std::span<const Vec> probes);
 
   const Space& space() const { return space_; }
-  const Observations& observations() const { return observations_; }
+  const Readings& observations() const { return observations_; }
   const Ordering& ordering() const { return ordering_; }
   const Units& units() const { return units_; }
   double mean() const { return mean_; }
@@ -45,7 +45,7 @@ class OrderedSurvey {
   Space space_;
   Placement placement_;
   Column lots_;
-  Observations observations_;
+  Readings observations_;
   Ordering ordering_;
   Units units_;
   double mean_ = 0;

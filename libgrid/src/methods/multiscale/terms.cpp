@@ -74,7 +74,7 @@ void doubt_own_hole(const Positions& at, size_t site, std::span<const std::uint3
 
 }  // namespace
 
-Terms::Terms(const Space& space, const Observations& observations, const Ordering& ordering, const Units& units,
+Terms::Terms(const Space& space, const Readings& observations, const Ordering& ordering, const Units& units,
              const Column& lots, std::span<const double> gaps, size_t most) {
   constexpr size_t kParents = 16;
   const std::vector<std::uint32_t> drawn = draw_terms(ordering, lots, gaps, most);

@@ -11,7 +11,7 @@ class Terms {
  public:
   /// Takes about `most` observations. It prefers those that lie as far from the coarser ones as `gaps` are
   /// wide, since those say most about the map's cells. `lots` has a random number from 0 to 1 for each.
-  Terms(const Space& space, const Observations& observations, const Ordering& ordering, const Units& units,
+  Terms(const Space& space, const Readings& observations, const Ordering& ordering, const Units& units,
         const Column& lots, std::span<const double> gaps, size_t most);
 
   size_t size() const { return sites_ ? sites_->size() : 0; }

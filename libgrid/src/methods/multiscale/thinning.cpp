@@ -47,13 +47,13 @@ double width_for_few(const SiteSource& sites) {
 
 }  // namespace
 
-Observations thinned(const Space& space, const SiteSource& sites, const Variogram& variogram, double width) {
+Readings thinned(const Space& space, const SiteSource& sites, const Variogram& variogram, double width) {
   // In the plane the cells stay square, and so keep step with the rows of a raster.
   const Placement placement = space.has_depth() ? Placement::of(space, sites.box(), variogram) : Placement();
   const PlacedSites placed(sites, placement);
   const SiteSource& source = space.has_depth() ? placed : sites;
   if (sites.size() > kMostSolved) width = std::max(width, width_for_few(source));
-  const CellMeans means = few_cell_means(source, width, kMostSolved + kMostSolved / 4, space.faults());
+  const CellMeans means = few_cell_means(source, width, kMostSolved + kMostSolved / 4, space.faults.get());
   if (!space.has_depth()) return {means.sites, means.counts, width};
 
   Points points = means.sites->points();

@@ -11,6 +11,6 @@ inline constexpr size_t kMostSolved = 30'000;
 
 /// The means of cells that are square in the variogram's own distances, so that thin layers survive. The cells
 /// are at least `width` wide, and so much wider that there are about `kMostSolved` at the most.
-Observations thinned(const Space& space, const SiteSource& sites, const Variogram& variogram, double width);
+Readings thinned(const Space& space, const SiteSource& sites, const Variogram& variogram, double width);
 
 }  // namespace grid

@@ -97,7 +97,7 @@ class CarefulSurface final : public Surface {
 SurfacePtr weigh_carefully(const SitesPtr& sites, const Weighting& weighting, const FitContext& context,
                            double spacing) {
   return fit_by_blocks(
-      context.faults, sites, sites->channels(), [&](const SitesPtr& own, const FaultBlock& block) {
+      context.space.faults, sites, sites->channels(), [&](const SitesPtr& own, const FaultBlock& block) {
         return std::make_shared<CarefulSurface>(own, block, weighting, context.unexplained, spacing);
       });
 }

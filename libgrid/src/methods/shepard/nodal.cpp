@@ -12,8 +12,7 @@ namespace {
 template <size_t Dims>
 class NodalFitter {
  public:
-  NodalFitter(const Sites& sites, const PointTree& tree, const ShepardSettings& settings,
-              NodalFunctions& result)
+  NodalFitter(const Sites& sites, const PointTree& tree, const NodalSettings& settings, NodalFunctions& result)
       : sites_(sites),
         at_(sites.positions()),
         tree_(tree),
@@ -214,7 +213,7 @@ class NodalFitter {
   const Sites& sites_;
   Positions at_;
   const PointTree& tree_;
-  ShepardSettings settings_;
+  NodalSettings settings_;
   size_t most_;
   NodalFunctions& result_;
   size_t site_ = 0;
@@ -229,7 +228,7 @@ class NodalFitter {
 };
 
 template <size_t Dims>
-void fit_all(const Sites& sites, const PointTree& tree, const ShepardSettings& settings,
+void fit_all(const Sites& sites, const PointTree& tree, const NodalSettings& settings,
              const std::vector<bool>& dormant, NodalFunctions& result) {
   const size_t usual = std::min(std::max(settings.fit_count, settings.blend_count) + 1, settings.most) + 1;
   parallel_ranges(sites.size(), 2048, [&](size_t first, size_t last) {
@@ -243,7 +242,7 @@ void fit_all(const Sites& sites, const PointTree& tree, const ShepardSettings& s
 
 }  // namespace
 
-NodalFunctions fit_nodal_functions(const Sites& sites, const PointTree& tree, const ShepardSettings& settings,
+NodalFunctions fit_nodal_functions(const Sites& sites, const PointTree& tree, const NodalSettings& settings,
                                    const std::vector<bool>& dormant) {
   NodalFunctions result{Column(sites.size(), 0.0),
                         Column(sites.size() * sites.channels() * nodal_terms(sites.dims())),

@@ -4,7 +4,7 @@
 
 namespace grid {
 
-struct ShepardSettings {
+struct NodalSettings {
   size_t fit_count = 0;        ///< NQ
   size_t blend_count = 0;      ///< NW
   size_t most = 0;             ///< L: no fit looks at more neighbours.
@@ -22,7 +22,7 @@ struct NodalFunctions {
   Array<char> damped;   ///< The neighbours could not determine a quadratic.
 };
 
-NodalFunctions fit_nodal_functions(const Sites& sites, const PointTree& tree, const ShepardSettings& settings,
+NodalFunctions fit_nodal_functions(const Sites& sites, const PointTree& tree, const NodalSettings& settings,
                                    const std::vector<bool>& dormant);
 
 }  // namespace grid

@@ -26,6 +26,48 @@ TrendBasis::TrendBasis(const Points& points, const std::vector<bool>& classes, b
   }
 }
 
+void TrendBasis::record(const Record& field) {
+  static const std::vector<std::string> kinds{"line", "classes", "curve", "varying slope"};
+  const std::vector<Record> shapes = field.list("covariates", shapes_.size());
+  shapes_.resize(shapes.size());
+  for (size_t k = 0; k < shapes.size(); ++k) {
+    shapes[k]("mean", shapes_[k].mean);
+    shapes[k]("standard deviation", shapes_[k].spread);
+    shapes[k]("knots", shapes_[k].knots);
+    shapes[k]("ranks", shapes_[k].ranks);
+  }
+  std::vector<double> centres;
+  for (const Vec& bump : bumps_) centres.insert(centres.end(), bump.begin(), bump.end());
+  field("bumps", centres);
+  bumps_.resize(centres.size() / 3);
+  for (size_t j = 0; j < 3 * bumps_.size(); ++j) bumps_[j / 3][j % 3] = centres[j];
+  field("squared width of bumps", bump_width2_);
+  const std::vector<Record> parts = field.list("parts", parts_.size());
+  parts_.resize(parts.size());
+  size_t columns = 0;
+  for (size_t p = 0; p < parts.size(); ++p) {
+    Part& part = parts_[p];
+    std::string kind = kinds[static_cast<size_t>(part.kind)];
+    parts[p]("kind", kind);
+    parts[p]("covariate", part.covariate);
+    const auto place = static_cast<size_t>(std::ranges::find(kinds, kind) - kinds.begin());
+    parts[p].require(place < kinds.size() && part.covariate < shapes_.size(),
+                     "it names no kind or no covariate");
+    const Shape& shape = shapes_[part.covariate];
+    part = {static_cast<Part::Kind>(place), part.covariate, columns,
+            std::array<size_t, 4>{1, shape.knots.size(), kCosines, bumps_.size()}[place]};
+    const bool rises = shape.knots.size() > 1 && shape.ranks.size() == shape.knots.size() && shape.spread > 0 &&
+                       std::ranges::adjacent_find(shape.knots, std::greater_equal()) == shape.knots.end();
+    parts[p].require(part.count > 0 && (rises || part.kind == Part::Kind::Classes), "its knots do not fit it");
+    columns += part.count;
+  }
+  field("offsets", offsets_);
+  field("tilts", tilts_);
+  field("factors", factors_);
+  field.require(offsets_.size() == columns && tilts_.size() == columns && factors_.size() == columns,
+                "its lists differ in length");
+}
+
 /// Each as far as can be from those before it.
 void TrendBasis::spread_bumps(const Positions& at) {
   std::vector<double> gaps(at.size);

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "core/box.hpp"
+#include "core/record.hpp"
 #include "grid/points.hpp"
 
 namespace grid {
@@ -25,6 +26,12 @@ class TrendBasis {
 
   /// The channels of `points` after the first are the covariates.
   TrendBasis(const Points& points, const std::vector<bool>& classes, bool flexible);
+  /// To be filled by `record`.
+  TrendBasis() = default;
+
+  void record(const Record& field);
+  /// The centres of the bumps, which follow the points into other work coordinates.
+  std::vector<Vec>& bumps() { return bumps_; }
 
   size_t size() const { return offsets_.size(); }
   size_t covariates() const { return shapes_.size(); }

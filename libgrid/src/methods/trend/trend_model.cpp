@@ -1,6 +1,5 @@
-#include <nlopt.h>
-
 #include "core/parallel.hpp"
+#include "methods/minimise.hpp"
 #include "methods/trend/whitening.hpp"
 
 namespace grid {
@@ -70,24 +69,17 @@ class ModelSearch {
 
   void fit_covariance() {
     const Covariance& now = model_.covariance;
-    constexpr std::array<double, 3> kLeast{-9, -16, -30}, kGreatest{2, 4, 8}, kSteps{1, 1.5, 1.5};
-    std::array x{std::log(now.range / extent_), std::log(now.noise()), std::log(now.sill / level_)};
-    for (size_t k = 0; k < x.size(); ++k) x[k] = std::clamp(x[k], kLeast[k], kGreatest[k]);
-    const std::unique_ptr<nlopt_opt_s, decltype(&nlopt_destroy)> optimiser(
-        nlopt_create(NLOPT_LN_NELDERMEAD, has_errors_ ? 3 : 2), nlopt_destroy);
-    nlopt_set_min_objective(
-        optimiser.get(),
-        [](unsigned, const double* at, double*, void* own) {
-          return static_cast<ModelSearch*>(own)->consider(at);
-        },
-        this);
-    nlopt_set_lower_bounds(optimiser.get(), kLeast.data());
-    nlopt_set_upper_bounds(optimiser.get(), kGreatest.data());
-    nlopt_set_initial_step(optimiser.get(), kSteps.data());
-    nlopt_set_maxeval(optimiser.get(), has_errors_ ? 60 : 28);
+    MinimumSearch search{
+        .start = {std::log(now.range / extent_), std::log(now.noise()), std::log(now.sill / level_)},
+        .least = {-9, -16, -30},
+        .greatest = {2, 4, 8},
+        .steps = {1, 1.5, 1.5},
+        .most_trials = has_errors_ ? 60U : 28U};
+    search.start.resize(has_errors_ ? 3 : 2);
+    for (size_t k = 0; k < search.start.size(); ++k)
+      search.start[k] = std::clamp(search.start[k], search.least[k], search.greatest[k]);
     cost_ = kInfinity;
-    double unused = 0;
-    nlopt_optimize(optimiser.get(), x.data(), &unused);
+    minimise([this](std::span<const double> x) { return consider(x.data()); }, search);
   }
 
   void fit_widths() {

@@ -1,0 +1,72 @@
+#include "engine/needs.hpp"
+
+#include "core/text.hpp"
+#include "engine/known.hpp"
+
+namespace grid {
+namespace {
+
+using enum Need::Rule;
+
+// clang-format off
+constexpr auto kNeeds = std::to_array<Need>({
+    {"trend", Needs, "covariate"},
+    {"date-order", Needs, "by,series"},
+    {"breakline-value", Needs, "breaklines"},
+    {"invert-mask", Needs, "mask"},
+    {"series", Excludes, "by", "the steps are either rows or columns"},
+    {"max-edge", Excludes, "outside extend", "the one leaves gaps, and the other fills them"},
+    {"gradient,breaklines", Excludes, "covariate as a column",
+     "it needs the covariate between the points; give its raster, as in --covariate elev=dem.tif"},
+    {"log,clamp,breaklines,above,duplicates median,duplicates min,duplicates max", Excludes, "kind angle,kind class",
+     "it is for values on a scale, which have an order"},
+    {"gradient,error,non-detects", Excludes, "kind class", "classes are no numbers"},
+    {"above", Excludes, "test", "it would not change those points; hold points out with --folds or --blocks"},
+    {"test", Excludes, "by,series,kind class", "its file is read as one map of numbers; hold points out with --folds or --blocks"},
+    {"duplicates", Excludes, "method bin", "it counts every row, repeated positions too; choose a --statistic"},
+    {"gradient,breaklines,faults,covariate", Excludes, "method bin", "it takes each cell by itself, and makes no surface"},
+    {"group,residuals,report", Excludes, "method bin", "it predicts no held-out points"},
+    {"distance", Excludes, "method bin", "it keeps no points; --statistic count shows where they are"},
+    {"statistic", Excludes, "kind angle,kind class", "a cell gets its mean direction, or its commonest class"},
+});
+// clang-format on
+
+bool holds(std::string_view fact, const Options& options) {
+  if (fact == "covariate as a column") {
+    Known known;
+    known.parse(options);
+    return std::ranges::any_of(*known.covariates,
+                               [](const CovariateSpec& spec) { return spec.raster.empty(); });
+  }
+  const std::vector<std::string_view> words = split_words(fact);
+  return options.has(words[0]) && (words.size() == 1 || lower(options.text(words[0])) == words[1]);
+}
+
+std::string_view first_that_holds(std::string_view facts, const Options& options) {
+  for (const std::string_view fact : split(facts, ',')) {
+    if (holds(fact, options)) return fact;
+  }
+  return {};
+}
+
+}  // namespace
+
+std::span<const Need> needs() {
+  return kNeeds;
+}
+
+void check_needs(const Options& options) {
+  for (const Need& need : kNeeds) {
+    const std::string_view fact = first_that_holds(need.facts, options);
+    if (fact.empty()) continue;
+    const std::string_view other = first_that_holds(need.others, options);
+    if (need.rule == Excludes && !other.empty())
+      fail_usage("--{} does not go with --{}: {}", fact, other, need.reason);
+    if (need.rule == Needs && other.empty()) {
+      const std::vector<std::string_view> names = split(need.others, ',');
+      fail_usage("--{} needs --{}", fact, join({names.begin(), names.end()}, " or --"));
+    }
+  }
+}
+
+}  // namespace grid
