@@ -216,12 +216,12 @@ def test_the_overshoot_note_is_kept_for_where_it_matters():
 def test_ship_tracks_stay_near_their_soundings(samples):
     source = samples / "datasets/text/ship_15.txt"
     rows = np.loadtxt(source)
-    for options in ("--method spline", ""):
+    for options, room in (("--method spline", 600), ("", 300)):
         raster = grid(source, f"--crs 4326 {options}")
         x, y = raster.centres()
         distances = cKDTree((rows[:, :2] + [180, 0]) % [360, 999]).query(np.dstack([(x + 180) % 360, y]))[0]
         near = raster.values[distances < 0.03]
-        assert len(near) > 10_000 and near.min() > rows[:, 2].min() - 600 and near.max() < 600
+        assert len(near) > 10_000 and near.min() > rows[:, 2].min() - room and near.max() < room
 
 
 def test_kriging_beats_the_mean_between_drill_holes(samples):
