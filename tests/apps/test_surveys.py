@@ -224,12 +224,14 @@ def test_ship_tracks_stay_near_their_soundings(samples):
         assert len(near) > 10_000 and near.min() > rows[:, 2].min() - room and near.max() < room
 
 
-def test_kriging_beats_the_mean_between_drill_holes(samples):
+def test_kriging_beats_the_mean_and_idw_between_drill_holes(samples):
     rows = np.genfromtxt(samples / "datasets/3d/babbitt_cu_points.csv", delimiter=",", skip_header=1, dtype=str)
     held = np.unique(rows[:, 0], return_inverse=True)[1] % 5 == 0
     known, test = rows[~held, 1:].astype(float), rows[held, 1:].astype(float)
     predicted = sample(table(known, "x,y,z,cu"), test[:, :3], "--coords x,y,z --method kriging")
-    assert rms(predicted - test[:, 3]) < rms(known[:, 3].mean() - test[:, 3])
+    by_distance = sample("in.csv", test[:, :3], "--coords x,y,z --method idw")
+    assert rms(predicted - test[:, 3]) < 0.985 * rms(known[:, 3].mean() - test[:, 3])
+    assert rms(predicted - test[:, 3]) < 0.92 * rms(by_distance - test[:, 3])
 
 
 @pytest.mark.parametrize("method", ["auto", "kriging"])
