@@ -85,11 +85,17 @@ TEST_P(EveryMethod, HonoursTheDataAndExactlyIfItSaysSo) {
     Points points = any_points();
     Random noise(7);
     for (double& value : points.values[0]) value += noise.normal();
-    const double miss =
-        largest_difference(fit(points, any_options()).predict(points.coords)[0], points.values[0]);
-    // A method that smooths still comes nearer than the values' whole range.
-    const auto [least, greatest] = std::ranges::minmax(points.values[0]);
-    RC_ASSERT(miss < (method().exact ? 1e-9 : greatest - least));
+    const Column& values = points.values[0];
+    const Column found = fit(points, any_options()).predict(points.coords)[0];
+    RC_ASSERT(!method().exact || largest_difference(found, values) < 1e-9);
+    // A method that smooths still comes as near as the mean does.
+    const double mean = std::reduce(values.begin(), values.end()) / static_cast<double>(values.size());
+    double missed = 0, spread = 0;
+    for (size_t i = 0; i < values.size(); ++i) {
+      missed += std::pow(found[i] - values[i], 2);
+      spread += std::pow(mean - values[i], 2);
+    }
+    RC_ASSERT(missed < 1.01 * spread);
   });
 }
 
