@@ -137,13 +137,22 @@ def test_every_kind_of_job_is_as_on_one_machine(cluster):
                     "--save-settings model.json",
                     "--settings model.json --residuals residuals.csv --report page.html",
                     "--value v --method bin --statistic median,count --by day --fill idw"):
-        job = f"a.csv b.csv {options} --spacing 3 --type float64"
+        job = f"{Path.cwd()}/a.csv {Path.cwd()}/b.csv {options} --spacing 3 --type float64"
         run(f"scatgrid-dask {job} --scheduler {cluster[0].scheduler.address} -o dask.tif --json report.json")
         there, residuals = report(), [path.read_text() for path in Path().glob("residuals.csv")]
         one = grid(job)
         close(Raster("dask.tif").values, one.values, 0)
         assert Raster("dask.tif").names == one.names and there["method"] == one.report["method"]
         assert residuals == [path.read_text() for path in Path().glob("residuals.csv")]
+
+
+def test_the_ground_comes_from_all_files():
+    ground = scatter(300).round(3)
+    write_las("a.las", ground[:150], 2), write_las("b.las", ground[150:], 2)
+    write_las("c.las", (scatter(200, 2) + [0, 0, 10]).round(3))
+    job = "c.las a.las b.las --above ground --method bin --statistic max --spacing 10 --type float64"
+    run(f"scatgrid-dask {job} -o dask.tif")
+    close(Raster("dask.tif").values, grid(job).values, 0)
 
 
 def test_a_killed_worker_costs_only_its_task(cluster):

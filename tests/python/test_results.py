@@ -201,6 +201,16 @@ def test_stored_pickles_keep_opening():
     close(scatgrid.fit(old, method="tin").predict([(1, 2)]), [21])
 
 
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_a_stored_fitted_model_keeps_opening_as_a_pickle_and_as_settings():
+    """They hold the default's model of the logarithms in wells.csv, and expected.csv has what it predicted."""
+    folder = STORED.parent / "settings-1"
+    expected = np.loadtxt(folder / "expected.csv", delimiter=",", skiprows=1)
+    for model in (pickle.loads((STORED / "model-2.pickle").read_bytes()),
+                  scatgrid.fit(folder / "wells.csv", settings=folder / "model.json")):
+        close(model.predict(expected[:, :2]), expected[:, 2:], 1e-9)
+
+
 def test_a_pickle_holds_the_fitted_model_and_fits_nothing_again():
     model = scatgrid.fit(points(), method="kriging", uncertainty=True)
     state = model.__getstate__()
