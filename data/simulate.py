@@ -124,8 +124,30 @@ def scan(random: np.random.Generator) -> None:
     write("control.csv", "easting,northing,column,row", place.real + WEST, place.imag + SOUTH, column, row)
 
 
+def soil(random: np.random.Generator) -> None:
+    """soil.csv: lead downwind of a smelter."""
+    x, y = random.uniform(0, [800, 600], (150, 2)).T
+    plume = np.exp(-np.hypot((x - 330) / 260, (y - 200 - 0.3 * x) / 140))
+    lead = 35 * np.exp(4 * plume + 0.4 * hills(x, y, 400, 7) + random.normal(0, 0.15, len(x)))
+    write("soil.csv", "easting,northing,lead (mg/kg)", (x + WEST).round(), (y + SOUTH).round(), lead.round())
+
+
+def earthworks(random: np.random.Generator) -> None:
+    """before.csv and after.csv: a slope, and the same with a level platform; site.geojson: the works."""
+    for name, count, margin in (("before.csv", 700, 6), ("after.csv", 2500, 0)):
+        x, y = random.uniform(-margin, [160 + margin, 120 + margin], (count, 2)).T
+        ground = 194 + 0.06 * x + 0.02 * y + 0.6 * hills(x, y, 200, 8)
+        batter = np.hypot(np.maximum(abs(x - 80) - 45, 0), np.maximum(abs(y - 60) - 30, 0)) / 3
+        heights = np.clip(ground, 200 - batter, 200 + batter) if margin == 0 else ground
+        write(name, "easting,northing,height (m)", (x + WEST).round(2), (y + SOUTH).round(2),
+              (heights + random.normal(0, 0.02, count)).round(2))
+    ring = [[WEST + x, SOUTH + y] for x, y in ((15, 12), (145, 12), (145, 108), (15, 108), (15, 12))]
+    crs = {"type": "name", "properties": {"name": "EPSG:32616"}}
+    Path("site.geojson").write_text(json.dumps({"type": "Polygon", "crs": crs, "coordinates": [ring]}))
+
+
 SURVEYS: dict[str, Callable[[np.random.Generator], None]] = {
-    make.__name__: make for make in (lidar, soundings, lines, stations, horizon, holes, scan)
+    make.__name__: make for make in (lidar, soundings, lines, stations, horizon, holes, scan, soil, earthworks)
 }
 
 if __name__ == "__main__":

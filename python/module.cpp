@@ -222,6 +222,12 @@ void bind_jobs(py::module_& module) {
     return watched(
         watch, [&](const Progress& progress) { return run_compare(inputs, options_from(options), progress); });
   });
+  module.def("volume",
+             [](const Paths& inputs, const std::string& output, const Strings& options, Watch& watch) {
+               return watched(watch, [&](const Progress& progress) {
+                 return run_volume(inputs, output, options_from(options), progress);
+               });
+             });
   module.def("grid_files",
              [](const Paths& inputs, const std::string& output, const Strings& options, Watch& watch) {
                return watched(watch, [&](const Progress& progress) {

@@ -39,6 +39,7 @@ struct Command {
 Command grid_command();
 Command sample_command();
 Command compare_command();
+Command volume_command();
 Command info_command();
 Command warp_command();
 

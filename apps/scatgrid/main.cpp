@@ -74,8 +74,8 @@ void add_command(CLI::App& program, const Command& command, Invocation& call) {
 }
 
 void run(const Arguments& arguments) {
-  const std::vector<Command> commands{grid_command(), sample_command(), compare_command(), info_command(),
-                                      warp_command()};
+  const std::vector<Command> commands{grid_command(),    sample_command(), volume_command(),
+                                      compare_command(), info_command(),   warp_command()};
   CLI::App program("Turns scattered measurements into regular grids.", "scatgrid");
   program.get_formatter()->column_width(36);
   program.set_version_flag("--version", "scatgrid " + std::string(version()));

@@ -6,7 +6,7 @@ line, with underscores for dashes: ``value="zinc"``, ``method="idw"``, ``bounds=
 the fraction of it that is done.
 """
 import os
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Optional
 
 from . import _core
 from ._convert import Array, Path, Paths, Report, is_paths, path_list, report_of  # noqa: F401
@@ -32,6 +32,7 @@ __all__ = [
     "methods",
     "options",
     "read",
+    "volume",
 ]
 __version__ = _core.version
 
@@ -88,6 +89,23 @@ def grid_files(inputs: Paths, output: Path, *, progress: Progress = None, **opti
     paths, target, texts = path_list(inputs), os.fspath(output), request.texts_for_files()
     with request.files.in_use():
         return request.report(watched(lambda watch: _core.grid_files(paths, target, texts, watch), progress))
+
+
+def volume(
+    surface: Any, output: Optional[Path] = None, *, progress: Progress = None, **options: object
+) -> Report:
+    """`scatgrid volume`, of points or a raster. The result's "volumes" has the units, and "rows" as dicts.
+
+    `surface` and `base` may be files, points or rasters; `zones` may be a file or geometries.
+    """
+    base, columns = options.pop("base", None), {name: options.get(name) for name in ("coords", "value", "crs")}
+    request = Request(options)
+    paths = request.as_files(surface)
+    if base is not None:
+        request.options["base"] = Request(columns).as_files(base, request.files)[0]
+    target, texts = "" if output is None else os.fspath(output), request.texts()
+    with request.files.in_use():
+        return request.report(watched(lambda watch: _core.volume(paths, target, texts, watch), progress))
 
 
 def methods() -> list[Method]:

@@ -1,5 +1,6 @@
 """The library reads masks, lines and rasters from files. Those in memory become files in a temporary folder."""
 import contextlib
+import csv
 import html
 import os
 import re
@@ -70,6 +71,11 @@ class Files:
 
     def add_settings(self, text: str) -> str:
         return self._add("settings", ".json", text.encode())
+
+    def add_table(self, names: list[str], columns: list[Any]) -> str:
+        with open(path := self._new_path("points", ".csv"), "x", newline="", encoding="utf-8") as file:
+            csv.writer(file).writerows([names, *np.column_stack(columns).tolist()])
+        return path
 
     def add_raster(self, raster: _core.Raster, stem: str) -> str:
         path = self._new_path(stem, ".tif")

@@ -178,6 +178,25 @@ class Request:
         errors = channel(self._errors, "error", True)[0]
         return Points(points.coords, points.values, points.names, points.crs, points.labels, errors)
 
+    def as_files(self, source: Any, files: Optional[Files] = None) -> list[str]:
+        """For a job that reads files. What is in memory is written among `files`, by default its own."""
+        files = files or self.files
+        if is_paths(source):
+            self.texts_for_files()
+            return path_list(source)
+        if is_raster(source):
+            return [files.add_raster(native_raster(source, "a surface"), "surface")]
+        points = self.points(source)
+        axes, names = list("xyz"[: points.coords.shape[1]]), channel_names(points)
+        columns = [*points.coords.T, *np.reshape(points.values, (len(points), -1)).T]
+        if points.errors is not None:
+            self.options["error"] = "error"
+            names, columns = [*names, "error"], [*columns, points.errors]
+        if points.crs:
+            self.options.setdefault("crs", points.crs)
+        self.options.update(coords=list(range(1, len(axes) + 1)), value=len(axes) + 1)
+        return [files.add_table([*axes, *names], columns)]
+
     def _read(self, paths: Paths) -> Points:
         texts = self.texts_for_files()
         with self.files.in_use():

@@ -12,6 +12,8 @@ from qgis.core import (
     QgsProcessingParameterExtent,
     QgsProcessingParameterFeatureSource,
     QgsProcessingParameterField,
+    QgsProcessingParameterFile,
+    QgsProcessingParameterFileDestination,
     QgsProcessingParameterMultipleLayers,
     QgsProcessingParameterRasterDestination,
     QgsProcessingParameterRasterLayer,
@@ -30,7 +32,12 @@ Results = dict[str, Any]
 _LINES = [Source.TypeVectorLine, Source.TypeVectorPolygon]
 # Those of other groups, about reading and writing files, are for QGIS to settle.
 _ADVANCED_GROUPS = ("method", "coverage", "bands", "compare")
-_ADVANCED_OTHERS = ("kind", "missing", "duplicates", "strays", "type", "co", "memory")
+_ACCOUNTS = (
+    ("report", "Report on the method", "HTML files (*.html)"),
+    ("residuals", "Residuals", "CSV files (*.csv)"),
+    ("save-settings", "Settings", "JSON files (*.json)"),
+)
+_ADVANCED_OTHERS = ("kind", "missing", "duplicates", "strays", "type", "co", "memory", "levels")
 
 
 class Algorithm(QgsProcessingAlgorithm):  # type: ignore[misc]
@@ -106,8 +113,9 @@ class Algorithm(QgsProcessingAlgorithm):  # type: ignore[misc]
             QgsProcessingParameterField(key_of(option), label, None, "INPUT", optional=True), option, advanced
         )
 
-    def add_points(self) -> None:
-        self.add(QgsProcessingParameterFeatureSource("INPUT", "Points", [Source.TypeVectorAnyGeometry]))
+    def add_points(self, optional: bool = False) -> None:
+        kinds = [Source.TypeVectorAnyGeometry]
+        self.add(QgsProcessingParameterFeatureSource("INPUT", "Points", kinds, optional=optional))
         self.add_field("value", "Value field (not set: the z of the points)")
         self.parameterDefinition("VALUE").setHelp(
             "The field to interpolate. Lines and polygons give their vertices."
@@ -153,6 +161,21 @@ class Algorithm(QgsProcessingAlgorithm):  # type: ignore[misc]
             ),
             "contours",
         )
+
+    def add_accounts(self) -> None:
+        """What shows how the result was made, and lets it be repeated."""
+        saved = QgsProcessingParameterFile("SETTINGS", "Apply saved settings", extension="json", optional=True)
+        self.add(saved, "settings", True)
+        for option, label, files in _ACCOUNTS:
+            output = QgsProcessingParameterFileDestination(key_of(option), label, files, None, True, False)
+            self.add(output, option)
+
+    def accounts(self, command: Command) -> Results:
+        results: Results = {}
+        for option, _, _ in _ACCOUNTS:
+            if self.parameterDefinition(key_of(option)) and command.has(key_of(option)):
+                results.update(command.add_output(option, key_of(option), "FileOutput"))
+        return results
 
     def initAlgorithm(self, configuration: Any = None) -> None:
         self.define()

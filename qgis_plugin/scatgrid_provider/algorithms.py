@@ -3,15 +3,18 @@ import os
 
 from qgis.core import (
     QgsProcessingException,
+    QgsProcessingParameterBoolean,
     QgsProcessingParameterCrs,
     QgsProcessingParameterFeatureSource,
     QgsProcessingParameterFile,
     QgsProcessingParameterFileDestination,
+    QgsProcessingParameterRasterLayer,
     QgsProcessingParameterVectorDestination,
 )
 
 from .algorithm import Algorithm, RasterAlgorithm, Results
 from .command import Command
+from .layers import raster_file
 from .parameters import Source, choice, key_of
 
 
@@ -29,11 +32,13 @@ class Grid(RasterAlgorithm):
         self.add_geometry()
         self.add_knowledge(takes_fields=False)
         self.add_plain("uncertainty", "Add a band of standard errors")
+        self.add_plain("exceed", "Add the probability of exceeding")
         self.add_raster_outputs()
+        self.add_accounts()
 
     def complete(self, command: Command) -> Results:
         command.add_points()
-        return self.raster_outputs(command)
+        return {**self.raster_outputs(command), **self.accounts(command)}
 
 
 class Compare(Algorithm):
@@ -77,12 +82,50 @@ class Sample(Algorithm):
         self.add(
             QgsProcessingParameterVectorDestination("OUTPUT", "Predictions", Source.TypeVectorPoint)
         )
+        self.add_accounts()
 
     def complete(self, command: Command) -> Results:
         command.add_points()
         command.set("at", command.copy_of("AT"))
         command.set("keep", "all")
-        return command.add_output("output", "OUTPUT")
+        return {**command.add_output("output", "OUTPUT"), **self.accounts(command)}
+
+
+class Volume(Algorithm):
+    identifier = subcommand = "volume"
+    title = "Measure volumes"
+    summary = (
+        "Areas and volumes between a surface and a base, for each zone and level: cut and fill, stockpiles, "
+        "storage. Give the surface as points or as a raster, and likewise the base. Without a base it is 0."
+    )
+
+    def define(self) -> None:
+        self.add_points(optional=True)
+        self.add(QgsProcessingParameterRasterLayer("SURFACE", "Or a raster", optional=True))
+        self.add_layer("base", "Points of the base, such as the survey before", [Source.TypeVectorPoint])
+        self.add(QgsProcessingParameterRasterLayer("BASE_RASTER", "Or a raster of the base", optional=True))
+        self.add(QgsProcessingParameterBoolean("RIM", "Or span the outline of each zone", False))
+        self.add_layer("zones", "Zones", [Source.TypeVectorPolygon])
+        self.add_plain("levels", "Levels above the base, such as 0 or 90:110:0.5")
+        self.add_plain("uncertainty", "Give each figure a 90 % interval")
+        self.add_method(None)
+        self.add_geometry()
+        self.add_knowledge(takes_fields=False)
+        self.add(QgsProcessingParameterFileDestination("OUTPUT", "Volumes", "CSV files (*.csv)"))
+
+    def complete(self, command: Command) -> Results:
+        if command.has("INPUT") == command.has("SURFACE"):
+            raise QgsProcessingException("Give the surface either as points or as a raster.")
+        rim = command.get("Boolean", "RIM")
+        if command.has("BASE") + command.has("BASE_RASTER") + rim > 1:
+            raise QgsProcessingException("Give only one base.")
+        if command.has("INPUT"):
+            command.add_points()
+        else:
+            command.words.append(raster_file(command.get("RasterLayer", "SURFACE")))
+        if rim or command.has("BASE_RASTER"):
+            command.set("base", "rim" if rim else raster_file(command.get("RasterLayer", "BASE_RASTER")))
+        return command.add_output("output", "OUTPUT", "FileOutput")
 
 
 class PointCloud(RasterAlgorithm):

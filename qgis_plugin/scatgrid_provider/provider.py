@@ -6,7 +6,7 @@ from processing.core.ProcessingConfig import ProcessingConfig, Setting
 from qgis.core import Qgis, QgsMessageLog, QgsProcessingException, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
-from .algorithms import Compare, Grid, PointCloud, Sample
+from .algorithms import Compare, Grid, PointCloud, Sample, Volume
 from .program import Program
 
 _PROGRAM = "SCATGRID_PROGRAM"
@@ -56,7 +56,7 @@ class Provider(QgsProcessingProvider):  # type: ignore[misc]
             QgsMessageLog.logMessage(self._trouble, "scatgrid", Qgis.MessageLevel.Warning)
             return
         self._trouble, self._version = "", program.version
-        for algorithm in (Grid, Compare, Sample, PointCloud):
+        for algorithm in (Grid, Compare, Sample, PointCloud, Volume):
             self.addAlgorithm(algorithm(program))
 
     def supportedOutputRasterLayerExtensions(self) -> list[str]:

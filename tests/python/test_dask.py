@@ -131,6 +131,7 @@ def test_every_kind_of_job_is_as_on_one_machine(cluster):
     run("scatgrid grid a.csv --value e --method poly --bounds=-9,-9,109,109 --spacing 2 -o tilt.tif")
     table([(45, -20), (55, 60)], "x,y", "fault.csv")
     for options in ("--value v --covariate tilt.tif --error e --log --uncertainty --method idw",
+                    "--value e --quantiles 5 --exceed 0.05 --simulate 2",
                     "--value v,e --by day --method kriging --neighbors 12",
                     "--value soil --kind class --uncertainty --method idw",
                     f"--value v --faults {Path.cwd()}/fault.csv --group pass --gradient "

@@ -120,6 +120,15 @@ def test_a_plot_shows_a_level_of_a_cube_and_the_words_of_classes():
     assert image.get_array().compressed().tolist() == [1] * 4
 
 
+def test_volumes_of_points_and_rasters_in_memory():
+    surface = plane().grid()
+    flat = scatgrid.Points([(9, 49), (15, 49), (9, 55), (15, 55)], [2, 2, 2, 2], crs="EPSG:32633")
+    row, = scatgrid.volume(surface, base=flat, zones=box(10, 50, 12, 54), method="tin")["volumes"]["rows"]
+    close([row["area"], row["net"]], [8, 8 * (21 - 2)], 1e-6)
+    row, = scatgrid.volume(flat, method="tin", bounds=(9, 49, 15, 55), levels=[0.5])["volumes"]["rows"]
+    close(row["above"], 54, 1e-6)
+
+
 def test_a_raster_pickles_with_its_changes():
     raster = plane(several=True).grid()
     raster.values[0, 0, 0] = -1

@@ -221,6 +221,13 @@ def test_compare_writes_its_report_and_ranking():
     assert result["METHOD_USED"] == "spline" and "spline" in Path(result["OUTPUT"]).read_text()
 
 
+def test_volumes_of_points_above_a_raster():
+    programs.grid([(x, y, 2) for x, y, _ in PLANE], "--method tin --crs 32633", "base.tif")
+    result = run("volume", INPUT=points(), VALUE="depth", METHOD="tin", BASE_RASTER=os.path.abspath("base.tif"),
+                 OUTPUT="volumes.csv")
+    close(np.genfromtxt(result["OUTPUT"], delimiter=",", names=True)["net"], 16 * 20, 1e-3)
+
+
 def test_sample_keeps_the_fields_of_the_positions():
     farms = points([(1, 2, "north"), (3, 1, "south")], "farm:string")
     (result,) = loaded("sample", INPUT=points(), VALUE="depth", METHOD="tin", AT=farms)

@@ -28,7 +28,12 @@ RunReport run_compare(const Paths& inputs, const Options& options = {}, const Pr
 RunReport run_warp(const std::string& image, const std::string& tiepoints, const std::string& output,
                    const Options& options = {}, const Progress& progress = {});
 
-enum class Job { Grid, Sample, Info, Compare, Warp };
+/// Areas and volumes between a surface and a base, for each zone and level; the result is the report's
+/// `volumes`. It is also written as CSV, unless `output` is empty.
+RunReport run_volume(const Paths& inputs, const std::string& output, const Options& options = {},
+                     const Progress& progress = {});
+
+enum class Job { Grid, Sample, Info, Compare, Warp, Volume };
 
 /// Whether a job takes an option of `option_table`.
 bool takes_option(Job job, const OptionInfo& option);

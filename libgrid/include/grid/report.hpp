@@ -105,6 +105,15 @@ struct TiepointResidual {
   double row_error = 0;
 };
 
+/// A row for each zone and level.
+struct VolumeReport {
+  std::string area_unit;  ///< In words, such as "m2". In 3-D it is that of a volume.
+  std::string volume_unit;
+  std::vector<std::string> zones;    ///< Of each row.
+  std::vector<std::string> columns;  ///< "level", "area" and so on.
+  std::vector<std::vector<double>> rows;
+};
+
 /// What was read, dropped, merged, chosen and written.
 struct RunReport {
   InputReport input;
@@ -115,6 +124,7 @@ struct RunReport {
   std::vector<std::string> notes;
   std::vector<std::string> warnings;
   double seconds = 0;
+  std::optional<VolumeReport> volumes{};
 
   std::string to_json() const;
   /// A few lines for people, without the notes and warnings. `verbose` adds the method's details.

@@ -31,8 +31,8 @@ constexpr auto kOptions = std::to_array<OptionSpec>({
      choice("number angle class"), kMapping | kRead},
     {{"missing", "V[,V...]", Input, "Numbers or words that mark a missing value, such as -9999 or MM"},
      kList, kReading | kOnPoints},
-    {{"non-detects", "RULE", Input, "For values such as <0.5: half (default), limit, zero or skip"},
-     choice("half limit zero skip"), kReading, "", kTextReader | kLayerReader},
+    {{"non-detects", "RULE", Input, "For values such as <0.5: half (default), limit, zero, skip, or bound for 'at most 0.5'"},
+     choice("half limit zero skip bound"), kReading, "", kTextReader | kLayerReader},
     {{"fill-down", "", Input, "An empty position repeats the one above"}, kFlag, kReading, "", kTextReader | kLayerReader},
     {{"strays", "RULE", Input, "For points far from all others: warn (default), drop or keep"},
      choice("warn drop keep"), kReading | kOnPoints},
@@ -169,6 +169,13 @@ constexpr auto kOptions = std::to_array<OptionSpec>({
     {{"contours", "OUT", Output, "Also write contour lines, in the vector format that the extension names"},
      kOutputPath, kGrid | kWrite},
     {{"interval", "D", Output, "Between contours (default: a round one)"}, number(kAboveZero), kGrid | kWrite},
+    {{"levels", "L[,L...]|FROM:TO:STEP", Output, "The contours' levels; for volume, the levels above the base (default: 0)"},
+     kText, kGrid | kWrite | kVolume},
+    {{"colors", "NAME", Output, "The preview's ramp: default, diverging (about zero), depth, heat or grey"},
+     choice("default diverging depth heat grey/gray"), kGrid | kWrite},
+    {{"base", "FILE|rim", Input, "Points or a raster to measure from, or rim for each zone's own outline (default: 0)"},
+     kText, kVolume},
+    {{"zones", "FILE", Input, "Polygons, each of which gets its own rows"}, kInputPath, kVolume},
     {{"report", "OUT.html", Output, "Write a page with the map, the variogram, the validation and an account of the method"},
      kOutputPath, kGrid | kComparing},
     {{"residuals", "FILE", Output, "Write a row for each point, with the value that is predicted without it"},
@@ -183,7 +190,7 @@ constexpr auto kOptions = std::to_array<OptionSpec>({
     {{"folds", "N|loo", Compare, "So many random folds, or leave one out (default: folds that suit the data)"},
      count(2, 1000, "loo"), kComparing},
     {{"blocks", "D", Compare, "Hold out squares of this side"}, length(), kComparing},
-    {{"seed", "N", Compare, "For other folds (default: {})"}, count(0, 0x1p63), kComparing, "1"},
+    {{"seed", "N", Compare, "For other folds, or other realisations (default: {})"}, count(0, 0x1p63), kMapping, "1"},
     {{"csv", "FILE", Compare, "Write the ranking as CSV"}, kOutputPath, kComparing},
     {{"grids", "FOLDER", Compare, "Write each method's GeoTIFF"}, kText, kComparing},
 
@@ -213,6 +220,16 @@ std::span<const OptionSpec> option_specs() {
   static const std::vector<OptionSpec> specs = [] {
     std::vector<OptionSpec> all(rows::kOptions.begin(), rows::kOptions.end());
     std::ranges::copy(options_of_stages(), std::back_inserter(all));
+    // `volume` grids one number as `grid` does.
+    const auto others =
+        split_words("by series date-order kind statistic fill gradient distance quantiles exceed");
+    for (OptionSpec& spec : all) {
+      const bool shapes_surface = spec.info.group <= OptionGroup::Bands ||
+                                  spec.info.group == OptionGroup::Run || spec.info.name == "seed" ||
+                                  spec.info.name == "unit";
+      if ((spec.callers & kGrid) != 0 && shapes_surface && std::ranges::count(others, spec.info.name) == 0)
+        spec.callers |= kVolume;
+    }
     std::ranges::stable_sort(all, {}, [](const OptionSpec& spec) { return spec.info.group; });
     return all;
   }();
@@ -249,7 +266,8 @@ std::span<const OptionInfo> option_table() {
 }
 
 bool takes_option(Job job, const OptionInfo& option) {
-  return (option_spec(option.name).callers & 1U << static_cast<unsigned>(job)) != 0;
+  const unsigned caller = job == Job::Volume ? kVolume : 1U << static_cast<unsigned>(job);
+  return (option_spec(option.name).callers & caller) != 0;
 }
 
 }  // namespace grid

@@ -7,7 +7,7 @@
 
 namespace grid {
 
-/// What takes options: the five commands, in the order of `Job`, and the functions of `model.hpp`.
+/// What takes options: the commands of `Job`, and the functions of `model.hpp`.
 enum Caller : unsigned {
   kGrid = 1,
   kSample = 2,
@@ -18,6 +18,7 @@ enum Caller : unsigned {
   kComparePoints = 64,
   kRead = 128,
   kWrite = 256,
+  kVolume = 512,
 };
 
 /// The readers that have options of their own.

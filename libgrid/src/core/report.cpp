@@ -153,6 +153,13 @@ std::string RunReport::to_json() const {
       json["output"]["legend"].push_back({{"code", i + 1}, {"name", output.legend[i]}});
   }
   if (comparison) add_comparison(json, *comparison);
+  if (volumes)
+    json["volumes"] = {
+        {"area_unit", volumes->area_unit}, {"volume_unit", volumes->volume_unit}, {"rows", Json::array()}};
+  for (size_t r = 0; volumes && r < volumes->rows.size(); ++r) {
+    Json& row = json["volumes"]["rows"].emplace_back(Json{{"zone", volumes->zones[r]}});
+    for (size_t c = 0; c < volumes->columns.size(); ++c) row[volumes->columns[c]] = volumes->rows[r][c];
+  }
   for (const TiepointResidual& residual : residuals) {
     json["residuals"].push_back(
         {{"row", residual.row}, {"column_error", residual.column_error}, {"row_error", residual.row_error}});
@@ -178,6 +185,9 @@ std::string RunReport::summary(bool verbose) const {
     }
     for (const std::string& detail : method.details) text += verbose ? "        " + detail + "\n" : "";
   }
+  if (volumes)
+    text += fmt::format("units   areas in {}; above, below and net in {}\n", volumes->area_unit,
+                        volumes->volume_unit);
   if (!output.path.empty()) text += output_lines(output) + fmt::format("time    {:.2f} s\n", seconds);
   return text;
 }

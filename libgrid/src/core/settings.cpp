@@ -107,6 +107,23 @@ std::string spell_value(const OptionSpec& /*spec*/, const Clamp& clamp) {
   return end(clamp.least) + "," + end(clamp.greatest);
 }
 
+void parse_value(const OptionText& option, Levels& levels) {
+  constexpr double kMost = 10'000;
+  std::vector<double>& values = levels.values;
+  const std::vector<std::string_view> parts = split(option.text, ':');
+  if (parts.size() == 1) values = option.numbers();
+  if (parts.size() == 3) {
+    const auto number = [&](size_t k) { return OptionText{option.spec, std::string(trim(parts[k]))}.number(); };
+    const double steps = (number(1) - number(0)) / number(2) + 1e-9;
+    for (double k = 0; number(2) > 0 && steps < kMost && k <= steps; ++k)
+      values.push_back(rounded(number(0) + k * number(2), 14) + 0.0);
+  }
+  if (values.empty() || static_cast<double>(values.size()) > kMost)
+    fail_usage("--levels takes up to 10,000 numbers, as in 5,10,20, or a rising FROM:TO:STEP, as in 0:100:10");
+  std::ranges::sort(values);
+  values.erase(std::unique(values.begin(), values.end()), values.end());
+}
+
 void require_count(std::string_view option, size_t count, size_t least, size_t greatest) {
   Options().set(option, std::to_string(count)).count(option, least, greatest);
 }

@@ -79,6 +79,13 @@ struct Clamp {
 void parse_value(const OptionText& option, Clamp& clamp);
 std::string spell_value(const OptionSpec& spec, const Clamp& clamp);
 
+/// Ascending numbers, given as a list or as FROM:TO:STEP.
+struct Levels {
+  std::vector<double> values{};
+};
+
+void parse_value(const OptionText& option, Levels& levels);
+
 /// Gives a length in other units; it is told the option for its messages.
 using LengthConverter = std::function<double(const Length&, std::string_view)>;
 

@@ -24,7 +24,7 @@ double bytes_to_expect(const JobSpec& job, size_t channels) {
       std::ranges::count_if(job.stages, [](const StagePtr& stage) { return stage->info().copies_sites; });
   return working_bytes(job, *job.method, channels, !triangulates) +
          8.0 * static_cast<double>(copies) * static_cast<double>(3 + channels) +
-         (triangulates ? kSeamBytesPerSite : 0) + (job.uncertainty ? kToValidate : 0) +
+         (triangulates ? kSeamBytesPerSite : 0) + (job.has_errors() ? kToValidate : 0) +
          (channels > 1 || job.known.any() ? kToGroupChannels : 0);
 }
 
@@ -47,6 +47,7 @@ class Collector {
                     .empty_channels = empty_channels(report.input),
                     .source_crs = reader_.source_crs(),
                     .input_grid = reader_.grid(),
+                    .bounds = reader_.bounds(),
                     .ground = request_.ground};
     if (spill_) {
       dataset.sites = sort_on_disk(preparation, progress);
@@ -220,7 +221,7 @@ double working_bytes(const JobSpec& job, const Method& method, size_t channels, 
     return footprint.to_fit + (locates ? footprint.to_locate : 0);
   };
   return needs(method) +
-         (job.given.has("max-distance") || job.uncertainty || job.distance ? needs(*nearest_method()) : 0) +
+         (job.given.has("max-distance") || job.has_errors() || job.distance ? needs(*nearest_method()) : 0) +
          (job.coverage.outlined() && !method.can().on_mesh ? needs(*tin_method()) : 0);
 }
 

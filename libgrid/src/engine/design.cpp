@@ -41,6 +41,25 @@ void lay_out_bands(Design& design) {
   }
 }
 
+/// A bound that has been merged with other readings is none any more.
+std::shared_ptr<const std::map<Vec, BoundSide>> bounds_among(const Dataset& dataset, const ChannelSet& set) {
+  if (dataset.bounds.empty() || dataset.coding.kind != ValueKind::Number) return nullptr;
+  const size_t column = dataset.choices.empty() ? set.channels[0] : dataset.choices[set.channels[0]].column;
+  std::map<std::pair<Vec, double>, int> read;
+  for (const BoundedValue& bound : dataset.bounds) {
+    if (bound.column == column && !std::isnan(bound.value))
+      read[{dataset.frame.to_work(bound.position), bound.value}] = bound.side;
+  }
+  const auto sides = std::make_shared<std::map<Vec, BoundSide>>();
+  set.sites->for_each_slice([&](const Points& slice) {
+    for (size_t i = 0; i < slice.size(); ++i) {
+      const auto found = read.find({Positions(slice.coords)[i], slice.values[0][i]});
+      if (found != read.end()) sides->emplace(found->first.first, static_cast<BoundSide>(found->second));
+    }
+  });
+  return sides;
+}
+
 std::vector<StagePtr> stages_in_work_units(std::vector<StagePtr> stages, const Frame& frame) {
   for (StagePtr& stage : stages) {
     Binder to_work{.convert = std::bind_front(&Frame::work_length, &frame)};
@@ -117,6 +136,8 @@ Recipe Design::recipe() const {
 Observations Design::observations_of(const ChannelSet& set) const {
   Observations data{.sites = set.sites,
                     .covariates = dataset.covariates ? dataset.covariates->specs().size() : 0,
+                    .number = set.channels[0],
+                    .bounds = bounds_among(dataset, set),
                     .lines = lines,
                     .origin = origin};
   const size_t channels = set.channels.size() * dataset.coding.components() + data.covariates;

@@ -53,6 +53,8 @@ JobSpec::JobSpec(Caller for_caller, const Options& typed)
     : caller(for_caller), given(with_saved_options(caller, typed, saved)), names_method(given.has("method")) {
   const Options& options = given;
   check_needs(options);
+  if (options.has("seed") && !options.has("simulate") && (caller & rows::kFitting) != 0)
+    fail_usage("--seed chooses the realisations, so it needs --simulate");
   stages = parse_stages(options);
   binning = parse_binning(caller, options);
   method = binning ? binning->fill

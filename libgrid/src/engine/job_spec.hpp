@@ -62,6 +62,11 @@ struct JobSpec {
   /// Checks all that can be checked without the data, and throws UsageError.
   JobSpec(Caller for_caller, const Options& typed);
 
+  /// Whether standard errors are computed, as a band or for other bands.
+  bool has_errors() const {
+    return std::ranges::any_of(stages,
+                               [](const StagePtr& stage) { return stage->info().name == "calibration"; });
+  }
   /// Whether lon/lat may be measured on the sphere.
   bool prefers_sphere() const {
     return method->can().sphere && !coverage.outlined() && !coverage.breaklines && !coverage.faults;

@@ -153,7 +153,7 @@ void reconcile(std::vector<Breakline>& lines, double tolerance, double most, con
 std::shared_ptr<const Faults> faults_for(const Design& design, RunReport& report) {
   const std::string& path = *design.job.coverage.faults;
   FaultLines drawn;
-  for (auto& [kind, line] : in_work_coordinates(design, path, "faults", report)) {
+  for (auto& [kind, line, feature, name] : in_work_coordinates(design, path, "faults", report)) {
     for (Vec& vertex : line) vertex[2] = 0;
     if (kind != DrawnLine::Kind::Line && line.front() != line.back()) line.push_back(line.front());
     if (kind == DrawnLine::Kind::Outline || (kind == DrawnLine::Kind::Hole && drawn.polygons.empty()))

@@ -52,7 +52,10 @@ std::vector<std::vector<ChannelSet>> sets_by_model(Design& design) {
   const Dataset& dataset = design.dataset;
   const size_t steps = std::max<size_t>(dataset.steps.labels.size(), 1);
   std::vector<std::vector<ChannelSet>> by_model(dataset.value_names.size() / steps);
-  for (ChannelSet& set : channel_sets(dataset, design.job.method->can().per_channel))
+  const bool each_alone =
+      design.job.method->can().per_channel ||
+      std::ranges::any_of(design.job.stages, [](const StagePtr& stage) { return stage->info().per_channel; });
+  for (ChannelSet& set : channel_sets(dataset, each_alone))
     by_model[set.channels[0] / steps].push_back(std::move(set));
   std::erase_if(by_model, [](const std::vector<ChannelSet>& sets) { return sets.empty(); });
   if (!design.job.known.has_steps()) return by_model;
@@ -115,7 +118,7 @@ Design alone_with_errors(const Design& design, const ChannelSet& set) {
   own.sets = {set};
   std::iota(own.sets[0].channels.begin(), own.sets[0].channels.end(), 0);
   own = with_uncertainty(std::move(own));
-  if (design.layout.errors || design.dataset.coding.picks) return own;
+  if (design.job.has_errors() || design.dataset.coding.picks) return own;
   try {
     own.sets[0].recipe = with_stages(set.recipe, own.job.stages).plan(own.observations_of(set), own.context);
   } catch (const DataError&) {

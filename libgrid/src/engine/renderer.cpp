@@ -62,7 +62,8 @@ void Renderer::fill(const Tile& tile, Bands out) const {
 
 void Renderer::answer(const Query& query, Bands out) const {
   // With nothing around the method, it writes straight into the result.
-  if (design_.job.stages.size() == 1 && fits_.size() == 1) {
+  const auto is_bare = [](const ChannelSet& set) { return !set.recipe.parts[0].stage; };
+  if (fits_.size() == 1 && std::ranges::all_of(design_.sets, is_bare)) {
     const LeafFit& fit = fits_.begin()->second;
     if (fit.values->bands() == bands() && !fit.outline) return query.evaluate(*fit.values, out);
   }

@@ -28,7 +28,7 @@ bool is_saved(const OptionSpec& spec) {
 bool is_of_model(const OptionSpec& spec) {
   return (spec.info.group == OptionGroup::Method &&
           !is_listed("faults breaklines breakline-value", spec.info.name)) ||
-         is_listed("log trend anisotropy z-scale kind", spec.info.name);
+         is_listed("log trend non-negative anisotropy z-scale kind", spec.info.name);
 }
 
 Record read_settings_file(const std::string& path) {
@@ -223,7 +223,9 @@ void write_recipe(const Recipe& recipe, const Record& field) {
   std::string name(recipe.stage->info().name);
   field("stage", name);
   recipe.stage->clone()->record(field, true);
-  const std::vector<Record> parts = field.list("wraps", recipe.parts.size());
+  // Derived parts come last.
+  const auto count = static_cast<size_t>(std::ranges::count(recipe.parts, false, &Recipe::is_derived));
+  const std::vector<Record> parts = field.list("wraps", count);
   for (size_t p = 0; p < parts.size(); ++p) write_recipe(recipe.parts[p], parts[p]);
 }
 

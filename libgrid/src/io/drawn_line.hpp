@@ -1,5 +1,6 @@
 #pragma once
 
+#include <string>
 #include <vector>
 
 #include "core/box.hpp"
@@ -17,6 +18,8 @@ struct DrawnLine {
   };
   Kind kind = Kind::Line;
   std::vector<Vec> vertices;  ///< Heights are NaN where there are none.
+  size_t feature = 0;  ///< Its number in a vector layer, from 1; rings and parts share one. 0 in other files.
+  std::string name{};  ///< Of that feature, if the layer has a field that names them.
 };
 
 }  // namespace grid

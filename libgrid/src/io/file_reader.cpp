@@ -69,6 +69,7 @@ class PointReader::FileReader {
       mark_missing(rows);
       if (crs_.geographic || choice_.lon_lat) check_degrees(rows);
       sift(rows, reprojection);
+      note_bounds(rows);
       if (watch_) watch_->add(rows);
       if (seeks_strays) reader_.outskirts_.add(rows, origin);
       trade(rows);
@@ -394,6 +395,22 @@ class PointReader::FileReader {
     }
     report_.input.points += rows.size();
     report_.input.skipped += count - rows.size();
+  }
+
+  void note_bounds(Rows& rows) const {
+    const size_t dims = choice_.coords.size();
+    for (const RowRemark& remark : std::exchange(rows.remarks, {})) {
+      const auto row = rows.offsets.empty()
+                           ? remark.offset
+                           : static_cast<size_t>(std::ranges::lower_bound(rows.offsets, remark.offset) -
+                                                 rows.offsets.begin());
+      const bool is_turned = remark.slot == height_slot_ && height_scale_ < 0;
+      reader_.bounds_.push_back(
+          {{rows.columns[0][row], rows.columns[1][row], dims == 3 ? rows.columns[2][row] : 0},
+           remark.slot - dims,
+           rows.columns[remark.slot][row],
+           is_turned ? -remark.side : remark.side});
+    }
   }
 
   void check_positive(const Rows& rows, size_t first, size_t last) const {

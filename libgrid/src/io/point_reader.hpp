@@ -32,6 +32,14 @@ struct ReadPurpose {
   Share share{};                          ///< Of each file. The first takes all of one that cannot be shared.
 };
 
+/// A value such as >30, which the points hold as 30.
+struct BoundedValue {
+  Vec position{};
+  size_t column = 0;  ///< Among the values.
+  double value = 0;
+  int side = 0;  ///< As in `RowRemark`.
+};
+
 /// Removes points from a batch.
 using Sieve = std::function<void(Points&)>;
 /// Passes all the points that were read through a sieve.
@@ -63,6 +71,7 @@ class PointReader {
   const Words& words() const { return words_; }
   /// Those of them that are among the values.
   const std::unordered_set<double>& class_words() const { return class_words_; }
+  const std::vector<BoundedValue>& bounds() const { return bounds_; }
   /// With `Holds::Either` settled.
   const std::vector<ExtraColumn>& extras() const { return purpose_.extras; }
   /// How many lay wholly outside what is needed.
@@ -81,6 +90,7 @@ class PointReader {
   Outskirts outskirts_;
   UnitWatch units_;
   Words words_;
+  std::vector<BoundedValue> bounds_;
   std::unordered_set<double> class_words_;
   size_t file_count_ = 1;
   size_t files_passed_over_ = 0;

@@ -21,7 +21,7 @@ struct MissingMarks {
   bool holds(double value) const;
   bool holds(std::string_view word) const;
 };
-enum class NonDetects { Half, Limit, Zero, Skip };
+enum class NonDetects { Half, Limit, Zero, Skip, Bound };
 enum class StrayRule { Warn, Drop, Keep };
 
 void parse_value(const OptionText& option, MissingMarks& value);

@@ -27,15 +27,16 @@ void RowTally::add(Rows& rows) {
   explained_.clear();
   for (const RowRemark& remark : rows.remarks) {
     note(remarked_[static_cast<size_t>(remark.kind)], rows.first_number + remark.offset,
-         remark.kind == Unreadable  ? remark.cause
-         : remark.kind == NonDetect ? printable(remark.word)
-                                    : "");
+         remark.kind == Unreadable                               ? remark.cause
+         : remark.kind == NonDetect || remark.kind == LowerBound ? printable(remark.word)
+                                                                 : "");
     explained_.push_back(remark.offset);
     if (remark.kind != Unreadable || remark.word.empty()) continue;
     if (word_.empty()) word_ = remark.word;
     word_count_ += remark.word == word_ ? 1 : 0;
   }
-  rows.remarks.clear();
+  std::erase_if(rows.remarks,
+                [](const RowRemark& remark) { return remark.side == 0; });  // bounds are yet to be read
 }
 
 void RowTally::add_unusable(const Rows& rows, size_t row, bool only_position_is_empty) {
@@ -52,7 +53,7 @@ std::string RowTally::advice() const {
 }
 
 void RowTally::conclude(const ReadSettings& settings, RunReport& report) const {
-  const auto& [unreadable, titles, non_detects, commented] = remarked_;
+  const auto& [unreadable, titles, non_detects, commented, lower_bounds] = remarked_;
   const auto say = [&](bool warns, const std::string& text) {
     (warns ? report.warnings : report.notes).push_back(file_ + ": " + text);
   };
@@ -77,12 +78,16 @@ void RowTally::conclude(const ReadSettings& settings, RunReport& report) const {
                                          counted(commented.rows, "row"), commented.places()));
   }
   if (non_detects.rows > 0) {
-    constexpr std::array kFates{"taken as half the limit", "taken as the limit", "taken as zero", "skipped"};
-    say(false,
-        fmt::format("{} below a detection limit {} ({}); --non-detects chooses half, limit, zero or skip",
-                    counted(non_detects.rows, "value"), kFates[static_cast<size_t>(*settings.non_detects)],
-                    non_detects.places()));
+    constexpr std::array kFates{"taken as half the limit", "taken as the limit", "taken as zero", "skipped",
+                                "taken as upper bounds"};
+    say(false, fmt::format(
+                   "{} below a detection limit {} ({}); --non-detects chooses half, limit, zero, skip or bound",
+                   counted(non_detects.rows, "value"), kFates[static_cast<size_t>(*settings.non_detects)],
+                   non_detects.places()));
   }
+  if (lower_bounds.rows > 0)
+    say(false, fmt::format("read as lower bounds: {} ({})", counted(lower_bounds.rows, "value"),
+                           lower_bounds.places()));
   if (filled_ > 0) say(false, fmt::format("the position above is repeated in {}", counted(filled_, "row")));
   if (unusable_.rows > 0) {
     const bool like_casts = 3 * unplaced_ >= rows_ && unplaced_ > 1 && schema_.row_word == "line";

@@ -35,7 +35,7 @@ class RowTally {
   std::uint64_t filtered_ = 0;
   std::uint64_t filled_ = 0;
   std::uint64_t unplaced_ = 0;
-  std::array<Count, 4> remarked_;  ///< By kind.
+  std::array<Count, 5> remarked_;  ///< By kind.
   Count unusable_;
   std::vector<std::uint32_t> explained_;  ///< The offsets in the last batch that have a remark.
   std::string word_;                      ///< The first that stood for a number,

@@ -26,14 +26,17 @@ double label_number(std::string_view text);
 struct RowRemark {
   enum class Kind {
     Unreadable,
-    Title,      ///< A line of text between blocks of rows; it counts as a row without a position.
-    NonDetect,  ///< One for each such value.
-    Commented,  ///< A comment that looks like a row; it is no row.
+    Title,       ///< A line of text between blocks of rows; it counts as a row without a position.
+    NonDetect,   ///< One for each such value.
+    Commented,   ///< A comment that looks like a row; it is no row.
+    LowerBound,  ///< One for each value such as >30.
   };
   Kind kind = Kind::Unreadable;
   std::uint32_t offset = 0;
   std::string cause{};
   std::string word{};  ///< What stood in place of a number.
+  size_t slot = 0;     ///< For a bound: its column among the rows',
+  int side = 0;        ///< and 1 for a lower one, −1 for an upper one.
 };
 
 /// Texts by their `label_number`.

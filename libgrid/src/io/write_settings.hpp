@@ -8,6 +8,9 @@ namespace grid {
 
 enum class SampleType { Float32, Float64 };
 
+/// In the order of the choices of `--colors`.
+enum class Ramp { Usual, Diverging, Depth, Heat, Grey };
+
 struct Nodata {
   double mark = kNaN;
 };
@@ -20,6 +23,8 @@ inline void parse_value(const OptionText& option, Nodata& value) {
 struct WriteSettings {
   Setting<std::string> format, preview, title, unit, contours;
   Setting<double> interval;
+  Setting<Levels> levels;
+  Setting<Ramp> colours;
   Setting<std::vector<std::string>> creation_options;
   Setting<SampleType> type;
   Setting<Nodata> nodata;
@@ -36,6 +41,8 @@ struct WriteSettings {
     option("unit", unit);
     option("contours", contours);
     option("interval", interval);
+    option("levels", levels);
+    option("colors", colours);
   }
 };
 

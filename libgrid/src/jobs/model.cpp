@@ -161,13 +161,19 @@ Points read_points(const std::vector<std::string>& paths, const Options& options
   const NetworkBan ban(options.has("offline"));
   RunReport own;
   const auto ground = open_ground(job.read, paths, {}, MemoryBudget::from(job.memory));
-  Points points = PointReader(job.read,
-                              {.group = *job.compare.group,
-                               .extras = job.known.columns(),
-                               .classes = *job.known.kind == ValueKind::Class,
-                               .ground = ground},
-                              own)
-                      .read_all(paths);
+  PointReader reader(job.read,
+                     {.group = *job.compare.group,
+                      .extras = job.known.columns(),
+                      .classes = *job.known.kind == ValueKind::Class,
+                      .ground = ground},
+                     own);
+  Points points = reader.read_all(paths);
+  if (!reader.bounds().empty()) {
+    own.warnings.push_back(
+        fmt::format("points in memory hold no bounds, so {} taken as the limit itself; to honour bounds, grid "
+                    "the files directly",
+                    counted(reader.bounds().size(), "value")));
+  }
   if (report) *report = std::move(own);
   return points;
 }

@@ -155,7 +155,8 @@ RasterInfo raster_info(const Design& design, const GridSpec& spec, const RunRepo
           .layout = design.layout,
           .points = points_to_draw(design.dataset),
           .faults = faults_to_draw(design, spec),
-          .coords = report.input.coords};
+          .coords = report.input.coords,
+          .is_difference = design.job.read.above.given};
 }
 
 }  // namespace grid

@@ -17,11 +17,18 @@ struct Subject;
 /// reading the sites.
 using Summaries = std::map<std::string, Column>;
 
+enum class BoundSide : std::int8_t { AtMost = -1, None = 0, AtLeast = 1 };
+
 struct Observations {
   /// Positions, stated errors, and as channels the values and then the covariates.
   SourcePtr sites;
   size_t covariates = 0;
-  double cell = 0;  ///< Above 0 if the sites are the means of cells so wide.
+  size_t number = 0;  ///< Among the job's values and steps.
+  double cell = 0;    ///< Above 0 if the sites are the means of cells so wide.
+  /// The positions of the sites whose values are only bounds. Null if the job has none.
+  std::shared_ptr<const std::map<Vec, BoundSide>> bounds{};
+  double floor =
+      kNaN;  ///< Sites with just this value are upper bounds too, as dry gauges are of a latent field.
 
   /// They stand for the steps of a series, or the components of an angle or a class, which all get the settings
   /// that are fitted here.

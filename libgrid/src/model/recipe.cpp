@@ -1,5 +1,6 @@
 #include "model/recipe.hpp"
 
+#include "methods/idw.hpp"
 #include "methods/tin.hpp"
 #include "model/stage.hpp"
 
@@ -8,6 +9,17 @@ namespace grid {
 Recipe Recipe::of(std::span<const StagePtr> stages, MethodPtr method) {
   if (stages.empty()) return {.method = std::move(method)};
   return {stages[0], {of(stages.subspan(1), std::move(method))}};
+}
+
+Recipe Recipe::derived(SourcePtr sites, const Space& space, const Reach& reach,
+                       std::function<SurfacePtr(const SitesPtr&)> fit) {
+  // It needs about the memory of that method.
+  const Plan plan{idw_method(),
+                  [fit = std::move(fit)](const SiteSource& near, const Dormant&) { return fit(near.load()); },
+                  space.faults ? Reach{} : reach};
+  return {.method = plan.method,
+          .leaf = std::make_shared<Leaf>(Leaf{{std::move(sites)}, {.space = space}, plan}),
+          .is_derived = true};
 }
 
 Recipe Recipe::plan(const Observations& data, const FitContext& context) const {
@@ -48,7 +60,9 @@ void Recipe::list_leaves(std::vector<const Leaf*>& leaves) const {
 
 Recipe Recipe::with_methods(const std::function<MethodPtr(const MethodPtr&)>& change) const {
   Recipe changed{.stage = stage, .method = stage ? nullptr : change(method)};
-  for (const Recipe& part : parts) changed.parts.push_back(part.with_methods(change));
+  for (const Recipe& part : parts) {
+    if (!part.is_derived) changed.parts.push_back(part.with_methods(change));
+  }
   return changed;
 }
 

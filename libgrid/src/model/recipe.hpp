@@ -27,7 +27,12 @@ struct Recipe {
   MethodPtr method{};
   std::shared_ptr<Leaf> leaf{};  ///< Once it is planned.
   Summaries summaries{};         ///< Of a plan that another process made of the same sites.
+  /// A leaf that a stage makes anew whenever it is planned. It is no part of the settings.
+  bool is_derived = false;
 
+  /// Such a leaf, for a surface that depends on the sites within `reach`.
+  static Recipe derived(SourcePtr sites, const Space& space, const Reach& reach,
+                        std::function<SurfacePtr(const SitesPtr&)> fit);
   /// The first stage is the outermost.
   static Recipe of(std::span<const StagePtr> stages, MethodPtr method);
 

@@ -10,6 +10,7 @@ struct StageInfo {
   std::string_view name;  ///< As in settings files.
   std::span<const OptionSpec> options{};
   bool copies_sites = false;  ///< It hands on other values than it takes.
+  bool per_channel = false;   ///< It takes one value at a time.
   /// What it does to one site depends on the others' values, so cross-validation must plan it for each fold.
   bool learns = false;
   bool only_for_output = false;  ///< It adds bands or leaves places empty, and cross-validation passes over it.
@@ -22,14 +23,15 @@ class Stage {
   virtual const StageInfo& info() const = 0;
   virtual std::shared_ptr<Stage> clone() const = 0;
 
-  /// Names the option behind each setting. A job gets the stage if any of them is given.
+  /// Names the option behind each setting.
   virtual void bind(Binder& /*option*/) {}
-  /// Whether a job gets it without any option.
-  virtual bool is_always_wanted() const { return false; }
+  /// Whether a job gets it. By default it does if any of its options is given.
+  virtual bool is_wanted(const Binder& bound) const { return !bound.given.empty(); }
   /// The names of the bands that it appends to `Estimate::further`.
   virtual std::vector<std::string> bands() const { return {}; }
 
   /// Settles what is still open, and plans the `parts` that it wraps. There is one, unless it made more itself.
+  /// If it has nothing to do, it may return the planned part alone.
   virtual Recipe plan(std::span<const Recipe> parts, const Observations& data,
                       const FitContext& context) const = 0;
   /// `parts` are those that `plan` returned.

@@ -13,7 +13,14 @@ class CalibrationStage final : public StageOf<CalibrationStage> {
       rows::kMapping}};
   static constexpr StageInfo kInfo{.name = "calibration", .options = kOptions, .learns = true};
 
-  void bind(Binder& option) override { option("uncertainty", is_wanted_); }
+  void bind(Binder& option) override {
+    option("uncertainty", is_wanted_);
+    // A distribution is made of the standard errors.
+    for (const std::string_view name : {"quantiles", "exceed", "simulate"}) {
+      Setting<std::string> given;
+      option(name, given);
+    }
+  }
 
   void record(const Record& field, bool /*same_points*/) override {
     const std::vector<Record> channels = field.list("channels", models_.size());

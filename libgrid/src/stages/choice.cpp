@@ -12,7 +12,7 @@ class ChoiceStage final : public StageOf<ChoiceStage> {
  public:
   static constexpr StageInfo kInfo{.name = "choice"};
 
-  bool is_always_wanted() const override { return true; }
+  bool is_wanted(const Binder& /*bound*/) const override { return true; }
 
   void record(const Record& field, bool same_points) override {
     field("description", found_.description);

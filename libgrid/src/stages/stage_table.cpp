@@ -6,9 +6,12 @@ namespace grid {
 #define SCATGRID_STAGES(ROW) \
   ROW(components_stage)      \
   ROW(clamp_stage)           \
+  ROW(distribution_stage)    \
   ROW(logarithm_stage)       \
   ROW(limits_stage)          \
   ROW(slopes_stage)          \
+  ROW(floor_stage)           \
+  ROW(bounds_stage)          \
   ROW(trend_stage)           \
   ROW(weights_stage)         \
   ROW(calibration_stage)     \
@@ -39,7 +42,7 @@ std::vector<StagePtr> parse_stages(const Options& options) {
     const std::shared_ptr<Stage> stage = row->clone();
     Binder option{.source = &options};
     stage->bind(option);
-    if (!option.given.empty() || stage->is_always_wanted()) stages.push_back(stage);
+    if (stage->is_wanted(option)) stages.push_back(stage);
   }
   return stages;
 }

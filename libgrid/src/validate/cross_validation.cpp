@@ -46,7 +46,8 @@ Estimates predict_tests(const Recipe& planned, const LeafFits& fits, const Obser
 }
 
 Observations on_sites(const Observations& data, SourcePtr sites) {
-  return {.sites = std::move(sites), .covariates = data.covariates, .origin = data.origin};
+  return {
+      .sites = std::move(sites), .covariates = data.covariates, .bounds = data.bounds, .origin = data.origin};
 }
 
 }  // namespace
@@ -80,6 +81,7 @@ Estimates leave_each_out(const Recipe& recipe, const Observations& data, const V
   LeafFits fits;
   bool works = true;
   planned.for_each([&](const Recipe& node) {
+    works = works && !node.is_derived;
     if (!node.leaf || !works) return;
     const SitesPtr sites = node.leaf->data.sites->load();
     Column values = node.method->leave_one_out(sites);

@@ -158,9 +158,8 @@ class VectorTable final : public Table {
       } else {
         const CellReader::Cell cell = cell_of(feature, index, wanted[w].as);
         column.resize(rows.offsets.size(), cell.number);
-        if (cell.is_non_detect && wanted[w].as == ReadAs::Measurement)
-          rows.remarks.push_back(
-              {.kind = RowRemark::Kind::NonDetect, .offset = offset, .word = text_of(feature, index)});
+        if ((cell.is_non_detect || cell.side != 0) && wanted[w].as == ReadAs::Measurement)
+          rows.remarks.push_back(cell.remark(offset, w, text_of(feature, index)));
         if (cell.is_text && wanted[w].as != ReadAs::Aside && !std::exchange(faulty, true))
           rows.remarks.push_back(
               not_a_number(offset, text_of(feature, index), schema_.columns[wanted[w].index].name, 0));

@@ -24,6 +24,17 @@ std::optional<int> height_field(OGRLayer& layer) {
   return named.empty() && others.size() == 1 ? std::optional(others[0]) : std::nullopt;
 }
 
+/// A field that is called so, or else the first of texts.
+std::optional<int> name_field(OGRLayer& layer) {
+  std::optional<int> found;
+  for (int f = layer.GetLayerDefn()->GetFieldCount(); f-- > 0;) {
+    const OGRFieldDefn& field = *layer.GetLayerDefn()->GetFieldDefn(f);
+    if (is_named(field.GetNameRef(), " name zone label title ")) return f;
+    if (field.GetType() == OFTString) found = f;
+  }
+  return found;
+}
+
 /// CAD programs write flat lines as 3-D ones at zero.
 bool is_flat(OGRLayer& layer) {
   bool flat = true;
@@ -42,7 +53,10 @@ std::vector<DrawnLine> vector_lines(OGRLayer& layer, const std::string& path) {
   const GdalErrors errors;
   const std::optional<int> field = height_field(layer);
   const bool prefers_field = field && is_flat(layer);
+  const std::optional<int> names = name_field(layer);
+  size_t number = 0;
   for (const auto& feature : layer) {
+    ++number;
     for_each_path(feature->GetGeometryRef(), [&](PathKind kind, std::vector<Vec> line) {
       if (kind == PathKind::Point) return;
       if (prefers_field || feature->GetGeometryRef()->Is3D() == 0) {
@@ -53,7 +67,7 @@ std::vector<DrawnLine> vector_lines(OGRLayer& layer, const std::string& path) {
       lines.push_back({kind == PathKind::Line        ? Kind::Line
                        : kind == PathKind::OuterRing ? Kind::Outline
                                                      : Kind::Hole,
-                       std::move(line)});
+                       std::move(line), number, names ? feature->GetFieldAsString(*names) : ""});
     });
   }
   errors.check(true, path + ": cannot read it");

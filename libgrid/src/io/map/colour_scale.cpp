@@ -24,6 +24,12 @@ Rgb along(std::span<const Rgb> stops, double share) {
 /// Darker where less is known.
 constexpr std::array<Rgb, 5> kErrorRamp{
     {{255, 246, 222}, {250, 199, 132}, {232, 130, 88}, {176, 66, 92}, {92, 30, 88}}};
+/// Red below zero and blue above, as cut and fill usually are.
+constexpr std::array<Rgb, 5> kDivergingRamp{
+    {{150, 36, 40}, {232, 150, 118}, {248, 248, 244}, {128, 178, 214}, {30, 76, 146}}};
+/// The lowest is the darkest, as on a chart.
+constexpr std::array<Rgb, 4> kDepthRamp{{{14, 30, 84}, {36, 104, 168}, {110, 186, 208}, {226, 246, 238}}};
+constexpr std::array<Rgb, 2> kGreyRamp{{{28, 28, 28}, {244, 244, 244}}};
 /// Ends as it starts. Opposite directions differ in lightness, or else in hue.
 constexpr std::array<Rgb, 9> kAngleRamp{{{240, 226, 178},
                                          {232, 166, 100},
@@ -98,6 +104,7 @@ ColourScale::ColourScale(Kind kind, std::string title, const std::vector<const P
   is_empty_ = values.empty();
   if (kind == Kind::Classes) list_classes(values, names);
   if (!is_empty_ && kind <= Kind::Errors) choose_range(values);
+  if (kind == Kind::Probabilities) range_ = {0, 1};
 }
 
 void ColourScale::choose_range(std::vector<double>& values) {
@@ -112,6 +119,12 @@ void ColourScale::choose_range(std::vector<double>& values) {
   if (range_[1] - range_[0] < 2e-7 * std::abs(range_[0]) && !exceeded_[0] && !exceeded_[1])
     range_[1] = range_[0];
   range_ = with_width(range_);
+  if (kind_ == Kind::Differences) {
+    const double half = std::max(-range_[0], range_[1]);
+    range_ = {-half, half};
+    exceeded_ = {least<-half, greatest> half};
+    return;
+  }
   if (least <= 0 || range_[1] < 10 * range_[0]) return;
   // Logarithms, if most of the map would otherwise be of one colour, and then is not.
   const auto middle = values.begin() + std::ssize(values) / 2;
@@ -140,6 +153,11 @@ Rgb ColourScale::colour(double value) const {
 
 Rgb ColourScale::colour_at(double share) const {
   switch (kind_) {
+    case Kind::Differences: return along(kDivergingRamp, share);
+    case Kind::Depths: return along(kDepthRamp, share);
+    case Kind::Grey: return along(kGreyRamp, share);
+    case Kind::Heat:
+    case Kind::Probabilities:
     case Kind::Errors: return along(kErrorRamp, share);
     case Kind::Angles: return along(kAngleRamp, share - std::floor(share));
 
@@ -150,12 +168,12 @@ Rgb ColourScale::colour_at(double share) const {
 Picture ColourScale::paint(const Plane& plane, size_t width, size_t height) const {
   constexpr size_t kVisibleCell = 12;
   constexpr double kDeepestShade = 0.13;
-  const bool smooth =
-      kind_ <= Kind::Errors && (width < kVisibleCell * plane.width || height < kVisibleCell * plane.height);
+  const bool smooth = kind_ <= Kind::Probabilities &&
+                      (width < kVisibleCell * plane.width || height < kVisibleCell * plane.height);
   const Plane values = stretched(plane, width, height, smooth);
   Plane slopes;
   double steep = 1;
-  if (smooth && kind_ == Kind::Values) {
+  if (smooth && (kind_ == Kind::Values || kind_ == Kind::Depths)) {
     slopes = {plane.width, plane.height, slopes_of(plane)};
     const auto [down, up] = display_range(slopes.values);
     steep = std::max({-down, up, 1e-3 * (range_[1] - range_[0])});

@@ -10,7 +10,8 @@ namespace grid::carto {
 
 class ColourScale {
  public:
-  enum class Kind { Values, Errors, Angles, Classes };
+  /// The first six are ramps over the values' range; that of differences is centred on zero.
+  enum class Kind { Values, Differences, Depths, Heat, Grey, Errors, Probabilities, Angles, Classes };
 
   /// Suits the scale to the planes. `names` are those of the classes 1, 2, 3…, if they have any.
   ColourScale(Kind kind, std::string title, const std::vector<const Plane*>& planes,

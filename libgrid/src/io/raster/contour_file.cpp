@@ -178,7 +178,10 @@ void require_contourable(const RasterInfo& info) {
 
 ContourFile::ContourFile(const WriteSettings& settings, const RasterInfo& info,
                          std::vector<std::string>& warnings)
-    : driver_(contour_driver(*settings.contours)), file_(*settings.contours), interval_(settings.interval) {
+    : driver_(contour_driver(*settings.contours)),
+      file_(*settings.contours),
+      interval_(settings.interval),
+      levels_(settings.levels) {
   require_contourable(info);
   must_join_layers(file_.destination(), driver_, kContourLayer);
   try_format(info, warnings);
@@ -246,11 +249,13 @@ void ContourFile::write(const StagedRaster& raster, const std::vector<ColumnSumm
     const double interval = interval_for(range);
     for (size_t step = 0; step < own.size(); ++step) {
       if (!(own[step].min < own[step].max)) continue;
-      trace_contours(raster, variable.band(step), range, interval, [&](const Contour& contour) {
+      const auto take = [&](const Contour& contour) {
         layer.add(contour);
         watch(contour);
         ++lines;
-      });
+      };
+      if (!levels_) trace_contours(raster, variable.band(step), range, interval, take);
+      for (const double level : levels_->values) trace_level(raster, variable.band(step), range, level, take);
     }
   }
   layer.close();

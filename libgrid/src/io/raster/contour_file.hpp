@@ -29,6 +29,7 @@ class ContourFile {
   std::string driver_;
   StagedFile file_;
   Setting<double> interval_;
+  Setting<Levels> levels_;
 };
 
 }  // namespace grid

@@ -85,15 +85,14 @@ CPLErr gather_line(double level, int count, double* x, double* y, void* traced) 
   return CE_None;
 }
 
-}  // namespace
-
-void trace_contours(const StagedRaster& raster, size_t band, const Range& range, double interval,
-                    const ContourSink& sink) {
+/// At `offset` and whole intervals from it.
+void trace_steps(const StagedRaster& raster, size_t band, const Range& range, double offset, double interval,
+                 const ContourSink& sink) {
   const GridSpec& spec = raster.info().spec;
   const auto t = spec.geotransform();
   const CutSquares cuts(raster.info());
   // GDAL's tolerance is absolute and it counts levels in an int, so it is given intervals above the lowest.
-  const double base = std::floor(range[0] / interval);
+  const double base = std::floor((range[0] - offset) / interval);
   Traced traced;
   const auto deliver = [&] {
     for (const auto& [level, line] : traced) {
@@ -112,13 +111,28 @@ void trace_contours(const StagedRaster& raster, size_t band, const Range& range,
       GDAL_CG_Destroy);
   std::vector<double> scaled(spec.size[0]);
   raster.for_each_row(band, 1, false, [&](size_t, size_t, const auto& rows) {
-    std::ranges::transform(rows[0], scaled.begin(),
-                           [&](double value) { return std::isfinite(value) ? value / interval - base : kNaN; });
+    std::ranges::transform(rows[0], scaled.begin(), [&](double value) {
+      return std::isfinite(value) ? (value - offset) / interval - base : kNaN;
+    });
     errors.check(GDAL_CG_FeedLine(generator.get(), scaled.data()) == CE_None, "cannot trace the contours");
     deliver();
   });
   generator.reset();  // which gives the lines that are still open
   deliver();
+}
+
+}  // namespace
+
+void trace_contours(const StagedRaster& raster, size_t band, const Range& range, double interval,
+                    const ContourSink& sink) {
+  trace_steps(raster, band, range, 0, interval, sink);
+}
+
+void trace_level(const StagedRaster& raster, size_t band, const Range& range, double level,
+                 const ContourSink& sink) {
+  if (level <= range[0] || level > range[1]) return;
+  trace_steps(raster, band, range, level, 2 * (range[1] - range[0]),
+              [&](const Contour& contour) { sink({.band = band, .line = contour.line, .offset = level}); });
 }
 
 }  // namespace grid

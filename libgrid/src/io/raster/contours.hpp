@@ -13,8 +13,9 @@ struct Contour {
   double multiple = 0;     ///< Of the interval; a whole number.
   carto::Polyline line{};  ///< In the grid's coordinates. A closed one repeats its first vertex.
   double levels = 1;       ///< How many intervals the values span.
+  double offset = 0;       ///< A level that was asked for by itself; the interval is then 0.
 
-  double level() const { return rounded(multiple * interval, 15) + 0.0; }
+  double level() const { return interval > 0 ? rounded(multiple * interval, 15) + 0.0 : offset; }
 };
 
 using ContourSink = std::function<void(const Contour&)>;
@@ -23,5 +24,8 @@ using ContourSink = std::function<void(const Contour&)>;
 /// enter a square of four nodes that a fault touches. `range` holds the band's values.
 void trace_contours(const StagedRaster& raster, size_t band, const carto::Range& range, double interval,
                     const ContourSink& sink);
+/// The same for one level.
+void trace_level(const StagedRaster& raster, size_t band, const carto::Range& range, double level,
+                 const ContourSink& sink);
 
 }  // namespace grid

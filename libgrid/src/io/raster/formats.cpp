@@ -95,6 +95,8 @@ void add_creation_options(const WriteSettings& settings, RasterFormat& format) {
 
 void check_companions(const WriteSettings& settings) {
   if (settings.title && !settings.preview) fail_usage("--title heads the preview, so it needs --preview");
+  if (settings.levels && !settings.contours)
+    fail_usage("--levels are those of the contours, so it needs --contours");
   if (settings.interval && !settings.contours)
     fail_usage("--interval spaces the contours, so it needs --contours");
   if (settings.preview) check_preview_name(*settings.preview);

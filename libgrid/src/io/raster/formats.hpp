@@ -28,6 +28,7 @@ struct RasterInfo {
   std::string subject{};                   ///< The value's name, if the bands are named after its statistics.
   std::string unit{};                      ///< Of the values, if the user has stated it.
   std::vector<ColumnSummary> coords{};     ///< The input's columns, which name the axes.
+  bool is_difference = false;              ///< The values are heights above another surface.
 };
 
 class StagedFile;

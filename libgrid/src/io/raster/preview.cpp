@@ -43,6 +43,14 @@ struct Selection {
       if (variable.error) variables.push_back(all[*variable.error]);
       ++values;
     }
+    // Of one map's further bands, a few; of its realisations, two.
+    const size_t room = all_values > 1 || !info.steps.labels.empty() || info.spec.size[2] > 1 ? 0 : 6;
+    for (const RasterVariable& variable : all) {
+      if (variable.role >= RasterVariable::Role::Level && variable.role != RasterVariable::Role::Other &&
+          variables.size() < room)
+        variables.push_back(variable);
+      if (variable.name == "sim2") break;
+    }
     if (!info.steps.labels.empty()) steps = spread(info.steps.labels.size(), variables.size() > 1 ? 4 : 12);
   }
 };
@@ -61,8 +69,10 @@ struct LevelChoice {
 
 class Composer {
  public:
-  Composer(const StagedRaster& raster, const std::map<size_t, std::vector<Contour>>& contours)
+  Composer(const StagedRaster& raster, const std::map<size_t, std::vector<Contour>>& contours,
+           const Setting<Ramp>& ramp)
       : raster_(raster),
+        ramp_(ramp),
         info_(raster.info()),
         spec_(info_.spec),
         contours_(contours),
@@ -132,16 +142,38 @@ class Composer {
     return join(parts, " · ");
   }
 
-  PanelGroup& add_group(const RasterVariable& variable) {
+  ColourScale::Kind scale_for(const RasterVariable& variable) const {
     using Kind = ColourScale::Kind;
     const bool is_error = variable.role == RasterVariable::Role::Error;
+    if (variable.role == RasterVariable::Role::Probability || (is_error && info_.kind == ValueKind::Class))
+      return Kind::Probabilities;
+    if (is_error) return Kind::Errors;
+    if (variable.kind != ValueKind::Number)
+      return variable.kind == ValueKind::Angle ? Kind::Angles : Kind::Classes;
+    if (ramp_ || !info_.is_difference) return static_cast<Kind>(*ramp_);
+    // Heights above the ground are no difference worth the name unless some lie well below it.
+    std::vector<double> values =
+        raster_.read(variable.first, {{}, {spec_.size[0], spec_.size[1], 1}},
+                     std::min<size_t>(spec_.size[0], 200), std::min<size_t>(spec_.size[1], 200));
+    std::erase_if(values, [](double value) { return std::isnan(value); });
+    return !values.empty() && std::ranges::min(values) < -0.1 * std::ranges::max(values) ? Kind::Differences
+                                                                                         : Kind::Values;
+  }
+
+  /// For a band of `--quantiles`, `--exceed` or `--simulate`.
+  static std::string further_title(const std::string& name) {
+    if (name.starts_with("exceed_")) return "probability above " + name.substr(7);
+    return name.starts_with("sim") ? "realisation " + name.substr(3) : name.substr(1) + " % quantile";
+  }
+
+  PanelGroup& add_group(const RasterVariable& variable) {
     const bool is_angle = variable.kind == ValueKind::Angle;
-    const std::string name = is_error ? error_title() : bare(variable.name);
+    const std::string name = variable.role == RasterVariable::Role::Error         ? error_title()
+                             : variable.role == RasterVariable::Role::Probability ? "probability"
+                             : variable.role == RasterVariable::Role::Level ? bare(shown_.variables[0].name)
+                                                                            : bare(variable.name);
     return figure_.groups.emplace_back(PanelGroup{
-        .kind = is_error                            ? Kind::Errors
-                : is_angle                          ? Kind::Angles
-                : variable.kind == ValueKind::Class ? Kind::Classes
-                                                    : Kind::Values,
+        .kind = scale_for(variable),
         .legend_title = variable.unit.empty() || is_angle ? name : fmt::format("{} ({})", name, variable.unit),
         .class_names = info_.legend});
   }
@@ -185,6 +217,7 @@ class Composer {
     for (const Contour& contour : own->second) {
       panel.contours.push_back({contour.line, contour.level(), std::fmod(contour.multiple, levels.index) == 0});
     }
+    if (own->second[0].interval == 0) return;
     intervals_.insert(number_label(own->second[0].interval * levels.every, 12) +
                       (variable.unit.empty() ? "" : " " + variable.unit));
   }
@@ -215,7 +248,9 @@ class Composer {
     std::string value;
     for (const RasterVariable& variable : shown_.variables) {
       const bool is_error = variable.role == RasterVariable::Role::Error;
-      if (!is_error) value = bare(variable.name);
+      if (!is_error)
+        value =
+            variable.role == RasterVariable::Role::Value ? bare(variable.name) : further_title(variable.name);
       const std::string title = count == 1          ? ""
                                 : !is_error         ? value
                                 : shown_.values > 1 ? error_title() + " of " + value
@@ -292,6 +327,7 @@ class Composer {
   }
 
   const StagedRaster& raster_;
+  Setting<Ramp> ramp_;
   const RasterInfo& info_;
   const GridSpec& spec_;
   const std::map<size_t, std::vector<Contour>>& contours_;
@@ -313,7 +349,9 @@ void check_preview_name(const std::string& path) {
 }
 
 Preview::Preview(const WriteSettings& settings, const RasterInfo& info)
-    : file_(*settings.preview), title_(settings.title) {
+    : file_(*settings.preview), title_(settings.title), ramp_(settings.colours) {
+  if (ramp_ && info.kind != ValueKind::Number)
+    fail_usage("--colors does not apply to angles and classes, which have their own");
   if (!is_svg(file_.destination())) require_cairo();
   for (size_t a = 0; a < 2; ++a)
     pixel_[a] = static_cast<double>(info.spec.size[a]) * info.spec.spacing[a] / kLongestSide;
@@ -330,11 +368,12 @@ void Preview::add(const Contour& contour) {
   if (line.size() < 4 && std::abs(line[0][0] - line.back()[0]) < pixel_[0] &&
       std::abs(line[0][1] - line.back()[1]) < pixel_[1])
     return;
-  own->second.push_back({contour.band, contour.interval, contour.multiple, std::move(line), contour.levels});
+  own->second.push_back(
+      {contour.band, contour.interval, contour.multiple, std::move(line), contour.levels, contour.offset});
 }
 
 void Preview::write(const StagedRaster& raster, std::vector<std::string>& warnings) const {
-  const Figure figure = Composer(raster, contours_).figure(title_);
+  const Figure figure = Composer(raster, contours_, ramp_).figure(title_);
   const Drawing drawing = draw_figure(figure);
   write_staged(file_, is_svg(file_.destination()) ? svg_of(drawing, figure.title, true) : png_of(drawing));
   const std::string label = is_svg(file_.destination()) ? "" : undrawable_label(drawing);

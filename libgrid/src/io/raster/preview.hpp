@@ -24,6 +24,7 @@ class Preview {
  private:
   StagedFile file_;
   Setting<std::string> title_;
+  Setting<Ramp> ramp_;
   carto::Spot pixel_{};                              ///< The finest detail that is drawn, on the ground.
   std::map<size_t, std::vector<Contour>> contours_;  ///< For each band of values that is shown.
 };

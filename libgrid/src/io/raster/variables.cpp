@@ -14,6 +14,28 @@ std::string slope_name(size_t axis) {
   return std::string("dfd") + "xyz"[axis];
 }
 
+/// Of a stage's band.
+BandRole role_of_word(std::string_view word) {
+  const auto is_numbered = [&](std::string_view stem) {
+    return word.starts_with(stem) && parse_number(word.substr(stem.size()));
+  };
+  return is_numbered("exceed_")                   ? BandRole::Probability
+         : is_numbered("q") || is_numbered("sim") ? BandRole::Level
+                                                  : BandRole::Other;
+}
+
+/// How many bands at the end are a stage's bands for so many channels.
+size_t count_further(const std::vector<std::string>& names, size_t channels) {
+  const std::string stem = channels > 1 ? names[0] + "_" : "";
+  size_t count = 0;
+  while ((count + 2) * channels <= names.size()) {
+    const std::string& name = names[names.size() - (count + 1) * channels];
+    if (!name.starts_with(stem) || role_of_word(name.substr(stem.size())) == BandRole::Other) break;
+    ++count;
+  }
+  return count;
+}
+
 bool suits_names(const BandLayout& layout, const RasterInfo& info) {
   const std::vector<std::string>& names = info.band_names;
   if (layout.channels == 0 || layout.count() != names.size()) return false;
@@ -36,18 +58,21 @@ BandLayout layout_of(const RasterInfo& info) {
   const size_t steps = info.steps.bands();
   const auto is_possible = [&](const BandLayout& layout) { return steps == 0 || layout.channels == steps; };
   if (info.layout && info.layout->count() == bands && is_possible(*info.layout)) return *info.layout;
+  // Without a layout, further bands are known only beside one value or one series.
+  const size_t further = count_further(info.band_names, std::max<size_t>(steps, 1));
+  const size_t plain = bands - further * std::max<size_t>(steps, 1);
   for (const size_t slopes : {3U, 2U, 0U}) {
     for (const bool errors : {true, false}) {
       const size_t each = (errors ? 2 : 1) + slopes;
       for (const BandLayout& layout :
-           {BandLayout{bands / (each + 1), errors, slopes, bands / (each + 1), steps > 0},
-            BandLayout{(bands - 1) / each, errors, slopes, 1, steps > 0},
-            BandLayout{bands / each, errors, slopes, 0, steps > 0}}) {
+           {BandLayout{plain / (each + 1), errors, slopes, plain / (each + 1), steps > 0, further},
+            BandLayout{(plain - 1) / each, errors, slopes, 1, steps > 0, further},
+            BandLayout{plain / each, errors, slopes, 0, steps > 0, further}}) {
         if (is_possible(layout) && suits_names(layout, info)) return layout;
       }
     }
   }
-  return {steps};
+  return {steps > 0 ? steps : bands};
 }
 
 bool is_tally(const RasterInfo& info, const std::string& name) {
@@ -99,7 +124,10 @@ std::vector<RasterVariable> list_variables(const RasterInfo& info, const BandLay
     // The first step's band is called after the step, and then after the stage's word.
     const size_t stem = layout.channels > 1 ? info.band_names[0].size() + 1 : 0;
     const std::string word = info.band_names[layout.further_band(0, k)].substr(stem);
-    for (size_t v = 0; v < values; ++v) add(BandRole::Other, layout.further_band(v * run, k), v, word);
+    for (size_t v = 0; v < values; ++v) {
+      const std::string unit = role_of_word(word) == BandRole::Level ? list[v].unit : "";
+      add(role_of_word(word), layout.further_band(v * run, k), v, word).unit = unit;
+    }
   }
   return list;
 }

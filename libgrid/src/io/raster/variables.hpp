@@ -7,7 +7,8 @@ namespace grid {
 
 /// One quantity: a band or, in a series, a run of bands with one for each step.
 struct RasterVariable {
-  enum class Role { Value, Error, Slope, Distance, Other };
+  /// A level is a quantile or a realisation, in the unit of the value.
+  enum class Role { Value, Error, Slope, Distance, Level, Probability, Other };
 
   std::string name{};
   Role role = Role::Value;

@@ -12,6 +12,18 @@ bool means_undetected(std::string_view word) {
              std::string_view::npos;
 }
 
+/// The text of the number in ">30".
+std::optional<std::string_view> lower_bound_in(std::string_view field) {
+  for (const std::string_view sign : {">=", ">", "≥"}) {
+    if (field.size() <= 60 && field.starts_with(sign)) return trim(field.substr(sign.size()));
+  }
+  return {};
+}
+
+FieldValue read_limit(std::string_view text, char decimal) {
+  return read_field(text, decimal != 0 || text.find(',') != std::string_view::npos ? decimal : '.');
+}
+
 }  // namespace
 
 std::optional<std::string_view> detection_limit(std::string_view field) {
@@ -39,18 +51,24 @@ CellReader::Cell CellReader::read(std::string_view field, char decimal, ReadAs a
   const FieldValue value = read_field(field, decimal);
   if (value.kind == Kind::Number) return {value.number};
   const Cell unread{.number = kNaN, .is_text = value.kind == Kind::Text};
+  if (const auto bound = as == ReadAs::Measurement ? lower_bound_in(field) : std::nullopt) {
+    const FieldValue limit = read_limit(*bound, decimal);
+    return limit.kind == Kind::Number ? Cell{.number = limit.number, .side = 1} : unread;
+  }
   const auto text = as == ReadAs::Number ? std::nullopt : detection_limit(field);
   if (!text) return unread;
-  const bool needs_limit = rule_ == NonDetects::Half || rule_ == NonDetects::Limit;
-  const FieldValue limit =
-      read_field(*text, decimal != 0 || text->find(',') != std::string_view::npos ? decimal : '.');
+  const bool needs_limit = rule_ != NonDetects::Zero && rule_ != NonDetects::Skip;
+  const FieldValue limit = read_limit(*text, decimal);
   if (limit.kind != Kind::Number && (needs_limit || !text->empty())) return unread;
-  return {.number = std::array{limit.number / 2, limit.number, 0.0, kNaN}[static_cast<size_t>(rule_)],
-          .is_non_detect = true};
+  return {
+      .number = std::array{limit.number / 2, limit.number, 0.0, kNaN, limit.number}[static_cast<size_t>(rule_)],
+      .is_non_detect = true,
+      .side = rule_ == NonDetects::Bound ? -1 : 0};
 }
 
 std::string_view CellReader::plain(std::string_view field) const {
   if (missing_.holds(field)) return "NA";
+  if (const auto bound = lower_bound_in(field); bound && parse_number(*bound)) return *bound;
   const auto limit = field.ends_with('U') ? std::nullopt : detection_limit(field);
   return limit && !limit->empty() ? *limit : limit && field.starts_with('<') ? "NA" : field;
 }

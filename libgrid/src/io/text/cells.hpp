@@ -19,6 +19,17 @@ class CellReader {
     double number = 0;
     bool is_text = false;  ///< It is neither a number nor missing.
     bool is_non_detect = false;
+    int side = 0;  ///< 1 if the true value is at least the number, and −1 if it is at most that.
+
+    /// For a value that is a non-detect or a bound, in a slot of the rows.
+    RowRemark remark(std::uint32_t offset, size_t slot, std::string field) const {
+      return {side > 0 ? RowRemark::Kind::LowerBound : RowRemark::Kind::NonDetect,
+              offset,
+              "",
+              std::move(field),
+              slot,
+              side};
+    }
   };
   /// `decimal` is as for `read_field`.
   Cell read(std::string_view field, char decimal, ReadAs as) const;

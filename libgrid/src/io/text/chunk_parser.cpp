@@ -174,9 +174,8 @@ bool ChunkParser::parse_any(std::string_view record, Fields& fields, Rows& rows,
     if (extra > 0 && span && index > span->first && index <= span->second) cell = {kNaN, true};
     if (cell.is_text && as != ReadAs::Aside && fault.cause.empty())
       fault = not_a_number(fault.offset, field, column_title(layout_.schema, index), layout_.decimals[index]);
-    if (cell.is_non_detect && as == ReadAs::Measurement && !misaligned)
-      rows.remarks.push_back(
-          {.kind = RowRemark::Kind::NonDetect, .offset = fault.offset, .word = as_utf8(field)});
+    if ((cell.is_non_detect || cell.side != 0) && as == ReadAs::Measurement && !misaligned)
+      rows.remarks.push_back(cell.remark(fault.offset, w, as_utf8(field)));
     rows.columns[w][row] = misaligned ? kNaN : cell.number;
   }
   if (fault.cause.empty()) return true;

@@ -46,6 +46,7 @@ void add_survey(Survey& all, const Survey& one) {
   all.outskirts.add(one.outskirts);
   all.spills.push_back(one.spills[0]);
   all.input_grid.clear();
+  all.bounds.insert(all.bounds.end(), one.bounds.begin(), one.bounds.end());
   all.words.insert(one.words.begin(), one.words.end());
   all.class_words.insert(one.class_words.begin(), one.class_words.end());
 }
@@ -78,7 +79,8 @@ Dataset dataset_of(const std::string& folder, const Survey& survey, const JobSpe
                   .roles = preparation.roles,
                   .empty_channels = empty_channels(survey.report.input),
                   .source_crs = parse_crs(survey.source_crs),
-                  .folder = folder};
+                  .folder = folder,
+                  .bounds = survey.bounds};
   for (const ColumnSummary& value : survey.report.input.values) dataset.value_names.push_back(value.name);
   if (!survey.input_grid.empty()) dataset.input_grid = survey.input_grid[0];
   return dataset;
@@ -195,6 +197,7 @@ void ClusterJob::read(size_t part, const std::string& path, size_t share, size_t
     own.outskirts = reader.outskirts();
     own.channels = own.report.input.values.size() + (job_.compare.group ? 1 : 0) + purpose.extras.size();
     own.words = reader.words();
+    own.bounds = reader.bounds();
     own.class_words = reader.class_words();
     for (const ExtraColumn& extra : reader.extras()) own.holds.push_back(extra.holds);
     own.spills = {{spill.destination(), own.report.input.points}};

@@ -39,9 +39,10 @@ NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Spill, path, count)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Heights, unit, datum, downward)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Outskirts::Mark, value, other_least, other_greatest, rows, places)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Outskirts, sides, origins, files, rows)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(BoundedValue, position, column, value, side)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Survey, report, extent, crs, source_crs, heights, outskirts, input_grid,
                                    spills, splitters, bucket_size, continues_file, channels, words, class_words,
-                                   holds)
+                                   holds, bounds)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(GroundPoints, spill, crs)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(StoreOutline, segment_ends, box)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(SiteRun, first, count, dormant)

@@ -22,6 +22,7 @@ struct Survey {
   bool continues_file = false;  ///< The part before it is of the same file.
   size_t channels = 0;          ///< Of the spills: the values, and the columns that options name.
   Words words;
+  std::vector<BoundedValue> bounds;
   std::unordered_set<double> class_words;
   std::vector<ExtraColumn::Holds> holds;  ///< What the first file shows each of the extra columns to hold.
 };

@@ -49,7 +49,7 @@ Schedule schedule_of(const Design& design, const RunReport& report) {
     PlannedSet& planned =
         schedule.sets.emplace_back(PlannedSet{set.channels, stored(set.sites), recipe_text(set.recipe), {}});
     set.recipe.for_each([&](const Recipe& node) {
-      if (node.leaf) planned.summaries.push_back(node.leaf->plan.summaries);
+      if (node.leaf && !node.is_derived) planned.summaries.push_back(node.leaf->plan.summaries);
     });
   }
   for (const NamedRecipe& model : design.models)

@@ -104,7 +104,8 @@ RunReport compare_methods(const JobSpec& job, const Source& source, const Paths&
     for (const std::string& input : inputs) comparison.command += " " + shell_path(input);
     comparison.command +=
         " " +
-        grid_options(design, ranking.stages.with_method(advice), is_default && ranking.chosen.extends)
+        grid_options(design, (is_default ? ranking.stages_of_default : ranking.stages).with_method(advice),
+                     is_default && ranking.chosen.extends)
             .command_line() +
         " -o out.tif";
     for (const CovariateSpec& covariate : *job.known.covariates) {

@@ -84,10 +84,15 @@ class Comparison {
                                .without([](const Stage& stage) { return stage.info().name == "calibration"; })
                                .with_method(PlainMean::make())
                                .plan(subject_.data, design.context);
-    subject_.recipe = planned.with_methods(std::identity());
+    of_default_ = planned.with_methods(std::identity());
+    // Only the default finds out by itself that the values cannot be negative.
+    subject_.recipe = of_default_.without([&](const Stage& stage) {
+      return stage.info().name == "floor" && !design.job.given.has("non-negative");
+    });
     const Findings found = planned.findings();
     report.method.covariates = found.gains;
-    report.notes.insert(report.notes.end(), found.notes.begin(), found.notes.end());
+    if (design.dataset.covariates)
+      report.notes.insert(report.notes.end(), found.notes.begin(), found.notes.end());
     report.warnings.insert(report.warnings.end(), found.warnings.begin(), found.warnings.end());
     context_ = planned.first_leaf().leaf->context;
     as_in_grid_ = own_ = planned.first_leaf().leaf->data;
@@ -101,6 +106,7 @@ class Comparison {
                 .entries = {},
                 .modelled = {},
                 .stages = subject_.recipe,
+                .stages_of_default = of_default_,
                 .residuals = own_.sites};
     ComparisonReport& comparison = report_.comparison.emplace();
     comparison.validation = validation_.description;
@@ -190,7 +196,10 @@ class Comparison {
       if (method->can().chooses) {
         const Stopwatch stopwatch;
         ranking_.chosen = make_plan(subject_.coding.picks ? *nearest_method() : *method, as_in_grid_, context_);
-        best = score(ranking_.chosen.method);
+        Observations data = own_;
+        data.subject = std::make_shared<Subject>(
+            Subject{subject_.data, of_default_, subject_.coding, subject_.logarithms});
+        best = try_setting(ranking_.chosen.method, data, validation_, design_.context);
         best.method = method;
         best.seconds = stopwatch.seconds();
       } else {
@@ -226,8 +235,10 @@ class Comparison {
     MethodScore score{
         .name =
             !entry.name.empty() ? entry.name : std::string(entry.method ? entry.method->can().name : "mean"),
-        .options =
-            method ? spell_choice(design_, subject_.recipe.with_method(method), false).command_line() : "",
+        .options = method ? spell_choice(design_,
+                                         (is_chosen ? of_default_ : subject_.recipe).with_method(method), false)
+                                .command_line()
+                          : "",
         .rmse = entry.rmse,
         .seconds = entry.seconds,
         .failure = entry.failure};
@@ -294,6 +305,7 @@ class Comparison {
   // What a method is given: for `own_` it is scored within all the stages, and for the other as `grid` scores
   // it.
   Observations own_, as_in_grid_;
+  Recipe of_default_;
   FitContext context_;
   Validation validation_;
   Ranking ranking_;

@@ -12,8 +12,9 @@ struct Ranking {
   std::vector<Candidate> entries;  ///< Best first, as in the report; the plain mean has no method.
   MethodPtr modelled;              ///< The best entry that has a covariance model, if any.
   Recipe stages{};                 ///< Settled; each entry's method takes the place of its own.
-  SourcePtr residuals{};           ///< The sites as the methods see them.
-  Plan chosen{};                   ///< What `auto` chose, if it was compared.
+  Recipe stages_of_default{};
+  SourcePtr residuals{};  ///< The sites as the methods see them.
+  Plan chosen{};          ///< What `auto` chose, if it was compared.
 };
 
 /// Holds out points as the job says, and fills in `report.comparison`.

@@ -112,6 +112,15 @@ VariogramTable::VariogramTable(Exponents exponents, double longest) : values_(kE
   for (float& value : values_) value += 1e-18F;
 }
 
+VariogramTable::VariogramTable(const std::function<double(double)>& variogram) : values_(kEntries) {
+  constexpr size_t kSteps = size_t{1} << kBitsInOctave;
+  for (size_t i = 0; i < values_.size(); ++i) {
+    const double lag2 =
+        std::ldexp(1 + static_cast<double>(i % kSteps) / kSteps, kFirstOctave + static_cast<int>(i / kSteps));
+    values_[i] = static_cast<float>(variogram(std::sqrt(lag2))) + 1e-18F;
+  }
+}
+
 double VariogramTable::at(double lag2) const {
   int octave = 0;
   const double fraction = std::frexp(std::clamp(lag2, 1e-30, 1e30), &octave);

@@ -60,6 +60,8 @@ class VariogramTable {
 
   /// Structures longer than `longest`, in ranges, are left out, and the others keep their weights.
   explicit VariogramTable(Exponents exponents, double longest = kInfinity);
+  /// Of any other variogram, by the lag.
+  explicit VariogramTable(const std::function<double(double)>& variogram);
 
   const float* data() const { return values_.data(); }
   double at(double lag2) const;
