@@ -90,7 +90,7 @@ class Request:
         self.options = dashed(options)
         settings = self.options.get("settings")
         self._saved = _core.saved_options(text_of(settings)) if is_paths(settings) else {}
-        self._take_saved({"error", "covariate", "by", "group", "kind"})
+        self._take_saved({"error", "covariate", "by", "group", "level-by", "kind"})
         self.files = Files()
         self.coord_names: list[str] = []
         self.reading: Optional[str] = None  # the report on the files, as JSON
@@ -104,7 +104,7 @@ class Request:
                 self._covariates = [self._covariate(name, value) for name, value in items]
         if _is_column(self.options.get("error", "")):
             self._errors = self.options.pop("error")
-        for role in ("by", "group"):
+        for role in ("by", "group", "level-by"):
             if _is_column(self.options.get(role, "")):
                 self.options[role] = self._set_aside(self.options[role], "", role)
 
@@ -216,9 +216,9 @@ class Request:
     def _role_columns(self, frame: Frame) -> dict[str, int]:
         """The columns that the options name, which are then spelled as in the frame."""
         found = {}
-        for role in ("error", "by", "group"):
+        for role in ("error", "by", "group", "level-by"):
             name = self.options.get(role)
-            if name is None or name in self._arrays:
+            if name is None or name in self._arrays or (role, name) == ("level-by", "lines"):
                 continue
             if role == "error" and (
                 not isinstance(name, str) or (_is_number(name) and name not in frame.names)

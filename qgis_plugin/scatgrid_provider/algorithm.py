@@ -37,7 +37,8 @@ _ACCOUNTS = (
     ("residuals", "Residuals", "CSV files (*.csv)"),
     ("save-settings", "Settings", "JSON files (*.json)"),
 )
-_ADVANCED_OTHERS = ("kind", "missing", "duplicates", "strays", "type", "co", "memory", "levels")
+_ADVANCED_OTHERS = ("kind", "missing", "duplicates", "strays", "type", "co", "memory", "levels", "outliers",
+                    "level-by", "feather")
 
 
 class Algorithm(QgsProcessingAlgorithm):  # type: ignore[misc]
@@ -166,6 +167,9 @@ class Algorithm(QgsProcessingAlgorithm):  # type: ignore[misc]
         """What shows how the result was made, and lets it be repeated."""
         saved = QgsProcessingParameterFile("SETTINGS", "Apply saved settings", extension="json", optional=True)
         self.add(saved, "settings", True)
+        self.add_layer("tie", "Points that the surface must pass through", [Source.TypeVectorPoint])
+        self.add_layer("check", "Independent points to check the map on", [Source.TypeVectorPoint])
+        self.add(QgsProcessingParameterRasterLayer("ONTO", "Older raster to update", optional=True), "onto", True)
         for option, label, files in _ACCOUNTS:
             output = QgsProcessingParameterFileDestination(key_of(option), label, files, None, True, False)
             self.add(output, option)

@@ -11,7 +11,8 @@ from programs import METHODS, Raster, close, grid, run, table
 OPTIONS = ["--log", "--clamp 4.5,6.5", "--uncertainty", "--gradient", "--distance", "--max-distance 9",
            "--covariate wave.tif", "--error e", "--by day", "--faults fault.csv", "--anisotropy 30,2",
            "--breaklines ridge.csv --breakline-value 6", "--group pass", "--outside nodata", "--kind angle",
-           "--kind class", "--quantiles 10 --exceed 5", "--simulate 2", "--non-negative yes"]
+           "--kind class", "--quantiles 10 --exceed 5", "--simulate 2", "--non-negative yes",
+           "--outliers drop", "--level-by pass"]
 
 
 def survey(shape, count, random):

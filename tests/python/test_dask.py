@@ -124,21 +124,25 @@ def test_a_systems_file_strays_and_empty_bands_are_as_on_one_machine(cluster):
 def test_every_kind_of_job_is_as_on_one_machine(cluster):
     rows = scatter(900)
     x, y, z = rows.T
+    z[100] += 50
     words = np.array(["clay", "sand", "silt"])[(z > 0.7).astype(int) + (z > 1.5)]
     columns = list(zip(x, y, z + 2, np.arange(900) % 18, 0.01 + x / 1000, words, y // 10))
     for half, name in enumerate(("a.csv", "b.csv")):
         table(columns[half::2], "x,y,v,day,e,soil,pass", name)
     run("scatgrid grid a.csv --value e --method poly --bounds=-9,-9,109,109 --spacing 2 -o tilt.tif")
     table([(45, -20), (55, 60)], "x,y", "fault.csv")
+    table(scatter(5, 3), name="wells.csv")
     for options in ("--value v --covariate tilt.tif --error e --log --uncertainty --method idw",
                     "--value e --quantiles 5 --exceed 0.05 --simulate 2",
+                    "--value v --outliers drop --level-by pass --tie wells.csv --onto tilt.tif",
                     "--value v,e --by day --method kriging --neighbors 12",
                     "--value soil --kind class --uncertainty --method idw",
                     f"--value v --faults {Path.cwd()}/fault.csv --group pass --gradient "
                     "--save-settings model.json",
                     "--settings model.json --residuals residuals.csv --report page.html",
                     "--value v --method bin --statistic median,count --by day --fill idw"):
-        job = f"{Path.cwd()}/a.csv {Path.cwd()}/b.csv {options} --spacing 3 --type float64"
+        job = f"{Path.cwd()}/a.csv {Path.cwd()}/b.csv {options} --type float64"
+        job += "" if "--onto" in job else " --spacing 3"
         run(f"scatgrid-dask {job} --scheduler {cluster[0].scheduler.address} -o dask.tif --json report.json")
         there, residuals = report(), [path.read_text() for path in Path().glob("residuals.csv")]
         one = grid(job)

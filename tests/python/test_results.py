@@ -120,6 +120,19 @@ def test_a_plot_shows_a_level_of_a_cube_and_the_words_of_classes():
     assert image.get_array().compressed().tolist() == [1] * 4
 
 
+def test_a_frame_is_cleaned_and_set_into_a_raster():
+    x, y = np.meshgrid(np.arange(0.0, 60, 6), np.arange(60.0))
+    z = np.sin(y / 9) + x // 6 % 2
+    z[30, 5] = 99
+    frame = geopandas.pd.DataFrame({"x": x.ravel(), "y": y.ravel(), "z": z.ravel(), "run": x.ravel()})
+    with pytest.warns(UserWarning, match="row 306 has 99"):
+        scatgrid.fit(frame, value="z", method="tin")
+    old = scatgrid.grid(points(), method="poly", bounds=(0, 0, 200, 200), spacing=2)
+    model = scatgrid.fit(frame, value="z", outliers="drop", level_by="run", onto=old)
+    assert np.ptp(model.predict([(east, 20) for east in range(12, 48)])) < 0.3
+    close(model.grid().values[:40], old.values[:40], 1e-9)
+
+
 def test_volumes_of_points_and_rasters_in_memory():
     surface = plane().grid()
     flat = scatgrid.Points([(9, 49), (15, 49), (9, 55), (15, 55)], [2, 2, 2, 2], crs="EPSG:32633")

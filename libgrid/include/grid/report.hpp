@@ -114,6 +114,17 @@ struct VolumeReport {
   std::vector<std::vector<double>> rows;
 };
 
+/// The map's errors at independent points; the map minus the point.
+struct CheckReport {
+  std::uint64_t count = 0;
+  double bias = 0;
+  double rmse = 0;
+  double p95 = 0;  ///< Of the absolute errors, like the next.
+  double worst = 0;
+
+  std::string summary() const;
+};
+
 /// What was read, dropped, merged, chosen and written.
 struct RunReport {
   InputReport input;
@@ -125,6 +136,7 @@ struct RunReport {
   std::vector<std::string> warnings;
   double seconds = 0;
   std::optional<VolumeReport> volumes{};
+  std::optional<CheckReport> check{};
 
   std::string to_json() const;
   /// A few lines for people, without the notes and warnings. `verbose` adds the method's details.

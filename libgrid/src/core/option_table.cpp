@@ -24,6 +24,10 @@ constexpr auto kOptions = std::to_array<OptionSpec>({
     {{"by", "COLUMN", Input, "One map for each date or label in this column, a band each"}, kText, kMapping | kRead},
     {{"group", "COLUMN", Input, "Names the lines, passes or holes, which validation then holds out whole"},
      kText, kMapping | kRead},
+    {{"outliers", "warn|drop|keep", Input, "What to do with values far beyond their neighbours (default: {})"},
+     choice("warn drop keep"), kMapping, "warn"},
+    {{"level-by", "COLUMN|lines|files", Input, "Remove the offset and the slow drift of each line, pass or file"},
+     kText, kMapping | kRead},
     {{"date-order", "dmy|mdy|ymd", Input, "How to read the dates of --by or --series, such as 03/04/2021"},
      choice("dmy mdy ymd"), kMapping},
     {{"series", "", Input, "The value columns are the steps of one variable"}, kFlag, kMapping},
@@ -180,6 +184,7 @@ constexpr auto kOptions = std::to_array<OptionSpec>({
      kOutputPath, kGrid | kComparing},
     {{"residuals", "FILE", Output, "Write a row for each point, with the value that is predicted without it"},
      kOutputPath, kFitting},
+    {{"check", "FILE", Output, "Score the map on these independent points"}, kInputPath, kFitting},
     {{"save-settings", "FILE", Output, "Write all that was chosen and fitted, as JSON, for --settings"},
      kOutputPath, kFitting},
 

@@ -152,6 +152,12 @@ std::string RunReport::to_json() const {
     for (size_t i = 0; i < output.legend.size(); ++i)
       json["output"]["legend"].push_back({{"code", i + 1}, {"name", output.legend[i]}});
   }
+  if (check)
+    json["check"] = {{"count", check->count},
+                     {"bias", check->bias},
+                     {"rmse", check->rmse},
+                     {"p95", check->p95},
+                     {"worst", check->worst}};
   if (comparison) add_comparison(json, *comparison);
   if (volumes)
     json["volumes"] = {
@@ -170,6 +176,11 @@ std::string RunReport::to_json() const {
   return json.dump(2, ' ', false, Json::error_handler_t::replace) + "\n";
 }
 
+std::string CheckReport::summary() const {
+  return fmt::format("{}: bias {:+.3g}, RMSE {:.3g}, 95 % within {:.3g}, worst {:.3g}",
+                     counted(count, "independent point"), bias, rmse, p95, worst);
+}
+
 std::string RunReport::summary(bool verbose) const {
   std::string text = input.files.empty() ? "" : input_lines(input);
   if (!method.name.empty() && !comparison) {
@@ -185,6 +196,7 @@ std::string RunReport::summary(bool verbose) const {
     }
     for (const std::string& detail : method.details) text += verbose ? "        " + detail + "\n" : "";
   }
+  if (check) text += "check   " + check->summary() + "\n";
   if (volumes)
     text += fmt::format("units   areas in {}; above, below and net in {}\n", volumes->area_unit,
                         volumes->volume_unit);

@@ -135,7 +135,8 @@ class Collector {
 ReadPurpose purpose_of(const LoadRequest& request) {
   return {.takes_all_values = request.job.caller == kInfo,
           .expects_repeats = request.job.duplicates.given || request.job.binning,
-          .group = *request.job.compare.group,
+          .group = request.job.label_column(),
+          .group_option = request.job.cleaning.reads_labels() ? "level-by" : "group",
           .extras = request.job.known.columns(),
           .classes = *request.job.known.kind == ValueKind::Class,
           .target = request.target,

@@ -4,6 +4,7 @@
 #include "engine/channel_sets.hpp"
 #include "engine/settings_file.hpp"
 #include "io/shapes.hpp"
+#include "methods/cleaning/outliers.hpp"
 
 namespace grid {
 
@@ -19,6 +20,7 @@ struct Design {
   BandLayout layout{};
   std::vector<std::string> band_names{};
   std::optional<GridSpec> grid{};
+  std::vector<Outlier> outliers{};  ///< Their channels are the dataset's maps. They may have been dropped.
   // Once planned:
   std::vector<ChannelSet> sets{};
   std::vector<NamedRecipe> models{};  ///< The settings of each set; in a series, those that the steps share.

@@ -49,6 +49,14 @@ void WarpSettings::bind(Binder& option) {
   if (gcp_columns && gcp_columns->size() != 4) fail_usage("--gcp-cols takes four columns: X,Y,COLUMN,ROW");
 }
 
+void CleaningSettings::bind(Binder& option) {
+  option("outliers", outliers);
+  option("level-by", level_by);
+  option("tie", tie);
+  option("onto", onto);
+  option("check", check);
+}
+
 JobSpec::JobSpec(Caller for_caller, const Options& typed)
     : caller(for_caller), given(with_saved_options(caller, typed, saved)), names_method(given.has("method")) {
   const Options& options = given;
@@ -69,6 +77,10 @@ JobSpec::JobSpec(Caller for_caller, const Options& typed)
   write.bind(option);
   compare.bind(option);
   warp.bind(option);
+  cleaning.bind(option);
+  if (cleaning.onto && caller != kSample) grid.like = *cleaning.onto;
+  if (compare.group && *compare.group != label_column())
+    fail_usage("--group and --level-by both name the lines; give the same column, or only --level-by");
   option("duplicates", duplicates);
   option("uncertainty", uncertainty);
   option("gradient", gradient);

@@ -33,12 +33,24 @@ struct WarpSettings {
   void bind(Binder& option);
 };
 
+enum class OutlierRule { Warn, Drop, Keep };
+
+struct CleaningSettings {
+  Setting<OutlierRule> outliers;
+  Setting<std::string> level_by, tie, onto, check;
+
+  void bind(Binder& option);
+  bool traces_lines() const { return *level_by == "lines"; }
+  bool reads_labels() const { return level_by && !traces_lines(); }
+};
+
 struct JobSpec {
   Caller caller = kGrid;
   std::optional<Record> saved;  ///< The file of `--settings`.
   Options given;                ///< As typed, and as that file completes them; to be repeated to people.
   ReadSettings read;
   Known known;
+  CleaningSettings cleaning;
   Setting<Duplicates> duplicates;
   GridSettings grid;
   std::optional<Binning> binning;
@@ -62,6 +74,8 @@ struct JobSpec {
   /// Checks all that can be checked without the data, and throws UsageError.
   JobSpec(Caller for_caller, const Options& typed);
 
+  /// The column that is read as the points' last channel, if any.
+  std::string label_column() const { return cleaning.reads_labels() ? *cleaning.level_by : *compare.group; }
   /// Whether standard errors are computed, as a band or for other bands.
   bool has_errors() const {
     return std::ranges::any_of(stages,
@@ -69,7 +83,8 @@ struct JobSpec {
   }
   /// Whether lon/lat may be measured on the sphere.
   bool prefers_sphere() const {
-    return method->can().sphere && !coverage.outlined() && !coverage.breaklines && !coverage.faults;
+    return method->can().sphere && !coverage.outlined() && !coverage.breaklines && !coverage.faults &&
+           !cleaning.onto;
   }
 };
 

@@ -16,7 +16,7 @@ Preparation::Preparation(const JobSpec& job, const Extent& extent, size_t dims, 
       duplicates(*job.duplicates),
       only_sorts(job.known.any()),
       roles(values, ColumnRole::Value) {
-  if (job.compare.group) roles.push_back(ColumnRole::Label);
+  if (!job.label_column().empty()) roles.push_back(ColumnRole::Label);
 }
 
 SitesPtr Preparation::apply(Points points) const {

@@ -120,10 +120,13 @@ void judge_values(const Design& design, const OutputReport& output, RunReport& r
   }
   report.output = output;
   report.output.legend = design.dataset.coding.legend;
+  if (design.job.cleaning.onto) return;  // most of the values are the older raster's
   if (output.grid) judge_support(design, report);
   const Known& known = design.job.known;
   if (design.dataset.covariates) design.dataset.covariates->remark(output.grid ? "cells" : "positions", report);
-  if (!design.context.breaklines.empty() || known.covariates || *known.kind != ValueKind::Number) return;
+  if (!design.context.breaklines.empty() || design.job.cleaning.tie || known.covariates ||
+      *known.kind != ValueKind::Number)
+    return;
   // The steps of a variable are judged as one.
   const auto as_one = [&](std::span<const ColumnSummary> columns) {
     const size_t steps = design.dataset.steps.labels.size();

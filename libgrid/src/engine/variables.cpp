@@ -61,7 +61,7 @@ class Dealer {
         report_(report),
         rows_(dataset.sites),
         values_(dataset.value_names.size()),
-        has_label_(job.compare.group.given) {
+        has_label_(!job.label_column().empty()) {
     size_t next = values_ + (has_label_ ? 1 : 0);
     std::vector<CovariateSpec> specs = *known_.covariates;
     auto extra = reader.extras.begin();

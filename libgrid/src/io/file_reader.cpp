@@ -125,7 +125,8 @@ class PointReader::FileReader {
   }
 
   void choose() {
-    if (!purpose_.group.empty()) group_ = require_column(schema_, purpose_.group, "group", name_);
+    if (!purpose_.group.empty() && !purpose_.labels_files())
+      group_ = require_column(schema_, purpose_.group, purpose_.group_option, name_);
     for (ExtraColumn& extra : purpose_.extras) {
       extras_.push_back(require_column(schema_, extra.name, extra.option, name_));
       const TableColumn& column = schema_.columns[extras_.back()];
@@ -474,7 +475,12 @@ class PointReader::FileReader {
 };
 
 void PointReader::read_table(Table& table, const std::string& name, const Sink& sink) {
-  FileReader(*this, table, name).read(sink);
+  if (!purpose_.labels_files()) return FileReader(*this, table, name).read(sink);
+  FileReader(*this, table, name).read([&](Points batch, std::uint64_t expected) {
+    batch.values.insert(batch.values.begin() + std::ssize(report_.input.values),
+                        Column(batch.size(), label_number(name)));
+    sink(batch, expected);
+  });
 }
 
 }  // namespace grid

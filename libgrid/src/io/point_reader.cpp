@@ -110,8 +110,18 @@ void PointReader::read(const std::vector<std::string>& paths, const Sink& sink) 
   const InputList list = list_inputs(paths);
   report_.notes.insert(report_.notes.end(), list.notes.begin(), list.notes.end());
   file_count_ = list.files.size();
-  for (const std::string& path : list.files)
-    read_table(*open_table(path, settings_), path == "-" ? "standard input" : path, sink);
+  std::array<std::string, 2> kinds;  // a file of points, and a raster
+  for (const std::string& path : list.files) {
+    const std::unique_ptr<Table> table = open_table(path, settings_);
+    kinds[table->schema().grid ? 1 : 0] = path;
+    read_table(*table, path == "-" ? "standard input" : path, sink);
+  }
+  if (!kinds[0].empty() && !kinds[1].empty()) {
+    report_.warnings.push_back(
+        fmt::format("every cell of {0} counts as a point, so where it has values the points of {1} may leave "
+                    "no trace; to let them replace it, give {1} --onto {0}",
+                    kinds[1], kinds[0]));
+  }
   if (files_passed_over_ > 0) {
     report_.notes.push_back(fmt::format("not read, as their headers place them outside the grid: {} of {}",
                                         grouped(files_passed_over_), counted(file_count_, "file")));

@@ -16,20 +16,24 @@ namespace grid {
 
 /// What the points are for.
 struct ReadPurpose {
-  size_t dims = 2;                        ///< Unless the settings name the coordinates.
-  bool positions_only = false;            ///< No values; every row is kept, with NaN if it has no position.
-  bool takes_all_values = false;          ///< If several columns could be the value, read them all.
-  bool expects_repeats = false;           ///< The user has said what becomes of rows at one position.
-  std::optional<ColumnChoice> columns{};  ///< If there is nothing to choose.
-  std::string group{};                    ///< A column of labels, read as one more channel.
-  std::vector<ExtraColumn> extras{};      ///< Further channels, after that.
-  bool classes = false;                   ///< The values are such.
-  std::vector<size_t> texts{};            ///< Columns that follow as further channels, spelled out in `words`.
-  Crs target{};                           ///< To convert to; if unknown, that of the first file.
-  std::optional<Heights> heights{};       ///< Likewise.
-  std::shared_ptr<Ground> ground{};       ///< To subtract from the heights.
-  std::optional<Box> needed{};            ///< In the target's system. Points outside it may be left out.
-  Share share{};                          ///< Of each file. The first takes all of one that cannot be shared.
+  size_t dims = 2;                          ///< Unless the settings name the coordinates.
+  bool positions_only = false;              ///< No values; every row is kept, with NaN if it has no position.
+  bool takes_all_values = false;            ///< If several columns could be the value, read them all.
+  bool expects_repeats = false;             ///< The user has said what becomes of rows at one position.
+  std::optional<ColumnChoice> columns{};    ///< If there is nothing to choose.
+  std::string group{};                      ///< A column of labels, read as one more channel.
+  std::string_view group_option = "group";  ///< That named it.
+  std::vector<ExtraColumn> extras{};        ///< Further channels, after that.
+  bool classes = false;                     ///< The values are such.
+  std::vector<size_t> texts{};       ///< Columns that follow as further channels, spelled out in `words`.
+  Crs target{};                      ///< To convert to; if unknown, that of the first file.
+  std::optional<Heights> heights{};  ///< Likewise.
+  std::shared_ptr<Ground> ground{};  ///< To subtract from the heights.
+  std::optional<Box> needed{};       ///< In the target's system. Points outside it may be left out.
+  Share share{};                     ///< Of each file. The first takes all of one that cannot be shared.
+
+  /// Whether each point's label is its file.
+  bool labels_files() const { return group_option == "level-by" && group == "files" && !columns; }
 };
 
 /// A value such as >30, which the points hold as 30.

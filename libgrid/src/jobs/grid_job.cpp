@@ -16,6 +16,7 @@ RunReport run_grid(const Paths& inputs, const std::string& output, const Options
     require_disk_space(output, *design.grid, design.layout.channels, format);
     check_fidelity(output, {.spec = *design.grid}, format);
     if (job.write.contours) require_contourable({.spec = *design.grid});
+    pipeline.clean(design, {inputs});
     pipeline.plan(design);
     pipeline.write(design, output);
     write_accounts(design, {inputs}, report, progress);

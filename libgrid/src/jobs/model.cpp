@@ -66,7 +66,7 @@ Model fit_with_lines(const Points& points, const Lines& lines, const Options& op
       state->bins = std::make_unique<BinnedPoints>(job, points, progress);
       if (job.save_settings) write_file(*job.save_settings, Model(state).settings());
     } else {
-      auto surface = std::make_unique<FittedSurface>(job, points, progress);
+      auto surface = std::make_unique<FittedSurface>(job, points, progress, Cleaning::AsAsked);
       write_accounts(surface->design, {{}, &points}, surface->report, progress);
       state->surface = std::move(surface);
     }
@@ -162,7 +162,8 @@ Points read_points(const std::vector<std::string>& paths, const Options& options
   RunReport own;
   const auto ground = open_ground(job.read, paths, {}, MemoryBudget::from(job.memory));
   PointReader reader(job.read,
-                     {.group = *job.compare.group,
+                     {.group = job.label_column(),
+                      .group_option = job.cleaning.reads_labels() ? "level-by" : "group",
                       .extras = job.known.columns(),
                       .classes = *job.known.kind == ValueKind::Class,
                       .ground = ground},

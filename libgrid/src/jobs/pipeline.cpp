@@ -2,6 +2,8 @@
 
 #include "core/parallel.hpp"
 #include "core/stopwatch.hpp"
+#include "engine/cleaning.hpp"
+#include "engine/control_points.hpp"
 #include "engine/lines.hpp"
 #include "engine/planning.hpp"
 #include "engine/remarks.hpp"
@@ -15,8 +17,9 @@
 namespace grid {
 namespace {
 
-Design planned(const Pipeline& pipeline, const Points& points) {
+Design planned(const Pipeline& pipeline, const Points& points, Cleaning cleaning) {
   Design design = pipeline.design(pipeline.load(points));
+  if (cleaning == Cleaning::AsAsked) pipeline.clean(design, {{}, &points});
   pipeline.plan(design);
   return design;
 }
@@ -50,11 +53,17 @@ Design Pipeline::design(Dataset dataset, const std::optional<GridSpec>& grid) co
   return design;
 }
 
+void Pipeline::clean(Design& design, const JobInput& input) const {
+  if (progress_ && job_.cleaning.level_by) progress_("levelling", 0);
+  clean_sites(design, input, report_);
+}
+
 void Pipeline::plan(Design& design) const {
   if (progress_) progress_("fitting", 0);
   if (progress_) design.context.progress = std::bind_front(progress_, "choosing");
   plan_design(design);
   design.context.progress = {};
+  if (job_.cleaning.tie) tie_surface(design, report_);
   describe_method(design, report_);
   design.hand_over_remarks(report_);
 }
@@ -79,6 +88,7 @@ void Pipeline::write(const Design& design, const std::string& output) const {
 
 void write_accounts(const Design& design, const JobInput& input, RunReport& report, const Progress& progress) {
   const JobSpec& job = design.job;
+  if (job.cleaning.check) check_surface(design, report);
   if (job.save_settings)
     write_file(*job.save_settings,
                settings_of(design, is_stream(*job.save_settings) ? "" : folder_of(*job.save_settings)));
@@ -87,8 +97,9 @@ void write_accounts(const Design& design, const JobInput& input, RunReport& repo
   if (job.report) write_file(*job.report, grid_report(design, report));
 }
 
-FittedSurface::FittedSurface(const JobSpec& job, const Points& points, const Progress& progress)
-    : design(planned(Pipeline(job, report, progress), points)), renderer(design) {
+FittedSurface::FittedSurface(const JobSpec& job, const Points& points, const Progress& progress,
+                             Cleaning cleaning)
+    : design(planned(Pipeline(job, report, progress), points, cleaning)), renderer(design) {
   for (const Leaf* leaf : design.leaves())
     note_degraded(renderer.fits().at(leaf).values->degraded_sites().size(), report);
   if (design.mask) design.mask->remark(report);

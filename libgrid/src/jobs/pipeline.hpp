@@ -22,6 +22,8 @@ class Pipeline {
 
   /// Chooses the grid, unless one is given or the job needs none.
   Design design(Dataset dataset, const std::optional<GridSpec>& grid = {}) const;
+  /// Looks for outliers, and levels the lines.
+  void clean(Design& design, const JobInput& input) const;
   /// Plans the design, and describes its method in the report.
   void plan(Design& design) const;
   /// Renders a planned design block by block, and commits the file.
@@ -36,13 +38,16 @@ class Pipeline {
   LoadRequest request_;
 };
 
-/// Writes what the job asks for beside its result: the settings, the residuals and the report.
+/// Writes what the job asks for beside its result: the check, the settings, the residuals and the report.
 void write_accounts(const Design& design, const JobInput& input, RunReport& report,
                     const Progress& progress = {});
 
+enum class Cleaning { None, AsAsked };
+
 /// A job taken as far as its surface, with all in memory.
 struct FittedSurface {
-  FittedSurface(const JobSpec& job, const Points& points, const Progress& progress = {});
+  FittedSurface(const JobSpec& job, const Points& points, const Progress& progress = {},
+                Cleaning cleaning = Cleaning::None);
   FittedSurface(const FittedSurface&) = delete;
   FittedSurface& operator=(const FittedSurface&) = delete;
 

@@ -34,6 +34,7 @@ RunReport run_sample(const Paths& inputs, const std::string& at, const std::stri
     Dataset dataset = pipeline.load(inputs);
     SecondTable positions = read_second_table(at, dataset, job.read, false, report, *job.keep);
     Design design = pipeline.design(std::move(dataset));
+    pipeline.clean(design, {inputs});
     pipeline.plan(design);
     std::vector<Column> values(design.band_names.size());
     design.for_each_part([&](const Design& part, std::span<const size_t> bands) {

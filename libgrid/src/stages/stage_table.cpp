@@ -5,11 +5,13 @@ namespace grid {
 // One row for each stage, the outermost first. Each function stands in the file of its name.
 #define SCATGRID_STAGES(ROW) \
   ROW(components_stage)      \
+  ROW(onto_stage)            \
   ROW(clamp_stage)           \
   ROW(distribution_stage)    \
   ROW(logarithm_stage)       \
   ROW(limits_stage)          \
   ROW(slopes_stage)          \
+  ROW(tie_stage)             \
   ROW(floor_stage)           \
   ROW(bounds_stage)          \
   ROW(trend_stage)           \

@@ -195,7 +195,8 @@ void ClusterJob::read(size_t part, const std::string& path, size_t share, size_t
     own.source_crs = reader.source_crs().wkt;
     own.heights = reader.heights();
     own.outskirts = reader.outskirts();
-    own.channels = own.report.input.values.size() + (job_.compare.group ? 1 : 0) + purpose.extras.size();
+    own.channels =
+        own.report.input.values.size() + (job_.label_column().empty() ? 0 : 1) + purpose.extras.size();
     own.words = reader.words();
     own.bounds = reader.bounds();
     own.class_words = reader.class_words();
@@ -271,11 +272,14 @@ size_t ClusterJob::plan(size_t least_blocks) const {
     }
     const Pipeline pipeline(job_, report, {}, output_);
     Design design = pipeline.design(std::move(dataset));
+    design.dataset.ground = ground(design.dataset.frame.crs());
+    pipeline.clean(design, {inputs_});
     pipeline.plan(design);
     if (job_.write.contours) require_contourable(raster_info(design, *design.grid, report));
     Schedule schedule = schedule_of(design, report);
     Schedule abridgement = schedule;
     abridgement.report = {};
+    abridgement.outliers.clear();
     abridgement.report.method = report.method;
     save_record(file("short-schedule"), abridgement);
     // Every block would solve the whole lattice again.

@@ -62,6 +62,7 @@ struct Schedule {
   std::vector<bool> class_covariates;
   std::string covariates;  ///< Their ranges, as a `Record`.
 
+  std::vector<Outlier> outliers;
   std::vector<PlannedSet> sets;
   std::vector<std::pair<std::vector<std::string>, std::string>> models;  ///< As in `Design`.
   std::vector<Window> blocks;

@@ -43,6 +43,7 @@ Schedule schedule_of(const Design& design, const RunReport& report) {
   schedule.value_names = dataset.value_names;
   schedule.steps = dataset.steps;
   schedule.coding = dataset.coding;
+  schedule.outliers = design.outliers;
   if (dataset.covariates) schedule.class_covariates = dataset.covariates->classes();
   schedule.covariates = covariates_text(design);
   for (const ChannelSet& set : design.sets) {
@@ -76,6 +77,7 @@ Design design_from(const Schedule& schedule, Dataset dataset, const Curve& curve
   }
   RunReport unused;
   Design design = Pipeline(job, unused).design(std::move(dataset), schedule.spec);
+  design.outliers = schedule.outliers;
   const auto recipe_in = [&](const std::string& text) {
     return read_recipe({text, "the schedule"}, design.job.stages, true);
   };

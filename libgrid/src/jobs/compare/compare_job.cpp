@@ -84,6 +84,11 @@ RunReport compare_methods(const JobSpec& job, const Source& source, const Paths&
     const CompareSettings& settings = job.compare;
     const Pipeline pipeline(job, report, progress);
     Design design = pipeline.design(pipeline.load(source));
+    if constexpr (std::is_same_v<Source, Points>) {
+      pipeline.clean(design, {{}, &source});
+    } else {
+      pipeline.clean(design, {inputs});
+    }
     const GridSpec& spec = *design.grid;
     design.align_lattice(spec);  // as `grid` does, so that `auto` chooses alike
     const Ranking ranking = rank_methods(design, report, progress);

@@ -3,6 +3,7 @@
 #include <numeric>
 
 #include "core/text.hpp"
+#include "engine/cleaning.hpp"
 #include "jobs/compare/origins.hpp"
 #include "jobs/report/chart.hpp"
 #include "jobs/report/page.hpp"
@@ -21,15 +22,26 @@ std::string figure(const std::string& caption, const std::string& content) {
   return fmt::format("<figure><figcaption>{}</figcaption>{}</figure>\n", markup_text(caption), content);
 }
 
-/// The ten tests that the predictions miss by most, worst first, and the median miss.
-std::pair<std::vector<size_t>, double> worst_misses(const Column& predicted, const Column& observed) {
-  const auto miss = [&](size_t i) { return std::abs(predicted[i] - observed[i]); };
-  std::vector<size_t> order(observed.size());
+struct Suspect {
+  Vec position;  ///< In work coordinates.
+  double observed, predicted;
+};
+
+/// The worst outliers. If there are none: the ten tests that the predictions miss by most. Also the median
+/// miss.
+std::pair<std::vector<Suspect>, double> suspects_in(const Design& design, const Ranking& ranking) {
+  const Column& predicted = ranking.entries[0].predicted;
+  const auto miss = [&](size_t i) { return std::abs(predicted[i] - ranking.observed[i]); };
+  std::vector<size_t> order(ranking.observed.size());
   std::iota(order.begin(), order.end(), 0);
   std::ranges::stable_sort(order, std::greater(), miss);
-  const double usual = miss(order[order.size() / 2]);
-  order.resize(std::min<size_t>(order.size(), 10));
-  return {order, usual};
+  std::vector<Suspect> suspects;
+  for (const Outlier& own : worst_outliers(design.outliers))
+    suspects.push_back({own.position, own.value, own.expected});
+  if (design.job.compare.test) suspects.clear();
+  for (const size_t i : std::span(order).first(suspects.empty() ? std::min<size_t>(order.size(), 10) : 0))
+    suspects.push_back({Positions(ranking.tests.coords)[i], ranking.observed[i], predicted[i]});
+  return {suspects, miss(order[order.size() / 2])};
 }
 
 class Page {
@@ -42,7 +54,7 @@ class Page {
         observed_(ranking.observed),
         drawing_(design, design.value_name(0), report),
         view_(drawing_.view()) {
-    std::tie(suspects_, usual_miss_) = worst_misses(ranking.entries[0].predicted, observed_);
+    std::tie(suspects_, usual_miss_) = suspects_in(design, ranking);
   }
 
   std::string ranking() const {
@@ -74,7 +86,7 @@ class Page {
         map.band_names.size() > 1 &&
         std::ranges::any_of(plane_of(map, 1).values, [](double error) { return error >= 0; });
     std::vector<Vec> marks;
-    for (const size_t test : suspects_) marks.push_back(position(test));
+    for (const Suspect& own : suspects_) marks.push_back(design_.dataset.frame.from_work(own.position));
     const bool is_default = ranking_.entries[entry].method->can().chooses;
     const std::string heading = is_default ? "The default" : "The best method";
     return fmt::format(
@@ -137,19 +149,22 @@ class Page {
   std::string blunders(const std::vector<std::string>& inputs) const {
     std::vector<Vec> places;
     places.reserve(suspects_.size());
-    for (const size_t i : suspects_) places.push_back(Positions(ranking_.tests.coords)[i]);
+    for (const Suspect& own : suspects_) places.push_back(own.position);
     const std::vector<RowOrigin> origins = find_origins(design_, inputs, places);
     const bool has_rows = std::ranges::any_of(origins, [](const RowOrigin& o) { return o.count > 0; });
     const auto labelled = std::ranges::find_if(origins, [](const RowOrigin& o) { return !o.labels.empty(); });
     const bool has_labels = labelled != origins.end();
     std::string html = fmt::format(
-        "<h2>Likeliest blunders</h2><p>The points that the best method misses by most. Check them at their "
+        "<h2>Likeliest blunders</h2><p>{} Check them at their "
         "source.</p><table id=blunders><tr><th class=n>No.{}{}",
+        design_.outliers.empty() || design_.job.compare.test
+            ? "The points that the best method misses by most."
+            : "The values that lie furthest beyond their neighbours.",
         has_rows ? "<th>Source" : "", has_labels ? "<th>" + markup_text(labelled->label_name) : "");
     for (const ColumnSummary& axis : report_.input.coords) html += "<th class=n>" + markup_text(axis.name);
     html += "<th class=n>Observed<th class=n>Predicted<th class=n>Times the median miss\n";
     for (size_t s = 0; s < suspects_.size(); ++s) {
-      const size_t i = suspects_[s];
+      const auto& [place, observed, predicted] = suspects_[s];
       const RowOrigin& origin = origins[s];
       html += fmt::format("<tr><td class=n>{}", s + 1);
       if (has_rows) html += "<td>" + markup_text(join(origin.rows, "; "));
@@ -157,11 +172,10 @@ class Page {
         html += fmt::format(" and {} more", grouped(origin.count - origin.rows.size()));
       if (has_labels) html += "<td>" + markup_text(printable(join(origin.labels, "; ")));
       for (size_t a = 0; a < report_.input.coords.size(); ++a)
-        html += fmt::format("<td class=n>{:.10g}", position(i)[a]);
-      const double predicted = ranking_.entries[0].predicted[i];
+        html += fmt::format("<td class=n>{:.10g}", design_.dataset.frame.from_work(place)[a]);
       html += fmt::format(
-          "<td class=n>{:.6g}<td class=n>{:.6g}<td class=n>{}\n", observed_[i], predicted,
-          usual_miss_ > 0 ? fmt::format("{:.1f}", std::abs(predicted - observed_[i]) / usual_miss_) : "");
+          "<td class=n>{:.6g}<td class=n>{:.6g}<td class=n>{}\n", observed, predicted,
+          usual_miss_ > 0 ? fmt::format("{:.1f}", std::abs(predicted - observed) / usual_miss_) : "");
     }
     return html + "</table>\n";
   }
@@ -189,7 +203,7 @@ class Page {
   const Column& observed_;
   Illustrator drawing_;
   const GroundView& view_;
-  std::vector<size_t> suspects_;  ///< Among the tests.
+  std::vector<Suspect> suspects_;
   double usual_miss_ = 0;
 };
 

@@ -47,7 +47,8 @@ class Search {
     ReadPurpose purpose{.dims = frame.dims(),
                         .positions_only = is_test,
                         .expects_repeats = true,
-                        .group = *design_.job.compare.group,
+                        .group = is_test ? *design_.job.compare.group : design_.job.label_column(),
+                        .group_option = design_.job.cleaning.reads_labels() ? "level-by" : "group",
                         .extras = is_test ? std::vector<ExtraColumn>() : design_.job.known.columns(),
                         .target = frame.crs()};
     if (label) purpose.texts.push_back(*label);

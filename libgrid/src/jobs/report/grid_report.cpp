@@ -152,6 +152,13 @@ class Account {
     if (!covariates.empty() && spell_choice(design_, recipe_, false).text("trend") != "none")
       text += " A trend in " + join(covariates, " and ") +
               " was fitted, and the method interpolated its residuals.";
+    if (*job.cleaning.outliers == OutlierRule::Drop)
+      text += fmt::format(" The test for outliers left out {}.", counted(design_.outliers.size(), "value"));
+    if (job.cleaning.level_by) text += " The offset and the slow drift of each line were removed first.";
+    if (job.cleaning.tie)
+      text += " The surface was then tied to the points of " + printable(*job.cleaning.tie) + ".";
+    if (job.cleaning.onto)
+      text += " Away from the points, the map is that of " + printable(*job.cleaning.onto) + ".";
     if (job.known.error) text += " Each point was weighed by its stated error.";
     if (design_.context.space.faults)
       text += " The surface may jump at the faults of " + printable(*job.coverage.faults) + ".";
@@ -201,6 +208,9 @@ std::string grid_report(const Design& design, const RunReport& report) {
       "<pre>" + markup_text(report.summary().substr(0, report.summary().find("method  "))) + "</pre>\n";
   for (const std::string& warning : report.warnings)
     body += fmt::format("<p class=warning>{}</p>\n", markup_text(warning));
+  if (report.check)
+    body += fmt::format("<h2>Check</h2><p id=check>The map was compared with {}.</p>\n",
+                        markup_text(report.check->summary()));
   std::vector<std::string> shown;
   for (const ChannelSet& set : design.sets) {
     // A series is shown by its first step.

@@ -15,6 +15,7 @@ namespace {
 /// One map's predictions at its own sites.
 struct HeldOutMap {
   size_t channel;
+  size_t place;  ///< Among the sites' channels.
   std::shared_ptr<const NearestSites> index;
   Estimate estimate;
 };
@@ -22,6 +23,7 @@ struct HeldOutMap {
 class ResidualTable {
  public:
   explicit ResidualTable(const Design& design) : design_(design), numbers_(design.dataset.frame.dims() + 5) {
+    for (const Outlier& own : design.outliers) expected_[{own.channel, own.position}] = own.expected;
     for (const ChannelSet& set : design.sets) {
       design.budget.require(static_cast<double>(set.sites->size()) *
                                 (400 + 2 * design.bytes_per_site(*set.recipe.first_leaf().leaf, false)),
@@ -43,7 +45,7 @@ class ResidualTable {
             design.dataset.choices.empty() ? RowChoice{channel} : design.dataset.choices[channel];
         for (const double step : choice.steps.empty() ? std::vector{0.0} : choice.steps)
           maps_of_step_[step].emplace_back(choice.column, maps_.size());
-        maps_.push_back({channel, index, std::move(estimates[c])});
+        maps_.push_back({channel, c, index, std::move(estimates[c])});
       }
     }
   }
@@ -55,9 +57,8 @@ class ResidualTable {
       const double step = rows.steps ? (*rows.steps)[row] : 0;
       if (std::isnan(step)) continue;
       for (const auto& [column, m] : maps_of_step_[step]) {
-        const NearestSites::Hit hit = maps_[m].index->find(Positions(work)[row]);
-        if (hit.squared_distance == 0 && !std::isnan(rows.points.values[column][row]))
-          add_row(rows, row, rows.points.values[column][row], maps_[m], hit.site);
+        if (!std::isnan(rows.points.values[column][row]))
+          add_row(rows, row, Positions(work)[row], rows.points.values[column][row], maps_[m]);
       }
     }
   }
@@ -80,14 +81,19 @@ class ResidualTable {
   }
 
  private:
-  void add_row(const SourceRows& rows, size_t row, double observed, const HeldOutMap& map, std::uint32_t site) {
-    constexpr double kIncredible = 5;  // standard errors
+  void add_row(const SourceRows& rows, size_t row, const Vec& position, double observed,
+               const HeldOutMap& map) {
+    const auto [site, distance2] = map.index->find(position);
+    const auto outlier = expected_.find({map.channel, position});
+    const bool is_outlier = outlier != expected_.end();
+    const bool is_site = distance2 == 0;
+    if (!is_site && !is_outlier) return;
     const Coding& coding = design_.dataset.coding;
-    if (coding.kind == ValueKind::Class) observed = coding.decode(map.index->sites().points().values, site);
-    const double predicted = map.estimate.value[site];
-    const double error = map.estimate.error.empty() ? kNaN : map.estimate.error[site];
-    const bool is_outlier =
-        coding.kind != ValueKind::Class && std::abs(coding.miss(predicted, observed)) > kIncredible * error;
+    const Points& sites = map.index->sites().points();
+    if (coding.kind == ValueKind::Class) observed = coding.decode(sites.values, site);
+    if (design_.job.cleaning.level_by && is_site) observed = sites.values[map.place][site];
+    const double predicted = is_site ? map.estimate.value[site] : outlier->second;
+    const double error = map.estimate.error.empty() || !is_site ? kNaN : map.estimate.error[site];
     auto column = numbers_.begin();
     for (const Column& axis : rows.points.coords) (column++)->push_back(axis[row]);
     for (const double number : {rows.numbers[row], observed, predicted, error, is_outlier ? 1.0 : 0.0})
@@ -99,6 +105,7 @@ class ResidualTable {
   const Design& design_;
   std::vector<HeldOutMap> maps_;
   std::map<double, std::vector<std::pair<size_t, size_t>>> maps_of_step_;  ///< Each with its value column.
+  std::map<std::pair<size_t, Vec>, double> expected_;                      ///< At the outliers.
   std::vector<Column> numbers_;
   TextColumn files_{"file", {}, 0};
   TextColumn bands_{"band", {}};

@@ -20,7 +20,8 @@ VolumeSurface::VolumeSurface(const Paths& inputs, Options options, size_t realis
     // Each cell is a point, and gives its value to no other cell.
     options.set("method", "nearest")
         .set("max-distance", 0.01 * std::min(spec->spacing[0], spec->spacing[1]))
-        .set("strays", "keep");
+        .set("strays", "keep")
+        .set("outliers", options.text("outliers", "keep"));
     if (spec->dims == 2) raster_ = read_ground_raster(inputs[0], MemoryBudget::from(given.memory).spare / 8);
     realisations = 0;
   }
@@ -34,7 +35,9 @@ VolumeSurface::VolumeSurface(const Paths& inputs, Options options, size_t realis
   Dataset dataset = pipeline.load(inputs);
   if (dataset.value_names.size() > 1) fail_usage("volume takes one --value at a time");
   if (like && dataset.frame.dims() != 2) fail_usage("--base must be a surface on the map, and not a cube");
-  pipeline.plan(design_.emplace(pipeline.design(std::move(dataset), like ? like->grid : std::nullopt)));
+  pipeline.clean(design_.emplace(pipeline.design(std::move(dataset), like ? like->grid : std::nullopt)),
+                 {inputs});
+  pipeline.plan(*design_);
   if (job_->given.text("method") == "nearest" && !given.names_method)
     report.method = {"raster", "taken as it is", {}, {}};
 }

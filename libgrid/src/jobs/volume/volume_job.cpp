@@ -132,6 +132,7 @@ class Integrator {
       if (option_spec(name).info.group == OptionGroup::Grid) options.erase(name);
     }
     options.erase("breaklines").erase("breakline-value").erase("mask").erase("invert-mask");
+    options.erase("tie").erase("onto").erase("feather").erase("level-by");
     const Crs& source = surface_.design().dataset.source_crs;
     if (source.known() && !options.has("crs") && open_table(*settings_.base, job.read)->schema().crs.empty() &&
         !source.geographic)
