@@ -18,6 +18,13 @@ def write(name: str, header: str, *columns: ArrayLike) -> None:
     Path(name).write_text("\n".join([header, *rows, ""]), encoding="utf-8")
 
 
+def write_shape(name: str, kind: str, *lines: NDArray[np.complex128]) -> None:
+    """A polygon's rings, or several lines."""
+    places = [np.column_stack([line.real + WEST, line.imag + SOUTH]).round(2).tolist() for line in lines]
+    crs = {"type": "name", "properties": {"name": "EPSG:32616"}}
+    Path(name).write_text(json.dumps({"type": kind, "crs": crs, "coordinates": places}))
+
+
 def hills(x: Numbers, y: Numbers, length: float, seed: int) -> Numbers:
     """Waves from `length` down to a twentieth of it, the shorter ones lower; about 1 high."""
     random = np.random.default_rng(seed)
@@ -62,10 +69,7 @@ def soundings(random: np.random.Generator) -> None:
     write("soundings.csv", "easting,northing,bed (m)", (x + WEST).round(1), (y + SOUTH).round(1),
           -depth.round(2))
     angle = np.arange(201) % 200 * np.pi / 100
-    shore = radius(angle) * np.exp(1j * angle) + complex(WEST, SOUTH)
-    ring = np.column_stack([shore.real, shore.imag]).round(2).tolist()
-    crs = {"type": "name", "properties": {"name": "EPSG:32616"}}
-    Path("shore.geojson").write_text(json.dumps({"type": "Polygon", "crs": crs, "coordinates": [ring]}))
+    write_shape("shore.geojson", "Polygon", radius(angle) * np.exp(1j * angle))
 
 
 def lines(random: np.random.Generator) -> None:
@@ -141,13 +145,42 @@ def earthworks(random: np.random.Generator) -> None:
         heights = np.clip(ground, 200 - batter, 200 + batter) if margin == 0 else ground
         write(name, "easting,northing,height (m)", (x + WEST).round(2), (y + SOUTH).round(2),
               (heights + random.normal(0, 0.02, count)).round(2))
-    ring = [[WEST + x, SOUTH + y] for x, y in ((15, 12), (145, 12), (145, 108), (15, 108), (15, 12))]
-    crs = {"type": "name", "properties": {"name": "EPSG:32616"}}
-    Path("site.geojson").write_text(json.dumps({"type": "Polygon", "crs": crs, "coordinates": [ring]}))
+    write_shape("site.geojson", "Polygon", np.array([15 + 12j, 145 + 12j, 145 + 108j, 15 + 108j, 15 + 12j]))
+
+
+def valleys(random: np.random.Generator) -> None:
+    """spots.csv: spot heights; streams.geojson: a river with two tributaries; pond.geojson: a lake on it."""
+    way = np.linspace(0, 1, 201)
+    main = 3000 * way + 1j * (1000 + 200 * np.sin(7 * way))
+    branches = [main[k] + way * reach * (1 + 0.15j * np.sin(6 * way)) for k, reach in ((50, 700 + 700j), (120, 600 - 750j))]
+    place = random.uniform(0, [3000, 2000], (600, 2)) @ np.array([1, 1j])
+    distance = np.abs(place[:, None] - np.concatenate([main, *branches])).min(axis=1)
+    rise = np.tanh(distance / 250) * (60 + 12 * hills(place.real, place.imag, 2500, 9))
+    write("spots.csv", "easting,northing,height (m)", (place.real + WEST).round(), (place.imag + SOUTH).round(),
+          (200 + place.real / 60 + np.abs(place.imag - 1000) / 50 + rise).round(1))
+    write_shape("streams.geojson", "MultiLineString", main, *branches)
+    turn = np.arange(61) % 60 * np.pi / 30
+    write_shape("pond.geojson", "Polygon", main[90] + (150 * np.cos(turn) + 55j * np.sin(turn)) * np.exp(-0.4j))
+
+
+def river(random: np.random.Generator) -> None:
+    """sections.csv: cross-sections of a channel; centre.geojson: its centre line; banks.geojson: its outline."""
+    x = np.linspace(0, 1000, 201)
+    centre = x + 80j * np.sin(x / 90)
+    left = 1j * np.exp(1j * np.angle(np.gradient(centre)))
+    at, offset = (own.ravel() for own in np.meshgrid(np.arange(0, 201, 20), np.linspace(-25, 25, 21)))
+    place = centre[at] + left[at] * offset
+    bed = 100 - x[at] / 800 - 4 * np.cos(offset / 25 * np.pi / 2) ** 2 + random.normal(0, 0.02, len(at))
+    write("sections.csv", "easting,northing,bed (m)", (place.real + WEST).round(2), (place.imag + SOUTH).round(2),
+          bed.round(2))
+    write_shape("centre.geojson", "MultiLineString", centre)
+    banks = np.concatenate([centre + 25 * left, (centre - 25 * left)[::-1]])
+    write_shape("banks.geojson", "Polygon", np.append(banks, banks[0]))
 
 
 SURVEYS: dict[str, Callable[[np.random.Generator], None]] = {
-    make.__name__: make for make in (lidar, soundings, lines, stations, horizon, holes, scan, soil, earthworks)
+    make.__name__: make
+    for make in (lidar, soundings, lines, stations, horizon, holes, scan, soil, earthworks, valleys, river)
 }
 
 if __name__ == "__main__":

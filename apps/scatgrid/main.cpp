@@ -57,6 +57,7 @@ void add_command(CLI::App& program, const Command& command, Invocation& call) {
                              : app.add_option_function<std::string>(flag, store, help_in(command.job, option));
     added->type_name(std::string(option.value))->group(kGroupTitles[static_cast<size_t>(option.group)]);
     if (option.name == "co") added->delimiter(',')->multi_option_policy(CLI::MultiOptionPolicy::Join);
+    if (option.name == "breaklines") added->multi_option_policy(CLI::MultiOptionPolicy::Join);
     if (option.name == "try") added->delimiter(';')->multi_option_policy(CLI::MultiOptionPolicy::Join);
   }
   const auto choose_progress = [&call](const std::string& form) {

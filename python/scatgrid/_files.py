@@ -12,7 +12,7 @@ from typing import Any, Iterator, Mapping, Optional
 import numpy as np
 
 from . import _core
-from ._convert import FILE_OPTIONS, is_paths, text_of
+from ._convert import FILE_OPTIONS, is_paths, path_list, text_of
 from ._raster import Raster
 from ._shapes import bounds_of, crs_of, geojson
 from ._watch import watched
@@ -88,7 +88,7 @@ class Files:
             if name not in FILE_OPTIONS - {"test"} and name != "above" or isinstance(value, str):
                 continue
             if is_paths(value):
-                options[name] = text_of(value)
+                options[name] = "\n".join(path_list(value)) if name == "breaklines" else text_of(value)
             elif is_raster(value) and name == "like":
                 options[name] = self._add(name, ".vrt", _outline(native_raster(value, name, False)))
             elif is_raster(value) and name in ("mask", "above", "onto"):

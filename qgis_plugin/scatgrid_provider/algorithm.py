@@ -38,7 +38,7 @@ _ACCOUNTS = (
     ("save-settings", "Settings", "JSON files (*.json)"),
 )
 _ADVANCED_OTHERS = ("kind", "missing", "duplicates", "strays", "type", "co", "memory", "levels", "outliers",
-                    "level-by", "feather")
+                    "level-by", "feather", "drain", "step")
 
 
 class Algorithm(QgsProcessingAlgorithm):  # type: ignore[misc]
@@ -149,6 +149,11 @@ class Algorithm(QgsProcessingAlgorithm):  # type: ignore[misc]
             )
         self.add_layer("faults", "Faults", _LINES)
         self.add_layer("breaklines", "Breaklines", _LINES)
+        self.add_layer("within", "Water within which values travel", [Source.TypeVectorPolygon])
+        self.add_layer("along", "Centre line of a river", [Source.TypeVectorLine])
+        if self.subcommand != "compare":
+            self.add_layer("streams", "Streams", [Source.TypeVectorLine])
+            self.add_layer("lakes", "Lakes", [Source.TypeVectorPolygon])
         self.add_field("error", "Field of measurement errors", True)
         self.add_field("group", "Field that names the lines, tracks or holes", True)
         self.add_field("by", "One band for each date or label in", True)

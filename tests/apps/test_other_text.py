@@ -45,7 +45,7 @@ def test_definitions_that_do_not_fit_are_an_error():
 @pytest.mark.parametrize(
     "name, text, known_as",
     [
-        ("a.obj", "v 0 0 1\nv 9 0 2\nv 0 9 3\nf 1 2 3\n", "OBJ"),
+        ("a.off", "OFF\n3 1 0\n0 0 1\n9 0 2\n0 9 3\n3 0 1 2\n", "OFF"),
         ("a.ts", "GOCAD TSurf 1\nTFACE\nVRTX 1 0 0 1\nVRTX 2 9 0 2\nVRTX 3 0 9 3\nTRGL 1 2 3\n", "GOCAD"),
         ("a.las", "~Version\nVERS. 2.0 :\n~A\n100 50 2.1\n101 55 2.2\n", "well log"),
         ("a.txt", "-996 2 10 10\n0 30 0 10\n4 0 0 0\n0 0 0 0 0 0 0\n1 2 3 4\n5 6 7 8\n", "Irap"),

@@ -12,7 +12,7 @@ OPTIONS = ["--log", "--clamp 4.5,6.5", "--uncertainty", "--gradient", "--distanc
            "--covariate wave.tif", "--error e", "--by day", "--faults fault.csv", "--anisotropy 30,2",
            "--breaklines ridge.csv --breakline-value 6", "--group pass", "--outside nodata", "--kind angle",
            "--kind class", "--quantiles 10 --exceed 5", "--simulate 2", "--non-negative yes",
-           "--outliers drop", "--level-by pass"]
+           "--outliers drop", "--level-by pass", "--streams ridge.csv", "--along ridge.csv", "--drain"]
 
 
 def survey(shape, count, random):

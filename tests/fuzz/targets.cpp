@@ -8,6 +8,7 @@
 #include "io/las.hpp"
 #include "io/laz.hpp"
 #include "io/laz/reader.hpp"
+#include "io/mesh/mesh_file.hpp"
 #include "io/netcdf/cf_units.hpp"
 #include "io/netcdf/classic.hpp"
 #include "io/point_reader.hpp"
@@ -178,6 +179,15 @@ size_t parse_avs(const std::string& bytes) {
   return read_points_of(open_avs_table(input));
 }
 
+size_t parse_meshes(const std::string& bytes) {
+  const std::optional<MeshFile> faces = read_dxf_faces(bytes);
+  return read_points_of(mesh_table(faces                      ? *faces
+                                   : bytes.starts_with("ply") ? read_ply(bytes, "fuzz")
+                                   : bytes.starts_with('<')   ? read_landxml(bytes, "", "fuzz")
+                                                              : read_obj(bytes, "fuzz"),
+                                   "a mesh", "fuzz"));
+}
+
 size_t parse_picks(const std::string& bytes) {
   return read_picks(bytes, "fuzz", {.cdps = {.per_line = 10}}).functions.size();
 }
@@ -290,6 +300,19 @@ std::span<const FuzzTarget> fuzz_targets() {
         field + "rectilinear\n\f\f" + std::string(16, 'A'),
         field + "uniform\nvariable 1 file=" TEST_DATA
                 "/rsf/points.txt filetype=ascii skip=1 offset=1 stride=2\n"}},
+      {"meshes",
+       parse_meshes,
+       {"v 0 0 1\nv 9 0 2\nv 0 9 3\nf 1/1 2 -1\n",
+        "ply\nformat ascii 1.0\nelement vertex 3\nproperty float x\nproperty float y\nproperty float "
+        "z\nelement face 1\n"
+        "property list uchar int vertex_indices\nend_header\n0 0 1\n9 0 2\n0 9 3\n3 0 1 2\n",
+        "ply\nformat binary_big_endian 1.0\nelement vertex 2\nproperty char x\nproperty char y\nproperty short "
+        "z\nend_header\nABCDEFGH",
+        "<LandXML><Surfaces><Surface name=\"a\"><Definition><Pnts><P id=\"1\">0 0 1</P><P id=\"2\">9 0 2</P><P "
+        "id=\"3\">0 9 3</P></Pnts>"
+        "<Faces><F>1 2 3</F></Faces></Definition></Surface></Surfaces></LandXML>",
+        "0\nSECTION\n2\nENTITIES\n0\n3DFACE\n10\n0\n20\n0\n30\n1\n11\n9\n21\n0\n31\n2\n12\n0\n22\n9\n32\n3\n0\n"
+        "ENDSEC\n"}},
       {"picks",
        parse_picks,
        {sample("vi3d/cosine/input.tdfn"), "HANDVEL 12\n0 1500 9 1600\n", "VFUNC 1 2\n0 1500\n",

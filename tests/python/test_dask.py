@@ -135,6 +135,7 @@ def test_every_kind_of_job_is_as_on_one_machine(cluster):
     for options in ("--value v --covariate tilt.tif --error e --log --uncertainty --method idw",
                     "--value e --quantiles 5 --exceed 0.05 --simulate 2",
                     "--value v --outliers drop --level-by pass --tie wells.csv --onto tilt.tif",
+                    f"--value v --streams {Path.cwd()}/fault.csv --along {Path.cwd()}/fault.csv --method idw",
                     "--value v,e --by day --method kriging --neighbors 12",
                     "--value soil --kind class --uncertainty --method idw",
                     f"--value v --faults {Path.cwd()}/fault.csv --group pass --gradient "

@@ -82,8 +82,10 @@ MethodPtr parse_method(const Options& options) {
   if (!method)
     fail_usage("--method must be one of {}, bin, not '{}'", names_of([](const Method&) { return true; }),
                printable(name));
-  for (const std::string_view need : {"breaklines", "faults", "error"}) {
-    const auto obeys = [&](const Method& m) { return need == "error" ? m.can().weighs : takes(m, need); };
+  for (const std::string_view need : {"breaklines", "faults", "within", "error"}) {
+    const auto obeys = [&](const Method& m) {
+      return need == "error" ? m.can().weighs : takes(m, need == "within" ? "faults" : need);
+    };
     if (options.has(need) && !obeys(*method))
       fail_usage("--{} does not apply to --method {}; it needs --method {}", need, name,
                  names_of(obeys, " or "));

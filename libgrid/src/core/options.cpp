@@ -95,7 +95,12 @@ size_t Options::choice(std::string_view name, std::initializer_list<std::string_
 std::string Options::command_line() const {
   std::vector<std::string> words;
   for (const auto& [name, value] : entries_) {
-    const std::string word = "--" + name + (value.empty() ? "" : " " + shell_word(value));
+    std::string word = "--" + name + (value.empty() ? "" : " " + shell_word(value));
+    if (name == "breaklines") {
+      word.clear();
+      for (const std::string_view path : split(value, '\n'))
+        word += (word.empty() ? "--breaklines " : " --breaklines ") + shell_word(path);
+    }
     words.insert(name == "method" ? words.begin() : words.end(), word);
   }
   return join(words, " ");

@@ -212,8 +212,8 @@ void clean_sites(Design& design, const JobInput& input, RunReport& report) {
                     "try --level-by {}",
                     job.compare.group.value_or("lines")));
   }
-  design.origin =
-      std::make_shared<Origin>(Origin{dataset.frame, dataset.sites, dataset.covariates, dataset.coding});
+  design.origin = std::make_shared<Origin>(
+      Origin{dataset.frame, dataset.sites, dataset.covariates, dataset.coding, design.origin->waters});
 }
 
 }  // namespace grid

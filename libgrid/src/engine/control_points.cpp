@@ -51,21 +51,15 @@ CheckReport statement_of(Column errors) {
 }  // namespace
 
 void tie_surface(Design& design, RunReport& report) {
-  Recipe* node = &design.sets[0].recipe;
-  while (node->stage->info().name != "tie") node = node->parts.data();
-  Design untied = design;
-  untied.sets[0].recipe = node->parts[0];
-  untied.mask = nullptr;
-  untied.layout = {.channels = 1};
-  untied.band_names.resize(1);
-  Points errors = errors_at(untied, "tie", design.job.read.log, report);
+  Recipe& node = design.sets[0].recipe.node_of("tie");
+  Points errors = errors_at(design.bare(node.parts[0]), "tie", design.job.read.log, report);
   const CheckReport before = statement_of(errors.values[0]);
   report.notes.push_back(
       fmt::format("tied to {} of {}, which the {} had missed by {:+.3g} on average, and by up to {:.3g}",
                   counted(before.count, "point"), *design.job.cleaning.tie,
                   design.job.read.log ? "logarithms" : "surface", before.bias, before.worst));
   design.dataset.frame.to_work(errors.coords);
-  node->stage = tied(*node->stage, std::move(errors), design.dataset.sites->box(), design.context.space);
+  node.stage = tied(*node.stage, std::move(errors), design.dataset.sites->box(), design.context.space);
 }
 
 void check_surface(const Design& design, RunReport& report) {

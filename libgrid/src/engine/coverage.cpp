@@ -9,7 +9,12 @@ void Coverage::bind(Binder& option) {
   option("invert-mask", invert_mask);
   option("breaklines", breaklines);
   option("breakline-value", breakline_value);
+  option("breaklines-where", breaklines_where);
   option("faults", faults);
+  option("within", within);
+  option("along", along);
+  option("streams", streams);
+  option("lakes", lakes);
   option("anisotropy", stretching.anisotropy);
   option("z-scale", stretching.z_scale);
 }

@@ -48,6 +48,7 @@ class Collector {
                     .source_crs = reader_.source_crs(),
                     .input_grid = reader_.grid(),
                     .bounds = reader_.bounds(),
+                    .triangles = reader_.triangles(),
                     .ground = request_.ground};
     if (spill_) {
       dataset.sites = sort_on_disk(preparation, progress);

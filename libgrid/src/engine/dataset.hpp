@@ -30,8 +30,9 @@ struct Dataset {
   std::string folder{};
   std::shared_ptr<ScratchFolder> scratch{};
 
-  std::vector<BoundedValue> bounds{};  ///< In the user's coordinates.
-  std::shared_ptr<Ground> ground{};    ///< That was subtracted from the heights.
+  std::vector<BoundedValue> bounds{};           ///< In the user's coordinates.
+  std::vector<std::array<Vec, 3>> triangles{};  ///< Of inputs that are meshes, likewise.
+  std::shared_ptr<Ground> ground{};             ///< That was subtracted from the heights.
 
   /// If more is known than positions and values, there are sites for each of `value_names`. They hold the
   /// components of its value, then the covariates, then any label; null where there are none.

@@ -4,6 +4,8 @@
 
 #include "core/sampling.hpp"
 #include "engine/lines.hpp"
+#include "engine/meshes.hpp"
+#include "engine/terrain.hpp"
 #include "io/raster/grid_writer.hpp"
 #include "io/raster/variables.hpp"
 #include "methods/gaps.hpp"
@@ -112,16 +114,22 @@ Design::Design(JobSpec spec, Dataset data, const MemoryBudget& memory)
                frame.dims() == 3 ? "a 3-D job" : "a job on the whole globe");
   }
   if (coverage.mask) mask = read_mask(*coverage.mask, frame.crs());
+  if (coverage.within) mask = read_mask(*coverage.within, frame.crs());
+  if (coverage.within && !mask->extent())
+    fail("{}: --within needs polygons; for a raster use --mask", *coverage.within);
+  if (job.drain && frame.dims() == 3) fail_usage("--drain is for terrain, and this job is 3-D");
   lay_out_bands(*this);
-  origin = std::make_shared<Origin>(Origin{frame, dataset.sites, dataset.covariates, dataset.coding});
+  origin = std::make_shared<Origin>(
+      Origin{frame, dataset.sites, dataset.covariates, dataset.coding, waters_for(*this, remarks)});
   context = {.space = {frame.work_dims(), frame.sphere_radius()},
              .outside = coverage.outside,
              .max_edge = coverage.max_edge.value_or({kInfinity}).amount,
              .require_memory = std::bind_front(&MemoryBudget::require, budget)};
   if (!context.space.is_sphere()) context.space.stretch = frame.stretch();
   if (job.compare.group) lines = lines_among(dataset);
-  if (coverage.faults) context.space.faults = faults_for(*this, remarks);
+  if (coverage.faults || coverage.within) context.space.faults = faults_for(*this, remarks);
   if (coverage.breaklines) context.breaklines = breaklines_for(*this, remarks);
+  if (!dataset.triangles.empty()) keep_triangles(*this);
 }
 
 void Design::align_lattice(const GridSpec& spec) {
@@ -155,6 +163,15 @@ std::string Design::value_name(size_t channel) const {
   const Steps& steps = dataset.steps;
   if (steps.labels.empty()) return dataset.value_names[channel];
   return steps.variables.empty() ? steps.variable : steps.variables[channel / steps.labels.size()];
+}
+
+Design Design::bare(const Recipe& part) const {
+  Design own = *this;
+  own.sets[0].recipe = part;
+  own.mask = nullptr;
+  own.layout = {.channels = 1};
+  own.band_names.resize(1);
+  return own;
 }
 
 void Design::for_each_part(const std::function<void(const Design&, std::span<const size_t>)>& visit) const {

@@ -39,6 +39,8 @@ struct Design {
   /// The name of the value that a channel holds; in a series, that of all its steps.
   std::string value_name(size_t channel) const;
 
+  /// A design of one value, with only this part of its recipe, no mask and no further bands.
+  Design bare(const Recipe& part) const;
   /// Calls `visit` with the planned design for each run of a long series' steps, and the places of its bands
   /// among all. Any other design is visited as it is, with no places.
   void for_each_part(const std::function<void(const Design&, std::span<const size_t>)>& visit) const;

@@ -4,6 +4,7 @@
 #include "core/text.hpp"
 #include "engine/needs.hpp"
 #include "engine/settings_file.hpp"
+#include "io/mesh/mesh_file.hpp"
 #include "stages/stage_table.hpp"
 
 namespace grid {
@@ -86,6 +87,10 @@ JobSpec::JobSpec(Caller for_caller, const Options& typed)
   option("gradient", gradient);
   option("distance", distance);
   option("keep", keep);
+  option("step", step);
+  option("drain", drain);
+  option("mesh", mesh);
+  if (mesh) check_mesh_name(*mesh);
   option("threads", threads);
   option("memory", memory);
   option("scratch", scratch);
@@ -96,7 +101,10 @@ JobSpec::JobSpec(Caller for_caller, const Options& typed)
   Setting<std::string> settings;
   option("settings", settings);
   for (const OptionSpec* spec : option.given) {
-    if (spec->type.kind == OptionType::Kind::InputPath) input_paths.push_back(options.text(spec->info.name));
+    const std::string text = options.text(spec->info.name);
+    for (const std::string_view path : split(text, '\n')) {
+      if (spec->type.kind == OptionType::Kind::InputPath) input_paths.emplace_back(path);
+    }
     if (spec->type.kind == OptionType::Kind::OutputPath) output_paths.push_back(options.text(spec->info.name));
   }
   for (const CovariateSpec& covariate : *known.covariates) {

@@ -62,13 +62,15 @@ struct JobSpec {
   bool uncertainty = false;
   bool gradient = false;
   bool distance = false;
+  bool drain = false;
   Setting<std::vector<std::string>> keep;
   WriteSettings write;
   CompareSettings compare;
   WarpSettings warp;
   Setting<size_t> threads;
   Setting<ByteSize> memory;
-  Setting<std::string> scratch, json, report, residuals, save_settings;
+  Setting<std::string> scratch, json, report, residuals, save_settings, mesh;
+  Setting<Length> step;
   std::vector<std::string> input_paths, output_paths;  ///< All that the options name.
 
   /// Checks all that can be checked without the data, and throws UsageError.
@@ -83,8 +85,7 @@ struct JobSpec {
   }
   /// Whether lon/lat may be measured on the sphere.
   bool prefers_sphere() const {
-    return method->can().sphere && !coverage.outlined() && !coverage.breaklines && !coverage.faults &&
-           !cleaning.onto;
+    return method->can().sphere && !coverage.outlined() && !coverage.has_lines() && !cleaning.onto;
   }
 };
 

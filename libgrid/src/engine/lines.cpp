@@ -18,38 +18,47 @@
 namespace grid {
 namespace {
 
-std::vector<DrawnLine> in_work_coordinates(const Design& design, const std::string& path,
-                                           std::string_view option, RunReport& report) {
-  const Frame& frame = design.dataset.frame;
-  if (frame.work_dims() == 3) {
-    fail_usage("--{} are lines on a map, and {}", option,
-               frame.dims() == 3
-                   ? "this job is 3-D"
-                   : "the points cover too much of the globe for one; choose a projection with --to-crs");
-  }
-  const JobSpec& job = design.job;
-  std::vector<DrawnLine> lines = path != kInMemory
-                                     ? read_lines(path, option, design.dataset.source_crs, frame.crs(), report)
-                                 : option == "faults" ? job.own_faults
-                                                      : job.own_breaklines;
-  for (DrawnLine& line : lines) {
-    for (Vec& vertex : line.vertices) {
-      const Vec work = frame.to_work(Vec{vertex[0], vertex[1], 0});
-      vertex = {work[0], work[1], vertex[2]};
+void mark_crossings(std::vector<Breakline>& lines, double tolerance);
+
+/// A line without heights takes those of the lines that it crosses. Between two contours it slopes evenly.
+void take_heights_of_crossings(std::vector<Breakline>& lines, const std::vector<Breakline>& known) {
+  const bool are_contours = std::ranges::count(find_contours(known), true) > 0;
+  mark_crossings(lines, kInfinity);
+  std::map<std::pair<double, double>, double> heights;
+  for (const Breakline& line : lines) {
+    for (const auto& [x, y, z] : line) {
+      if (!std::isnan(z)) heights[{x, y}] = z;
     }
   }
-  return lines;
-}
-
-/// Gives the vertices that have no height that of the points' own surface. Returns how many lines had none.
-size_t drape(std::vector<Breakline>& lines, const Design& design) {
-  std::vector<Column> at(2);
-  std::vector<double*> heights;
-  size_t count = 0;
   for (Breakline& line : lines) {
     if (!std::isnan(line[0][2])) continue;
-    ++count;
+    std::vector<double> way(line.size());
+    std::optional<size_t> last;
+    for (size_t v = 0; v < line.size(); ++v) {
+      if (v > 0) way[v] = way[v - 1] + std::hypot(line[v][0] - line[v - 1][0], line[v][1] - line[v - 1][1]);
+      const auto found = heights.find({line[v][0], line[v][1]});
+      if (found == heights.end()) continue;
+      line[v][2] = found->second;
+      for (size_t k = last.value_or(v) + 1; last && are_contours && k < v && way[v] > way[*last]; ++k)
+        line[k][2] = std::lerp(line[*last][2], line[v][2], (way[k] - way[*last]) / (way[v] - way[*last]));
+      last = v;
+    }
+  }
+}
+
+/// Gives the vertices that have no height that of the surface through the points and the other lines. Returns
+/// how many lines had none.
+size_t drape(std::vector<Breakline>& lines, const Design& design) {
+  std::vector<Breakline> known;
+  std::ranges::copy_if(lines, std::back_inserter(known),
+                       [](const Breakline& line) { return !std::isnan(line[0][2]); });
+  const size_t count = lines.size() - known.size();
+  if (count > 0 && !known.empty()) take_heights_of_crossings(lines, known);
+  std::vector<Column> at(2);
+  std::vector<double*> heights;
+  for (Breakline& line : lines) {
     for (Vec& vertex : line) {
+      if (!std::isnan(vertex[2])) continue;
       for (size_t a = 0; a < 2; ++a) at[a].push_back(vertex[a]);
       heights.push_back(&vertex[2]);
     }
@@ -62,7 +71,9 @@ size_t drape(std::vector<Breakline>& lines, const Design& design) {
       for (double& value : points.values[0]) value = design.job.read.log ? std::log(value) : value;
     });
     try {
-      const Column found = evaluate_scattered(*method->fit(*sites, {.space = design.context.space}), at)[0];
+      const FitContext context{.space = design.context.space,
+                               .breaklines = method->can().breaklines ? known : std::vector<Breakline>()};
+      const Column found = evaluate_scattered(*method->fit(*sites, context), at)[0];
       for (size_t i = 0; i < found.size(); ++i) *heights[i] = std::isnan(*heights[i]) ? found[i] : *heights[i];
     } catch (const DataError&) {
       continue;  // they make no triangle
@@ -150,9 +161,46 @@ void reconcile(std::vector<Breakline>& lines, double tolerance, double most, con
 
 }  // namespace
 
+std::vector<DrawnLine> in_work_coordinates(const Design& design, const std::string& path,
+                                           std::string_view option, RunReport& report) {
+  const Frame& frame = design.dataset.frame;
+  if (frame.work_dims() == 3) {
+    fail_usage("--{} are lines on a map, and {}", option,
+               frame.dims() == 3
+                   ? "this job is 3-D"
+                   : "the points cover too much of the globe for one; choose a projection with --to-crs");
+  }
+  const JobSpec& job = design.job;
+  std::vector<DrawnLine> lines = path != kInMemory    ? std::vector<DrawnLine>()
+                                 : option == "faults" ? job.own_faults
+                                                      : job.own_breaklines;
+  for (const std::string_view file : split(path, '\n')) {
+    if (file == kInMemory) continue;
+    std::ranges::move(read_lines(std::string(file), option, design.dataset.source_crs, frame.crs(), report,
+                                 option == "breaklines" ? *job.coverage.breaklines_where : ""),
+                      std::back_inserter(lines));
+  }
+  for (DrawnLine& line : lines) {
+    for (Vec& vertex : line.vertices) {
+      const Vec work = frame.to_work(Vec{vertex[0], vertex[1], 0});
+      vertex = {work[0], work[1], vertex[2]};
+    }
+  }
+  return lines;
+}
+
 std::shared_ptr<const Faults> faults_for(const Design& design, RunReport& report) {
-  const std::string& path = *design.job.coverage.faults;
+  const Coverage& coverage = design.job.coverage;
+  const std::string& path = *coverage.faults;
   FaultLines drawn;
+  if (coverage.within) {
+    for (DrawnLine& shore : in_work_coordinates(design, *coverage.within, "within", report)) {
+      for (Vec& vertex : shore.vertices) vertex[2] = 0;
+      if (shore.vertices.front() != shore.vertices.back()) shore.vertices.push_back(shore.vertices.front());
+      drawn.lines.push_back(std::move(shore.vertices));
+    }
+  }
+  if (!coverage.faults) return tidy_faults(std::move(drawn), *design.dataset.sites);
   for (auto& [kind, line, feature, name] : in_work_coordinates(design, path, "faults", report)) {
     for (Vec& vertex : line) vertex[2] = 0;
     if (kind != DrawnLine::Kind::Line && line.front() != line.back()) line.push_back(line.front());
@@ -160,7 +208,7 @@ std::shared_ptr<const Faults> faults_for(const Design& design, RunReport& report
       drawn.polygons.emplace_back();
     (kind == DrawnLine::Kind::Line ? drawn.lines : drawn.polygons.back()).push_back(std::move(line));
   }
-  auto faults = tidy_faults(std::move(drawn), *design.dataset.sites);
+  auto faults = tidy_faults(drawn, *design.dataset.sites);
   if (!faults) {
     report.warnings.push_back(
         path + ": no fault passes among the points, so they change nothing; check their coordinate system");
@@ -171,8 +219,14 @@ std::shared_ptr<const Faults> faults_for(const Design& design, RunReport& report
   design.dataset.sites->for_each_slice([&](const Points& slice) {
     inside += static_cast<std::uint64_t>(std::ranges::count(faults->blocks_of(slice.coords), Faults::kNoBlock));
   });
-  if (inside == design.dataset.sites->size())
-    fail("{}: all the points lie inside its polygons, which are left empty; for an outline use --mask", path);
+  if (inside == design.dataset.sites->size()) {
+    report.notes.push_back(path +
+                           ": all the points lie inside its polygons, so these are taken as a shore; --within "
+                           "does that, and masks the rest");
+    for (std::vector<Line>& rings : std::exchange(drawn.polygons, {}))
+      std::ranges::move(rings, std::back_inserter(drawn.lines));
+    return tidy_faults(std::move(drawn), *design.dataset.sites);
+  }
   if (inside > 0)
     report.notes.push_back(
         fmt::format("not used, as they lie inside a fault's polygon: {}", counted(inside, "point")));
@@ -181,14 +235,15 @@ std::shared_ptr<const Faults> faults_for(const Design& design, RunReport& report
 
 std::vector<Breakline> breaklines_for(const Design& design, RunReport& report) {
   const Coverage& coverage = design.job.coverage;
-  const std::string& path = *coverage.breaklines;
+  std::string path = *coverage.breaklines;
+  std::ranges::replace(path, '\n', ',');
   const bool log = design.job.read.log;
   if (design.layout.channels > 1 && !(coverage.breakline_value && design.job.known.has_steps()))
     fail_usage(
         "--breaklines carry one height, so they go with one --value, or in a series with --breakline-value");
   std::vector<Breakline> lines;
   Box drawn;
-  for (DrawnLine& line : in_work_coordinates(design, path, "breaklines", report)) {
+  for (DrawnLine& line : in_work_coordinates(design, *coverage.breaklines, "breaklines", report)) {
     const bool has_none = std::isnan(line.vertices[0][2]);
     if (!has_none && !coverage.breakline_value && design.job.read.above) {
       fail_usage(
@@ -210,7 +265,7 @@ std::vector<Breakline> breaklines_for(const Design& design, RunReport& report) {
   const size_t draped = drape(lines, design);
   if (draped > 0)
     report.notes.push_back(
-        fmt::format("{}: {} without heights, draped on the points", path, counted(draped, "line")));
+        fmt::format("{}: {} without heights, draped on the other heights", path, counted(draped, "line")));
 
   const auto [low, high] = std::ranges::minmax(at_most(*design.dataset.sites, 10'000)->values(0));
   double least = log ? std::log(low) : low;
@@ -255,8 +310,15 @@ void warn_at(const Design& design, const std::vector<Column>& work, RunReport& r
   }
   const Array<std::uint32_t> blocks = faults.blocks_of(work);
   std::vector<Vec> examples;
+  const auto is_shown = [&](const Vec& position) {
+    const Vec p = design.dataset.frame.from_work(position);
+    char is_inside = 1;
+    if (design.mask) design.mask->test({{p.data(), &p[1], nullptr}, 1}, &is_inside);
+    return (is_inside != 0) != design.job.coverage.invert_mask;
+  };
   for (size_t i = 0; i < blocks.size(); ++i) {
-    if (known.insert(blocks[i]).second) examples.push_back(Positions(work)[i]);
+    if (!known.contains(blocks[i]) && is_shown(Positions(work)[i]) && known.insert(blocks[i]).second)
+      examples.push_back(Positions(work)[i]);
   }
   if (examples.empty()) return;
   report.warnings.push_back(fmt::format(

@@ -5,7 +5,11 @@
 
 namespace grid {
 
-/// Null if they cut nothing.
+/// The lines of an option's files. Their heights are left as they are.
+std::vector<DrawnLine> in_work_coordinates(const Design& design, const std::string& path,
+                                           std::string_view option, RunReport& report);
+
+/// Those of `--faults`, and the shores of `--within`. Null if they cut nothing.
 std::shared_ptr<const Faults> faults_for(const Design& design, RunReport& report);
 
 /// All with heights, which agree where lines meet. The design's context has its faults.

@@ -1,6 +1,9 @@
 #include "engine/positions.hpp"
 
+#include <numeric>
+
 #include "core/text.hpp"
+#include "io/shapes.hpp"
 
 namespace grid {
 namespace {
@@ -116,6 +119,48 @@ SecondTable read_second_table(const std::string& path, const Dataset& dataset, c
   reprojection.apply(result.points.coords[0], result.points.coords[1]);
   if (!reprojection.doubt().empty()) report.warnings.push_back(name + ": " + reprojection.doubt());
   return result;
+}
+
+SecondTable read_sections(const std::string& path, const Dataset& dataset, const Length& step,
+                          RunReport& report) {
+  constexpr double kMostRows = 1e8;
+  const Frame& frame = dataset.frame;
+  if (frame.dims() == 3) fail_usage("--step is for lines on a map, and this job is 3-D");
+  const bool in_degrees = frame.crs().geographic;
+  const double apart = frame.work_length(step, "step");
+  SecondTable table{{std::vector<Column>(2)},
+                    {},
+                    {in_degrees ? "lon" : "x", in_degrees ? "lat" : "y"},
+                    frame.crs(),
+                    {{"line", {}, 2}}};
+  size_t number = 0;
+  for (const DrawnLine& line : read_lines(path, "step", dataset.source_crs, frame.crs(), report)) {
+    ++number;
+    const std::string name =
+        line.name.empty() ? std::to_string(line.feature > 0 ? line.feature : number) : line.name;
+    double start = 0;
+    for (size_t v = 1, row = 0; v < line.vertices.size(); ++v) {
+      const Vec& from = line.vertices[v - 1];
+      const Vec& to = line.vertices[v];
+      const auto [east, north] =
+          in_degrees ? frame.metres_per_degree(std::midpoint(from[1], to[1])) : std::array{1.0, 1.0};
+      const double across = in_degrees ? std::remainder(to[0] - from[0], 360) : to[0] - from[0];
+      const double length = std::hypot(east * across, north * (to[1] - from[1]));
+      if (length / apart + static_cast<double>(table.chainages.size()) > kMostRows)
+        fail_usage("--step gives over {} rows; make it longer", grouped(100'000'000));
+      for (; length > 0 && apart * static_cast<double>(row) <= (start + length) * (1 + 1e-12); ++row) {
+        const double share =
+            (table.chainages.emplace_back(rounded(apart * static_cast<double>(row), 14)) - start) / length;
+        table.points.coords[0].push_back(from[0] + std::min(share, 1.0) * across);
+        table.points.coords[1].push_back(std::lerp(from[1], to[1], std::min(share, 1.0)));
+        table.kept[0].texts.push_back(name);
+      }
+      start += length;
+    }
+  }
+  if (table.chainages.empty()) fail("{}: its lines have no length", path);
+  table.as_written = table.points.coords;
+  return table;
 }
 
 std::vector<Column> covariates_among(const Points& points, const Dataset& dataset) {

@@ -12,12 +12,17 @@ struct SecondTable {
   std::vector<std::string> coord_names;
   Crs written_crs;
   std::vector<TextColumn> kept;
+  Column chainages{};  ///< Of a section.
 };
 
 /// Reads it with the columns that were named for the inputs if it has them, and otherwise finds its own.
 /// Without `with_values`, every row is kept. `keep` names further columns to read as text, or is "all".
 SecondTable read_second_table(const std::string& path, const Dataset& dataset, const ReadSettings& settings,
                               bool with_values, RunReport& report, const std::vector<std::string>& keep = {});
+
+/// Positions `step` apart along each line of a file, from its start. For lon/lat, chainages are in metres.
+SecondTable read_sections(const std::string& path, const Dataset& dataset, const Length& step,
+                          RunReport& report);
 
 /// A column for each of the dataset's covariates, from the channels of the same names; empty if there is none.
 std::vector<Column> covariates_among(const Points& points, const Dataset& dataset);

@@ -124,8 +124,8 @@ void judge_values(const Design& design, const OutputReport& output, RunReport& r
   if (output.grid) judge_support(design, report);
   const Known& known = design.job.known;
   if (design.dataset.covariates) design.dataset.covariates->remark(output.grid ? "cells" : "positions", report);
-  if (!design.context.breaklines.empty() || design.job.cleaning.tie || known.covariates ||
-      *known.kind != ValueKind::Number)
+  if (!design.context.breaklines.empty() || design.job.cleaning.tie || design.origin->waters ||
+      known.covariates || *known.kind != ValueKind::Number)
     return;
   // The steps of a variable are judged as one.
   const auto as_one = [&](std::span<const ColumnSummary> columns) {

@@ -28,7 +28,7 @@ bool is_saved(const OptionSpec& spec) {
 bool is_of_model(const OptionSpec& spec) {
   return (spec.info.group == OptionGroup::Method &&
           !is_listed("faults breaklines breakline-value", spec.info.name)) ||
-         is_listed("log trend non-negative anisotropy z-scale kind", spec.info.name);
+         is_listed("log trend non-negative anisotropy z-scale kind along", spec.info.name);
 }
 
 Record read_settings_file(const std::string& path) {
@@ -70,8 +70,11 @@ bool is_overridden(std::string_view name, const Options& given) {
 
 Options with_paths(Options options, const std::function<std::string(const std::string&)>& change) {
   for (const auto& [name, value] : Options::Entries(options.entries())) {
-    if (option_spec(name).type.kind == OptionType::Kind::InputPath || (name == "above" && value != "ground"))
-      options.set(name, change(value));
+    if (option_spec(name).type.kind != OptionType::Kind::InputPath && (name != "above" || value == "ground"))
+      continue;
+    std::vector<std::string> paths;
+    for (const std::string_view path : split(value, '\n')) paths.push_back(change(std::string(path)));
+    options.set(name, join(paths, "\n"));
   }
   Known known;
   known.parse(options);

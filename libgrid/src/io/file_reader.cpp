@@ -50,6 +50,10 @@ class PointReader::FileReader {
     const auto files_done = static_cast<double>(report_.input.files.size());
     if (reprojection.is_identity() && files_done == 0) reader_.grid_ = schema_.grid;
     if (files_done > 0) reader_.grid_.reset();
+    for (std::array<Vec, 3> triangle : schema_.triangles) {
+      for (Vec& corner : triangle) reprojection.apply({corner.data(), 1}, {&corner[1], 1});
+      reader_.triangles_.push_back(triangle);
+    }
     const bool seeks_strays = *settings_.strays != StrayRule::Keep && !purpose_.positions_only;
     std::array<double, 2> origin{};
     reprojection.apply_aside({origin.data(), 1}, {&origin[1], 1});

@@ -76,6 +76,7 @@ class PointReader {
   /// Those of them that are among the values.
   const std::unordered_set<double>& class_words() const { return class_words_; }
   const std::vector<BoundedValue>& bounds() const { return bounds_; }
+  const std::vector<std::array<Vec, 3>>& triangles() const { return triangles_; }
   /// With `Holds::Either` settled.
   const std::vector<ExtraColumn>& extras() const { return purpose_.extras; }
   /// How many lay wholly outside what is needed.
@@ -95,6 +96,7 @@ class PointReader {
   UnitWatch units_;
   Words words_;
   std::vector<BoundedValue> bounds_;
+  std::vector<std::array<Vec, 3>> triangles_;
   std::unordered_set<double> class_words_;
   size_t file_count_ = 1;
   size_t files_passed_over_ = 0;

@@ -32,10 +32,11 @@ struct Shapes {
 
 /// The lines and rings of a vector file, of BLN or of text, as the file has them; none if it holds anything
 /// else. A vector file has heights if it is 3-D, or has one field of them.
-Shapes read_shapes(const std::string& path, bool wants_heights, RunReport& report);
+Shapes read_shapes(const std::string& path, bool wants_heights, RunReport& report,
+                   const std::string& where = "");
 
 /// The shapes of `--option`, converted to `crs`. Those that state no CRS are in `assumed`.
 std::vector<DrawnLine> read_lines(const std::string& path, std::string_view option, const Crs& assumed,
-                                  const Crs& crs, RunReport& report);
+                                  const Crs& crs, RunReport& report, const std::string& where = "");
 
 }  // namespace grid

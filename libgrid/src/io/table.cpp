@@ -9,6 +9,7 @@
 #include "io/gdal_table.hpp"
 #include "io/input_list.hpp"
 #include "io/las.hpp"
+#include "io/mesh/mesh_file.hpp"
 #include "io/rsf.hpp"
 #include "io/text/aseg.hpp"
 #include "io/text/foreign.hpp"
@@ -136,6 +137,7 @@ std::unique_ptr<Table> open_table(Input input, const ReadSettings& settings, con
     settings.require_reader(kLasReader, input.name(), "LAS");
     return open_las_table(std::move(input), settings);
   }
+  if (auto mesh = open_mesh_table(input, settings)) return mesh;
   if (start.starts_with("LBLSIZE=")) {
     settings.require_reader(0, input.name(), "a VICAR file");
     if (auto table = open_vicar_table(input)) return table;

@@ -52,6 +52,7 @@ struct Schema {
   bool has_labels = false;  ///< Columns such as dates and names may tell rows at one position apart.
   bool fills_down = false;  ///< By the format's definition, an empty position repeats the one above.
   bool filtered = false;    ///< The table applies `where` itself.
+  std::vector<std::array<Vec, 3>> triangles{};  ///< If the rows are the vertices of a mesh.
 };
 
 enum class ReadAs {
@@ -96,6 +97,9 @@ class Table {
   virtual bool take_share(const Share& /*share*/) { return false; }
   /// Instead of `read`: its lines and rings, if the format has such.
   virtual std::vector<DrawnLine> lines() { return {}; }
+  /// Makes `lines` give only those that match. Returns false if they have no fields, or the expression does not
+  /// fit.
+  virtual bool pick_lines(const std::string& /*where*/) { return false; }
   /// Streams the table, once, in order.
   virtual void read(std::span<const WantedColumn> wanted, const RowSink& sink) = 0;
 

@@ -3,6 +3,7 @@
 #include "core/parallel.hpp"
 #include "engine/planning.hpp"
 #include "engine/positions.hpp"
+#include "engine/terrain.hpp"
 #include "io/offline.hpp"
 #include "jobs/bin/bin_job.hpp"
 #include "jobs/ground.hpp"
@@ -132,7 +133,12 @@ Raster Model::grid(const GridSpec& spec) const {
   const size_t bands = design.band_names.size();
   design.budget.require(8.0 * static_cast<double>(bands) * static_cast<double>(spec.cells()),
                         "a raster of " + counted(spec.cells(), "cell"));
-  with_threads(*design.job.threads, [&] { raster = render_raster(design, state_->surface->renderer, spec); });
+  if (design.job.drain) require_memory_to_drain(design, spec);
+  with_threads(*design.job.threads, [&] {
+    raster = render_raster(design, state_->surface->renderer, spec);
+    RunReport unused;
+    if (design.job.drain) drain_raster(design, raster, unused);
+  });
   return raster;
 }
 

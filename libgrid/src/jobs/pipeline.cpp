@@ -5,8 +5,10 @@
 #include "engine/cleaning.hpp"
 #include "engine/control_points.hpp"
 #include "engine/lines.hpp"
+#include "engine/meshes.hpp"
 #include "engine/planning.hpp"
 #include "engine/remarks.hpp"
+#include "engine/terrain.hpp"
 #include "io/input_list.hpp"
 #include "io/offline.hpp"
 #include "io/write_layer.hpp"
@@ -47,7 +49,16 @@ Design Pipeline::design(Dataset dataset, const std::optional<GridSpec>& grid) co
   const Dataset& data = design.dataset;
   hint_at_directions(job_, report_);
   if (job_.caller == kSample && job_.grid.is_empty()) return design;
-  design.grid = grid ? *grid : grid_.choose(data.frame, *data.sites, data.input_grid, report_);
+  if (const auto shore = job_.coverage.within && !grid ? design.mask->extent() : std::nullopt) {
+    Extent extent;
+    extent.add(std::vector<Column>{{shore->lo[0], shore->hi[0]}, {shore->lo[1], shore->hi[1]}},
+               data.frame.crs().geographic);
+    design.grid =
+        grid_.choose(Frame(extent, 2, data.frame.crs()), data.sites->size(), data.input_grid, report_);
+  } else {
+    design.grid = grid ? *grid : grid_.choose(data.frame, *data.sites, data.input_grid, report_);
+  }
+  if (job_.drain) require_memory_to_drain(design, *design.grid);
   // Where no grid is asked for, a finer lattice serves the positions that will be.
   if (job_.caller == kGrid || !job_.grid.is_empty()) design.align_lattice(*design.grid);
   return design;
@@ -64,6 +75,7 @@ void Pipeline::plan(Design& design) const {
   plan_design(design);
   design.context.progress = {};
   if (job_.cleaning.tie) tie_surface(design, report_);
+  if (design.origin->waters) settle_waters(design, report_);
   describe_method(design, report_);
   design.hand_over_remarks(report_);
 }
@@ -72,6 +84,18 @@ void Pipeline::write(const Design& design, const std::string& output) const {
   const GridSpec& spec = *design.grid;
   GridWriter writer(output, raster_info(design, spec, report_), job_.write);
   design.for_each_part([&](const Design& part, std::span<const size_t> bands) {
+    if (job_.drain) {
+      Raster raster = render_raster(part, spec);
+      if (progress_) progress_("draining", 0);
+      drain_raster(part, raster, report_);
+      return writer.write(
+          {{}, spec.size},
+          [&](const Window& window, Bands out) {
+            copy_window(window, raster.band_names.size(), raster.values.data(), {{}, spec.size}, out.data,
+                        window);
+          },
+          progress_);
+    }
     BlockRenderer renderer(part);
     for (const Block& block : renderer.plan(spec))
       renderer.render(spec, block, [&](const BlockRenderer::Fill& fill) {
@@ -89,6 +113,7 @@ void Pipeline::write(const Design& design, const std::string& output) const {
 void write_accounts(const Design& design, const JobInput& input, RunReport& report, const Progress& progress) {
   const JobSpec& job = design.job;
   if (job.cleaning.check) check_surface(design, report);
+  if (job.mesh) write_triangles(design);
   if (job.save_settings)
     write_file(*job.save_settings,
                settings_of(design, is_stream(*job.save_settings) ? "" : folder_of(*job.save_settings)));

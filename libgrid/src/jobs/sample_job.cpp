@@ -32,7 +32,8 @@ RunReport run_sample(const Paths& inputs, const std::string& at, const std::stri
     const std::string format = point_format(output);
     const Pipeline pipeline(job, report, progress, output);
     Dataset dataset = pipeline.load(inputs);
-    SecondTable positions = read_second_table(at, dataset, job.read, false, report, *job.keep);
+    SecondTable positions = job.step ? read_sections(at, dataset, *job.step, report)
+                                     : read_second_table(at, dataset, job.read, false, report, *job.keep);
     Design design = pipeline.design(std::move(dataset));
     pipeline.clean(design, {inputs});
     pipeline.plan(design);
@@ -75,6 +76,10 @@ RunReport run_sample(const Paths& inputs, const std::string& at, const std::stri
     names.erase(first_band, first_band + std::ssize(words));
     names.resize(columns.size());
     positions.kept.insert(positions.kept.begin(), words.begin(), words.end());
+    if (job.step) {
+      names.insert(names.begin() + static_cast<std::ptrdiff_t>(dims), unused("chainage", "_at"));
+      columns.insert(columns.begin() + static_cast<std::ptrdiff_t>(dims), std::move(positions.chainages));
+    }
     judge_values(design, report.output, report);
     write_accounts(design, {inputs}, report, progress);
     if (format == "CSV") return write_table(output, names, columns, ',', positions.kept);

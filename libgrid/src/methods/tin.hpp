@@ -65,10 +65,9 @@ class MeshPlan {
                                                                                     : Reach::Kind::Everything},
             .summaries = summaries_};
   }
-
- private:
   std::shared_ptr<const Mesh> mesh(const SiteSource& source) const;
 
+ private:
   FitContext context_;
   Box box_;                          ///< Of the sites and breaklines.
   std::optional<Polynomial> trend_;  ///< For the far points, if the mesh extends.

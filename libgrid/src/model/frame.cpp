@@ -3,6 +3,7 @@
 #include "core/angles.hpp"
 #include "core/parallel.hpp"
 #include "core/text.hpp"
+#include "model/river.hpp"
 
 namespace grid {
 namespace {
@@ -144,8 +145,18 @@ Vec Frame::project(const Vec& p) const {
   return {scale * v[1], scale * (cos_centre * v[2] - sin_centre * v[0]), p[2]};
 }
 
+void Frame::follow(std::vector<Vec> centre) {
+  if (kind_ == Kind::Sphere)
+    fail_usage("--along has no meaning on the whole globe; choose a projection with --to-crs");
+  for (Vec& vertex : centre) vertex = project(vertex);
+  river_ = std::make_shared<River>(centre);
+}
+
 Vec Frame::to_work(const Vec& position) const {
-  const Vec p = project(position);
+  return stretched(river_ ? river_->to_river(project(position)) : project(position));
+}
+
+Vec Frame::stretched(const Vec& p) const {
   if (stretch_[0][1] == 0) return {stretch_[0][0] * p[0], stretch_[1][1] * p[1], z_scale_ * p[2]};
   return {stretch_[0][0] * p[0] + stretch_[0][1] * p[1], stretch_[1][0] * p[0] + stretch_[1][1] * p[1],
           z_scale_ * p[2]};
@@ -153,7 +164,7 @@ Vec Frame::to_work(const Vec& position) const {
 
 void Frame::to_work(std::vector<Column>& coords) const {
   if (kind_ == Kind::Plane && stretch_[0][0] == 1 && stretch_[1][1] == 1 && stretch_[0][1] == 0 &&
-      z_scale_ == 1)
+      z_scale_ == 1 && !river_)
     return;
   const size_t count = coords[0].size();
   coords.resize(work_dims());
@@ -180,6 +191,19 @@ std::optional<Tile> Frame::to_work(const Tile& tile) const {
 Box Frame::to_work(const Box& box) const {
   constexpr int kSteps = 32;
   Box image;
+  if (river_) {
+    Box projected;
+    Box along;
+    for_each_mesh_point(box, kSteps, [&](double x, double y) {
+      projected.add(project({x, y, 0}));
+      along.add(river_->to_river(project({x, y, 0})));
+    });
+    river_->widen(along, projected);
+    for_each_mesh_point(along, 1, [&](double x, double y) {
+      for (const double z : {box.lo[2], box.hi[2]}) image.add(stretched({x, y, z}));
+    });
+    return image;
+  }
   for_each_mesh_point(box, kind_ == Kind::Plane ? 1 : kSteps, [&](double x, double y) {
     for (const double z : {box.lo[2], box.hi[2]}) image.add(to_work(Vec{x, y, z}));
   });
@@ -199,8 +223,9 @@ Box Frame::to_work(const Box& box) const {
 Vec Frame::from_work(const Vec& position) const {
   const auto& m = stretch_;
   const double determinant = m[0][0] * m[1][1] - m[0][1] * m[1][0];
-  const Vec p{(m[1][1] * position[0] - m[0][1] * position[1]) / determinant,
-              (m[0][0] * position[1] - m[1][0] * position[0]) / determinant, position[2] / z_scale_};
+  Vec p{(m[1][1] * position[0] - m[0][1] * position[1]) / determinant,
+        (m[0][0] * position[1] - m[1][0] * position[0]) / determinant, position[2] / z_scale_};
+  if (river_) p = river_->from_river(p);
   if (kind_ == Kind::Plane) return p;
   if (kind_ == Kind::Plate)
     return {centre_[0] + p[0] / plate_scale_[0], centre_[1] + p[1] / plate_scale_[1], p[2]};
@@ -217,8 +242,18 @@ Vec Frame::from_work(const Vec& position) const {
 }
 
 Vec Frame::gradient_from_work(const Vec& position, const Vec& gradient) const {
-  const Vec g{stretch_[0][0] * gradient[0] + stretch_[1][0] * gradient[1],
-              stretch_[0][1] * gradient[0] + stretch_[1][1] * gradient[1], z_scale_ * gradient[2]};
+  Vec g{stretch_[0][0] * gradient[0] + stretch_[1][0] * gradient[1],
+        stretch_[0][1] * gradient[0] + stretch_[1][1] * gradient[1], z_scale_ * gradient[2]};
+  if (river_) {
+    const Vec p = project(position);
+    const double step = 1e-7 * std::sqrt(squared_distance(project(data_box_.lo), project(data_box_.hi))) +
+                        1e-12 * std::hypot(p[0], p[1]);
+    const auto rise_to = [&, from = river_->to_river(p)](const Vec& next) {
+      const Vec to = river_->to_river(next);
+      return (g[0] * (to[0] - from[0]) + g[1] * (to[1] - from[1])) / step;
+    };
+    g = {rise_to({p[0] + step, p[1], 0}), rise_to({p[0], p[1] + step, 0}), g[2]};
+  }
   if (kind_ == Kind::Plane) return g;
   constexpr double kStep = 1e-5;
   const Vec at{position[0], std::clamp(position[1], -89.999, 89.999), 0};

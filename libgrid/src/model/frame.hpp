@@ -1,6 +1,7 @@
 /// From the user's coordinates to work coordinates, in which methods measure plain Euclidean distances.
 #pragma once
 
+#include <memory>
 #include <optional>
 
 #include "core/matrix.hpp"
@@ -25,6 +26,8 @@ struct Stretching {
   Setting<double> z_scale;
 };
 
+class River;
+
 class Frame {
  public:
   Frame() = default;
@@ -32,6 +35,9 @@ class Frame {
   Frame(const Extent& extent, size_t dims, const Crs& crs, const Stretching& stretching, bool prefers_sphere);
   /// For a job that measures no distances: it serves to choose a grid, but has no work coordinates.
   Frame(const Extent& extent, size_t dims, const Crs& crs);
+
+  /// From now on the axes are along and across this line, which is in the user's coordinates.
+  void follow(std::vector<Vec> centre);
 
   size_t dims() const { return dims_; }
   size_t work_dims() const { return kind_ == Kind::Sphere ? 3 : dims_; }
@@ -49,7 +55,7 @@ class Frame {
   /// A box that holds the image of `box`.
   Box to_work(const Box& box) const;
   Vec from_work(const Vec& position) const;
-  bool keeps_axes() const { return kind_ <= Kind::Plate && stretch_[0][1] == 0; }
+  bool keeps_axes() const { return kind_ <= Kind::Plate && stretch_[0][1] == 0 && !river_; }
 
   /// Work units in one of the user's, if it keeps the axes.
   double axis_scale(size_t axis) const { return plate_scale_[axis] * stretch_[axis][axis]; }
@@ -76,6 +82,7 @@ class Frame {
   void choose_stretch(const Stretching& stretching);
   double on_map(const Length& length, std::string_view option) const;
   Vec project(const Vec& position) const;
+  Vec stretched(const Vec& p) const;
 
   Kind kind_ = Kind::Plane;
   size_t dims_ = 2;
@@ -87,6 +94,7 @@ class Frame {
   double centre_scale_ = 1;
   std::array<std::array<double, 2>, 2> stretch_{{{1, 0}, {0, 1}}};
   double z_scale_ = 1;
+  std::shared_ptr<const River> river_;
 };
 
 }  // namespace grid

@@ -10,12 +10,15 @@
 
 namespace grid {
 
+struct Waters;
+
 /// What ties observations to the user's world.
 struct Origin {
   Frame frame{};
   SourcePtr positions{};  ///< Of all the job's variables and steps.
   std::shared_ptr<const Covariates> covariates{};
   Coding coding{};
+  std::shared_ptr<const Waters> waters{};  ///< Of `--streams` and `--lakes`.
 };
 
 /// A method that has been planned on its observations, at the end of a branch of a recipe. Only leaves need

@@ -45,6 +45,10 @@ Findings Recipe::findings() const {
   return found;
 }
 
+Recipe& Recipe::node_of(std::string_view name) {
+  return stage->info().name == name ? *this : parts[0].node_of(name);
+}
+
 void Recipe::for_each(const std::function<void(const Recipe&)>& visit) const {
   for (const Recipe& part : parts) part.for_each(visit);
   visit(*this);

@@ -42,6 +42,8 @@ struct Recipe {
   Findings findings() const;
 
   const Recipe& first_leaf() const { return stage ? parts[0].first_leaf() : *this; }
+  /// The node of a stage that it is known to have, on the way to its first leaf.
+  Recipe& node_of(std::string_view name);
   /// Visits every node, the inner ones first.
   void for_each(const std::function<void(const Recipe&)>& visit) const;
   /// The leaves to be fitted, each once; for steps that are fitted together, their host.

@@ -11,6 +11,7 @@ namespace grid {
   ROW(logarithm_stage)       \
   ROW(limits_stage)          \
   ROW(slopes_stage)          \
+  ROW(water_stage)           \
   ROW(tie_stage)             \
   ROW(floor_stage)           \
   ROW(bounds_stage)          \

@@ -97,6 +97,10 @@ class VectorTable final : public Table {
     schema_.row_word = "feature";
   }
 
+  bool pick_lines(const std::string& where) override {
+    const GdalErrors errors;
+    return layer_.SetAttributeFilter(where.c_str()) == OGRERR_NONE;
+  }
   std::vector<DrawnLine> lines() override { return vector_lines(layer_, file_.name); }
 
   void read(std::span<const WantedColumn> wanted, const RowSink& sink) override {

@@ -7,8 +7,8 @@
 namespace grid {
 namespace {
 
-/// "" if it is none of them. A mesh without faces is a plain list of points.
-std::string_view foreign_format(std::string_view start, const std::string& file) {
+/// "" if it is none of them.
+std::string_view foreign_format(std::string_view start) {
   const std::vector<std::string_view> lines = split_lines(trim(start));
   if (lines.empty()) return "";
   const std::string first = lower(trim(lines[0]));
@@ -25,8 +25,6 @@ std::string_view foreign_format(std::string_view start, const std::string& file)
   if (first == "$meshformat") return "a Gmsh mesh";
   if (first == "off" && words_in(1) == 3) return "an OFF mesh";
   if (first.starts_with("solid") && has_line("facet normal")) return "an STL mesh";
-  if (first == "ply" && has_line("element face") && !has_line("element face 0")) return "a PLY mesh";
-  if (extension(file) == ".obj" && has_line("v ")) return "an OBJ mesh";
   if (has_line("~v") && has_line("vers")) return "a well log (LAS of the CWLS)";
   const auto is_sentence = [](std::string_view line) {
     return line.size() > 7 && line.starts_with("$G") && line[6] == ',';
@@ -37,7 +35,7 @@ std::string_view foreign_format(std::string_view start, const std::string& file)
 }  // namespace
 
 void refuse_foreign_text(std::string_view start, const std::string& file) {
-  const std::string_view format = foreign_format(start, file);
+  const std::string_view format = foreign_format(start);
   if (format.empty()) return;
   fail(
       "{}: it is {}, which is not read; export its points as x, y and value or, to take its lines for columns "

@@ -47,6 +47,7 @@ void add_survey(Survey& all, const Survey& one) {
   all.spills.push_back(one.spills[0]);
   all.input_grid.clear();
   all.bounds.insert(all.bounds.end(), one.bounds.begin(), one.bounds.end());
+  all.triangles.insert(all.triangles.end(), one.triangles.begin(), one.triangles.end());
   all.words.insert(one.words.begin(), one.words.end());
   all.class_words.insert(one.class_words.begin(), one.class_words.end());
 }
@@ -80,7 +81,8 @@ Dataset dataset_of(const std::string& folder, const Survey& survey, const JobSpe
                   .empty_channels = empty_channels(survey.report.input),
                   .source_crs = parse_crs(survey.source_crs),
                   .folder = folder,
-                  .bounds = survey.bounds};
+                  .bounds = survey.bounds,
+                  .triangles = survey.triangles};
   for (const ColumnSummary& value : survey.report.input.values) dataset.value_names.push_back(value.name);
   if (!survey.input_grid.empty()) dataset.input_grid = survey.input_grid[0];
   return dataset;
@@ -130,6 +132,8 @@ ClusterJob::ClusterJob(std::string folder, Paths inputs, std::string output, con
     fail_usage("workers cannot share a pipe; name the input and output files");
   if (job_.binning && extension(output_) == ".vrt")
     fail_usage("--method bin makes its grid in one piece, so it writes no VRT of tiles; name a GeoTIFF");
+  if (job_.drain)
+    fail_usage("--drain needs the whole grid at once, so it does not run on a cluster; use 'scatgrid grid'");
   const NetworkBan ban(options.has("offline"));
   if (folder_.empty()) std::ignore = check_files(job_, inputs_, {output_});
   block_settings(output_, job_.write);
@@ -199,6 +203,7 @@ void ClusterJob::read(size_t part, const std::string& path, size_t share, size_t
         own.report.input.values.size() + (job_.label_column().empty() ? 0 : 1) + purpose.extras.size();
     own.words = reader.words();
     own.bounds = reader.bounds();
+    own.triangles = reader.triangles();
     own.class_words = reader.class_words();
     for (const ExtraColumn& extra : reader.extras()) own.holds.push_back(extra.holds);
     own.spills = {{spill.destination(), own.report.input.points}};

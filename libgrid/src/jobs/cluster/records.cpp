@@ -42,7 +42,7 @@ NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Outskirts, sides, origins, files, rows)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(BoundedValue, position, column, value, side)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Survey, report, extent, crs, source_crs, heights, outskirts, input_grid,
                                    spills, splitters, bucket_size, continues_file, channels, words, class_words,
-                                   holds, bounds)
+                                   holds, bounds, triangles)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(GroundPoints, spill, crs)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(StoreOutline, segment_ends, box)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(SiteRun, first, count, dormant)

@@ -23,6 +23,7 @@ struct Survey {
   size_t channels = 0;          ///< Of the spills: the values, and the columns that options name.
   Words words;
   std::vector<BoundedValue> bounds;
+  std::vector<std::array<Vec, 3>> triangles;
   std::unordered_set<double> class_words;
   std::vector<ExtraColumn::Holds> holds;  ///< What the first file shows each of the extra columns to hold.
 };

@@ -160,7 +160,15 @@ class Account {
     if (job.cleaning.onto)
       text += " Away from the points, the map is that of " + printable(*job.cleaning.onto) + ".";
     if (job.known.error) text += " Each point was weighed by its stated error.";
-    if (design_.context.space.faults)
+    if (job.coverage.within)
+      text += " Values travel only within the polygons of " + printable(*job.coverage.within) + ".";
+    if (job.coverage.along)
+      text += " Distances were measured along and across the line of " + printable(*job.coverage.along) + ".";
+    if (job.coverage.streams)
+      text += " The streams of " + printable(*job.coverage.streams) + " are valley floors.";
+    if (job.coverage.lakes) text += " The lakes of " + printable(*job.coverage.lakes) + " are level.";
+    if (job.drain) text += " Pits were then removed from the grid.";
+    if (design_.context.space.faults && job.coverage.faults)
       text += " The surface may jump at the faults of " + printable(*job.coverage.faults) + ".";
     if (job.coverage.breaklines)
       text += " It follows the breaklines of " + printable(*job.coverage.breaklines) + ".";

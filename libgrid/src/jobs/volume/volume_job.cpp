@@ -133,6 +133,7 @@ class Integrator {
     }
     options.erase("breaklines").erase("breakline-value").erase("mask").erase("invert-mask");
     options.erase("tie").erase("onto").erase("feather").erase("level-by");
+    options.erase("streams").erase("lakes").erase("breaklines-where");
     const Crs& source = surface_.design().dataset.source_crs;
     if (source.known() && !options.has("crs") && open_table(*settings_.base, job.read)->schema().crs.empty() &&
         !source.geographic)

@@ -1,5 +1,7 @@
 #include "methods/lattice/cut_plate.hpp"
 
+#include "core/ring_test.hpp"
+
 #include <map>
 #include <set>
 
@@ -254,14 +256,26 @@ std::vector<bool> find_contours(const std::vector<Breakline>& lines) {
     return std::ranges::all_of(line, [&](const Vec& v) { return v[2] == line[0][2]; });
   };
   std::set<double> levels;
-  std::set<double> levels_of_rings;
+  std::vector<const Line*> rings;
+  bool has_open = false;
   for (const Line& line : lines) {
-    if (is_level(line)) levels.insert(line[0][2]);
-    if (is_level(line) && line.front() == line.back()) levels_of_rings.insert(line[0][2]);
+    if (!is_level(line)) continue;
+    levels.insert(line[0][2]);
+    if (line.front() == line.back()) rings.push_back(&line);
+    has_open = has_open || line.front() != line.back();
   }
+  // Contours lie within each other, and lakes side by side.
+  const auto holds_another = [&](const Line* ring) {
+    std::vector<RingTest::Edge> edges;
+    for (size_t v = 1; v < ring->size(); ++v) edges.push_back({(*ring)[v - 1], (*ring)[v]});
+    const RingTest test(edges);
+    return std::ranges::any_of(rings, [&](const Line* other) {
+      return other->front()[2] != ring->front()[2] && test.contains(other->front()[0], other->front()[1]);
+    });
+  };
+  const bool are_contours = (has_open && levels.size() >= 4) || std::ranges::any_of(rings, holds_another);
   std::vector<bool> contours(lines.size());
-  for (size_t l = 0; l < lines.size(); ++l)
-    contours[l] = is_level(lines[l]) && (levels.size() >= 4 || levels_of_rings.size() >= 2);
+  for (size_t l = 0; l < lines.size(); ++l) contours[l] = are_contours && is_level(lines[l]);
   return contours;
 }
 
