@@ -4,50 +4,11 @@
 
 #include "core/sampling.hpp"
 #include "core/text.hpp"
-#include "methods/cleaning/contrasts.hpp"
 #include "methods/idw.hpp"
-#include "methods/terrain/waters.hpp"
+#include "methods/terrain/valleys.hpp"
 
 namespace grid {
 namespace {
-
-/// How the ground sinks towards a stream: by depth·exp(−d/width), where d is counted from the edge of its
-/// floor.
-struct Valley {
-  double depth = 0, width = 1, floor = 0;
-
-  double at(double distance) const { return -depth * std::exp(-std::max(distance - floor, 0.0) / width); }
-
-  /// By generalised least squares. A depth that hardly exceeds its own error shrinks to nothing.
-  void fit(const SiteSource& all, const Course& streams, const Space& space) {
-    const SitesPtr sites = at_most(all, 10'000);
-    if (sites->size() < 40) return;
-    const std::vector<Contrast> contrasts = contrasts_of(sites, space);
-    Column distances(sites->size());
-    for (size_t i = 0; i < distances.size(); ++i)
-      distances[i] = streams.nearest(sites->positions()[i]).distance;
-    double best = 1;
-    for (const double share : {0.125, 0.25, 0.5, 1.0, 2.0, 4.0}) {
-      const Valley trial{1, share * even_spacing(sites->box(), std::min<size_t>(sites->size(), 2000)), floor};
-      Column shape(distances.size());
-      std::ranges::transform(distances, shape.begin(), [&](double distance) { return trial.at(distance); });
-      double both = 0;
-      double shapes = 0;
-      double values = 0;
-      for (size_t i = 0; i < shape.size(); ++i) {
-        if (contrasts[i].count == 0) continue;
-        const double value = contrasts[i].of(i, sites->values(0));
-        both += value * contrasts[i].of(i, shape) / contrasts[i].variance;
-        shapes += square(contrasts[i].of(i, shape)) / contrasts[i].variance;
-        values += square(value) / contrasts[i].variance / static_cast<double>(shape.size());
-      }
-      const double evidence = square(both) / shapes / values;
-      if (both <= 0 || !(evidence > best)) continue;
-      best = evidence;
-      *this = {both / shapes * std::max(1 - 4 / evidence, 0.0), trial.width, floor};
-    }
-  }
-};
 
 class WaterStage final : public StageOf<WaterStage> {
  public:
@@ -90,7 +51,7 @@ class WaterStage final : public StageOf<WaterStage> {
     inner.distances = true;
     const auto level = [valley = own.valley_, streams = own.streams_](Points& points) {
       for (size_t i = 0; i < points.size(); ++i)
-        points.values[0][i] -= valley.at(streams->nearest(Positions(points.coords)[i]).distance);
+        points.values[0][i] -= valley.at(Positions(points.coords)[i], streams->nearest(Positions(points.coords)[i]).distance);
     };
     return own.around(parts[0].plan(own.valley_.depth > 0 ? mapped(data, level) : data, inner));
   }
@@ -104,7 +65,7 @@ class WaterStage final : public StageOf<WaterStage> {
       const Vec p = Positions(query.work())[i];
       const Course::Hit stream = streams_->nearest(p);
       double& value = own.value[i];
-      value += valley_.at(stream.distance);
+      value += valley_.at(p, stream.distance);
       if (!changes_) continue;
       const Course::Hit shore = shores_->nearest(p);
       const double distance = std::min(stream.distance, shore.distance);
@@ -112,9 +73,9 @@ class WaterStage final : public StageOf<WaterStage> {
       const double to_points = std::fmin(own.distance[i], 1e6 * reach_);
       value += changes[i] * smooth_step(to_points / (to_points + distance + 1e-100), 0, 1) *
                std::exp(-square(distance / reach_));
-      if (stream.distance < valley_.floor + step_ && std::isfinite(stream.of(floors_)))
+      if (stream.distance < floor_ + step_ && std::isfinite(stream.of(floors_)))
         value = std::lerp(stream.of(floors_), value,
-                          smooth_step(stream.distance, valley_.floor, valley_.floor + step_));
+                          smooth_step(stream.distance, floor_, floor_ + step_));
       if (shore.distance < kInfinity && waters_->in_lake.contains(p[0], p[1])) value = levels_[shore.vertex];
     }
     return estimates;
@@ -123,7 +84,7 @@ class WaterStage final : public StageOf<WaterStage> {
   void describe(Findings& findings) const override {
     if (valley_.depth > 0)
       findings.details.push_back(fmt::format(
-          "the streams lie in valleys {:.3g} deep, whose sides are {:.3g} wide", valley_.depth, valley_.width));
+          "the streams lie in valleys {:.3g} times as deep as the relief around, whose sides are {:.3g} wide", valley_.depth, valley_.width));
   }
 
   std::vector<Column> places() const {
@@ -166,7 +127,9 @@ class WaterStage final : public StageOf<WaterStage> {
     const double cell = context.lattice ? std::ranges::max(context.lattice->step) : 0;
     step_ = std::max({cell > 0 ? cell : spacing / 8, length / kMostPieces, 1e-100});
     reach_ = std::max(spacing, 3 * step_);
-    valley_.floor = 0.71 * cell;
+    floor_ = 0.71 * cell;
+    const Valleys settled = std::exchange(valley_, Valleys(*data.sites, floor_));
+    std::tie(valley_.depth, valley_.width) = std::pair(settled.depth, settled.width);
     streams_ = std::make_shared<Course>(waters_->streams, step_);
     shores_ = std::make_shared<Course>(rings, step_);
   }
@@ -217,12 +180,12 @@ class WaterStage final : public StageOf<WaterStage> {
 
   Setting<std::string> streams_path_, lakes_path_;
   bool is_settled_ = false;
-  Valley valley_;
+  Valleys valley_;
   std::vector<double> unbent_;
   std::shared_ptr<const Waters> waters_;
   std::shared_ptr<const Course> streams_, shores_;
   std::vector<size_t> lake_of_ring_;
-  double step_ = 1, reach_ = 1;
+  double floor_ = 0, step_ = 1, reach_ = 1;
   Column floors_, levels_;  ///< At the vertices of the streams, and of the shores.
   SurfacePtr changes_;
 };
