@@ -4,12 +4,13 @@ import os
 import sys
 import tempfile
 
-from . import accuracy, cleaning, corpus, decisions, default, known, large, lidar, speed, surveys, terrain
+from . import (accuracy, cleaning, corpus, decisions, default, known, large, lidar, speed, stations, surveys,
+               terrain)
 
 STANDARD = {**default.BENCHMARKS, **speed.BENCHMARKS, **lidar.BENCHMARKS, **known.BENCHMARKS}
 ON_REQUEST = {**large.BENCHMARKS, **accuracy.BENCHMARKS, **surveys.BENCHMARKS, **lidar.ON_REQUEST,
               **known.ON_REQUEST, **corpus.BENCHMARKS, **decisions.BENCHMARKS, **cleaning.BENCHMARKS,
-              **terrain.BENCHMARKS}
+              **terrain.BENCHMARKS, **stations.BENCHMARKS}
 
 
 def main() -> int:

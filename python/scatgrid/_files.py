@@ -91,7 +91,7 @@ class Files:
                 options[name] = "\n".join(path_list(value)) if name == "breaklines" else text_of(value)
             elif is_raster(value) and name == "like":
                 options[name] = self._add(name, ".vrt", _outline(native_raster(value, name, False)))
-            elif is_raster(value) and name in ("mask", "above", "onto"):
+            elif is_raster(value) and name in ("mask", "above", "onto", "under"):
                 options[name] = self.add_raster(native_raster(value, name), name)
             elif name == "like":
                 if "bounds" in options:
@@ -99,7 +99,7 @@ class Files:
                 if crs is None and crs_of(value):
                     options.setdefault("to-crs", crs_of(value))
                 options["bounds"] = bounds_of(options.pop(name), crs or str(options.get("to-crs", "")))
-            elif name in ("settings", "tie", "check"):
+            elif name in ("settings", "tie", "check", "positions", "surveys"):
                 raise TypeError(f"{name} takes a file's path, not {type(value).__name__}")
             elif name == "above":
                 raise TypeError(f"above takes 'ground', a raster or a file's path, not {type(value).__name__}")

@@ -172,6 +172,7 @@ class Algorithm(QgsProcessingAlgorithm):  # type: ignore[misc]
         """What shows how the result was made, and lets it be repeated."""
         saved = QgsProcessingParameterFile("SETTINGS", "Apply saved settings", extension="json", optional=True)
         self.add(saved, "settings", True)
+        self.add(QgsProcessingParameterRasterLayer("UNDER", "Top of a cube", optional=True), "under", True)
         self.add_layer("tie", "Points that the surface must pass through", [Source.TypeVectorPoint])
         self.add_layer("check", "Independent points to check the map on", [Source.TypeVectorPoint])
         self.add(QgsProcessingParameterRasterLayer("ONTO", "Older raster to update", optional=True), "onto", True)

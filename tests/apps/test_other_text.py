@@ -48,7 +48,6 @@ def test_definitions_that_do_not_fit_are_an_error():
         ("a.off", "OFF\n3 1 0\n0 0 1\n9 0 2\n0 9 3\n3 0 1 2\n", "OFF"),
         ("a.ts", "GOCAD TSurf 1\nTFACE\nVRTX 1 0 0 1\nVRTX 2 9 0 2\nVRTX 3 0 9 3\nTRGL 1 2 3\n", "GOCAD"),
         ("a.las", "~Version\nVERS. 2.0 :\n~A\n100 50 2.1\n101 55 2.2\n", "well log"),
-        ("a.txt", "-996 2 10 10\n0 30 0 10\n4 0 0 0\n0 0 0 0 0 0 0\n1 2 3 4\n5 6 7 8\n", "Irap"),
         ("a.log", "$GPGGA,123519,4807.038,N,01131.000,W,1,08,0.9,545.4,M,46.9,M,,*47\n" * 3, "NMEA"),
     ],
 )

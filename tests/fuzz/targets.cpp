@@ -14,6 +14,7 @@
 #include "io/point_reader.hpp"
 #include "io/rsf.hpp"
 #include "io/seismic/traces.hpp"
+#include "io/surface_grids.hpp"
 #include "io/text/aseg.hpp"
 #include "io/text/foreign.hpp"
 #include "io/text/text_lines.hpp"
@@ -188,6 +189,22 @@ size_t parse_meshes(const std::string& bytes) {
                                    "a mesh", "fuzz"));
 }
 
+size_t parse_surfaces(const std::string& bytes) {
+  const std::optional<IrapGrid> grid = read_irap(bytes, "fuzz");
+  return grid ? grid->values.size() : is_surface_grid(bytes) ? without_remarks(bytes).size() : 0;
+}
+
+/// Of two nodes.
+std::string binary_irap() {
+  std::string bytes;
+  constexpr std::uint32_t kOne = 0x3F800000;
+  for (const std::uint32_t word :
+       {32U, 0xFFFFFC1CU, 1U, 0U, kOne, 0U, 0U, kOne, kOne, 32U, 16U, 2U,   0U,   0U, 0U,
+        16U, 28U,         0U, 0U, 0U,   0U, 0U, 0U,   0U,   28U, 8U,  kOne, kOne, 8U})
+    append_number(bytes, word, std::endian::big);
+  return bytes;
+}
+
 size_t parse_picks(const std::string& bytes) {
   return read_picks(bytes, "fuzz", {.cdps = {.per_line = 10}}).functions.size();
 }
@@ -313,6 +330,10 @@ std::span<const FuzzTarget> fuzz_targets() {
         "<Faces><F>1 2 3</F></Faces></Definition></Surface></Surfaces></LandXML>",
         "0\nSECTION\n2\nENTITIES\n0\n3DFACE\n10\n0\n20\n0\n30\n1\n11\n9\n21\n0\n31\n2\n12\n0\n22\n9\n32\n3\n0\n"
         "ENDSEC\n"}},
+      {"surfaces",
+       parse_surfaces,
+       {"-996 2 10 10\n0 10 0 10\n2 30 0 0\n0 0 0 0 0 0 0\n1 2 3 9999900\n", binary_irap(),
+        "!\n@g, GRID, 5\n15, -9, , 4, 1\n1, 1, 0, 0, 0, 0\n0, 0, 0\n@\n+ data\n1\n"}},
       {"picks",
        parse_picks,
        {sample("vi3d/cosine/input.tdfn"), "HANDVEL 12\n0 1500 9 1600\n", "VFUNC 1 2\n0 1500\n",

@@ -136,6 +136,7 @@ def test_every_kind_of_job_is_as_on_one_machine(cluster):
                     "--value e --quantiles 5 --exceed 0.05 --simulate 2",
                     "--value v --outliers drop --level-by pass --tie wells.csv --onto tilt.tif",
                     f"--value v --streams {Path.cwd()}/fault.csv --along {Path.cwd()}/fault.csv --method idw",
+                    "--value v,e --ordered --method idw",
                     "--value v,e --by day --method kriging --neighbors 12",
                     "--value soil --kind class --uncertainty --method idw",
                     f"--value v --faults {Path.cwd()}/fault.csv --group pass --gradient "

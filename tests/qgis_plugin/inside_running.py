@@ -255,4 +255,4 @@ def test_without_the_program_the_provider_says_what_to_do():
     for setting, phrase in [(os.getcwd(), "was not found"), ("/bin/true", "too old or not scatgrid"), ("", "")]:
         ProcessingConfig.setSettingValue("SCATGRID_PROGRAM", setting)
         provider.refreshAlgorithms()
-        assert phrase in provider.warningMessage() and len(provider.algorithms()) == (0 if setting else 4)
+        assert phrase in provider.warningMessage() and len(provider.algorithms()) == (0 if setting else 5)

@@ -199,11 +199,11 @@ def test_the_manual_page_says_all_that_the_help_does(installed, command):
 
 
 @pytest.mark.parametrize("line, offers", [
-    ("scatgrid ", "grid sample compare info warp"),
+    ("scatgrid ", "grid sample volume compare info warp"),
     ("scatgrid --v", "--version"),
     ("scatgrid grid in.csv --ma", "--max-distance --max-edge --mask"),
     ("scatgrid info in.csv --ma", ""),
-    ("scatgrid grid --out", "--output --outside"),
+    ("scatgrid grid --out", "--outliers --output --outside"),
     ("scatgrid grid --method n", "nearest natural"),
     ("scatgrid grid --method=k", "kriging"),
     ("scatgrid compare --methods tin,k", "tin,kriging"),

@@ -27,6 +27,10 @@ struct GridSpec {
   std::optional<double>
       north_edge{};  ///< Set when copied from a raster, whose corner is then kept to the last bit.
 
+  /// GDAL's six numbers, if the grid is copied from a raster that is not north-up. The other members then
+  /// describe a north-up grid with the same centre and cells. Only `run_grid` makes such a grid.
+  std::optional<std::array<double, 6>> turned{};
+
   std::size_t cells() const { return size[0] * size[1] * size[2]; }
 
   /// The coordinate of a node, counted from the least. Where origin and spacing are short decimals the result

@@ -69,6 +69,7 @@ double GridSpec::upper_bound(size_t axis) const {
 }
 
 std::array<double, 6> GridSpec::geotransform() const {
+  if (turned) return *turned;
   const double west = registration == Registration::Cell ? origin[0] : ruler(*this, 0).at(-1);
   const double north = north_edge.value_or(ruler(*this, 1).at(half_steps_to_node(*this, size[1]) - 1));
   return {west, spacing[0], 0, north, 0, -spacing[1]};

@@ -48,6 +48,10 @@ constexpr auto kOptions = std::to_array<OptionSpec>({
      count(1, 15), kReading, "", kLasReader},
     {{"above", "ground|RASTER", Input, "Make heights relative to the ground: the TIN of LAS class 2, or a raster"},
      kText, kReading},
+    {{"positions", "FILE", Input, "The coordinates stand in this table of stations or collars"}, kInputPath, kReading},
+    {{"key", "COLUMN", Input, "The column that joins the readings to --positions (default: the labels that both have)"}, kText, kReading},
+    {{"surveys", "FILE", Input, "Depths, azimuths and dips down the holes, which place from-to intervals"}, kInputPath, kReading},
+    {{"composite", "D", Input, "Average the intervals of each hole to this length"}, number(kAboveZero), kReading},
     {{"layer", "NAME", Input, "Layer, sheet, variable or member of a file that has several"},
      kText, kReading, "", kLayerReader},
     {{"where", "SQL", Input, "Keep the rows that match, as in \"depth > 0 AND kind = 'rock'\""}, kText, kReading},
@@ -70,7 +74,7 @@ constexpr auto kOptions = std::to_array<OptionSpec>({
     {{"size", "NX,NY[,NZ]", Grid, "Number of cells, instead of --spacing"}, kList, kMapping | kWarp},
     {{"registration", "cell|node", Grid, "Whether the bounds are outer edges (default) or outermost nodes"},
      choice("cell node"), kMapping},
-    {{"like", "RASTER", Grid, "Take the grid and the coordinate system from a raster"},
+    {{"like", "FILE", Grid, "Take the grid and the coordinate system from a raster or a cube, or the extent from polygons"},
      kInputPath, kMapping | kWarp},
 
     {{"method", "NAME", Method, "How to interpolate (default: {})"}, kText, kInterpolating, "auto"},
@@ -153,6 +157,8 @@ constexpr auto kOptions = std::to_array<OptionSpec>({
     {{"within", "FILE", Coverage, "Polygons that are the mask, the default extent, and a barrier to values"}, kInputPath, kMapping},
     {{"along", "FILE", Coverage, "A river's centre line; distances are measured along it and across it"}, kInputPath, kMapping},
     {{"breaklines-where", "EXPR", Coverage, "Only the breaklines that match, as in \"Layer = 'DITCH'\""}, kText, kMapping},
+    {{"ordered", "", Coverage, "The value columns are surfaces that never cross"}, kFlag, kFitting},
+    {{"carry-over", "yes|no", Coverage, "A station's own level fills the steps that it misses (default: yes for auto, if that helps)"}, choice("no yes"), kFitting},
     {{"invert-mask", "", Coverage, "Values only where the mask would allow none"}, kFlag, kMapping},
     {{"anisotropy", "AZIMUTH,RATIO", Coverage,
       "Values carry RATIO times as far along AZIMUTH (degrees from north) as across it"}, kList, kMapping},
@@ -232,8 +238,8 @@ std::span<const OptionSpec> option_specs() {
     std::vector<OptionSpec> all(rows::kOptions.begin(), rows::kOptions.end());
     std::ranges::copy(options_of_stages(), std::back_inserter(all));
     // `volume` grids one number as `grid` does.
-    const auto others =
-        split_words("by series date-order kind statistic fill gradient distance quantiles exceed");
+    const auto others = split_words(
+        "by series date-order kind statistic fill gradient distance quantiles exceed ordered carry-over");
     for (OptionSpec& spec : all) {
       const bool shapes_surface = spec.info.group <= OptionGroup::Bands ||
                                   spec.info.group == OptionGroup::Run || spec.info.name == "seed" ||

@@ -25,6 +25,7 @@ Json grid_object(const GridSpec& spec) {
     object["bounds"].push_back(spec.origin[a]);
   }
   for (size_t a = 0; a < spec.dims; ++a) object["bounds"].push_back(spec.upper_bound(a));
+  if (spec.turned) object["geotransform"] = *spec.turned;
   return object;
 }
 

@@ -24,6 +24,7 @@ std::vector<Reach> reaches(const Leaf& leaf) {
 }
 
 Box box_of(const GridSpec& spec, const Window& window) {
+  if (spec.turned) return turned_box(spec, window);
   Box box{{0, 0, 0}, {0, 0, 0}};
   for (size_t a = 0; a < spec.dims; ++a) {
     const double first = spec.raster_axis(a, window.first[a], 1)[0];
@@ -81,7 +82,7 @@ void fill_raster(Raster& raster, const Window& block, const std::function<void(c
 Raster render_raster(const Design& design, const Renderer& renderer, const GridSpec& spec) {
   Raster raster = empty_raster(design, spec);
   fill_raster(raster, {{}, spec.size},
-              [&](const Window& window, Bands out) { renderer.fill(tile_of(spec, window), out); });
+              [&](const Window& window, Bands out) { renderer.fill_window(spec, window, out); });
   return raster;
 }
 
@@ -252,7 +253,7 @@ void BlockRenderer::render(const GridSpec& spec, const Block& block,
   };
   if (block.pieces.empty()) {
     const Renderer renderer = renderer_of(0, block.window);
-    return write([&](const Window& window, Bands out) { renderer.fill(tile_of(spec, window), out); });
+    return write([&](const Window& window, Bands out) { renderer.fill_window(spec, window, out); });
   }
   const Window& whole = block.window;
   const size_t bands = design_.band_names.size();

@@ -12,6 +12,8 @@ void Coverage::bind(Binder& option) {
   option("breaklines-where", breaklines_where);
   option("faults", faults);
   option("within", within);
+  option("ordered", ordered);
+  option("carry-over", carry_over);
   option("along", along);
   option("streams", streams);
   option("lakes", lakes);

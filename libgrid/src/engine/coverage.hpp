@@ -14,6 +14,9 @@ struct Coverage {
   Setting<double> breakline_value;
   Stretching stretching;
   bool invert_mask = false;
+  bool ordered = false;
+  enum class CarryOver { No, Yes };
+  Setting<CarryOver> carry_over;
 
   void bind(Binder& option);
   bool within_hull() const { return outside && *outside == Outside::Nodata; }

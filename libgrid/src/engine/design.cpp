@@ -76,7 +76,7 @@ LatticeHint lattice_for(const GridSpec& grid, const Frame& frame) {
   const Box nodes = node_box(grid);
   LatticeHint hint{frame.to_work(nodes),
                    {grid.spacing[0] * frame.axis_scale(0), grid.spacing[1] * frame.axis_scale(1)}};
-  if (frame.keeps_axes()) return hint;
+  if (frame.keeps_axes() && !grid.turned) return hint;
   // The lattice cannot follow the grid, so it takes square cells of about the same size, anchored on the data.
   const Vec middle = frame.data_box().centre();
   for (size_t a = 0; a < 2; ++a) {

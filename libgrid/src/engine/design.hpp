@@ -8,6 +8,12 @@
 
 namespace grid {
 
+/// With `--ordered`: a channel whose sites hold its thickness from another, which is known before it.
+struct Layer {
+  size_t channel = 0, from = 0;
+  bool is_above = false;
+};
+
 struct Design {
   /// The lengths of its method, stages and coverage are in work coordinates.
   JobSpec job;
@@ -21,6 +27,7 @@ struct Design {
   std::vector<std::string> band_names{};
   std::optional<GridSpec> grid{};
   std::vector<Outlier> outliers{};  ///< Their channels are the dataset's maps. They may have been dropped.
+  std::vector<Layer> layers{};
   // Once planned:
   std::vector<ChannelSet> sets{};
   std::vector<NamedRecipe> models{};  ///< The settings of each set; in a series, those that the steps share.

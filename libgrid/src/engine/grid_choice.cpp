@@ -3,6 +3,7 @@
 #include "core/text.hpp"
 #include "engine/site_lattice.hpp"
 #include "io/raster/grid_writer.hpp"
+#include "io/shapes.hpp"
 
 namespace grid {
 namespace {
@@ -24,6 +25,11 @@ double slack(double magnitude, double spacing) {
   return 1e-9 + 1e-15 * std::abs(magnitude) / spacing;
 }
 
+bool names_polygons(const std::string& path) {
+  return std::ranges::count(split_words(".shp .geojson .json .gpkg .kml .fgb .gml .dxf .bln .zip"),
+                            extension(path)) > 0;
+}
+
 }  // namespace
 
 void GridSettings::bind(Binder& option) {
@@ -39,7 +45,7 @@ void GridSettings::bind(Binder& option) {
     fail_usage("--size takes a whole number from 1 for each axis, as in --size 400,300");
   if (bounds && bounds->size() != 4 && bounds->size() != 6)
     fail_usage("--bounds takes XMIN,YMIN,XMAX,YMAX, or in 3-D XMIN,YMIN,ZMIN,XMAX,YMAX,ZMAX");
-  if (like && (bounds || spacing || size || registration)) {
+  if (like && (bounds || (!names_polygons(*like) && (spacing || size || registration)))) {
     fail_usage("--like sets the whole grid, so --{} cannot be given with it", bounds    ? "bounds"
                                                                               : spacing ? "spacing"
                                                                               : size    ? "size"
@@ -47,14 +53,31 @@ void GridSettings::bind(Binder& option) {
   }
 }
 
-GridRequest::GridRequest(const GridSettings& settings, const std::string& to_crs, bool square)
+GridRequest::GridRequest(const GridSettings& settings, const std::string& to_crs, bool square, bool may_turn)
     : bounds_(*settings.bounds),
       spacing_(*settings.spacing),
       size_(*settings.size),
       registration_(*settings.registration),
       square_(square) {
   if (!settings.like) return;
-  std::tie(like_, like_crs_) = read_raster_grid(*settings.like);
+  like_path_ = *settings.like;
+  RunReport unused;
+  if (const Shapes shapes = names_polygons(like_path_) ? read_shapes(like_path_, false, unused) : Shapes{};
+      !shapes.lines.empty()) {
+    like_crs_ = to_crs.empty() ? shapes.crs : parse_crs(to_crs);
+    Box box;
+    for (const DrawnLine& line : read_lines(like_path_, "like", {}, like_crs_, unused)) {
+      for (const Vec& vertex : line.vertices) box.add(Vec{vertex[0], vertex[1], 0});
+    }
+    bounds_ = {box.lo[0], box.lo[1], box.hi[0], box.hi[1]};
+    return;
+  }
+  if (settings.spacing || settings.size || settings.registration)
+    fail_usage("--like sets the whole grid, unless it names polygons, so give no other option for it");
+  std::tie(like_, like_crs_) = read_raster_grid(like_path_);
+  if (like_->turned && !may_turn)
+    fail("{}: it is rotated, and only 'scatgrid grid' with a method that interpolates makes such a grid",
+         like_path_);
   if (like_crs_.known() && !Reprojection(like_crs_, parse_crs(to_crs)).is_identity())
     fail_usage("--to-crs differs from {}, the system of the raster of --like; leave one of them out",
                like_crs_.name);
@@ -111,13 +134,17 @@ Vec GridRequest::choose_spacing(const Frame& frame, const Box& box, size_t count
 GridSpec GridRequest::choose(const Frame& frame, size_t count, const std::optional<GridSpec>& input_grid,
                              RunReport& report) const {
   const size_t dims = frame.dims();
-  if (like_ && dims == 3)
-    fail_usage("--like gives a 2-D grid, and this job is 3-D; use --bounds and --spacing");
-  if (like_) return *like_;
+  if (like_ && dims == 3) return read_cube_grid(like_path_).first;
+  if (like_) {
+    GridSpec flat = *like_;
+    std::tie(flat.dims, flat.size[2], flat.origin[2], flat.spacing[2]) = std::tuple(2, 1, 0, 1);
+    return flat;
+  }
   if (input_grid && bounds_.empty() && spacing_.empty() && size_.empty() && dims == 2 &&
       registration_ == Registration::Cell)
     return *input_grid;
-  if (!bounds_.empty() && bounds_.size() != 2 * dims)
+  const size_t bounded = like_path_.empty() ? dims : 2;  // polygons leave the levels to the data
+  if (!bounds_.empty() && bounds_.size() != 2 * bounded)
     fail_usage("--bounds needs {} numbers in a {}-D job", 2 * dims, dims);
   if ((!size_.empty() && size_.size() != dims) || spacing_.size() > dims) {
     fail_usage("--{} does not fit a {}-D job; three columns in --coords make a job 3-D",
@@ -126,9 +153,9 @@ GridSpec GridRequest::choose(const Frame& frame, size_t count, const std::option
   const bool nodes = registration_ == Registration::Node;
   const bool geographic = frame.crs().geographic;
   Box box = frame.data_box();
-  for (size_t a = 0; a < dims && !bounds_.empty(); ++a) {
+  for (size_t a = 0; a < bounded && !bounds_.empty(); ++a) {
     box.lo[a] = bounds_[a];
-    box.hi[a] = bounds_[dims + a];
+    box.hi[a] = bounds_[bounded + a];
     if (a == 0 && geographic && box.lo[0] > 0 && box.hi[0] < 0) box.hi[0] += 360;  // across the antimeridian
     if (box.lo[a] > box.hi[a] || (box.lo[a] == box.hi[a] && !nodes)) {
       fail_usage(
@@ -168,13 +195,14 @@ GridSpec GridRequest::choose(const Frame& frame, size_t count, const std::option
     }
     const double step = spec.spacing[a];
     const double give = slack(std::max(std::abs(box.lo[a]), std::abs(box.hi[a])), step);
-    if (bounds_.empty()) spec.origin[a] = tidy(std::floor(box.lo[a] / step + give) * step);
+    if (bounds_.empty() || !like_path_.empty())
+      spec.origin[a] = tidy(std::floor(box.lo[a] / step + give) * step);
     if (geographic && a == 1) spec.origin[a] = std::max(spec.origin[a], -90.0);
     const double exact = (box.hi[a] - spec.origin[a]) / step;
     double steps = std::max(std::ceil(exact - give), 0.0);
     if (geographic && a == 1 && steps > 1 && spec.origin[a] + (steps - (nodes ? 0 : 0.5)) * step > 90 + 1e-9)
       --steps;  // no node beyond the pole
-    grew = grew || (!bounds_.empty() && steps - exact > give);
+    grew = grew || (!bounds_.empty() && like_path_.empty() && steps - exact > give);
     counts[a] = nodes ? steps + 1 : std::max(steps, 1.0);
   }
   refuse_hopeless_size(counts);
@@ -240,7 +268,26 @@ void GridRequest::warn_of_misfit(const GridSpec& spec, const Frame& frame, RunRe
                                : "choose a smaller --spacing, or --bounds closer around them"));
 }
 
+Vec turned_node(const GridSpec& spec, size_t column, size_t row) {
+  const std::array<double, 6> t = spec.geotransform();
+  const double u = static_cast<double>(column) + 0.5;
+  const double v = static_cast<double>(row) + 0.5;
+  return {t[0] + u * t[1] + v * t[2], t[3] + u * t[4] + v * t[5], 0};
+}
+
+Box turned_box(const GridSpec& spec, const Window& window) {
+  Box box;
+  for (size_t k = 0; k < 4; ++k)
+    box.add(turned_node(spec, window.first[0] + k % 2 * (window.size[0] - 1),
+                        window.first[1] + k / 2 * (window.size[1] - 1)));
+  const double rounding = 1e-14 * std::sqrt(box.squared_reach(Vec{}));
+  for (size_t a = 0; a < 2; ++a)
+    std::tie(box.lo[a], box.hi[a]) = std::pair(box.lo[a] - rounding, box.hi[a] + rounding);
+  return box;
+}
+
 Box node_box(const GridSpec& spec) {
+  if (spec.turned) return turned_box(spec, {{}, spec.size});
   Box box{{0, 0, 0}, {0, 0, 0}};
   for (size_t a = 0; a < spec.dims; ++a) {
     box.lo[a] = spec.node(a, 0);

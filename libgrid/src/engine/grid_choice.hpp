@@ -2,6 +2,7 @@
 
 #include "core/sites.hpp"
 #include "grid/report.hpp"
+#include "io/raster/staged_raster.hpp"
 #include "model/frame.hpp"
 
 namespace grid {
@@ -20,7 +21,8 @@ class GridRequest {
  public:
   /// Reads the raster of `like`, whose system must be that of `to_crs` if that is not empty.
   /// With `square`, default cells are square whatever the data.
-  explicit GridRequest(const GridSettings& settings, const std::string& to_crs = "", bool square = false);
+  explicit GridRequest(const GridSettings& settings, const std::string& to_crs = "", bool square = false,
+                       bool may_turn = false);
 
   /// That of the raster of `like`; else unknown.
   const Crs& crs() const { return like_crs_; }
@@ -37,6 +39,7 @@ class GridRequest {
  private:
   Vec choose_spacing(const Frame& frame, const Box& box, size_t count, RunReport& report) const;
 
+  std::string like_path_;
   std::optional<GridSpec> like_;
   Crs like_crs_;
   std::vector<double> bounds_;
@@ -51,5 +54,9 @@ Box node_box(const GridSpec& spec);
 
 /// "x 0 to 4, y 0 to 4".
 std::string describe_box(const Box& box, size_t dims);
+
+/// Of a grid that is not north-up.
+Vec turned_node(const GridSpec& spec, size_t column, size_t row);
+Box turned_box(const GridSpec& spec, const Window& window);
 
 }  // namespace grid

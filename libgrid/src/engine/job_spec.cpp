@@ -4,6 +4,7 @@
 #include "core/text.hpp"
 #include "engine/needs.hpp"
 #include "engine/settings_file.hpp"
+#include "io/joined/joined_table.hpp"
 #include "io/mesh/mesh_file.hpp"
 #include "stages/stage_table.hpp"
 
@@ -79,6 +80,12 @@ JobSpec::JobSpec(Caller for_caller, const Options& typed)
   compare.bind(option);
   warp.bind(option);
   cleaning.bind(option);
+  const bool names_folds = compare.group || compare.test || compare.blocks || compare.leaves_one_out();
+  if ((read.surveys || read.composite) && !names_folds && !cleaning.level_by && !binning &&
+      (caller & (kGrid | kSample | kCompare | kVolume)) != 0)
+    compare.group = std::string(kHoleColumn);
+  Setting<std::string> under;
+  option("under", under);
   if (cleaning.onto && caller != kSample) grid.like = *cleaning.onto;
   if (compare.group && *compare.group != label_column())
     fail_usage("--group and --level-by both name the lines; give the same column, or only --level-by");

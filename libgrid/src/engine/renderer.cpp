@@ -1,6 +1,7 @@
 #include "engine/renderer.hpp"
 
 #include "core/parallel.hpp"
+#include "engine/blocks.hpp"
 
 namespace grid {
 namespace {
@@ -60,10 +61,21 @@ void Renderer::fill(const Tile& tile, Bands out) const {
   }
 }
 
+void Renderer::fill_window(const GridSpec& spec, const Window& window, Bands out) const {
+  if (!spec.turned) return fill(tile_of(spec, window), out);
+  std::vector<Column> at(2);
+  for (size_t i = 0; i < window.cells(); ++i) {
+    const Vec node =
+        turned_node(spec, window.first[0] + i % window.size[0], window.first[1] + i / window.size[0]);
+    for (size_t a = 0; a < 2; ++a) at[a].push_back(node[a]);
+  }
+  evaluate(at, out);
+}
+
 void Renderer::answer(const Query& query, Bands out) const {
   // With nothing around the method, it writes straight into the result.
   const auto is_bare = [](const ChannelSet& set) { return !set.recipe.parts[0].stage; };
-  if (fits_.size() == 1 && std::ranges::all_of(design_.sets, is_bare)) {
+  if (fits_.size() == 1 && design_.layers.empty() && std::ranges::all_of(design_.sets, is_bare)) {
     const LeafFit& fit = fits_.begin()->second;
     if (fit.values->bands() == bands() && !fit.outline) return query.evaluate(*fit.values, out);
   }
@@ -74,6 +86,15 @@ void Renderer::answer(const Query& query, Bands out) const {
     const Estimates estimates = set.recipe.predict(query);
     for (size_t c = 0; c < estimates.size(); ++c)
       put_estimate(estimates[c], design_.layout, set.channels[c], out);
+  }
+  const BandLayout& layout = design_.layout;
+  for (const auto& [channel, from, is_above] : design_.layers) {
+    for (size_t i = 0; i < query.size(); ++i) {
+      double& value = out[layout.value(channel)][i];
+      value = out[layout.value(from)][i] + (is_above ? 1 : -1) * std::max(value, 0.0);
+      if (layout.errors)
+        out[layout.error(channel)][i] = std::hypot(out[layout.error(channel)][i], out[layout.error(from)][i]);
+    }
   }
 }
 

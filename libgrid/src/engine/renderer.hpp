@@ -15,6 +15,7 @@ class Renderer final : public Surface {
   size_t bands() const override { return design_.band_names.size(); }
   void evaluate(const Positions& at, Bands out) const override;
   void fill(const Tile& tile, Bands out) const override;
+  void fill_window(const GridSpec& spec, const Window& window, Bands out) const;
   /// A column for each band, at positions in any order, on all threads. The channels of `at` are the covariates
   /// as far as they are known there, or none.
   std::vector<Column> sample(const Points& at) const;

@@ -21,14 +21,14 @@ bool is_listed(std::string_view names, std::string_view name) {
 }
 
 bool is_saved(const OptionSpec& spec) {
-  return (spec.info.group <= OptionGroup::Bands || spec.info.name == "seed") && spec.info.name != "settings";
+  return (spec.info.group <= OptionGroup::Bands || is_listed("seed drain", spec.info.name)) && spec.info.name != "settings";
 }
 
 /// Whether another value would make another model.
 bool is_of_model(const OptionSpec& spec) {
   return (spec.info.group == OptionGroup::Method &&
           !is_listed("faults breaklines breakline-value", spec.info.name)) ||
-         is_listed("log trend non-negative anisotropy z-scale kind along", spec.info.name);
+         is_listed("log trend non-negative anisotropy z-scale kind along ordered", spec.info.name);
 }
 
 Record read_settings_file(const std::string& path) {

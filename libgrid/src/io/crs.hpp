@@ -72,5 +72,7 @@ class Reprojection {
 
 /// The grid and CRS of a raster file, for `--like`.
 std::pair<GridSpec, Crs> read_raster_grid(const std::string& path);
+/// The same with its levels.
+std::pair<GridSpec, Crs> read_cube_grid(const std::string& path);
 
 }  // namespace grid

@@ -76,6 +76,10 @@ void ReadSettings::bind(Binder& option) {
   option("crs", crs);
   option("to-crs", to_crs);
   option("above", above);
+  option("positions", positions);
+  option("key", key);
+  option("surveys", surveys);
+  option("composite", composite);
   option("log", log);
   if (coords->size() == 1 || coords->size() > 3)
     fail_usage("--coords takes two or three columns, as in --coords x,y");

@@ -38,6 +38,8 @@ struct ReadSettings {
   Setting<std::vector<size_t>> classes;
   Setting<LasReturn> las_return;
   Setting<std::string> layer, where, encoding, crs, to_crs, above;
+  Setting<std::string> positions, key, surveys;
+  Setting<double> composite;
   Setting<Delimiter> delimiter;
   Setting<DecimalMark> decimal;
   bool fill_down = false;

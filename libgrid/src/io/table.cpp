@@ -8,9 +8,11 @@
 #include "io/bln.hpp"
 #include "io/gdal_table.hpp"
 #include "io/input_list.hpp"
+#include "io/joined/joined_table.hpp"
 #include "io/las.hpp"
 #include "io/mesh/mesh_file.hpp"
 #include "io/rsf.hpp"
+#include "io/surface_grids.hpp"
 #include "io/text/aseg.hpp"
 #include "io/text/foreign.hpp"
 #include "io/text/text_table.hpp"
@@ -119,6 +121,12 @@ bool is_plain_table(std::string_view start, std::string_view name) {
 
 std::unique_ptr<Table> open_table(const std::string& path, const ReadSettings& settings,
                                   const ReadSettings& hints) {
+  if (settings.positions) {
+    ReadSettings own = settings;
+    own.positions = Setting<std::string>{};
+    own.coords = Setting<std::vector<std::string>>{};
+    return join_positions(open_table(path, own, hints), path, settings);
+  }
   std::error_code ignored;
   for (const std::string& definitions : aseg_definition_names(path)) {
     if (!settings.delimiter && std::filesystem::is_regular_file(definitions, ignored))
@@ -152,6 +160,8 @@ std::unique_ptr<Table> open_table(Input input, const ReadSettings& settings, con
     settings.require_reader(0, input.name(), "RSF");
     return open_rsf_table(input, settings);
   }
+  if (input.is_plain_file() && is_surface_grid(input.peek(kSurfaceGridStart)))
+    return through_gdal(std::move(input), settings);
   if (input.is_plain_file() && !is_plain_table(start, input.name()) &&
       is_gdal_raster(input.path(), is_binary(start)))
     return through_gdal(std::move(input), settings);

@@ -4,10 +4,12 @@
 #include "core/stopwatch.hpp"
 #include "engine/cleaning.hpp"
 #include "engine/control_points.hpp"
+#include "engine/layers.hpp"
 #include "engine/lines.hpp"
 #include "engine/meshes.hpp"
 #include "engine/planning.hpp"
 #include "engine/remarks.hpp"
+#include "engine/stations.hpp"
 #include "engine/terrain.hpp"
 #include "io/input_list.hpp"
 #include "io/offline.hpp"
@@ -32,7 +34,8 @@ Pipeline::Pipeline(const JobSpec& job, RunReport& report, Progress progress, con
     : job_(job),
       report_(report),
       progress_(std::move(progress)),
-      grid_(job.grid, *job.read.to_crs, extension(output) == ".asc" || driver_name(job.write) == "AAIGrid"),
+      grid_(job.grid, *job.read.to_crs, extension(output) == ".asc" || driver_name(job.write) == "AAIGrid",
+            job.caller == kGrid && !job.binning),
       budget_(MemoryBudget::from(job.memory)),
       request_{.job = job, .target = grid_.crs(), .scratch_parent = job.scratch.value_or(folder_of(output))} {
   if ((option_spec("memory").callers & job.caller) != 0) request_.budget = budget_;
@@ -58,6 +61,9 @@ Design Pipeline::design(Dataset dataset, const std::optional<GridSpec>& grid) co
   } else {
     design.grid = grid ? *grid : grid_.choose(data.frame, *data.sites, data.input_grid, report_);
   }
+  if (design.grid->turned && (job_.write.preview || job_.write.contours || job_.drain))
+    fail_usage(
+        "the grid of --like is rotated, and --preview, --contours and --drain need one that is north-up");
   if (job_.drain) require_memory_to_drain(design, *design.grid);
   // Where no grid is asked for, a finer lattice serves the positions that will be.
   if (job_.caller == kGrid || !job_.grid.is_empty()) design.align_lattice(*design.grid);
@@ -67,6 +73,8 @@ Design Pipeline::design(Dataset dataset, const std::optional<GridSpec>& grid) co
 void Pipeline::clean(Design& design, const JobInput& input) const {
   if (progress_ && job_.cleaning.level_by) progress_("levelling", 0);
   clean_sites(design, input, report_);
+  if (job_.known.has_steps()) carry_stations_over(design, report_);
+  if (job_.coverage.ordered) stack_layers(design, report_);
 }
 
 void Pipeline::plan(Design& design) const {
@@ -106,6 +114,7 @@ void Pipeline::write(const Design& design, const std::string& output) const {
   warn_of_empty_blocks(design, spec, report_);
   note_cropped_breaklines(design, spec, report_);
   judge_values(design, writer.report(), report_);
+  note_crossing_layers(design, report_);
   writer.finish();
   writer.commit(report_);
 }

@@ -4,6 +4,7 @@ namespace grid {
 
 // One row for each stage, the outermost first. Each function stands in the file of its name.
 #define SCATGRID_STAGES(ROW) \
+  ROW(under_stage)           \
   ROW(components_stage)      \
   ROW(onto_stage)            \
   ROW(clamp_stage)           \

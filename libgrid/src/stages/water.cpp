@@ -5,6 +5,7 @@
 #include "core/sampling.hpp"
 #include "core/text.hpp"
 #include "methods/idw.hpp"
+#include "methods/nearest.hpp"
 #include "methods/terrain/valleys.hpp"
 
 namespace grid {
@@ -47,13 +48,14 @@ class WaterStage final : public StageOf<WaterStage> {
     own.is_settled_ = true;
     std::vector<std::string> unused;
     if (unbent_.size() == own.places()[0].size()) own.bend(unused);
-    FitContext inner = context;
-    inner.distances = true;
     const auto level = [valley = own.valley_, streams = own.streams_](Points& points) {
       for (size_t i = 0; i < points.size(); ++i)
         points.values[0][i] -= valley.at(Positions(points.coords)[i], streams->nearest(Positions(points.coords)[i]).distance);
     };
-    return own.around(parts[0].plan(own.valley_.depth > 0 ? mapped(data, level) : data, inner));
+    Recipe planned = own.around(parts[0].plan(own.valley_.depth > 0 ? mapped(data, level) : data, context));
+    const SourcePtr values = data.covariates == 0 ? data.sites : mapped_sites(data.sites, [](Points& points) { points.values.resize(1); });
+    planned.parts.push_back(Recipe::derived(values, {}, {.kind = Reach::Kind::Nearest}, distance_surface));
+    return planned;
   }
 
   Estimates predict(std::span<const Recipe> parts, const Query& query) const override {
@@ -61,6 +63,7 @@ class WaterStage final : public StageOf<WaterStage> {
     Estimate& own = estimates[0];
     own.slopes.clear();
     const Column changes = changes_ ? query.evaluate(*changes_) : Column();
+    const Column gaps = changes_ ? std::move(parts[1].predict(query)[0].value) : Column();
     for (size_t i = 0; i < query.size(); ++i) {
       const Vec p = Positions(query.work())[i];
       const Course::Hit stream = streams_->nearest(p);
@@ -70,7 +73,7 @@ class WaterStage final : public StageOf<WaterStage> {
       const Course::Hit shore = shores_->nearest(p);
       const double distance = std::min(stream.distance, shore.distance);
       // The change fades towards the points, which keep their heights.
-      const double to_points = std::fmin(own.distance[i], 1e6 * reach_);
+      const double to_points = std::fmin(gaps[i], 1e6 * reach_);
       value += changes[i] * smooth_step(to_points / (to_points + distance + 1e-100), 0, 1) *
                std::exp(-square(distance / reach_));
       if (stream.distance < floor_ + step_ && std::isfinite(stream.of(floors_)))

@@ -2,6 +2,8 @@
 
 #include <numbers>
 
+#include <set>
+
 #include "core/box.hpp"
 #include "io/bytes.hpp"
 #include "io/gdal/library.hpp"
@@ -291,6 +293,56 @@ void Reprojection::apply_aside(std::span<double> x, std::span<double> y) const {
   }
 }
 
+namespace {
+
+std::optional<GridSpec> turned_grid_of(GDALDataset& dataset) {
+  std::array<double, 6> t{};
+  if (dataset.GetGeoTransform(t.data()) != CE_None || (t[2] == 0 && t[4] == 0)) return {};
+  const std::array<double, 2> size{static_cast<double>(dataset.GetRasterXSize()),
+                                   static_cast<double>(dataset.GetRasterYSize())};
+  GridSpec spec{.spacing = {std::hypot(t[1], t[4]), std::hypot(t[2], t[5]), 1},
+                .size = {static_cast<size_t>(size[0]), static_cast<size_t>(size[1]), 1},
+                .turned = t};
+  for (size_t a = 0; a < 2; ++a)
+    spec.origin[a] =
+        t[3 * a] + (t[3 * a + 1] * size[0] + t[3 * a + 2] * size[1] - spec.spacing[a] * size[a]) / 2;
+  return std::abs(t[1] * t[2] + t[4] * t[5]) < 1e-6 * spec.spacing[0] * spec.spacing[1] ? std::optional(spec)
+                                                                                        : std::nullopt;
+}
+
+}  // namespace
+
+std::pair<GridSpec, Crs> read_cube_grid(const std::string& path) {
+  GDALDatasetUniquePtr dataset = open_dataset(path, GDAL_OF_RASTER);
+  if (const char* first = dataset->GetMetadataItem("SUBDATASET_1_NAME", "SUBDATASETS");
+      first && dataset->GetRasterCount() == 0)
+    dataset = open_dataset(first, GDAL_OF_RASTER);
+  std::set<double> levels;
+  for (GDALRasterBand* band : dataset->GetBands()) {
+    for (CSLConstList item = band->GetMetadata(); item && *item; ++item) {
+      const std::string_view text = *item;
+      const std::optional<double> level = parse_number(text.substr(text.find('=') + 1));
+      if (level && (text.starts_with("Z=") || text.starts_with("NETCDF_DIM_"))) levels.insert(*level);
+    }
+  }
+  std::optional<GridSpec> spec = grid_of(*dataset);
+  if (!spec || levels.size() < 2)
+    fail_usage(
+        "--like gives a 2-D grid, and this job is 3-D; name a cube in a .tif or .nc, or use --bounds and "
+        "--spacing");
+  const double step =
+      rounded((*levels.rbegin() - *levels.begin()) / static_cast<double>(levels.size() - 1), 13);
+  for (double k = 0; const double level : levels) {
+    if (std::abs(level - *levels.begin() - step * k++) > 1e-4 * step)
+      fail("{}: --like needs even levels; give --bounds and --spacing instead", path);
+  }
+  spec->dims = 3;
+  spec->size[2] = levels.size();
+  spec->spacing[2] = step;
+  spec->origin[2] = rounded(*levels.begin() - step / 2, 14);
+  return {*spec, parse_crs(wkt_of(dataset->GetSpatialRef()))};
+}
+
 std::pair<GridSpec, Crs> read_raster_grid(const std::string& path) {
   if (extension(path) == ".rsf") {
     Input header = Input::open(path);
@@ -300,14 +352,19 @@ std::pair<GridSpec, Crs> read_raster_grid(const std::string& path) {
   const auto dataset = open_dataset(path, GDAL_OF_RASTER);
   if (std::string_view(dataset->GetDriverName()) == "netCDF") {
     const Schema schema = open_table(path)->schema();
+    if (schema.dims == 3 && !schema.grid) return read_cube_grid(path);
     if (!schema.grid) fail("{}: --like needs an even grid; give --bounds and --spacing instead", path);
     return {
         *schema.grid,
         parse_crs(schema.crs.empty() && schema.columns[0].role == Role::Longitude ? "EPSG:4326" : schema.crs)};
   }
-  const auto spec = grid_of(*dataset);
+  std::optional<GridSpec> spec = grid_of(*dataset);
+  if (!spec) spec = turned_grid_of(*dataset);
   if (!spec)
-    fail("{}: --like needs a georeferenced, north-up raster; give --bounds and --spacing instead", path);
+    fail(
+        "{}: --like needs a georeferenced raster whose cells are rectangles; give --bounds and --spacing "
+        "instead",
+        path);
   return {*spec, parse_crs(wkt_of(dataset->GetSpatialRef()))};
 }
 

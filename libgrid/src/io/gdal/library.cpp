@@ -6,13 +6,16 @@
 
 #include <atomic>
 #include <cstring>
+#include <filesystem>
 #include <mutex>
 #include <utility>
 
 #include "core/box.hpp"
 #include "core/text.hpp"
+#include "io/input.hpp"
 #include "io/netcdf/classic.hpp"
 #include "io/offline.hpp"
+#include "io/surface_grids.hpp"
 
 namespace grid {
 namespace {
@@ -43,6 +46,39 @@ bool is_zmap_of_nodes(const std::string& path) {
   const std::string_view start(reinterpret_cast<const char*>(info.pabyHeader),
                                static_cast<size_t>(info.nHeaderBytes));
   return start.find("Created by GDAL") == std::string_view::npos;
+}
+
+/// Null unless the file needs `io/surface_grids.hpp`. The result is in memory.
+GDALDatasetUniquePtr open_surface_grid(const std::string& path) {
+  if (std::error_code ignored; !std::filesystem::is_regular_file(path, ignored) ||
+                               !is_surface_grid(Input::open_raw(path).peek(kSurfaceGridStart)))
+    return nullptr;
+  const std::string bytes = Input::open_raw(path).read_rest();
+  GDALDriver* memory = GetGDALDriverManager()->GetDriverByName("MEM");
+  const GdalErrors errors;
+  errors.check(memory != nullptr, path + ": GDAL needs its MEM driver to read it");
+  GDALDatasetUniquePtr dataset;
+  if (std::optional<IrapGrid> grid = read_irap(bytes, path)) {
+    const auto columns = static_cast<int>(grid->columns);
+    const auto rows = static_cast<int>(grid->rows);
+    dataset.reset(memory->Create("", columns, rows, 1, GDT_Float64, nullptr));
+    errors.check(dataset && dataset->SetGeoTransform(grid->geotransform.data()) == CE_None &&
+                     dataset->GetRasterBand(1)->RasterIO(
+                         GF_Write, 0, 0, columns, rows, &grid->values[(grid->rows - 1) * grid->columns],
+                         columns, rows, GDT_Float64, 8, GSpacing{-8} * columns, nullptr) == CE_None,
+                 path + ": cannot read it");
+    dataset->GetRasterBand(1)->SetNoDataValue(kNaN);
+    dataset->SetMetadataItem("SCATGRID_FORMAT", "Irap");
+    return dataset;
+  }
+  const MemoryFile tidied(".txt", without_remarks(bytes));
+  const CPLConfigOptionSetter nodes("ZMAP_PIXEL_IS_POINT", "TRUE", true);
+  const std::array<const char*, 3> drivers{"ZMap", "GXF", nullptr};
+  const GDALDatasetUniquePtr source(GDALDataset::Open(tidied.path(), GDAL_OF_RASTER, drivers.data()));
+  if (source) dataset.reset(memory->CreateCopy("", source.get(), FALSE, nullptr, nullptr, nullptr));
+  errors.check(dataset != nullptr, path + ": cannot read it as a ZMap or GXF grid");
+  dataset->SetMetadataItem("SCATGRID_FORMAT", source->GetDriverName());
+  return dataset;
 }
 
 }  // namespace
@@ -97,6 +133,9 @@ GDALDatasetUniquePtr open_dataset(const std::string& path, unsigned kinds) {
   if (!names_a_part && access(path.c_str(), R_OK) != 0)
     fail("{}: cannot open it: {}", path, std::strerror(errno));
   refuse_remote(path);
+  if (GDALDatasetUniquePtr surface =
+          (kinds & GDAL_OF_RASTER) != 0 && !names_a_part ? open_surface_grid(path) : nullptr)
+    return surface;
   const GdalErrors errors;
   GDALDatasetUniquePtr dataset(GDALDataset::Open(path.c_str(), kinds | GDAL_OF_VERBOSE_ERROR));
   refuse_stopped_request(path);

@@ -24,8 +24,9 @@ class RasterTable final : public Table {
     }
     if (std::ranges::count(schema_.columns, Role::None, &TableColumn::role) == 1) schema_.value = 2;
     schema_.value_is_height = true;
-    schema_.format = fmt::format("{} raster of {} x {}", dataset.GetDriverName(), dataset.GetRasterXSize(),
-                                 dataset.GetRasterYSize());
+    const char* own = dataset.GetMetadataItem("SCATGRID_FORMAT");
+    schema_.format = fmt::format("{} raster of {} x {}", own ? printable(own) : dataset.GetDriverName(),
+                                 dataset.GetRasterXSize(), dataset.GetRasterYSize());
     schema_.crs = wkt_of(dataset.GetSpatialRef());
     if (schema_.crs.empty()) schema_.crs = crs;
     schema_.grid = grid_of(dataset);

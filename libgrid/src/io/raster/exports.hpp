@@ -16,6 +16,10 @@ void export_text(const StagedRaster& raster, const RasterFormat& format, StagedF
 /// The samples follow the header in the same file; bands make one more axis.
 void export_rsf(const StagedRaster& raster, const RasterFormat& format, StagedFile& file);
 
+void export_zmap(const StagedRaster& raster, const RasterFormat& format, StagedFile& file);
+void export_irap(const StagedRaster& raster, const RasterFormat& format, StagedFile& file);
+void export_binary_irap(const StagedRaster& raster, const RasterFormat& format, StagedFile& file);
+
 /// VTK's XML image data, for ParaView.
 void export_vti(const StagedRaster& raster, const RasterFormat& format, StagedFile& file);
 /// An irregular AVS field, which has no nodata.

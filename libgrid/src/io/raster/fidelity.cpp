@@ -64,6 +64,16 @@ bool has_crs_in_side_file(const StagedFile& file) {
 std::vector<std::string> check_fidelity(const std::string& path, const RasterInfo& info,
                                         const RasterFormat& format) {
   const auto& spacing = info.spec.spacing;
+  if (info.spec.turned && format.name != "GTiff" && format.name != "COG" && !format.name.starts_with("Irap"))
+    fail_usage("{}: the grid of --like is rotated, which {} cannot hold; write .tif, .irap or .gri", path,
+               format.name);
+  const auto is_rounded = [&](size_t a) {
+    return std::abs(static_cast<float>(info.spec.node(a, 0)) - info.spec.node(a, 0)) > 0.01 * spacing[a];
+  };
+  if (format.name == "Irap binary" && (is_rounded(0) || is_rounded(1)))
+    return {path +
+            ": binary Irap holds the origin in float32, which moves this grid by over a hundredth of a cell; "
+            ".irap keeps every digit"};
   if (format.name == "AAIGrid" && std::abs(spacing[0] - spacing[1]) > 1e-9 * spacing[0]) {
     const bool forced = std::ranges::any_of(format.creation_options, [](const std::string& item) {
       return upper(item).starts_with("FORCE_CELLSIZE=") && CPLTestBool(item.substr(item.find('=') + 1).c_str());

@@ -29,6 +29,9 @@ constexpr std::array kKnown{
     Known{"GSAG", " gsag ", export_through_gdal, true, true, 1.70141e+38},
     Known{"HFA", " .img hfa ", export_through_gdal},
     Known{"GPKG", " .gpkg gpkg ", export_through_gdal, true},
+    Known{"ZMap", " .zmap zmap ", export_zmap, true, true, 1e30},
+    Known{"Irap", " .irap irap ", export_irap, true, true},
+    Known{"Irap binary", " .gri gri ", export_binary_irap, true},
     Known{"RSF", " .rsf rsf ", export_rsf},
     Known{"VTI", " .vti vti vtk ", export_vti},
     Known{"AVS", " .fld fld avs ", export_avs},
@@ -47,7 +50,7 @@ RasterFormat base_format(const std::string& path, const WriteSettings& settings)
   if (!settings.format) {
     fail_usage(
         "{}: its extension names no format; use .tif, .nc, .asc, .grd, .img, .gpkg, .xyz, .csv, .txt, .rsf, "
-        ".vti or .fld, or give --format",
+        ".vti, .fld, .zmap, .irap or .gri, or give --format",
         path);
   }
   use_all_drivers();
@@ -129,6 +132,8 @@ RasterFormat raster_format(const std::string& path, const WriteSettings& setting
   if (settings.nodata) {
     if (format.name.starts_with("GS"))
       fail_usage("--nodata does not apply to Surfer grids, whose blank is fixed");
+    if (format.name.starts_with("Irap"))
+      fail_usage("--nodata does not apply to Irap grids, whose blank is fixed");
     format.nodata = settings.nodata->mark;
     if (!format.doubles && std::abs(format.nodata) > 3.4028235e38)
       fail_usage("--nodata {} does not fit float32; give a smaller one, or --type float64", format.nodata);

@@ -18,7 +18,7 @@ std::string_view foreign_format(std::string_view start) {
   };
   const auto words_in = [&](size_t line) { return line < lines.size() ? split_words(lines[line]).size() : 0; };
   if (first.starts_with("-996") && words_in(0) == 4 && words_in(1) == 4 && words_in(3) == 7)
-    return "an Irap grid";
+    return "an Irap grid, which must be a plain file";
   if (first.starts_with("fsasci ")) return "a CPS-3 grid";
   if (first.starts_with("gocad ")) return "a GOCAD object";
   if (first.starts_with("# vtk datafile")) return "a VTK data set";

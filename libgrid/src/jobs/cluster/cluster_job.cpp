@@ -277,6 +277,8 @@ size_t ClusterJob::plan(size_t least_blocks) const {
     }
     const Pipeline pipeline(job_, report, {}, output_);
     Design design = pipeline.design(std::move(dataset));
+    if (design.grid->turned)
+      fail_usage("the grid of --like is rotated, which a cluster does not make; use 'scatgrid grid'");
     design.dataset.ground = ground(design.dataset.frame.crs());
     pipeline.clean(design, {inputs_});
     pipeline.plan(design);

@@ -54,10 +54,11 @@ NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(RowChoice, column, steps)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Steps, variable, axis, labels, times, variables)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Coding, kind, classes, legend, picks)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Outlier, channel, position, value, expected, excess)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Layer, channel, from, is_above)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Window, first, size)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Block, window, pieces, needs)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Schedule, report, spec, sites, variables, choices, value_names, steps,
-                                   coding, class_covariates, covariates, outliers, sets, models, blocks)
+                                   coding, class_covariates, covariates, outliers, layers, sets, models, blocks)
 
 // CBOR, because JSON has no infinity.
 template <class Record>

@@ -64,6 +64,7 @@ struct Schedule {
   std::string covariates;  ///< Their ranges, as a `Record`.
 
   std::vector<Outlier> outliers;
+  std::vector<Layer> layers;
   std::vector<PlannedSet> sets;
   std::vector<std::pair<std::vector<std::string>, std::string>> models;  ///< As in `Design`.
   std::vector<Window> blocks;

@@ -44,6 +44,7 @@ Schedule schedule_of(const Design& design, const RunReport& report) {
   schedule.steps = dataset.steps;
   schedule.coding = dataset.coding;
   schedule.outliers = design.outliers;
+  schedule.layers = design.layers;
   if (dataset.covariates) schedule.class_covariates = dataset.covariates->classes();
   schedule.covariates = covariates_text(design);
   for (const ChannelSet& set : design.sets) {
@@ -78,6 +79,7 @@ Design design_from(const Schedule& schedule, Dataset dataset, const Curve& curve
   RunReport unused;
   Design design = Pipeline(job, unused).design(std::move(dataset), schedule.spec);
   design.outliers = schedule.outliers;
+  design.layers = schedule.layers;
   const auto recipe_in = [&](const std::string& text) {
     return read_recipe({text, "the schedule"}, design.job.stages, true);
   };

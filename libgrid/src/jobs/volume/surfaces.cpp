@@ -37,6 +37,7 @@ VolumeSurface::VolumeSurface(const Paths& inputs, Options options, size_t realis
   if (like && dataset.frame.dims() != 2) fail_usage("--base must be a surface on the map, and not a cube");
   pipeline.clean(design_.emplace(pipeline.design(std::move(dataset), like ? like->grid : std::nullopt)),
                  {inputs});
+  if (design_->grid->turned) fail_usage("the grid of --like is rotated, and volume needs one that is north-up");
   pipeline.plan(*design_);
   if (job_->given.text("method") == "nearest" && !given.names_method)
     report.method = {"raster", "taken as it is", {}, {}};
