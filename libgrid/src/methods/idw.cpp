@@ -28,7 +28,7 @@ class Idw final : public MethodOf<Idw> {
  public:
   static constexpr Capabilities kCan{
       .name = "idw",
-      .summary = "distance weighting",
+      .summary = "inverse distance weighting",
       .three_d = true,
       .sphere = true,
       .faults = true,

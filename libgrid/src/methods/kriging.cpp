@@ -48,7 +48,9 @@ class Kriging final : public MethodOf<Kriging> {
     option("adapt", adapt_);
     option("calibrate", calibrate_);
     if (adapt_ && ((neighbours_ && *neighbours_ == 0) || taper_))
-      fail_usage("--adapt works on the nearest points and fades them itself; drop --taper or --neighbors all");
+      fail_usage(
+          "--adapt uses only the nearest points and tapers their weights itself; drop --taper or --neighbors "
+          "all");
     if (neighbours_) require_count("neighbors", *neighbours_, adapt_ ? 4 : 0, adapt_ ? 200 : 1000);
   }
 
@@ -128,8 +130,8 @@ class Kriging final : public MethodOf<Kriging> {
     check_applies(sites, context.space.is_sphere());
     if (context.space.faults && (adapt_ || (neighbours_ && *neighbours_ == 0 && sites.size() > 1000)))
       fail_usage(
-          "--faults make kriging take the nearest points on each side, without --adapt, and at most 1000 "
-          "--neighbors");
+          "with --faults, kriging cannot use --adapt, or --neighbors all on more than 1000 points; leave that "
+          "option out");
     const bool global = is_global(sites) && !context.space.faults;
     const bool is_textbook = given_.range && given_.sill && !adapt_;
     Plan plan{
@@ -250,7 +252,7 @@ class Kriging final : public MethodOf<Kriging> {
           needs_plane);
     }
     if (adapt_->pattern && sites.has_errors())
-      fail_usage("--adapt pattern trusts all points alike, so it does not go with --error");
+      fail_usage("--adapt pattern cannot weigh points by their errors, so it does not go with --error");
     if (adapt_->pattern && sites.dims() == 3)
       fail_usage("--adapt pattern is for 2-D jobs; in 3-D use --adapt direction,skew");
     if (adapt_->pattern && sites.size() < kPatternSites)

@@ -99,7 +99,7 @@ class Shaping final : public MethodOf<Shaping> {
  public:
   static constexpr Capabilities kCan{
       .name = "shaping",
-      .summary = "shaping-regularised bilinear inversion",
+      .summary = "a smooth grid fitted to the points by shaping regularisation",
       .weighs = true,
       .continuous = true,
       .smooth = true,

@@ -111,7 +111,7 @@ class Shepard final : public MethodOf<Shepard> {
  public:
   static constexpr Capabilities kCan{
       .name = "shepard",
-      .summary = "modified quadratic Shepard",
+      .summary = "modified Shepard's method, which blends local quadratic fits",
       .three_d = true,
       .continuous = true,
       .smooth = true,

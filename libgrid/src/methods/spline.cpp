@@ -136,7 +136,7 @@ class Spline final : public MethodOf<Spline> {
  public:
   static constexpr Capabilities kCan{
       .name = "spline",
-      .summary = "minimum curvature in tension",
+      .summary = "minimum-curvature spline with tension",
       .breaklines = true,
       .faults = true,
       .weighs = true,
@@ -190,8 +190,8 @@ class Spline final : public MethodOf<Spline> {
     }
     if (own.is_wanted())
       fail_usage(
-          "with faults or breaklines, spline solves on the grid's own nodes; drop --means, and give "
-          "--anisotropy for --model-anisotropy");
+          "with faults or breaklines, spline takes neither --means nor --model-anisotropy; drop --means, and "
+          "use --anisotropy instead of --model-anisotropy");
     return plan_cut_plate(settled.clone(), sites, context,
                           [solver](const LatticeCuts& cuts, const LatticePoints& points, double spacing) {
                             return solver(cuts.lattice(), points, spacing, &cuts);

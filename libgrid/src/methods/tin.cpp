@@ -47,7 +47,7 @@ class Tin final : public MethodOf<Tin> {
  public:
   static constexpr Capabilities kCan{
       .name = "tin",
-      .summary = "linear on Delaunay triangles",
+      .summary = "linear interpolation on Delaunay triangles",
       .breaklines = true,
       .faults = true,
       .continuous = true,

@@ -53,7 +53,7 @@ class BoundsStage final : public StageOf<BoundsStage> {
   void describe(Findings& findings) const override {
     if (honours_ || count_ == 0) return;
     findings.notes.push_back(fmt::format(
-        "this method takes each bound as the value itself, at {}; auto and multiscale honour bounds",
+        "this method treats a limit such as <0.5 as a measured value, at {}; auto and multiscale honour bounds",
         counted(count_, "point")));
   }
 

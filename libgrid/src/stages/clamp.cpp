@@ -7,7 +7,8 @@ namespace {
 class ClampStage final : public StageOf<ClampStage> {
  public:
   static constexpr std::array kOptions{
-      OptionSpec{{"clamp", "LO,HI", rows::Coverage, "Limit the values; either end may be empty"},
+      OptionSpec{{"clamp", "LO,HI", rows::Coverage,
+                  "Keep the values between LO and HI; either may be empty, so '0,' sets only a lower limit"},
                  rows::kList,
                  rows::kMapping}};
   static constexpr StageInfo kInfo{.name = "clamp", .options = kOptions};

@@ -20,16 +20,18 @@ namespace {
 class DistributionStage final : public StageOf<DistributionStage> {
  public:
   static constexpr std::array kOptions{
-      OptionSpec{{"quantiles", "P[,P...]", rows::Bands,
-                  "Append the values below which the truth lies with P per cent probability"},
-                 OptionType{OptionType::Kind::List, 0.001, 99.999},
-                 rows::kFitting},
       OptionSpec{
-          {"exceed", "V[,V...]", rows::Bands, "Append the probability, from 0 to 1, that the truth is above V"},
-          OptionType{OptionType::Kind::List, -OptionType().greatest},
+          {"quantiles", "P[,P...]", rows::Bands,
+           "Add a band for each percentile P: the true value is below it with a probability of P per cent"},
+          OptionType{OptionType::Kind::List, 0.001, 99.999},
           rows::kFitting},
+      OptionSpec{{"exceed", "V[,V...]", rows::Bands,
+                  "Add a band with the probability, from 0 to 1, that the true value is above V"},
+                 OptionType{OptionType::Kind::List, -OptionType().greatest},
+                 rows::kFitting},
       OptionSpec{{"simulate", "N", rows::Bands,
-                  "Append N equally likely maps that honour the points and are as rough as the data"},
+                  "Add N conditional simulations: equally likely maps that honour the points and are as rough "
+                  "as the data"},
                  rows::count(1, 10'000),
                  rows::kFitting}};
   static constexpr StageInfo kInfo{.name = "distribution",
@@ -47,7 +49,7 @@ class DistributionStage final : public StageOf<DistributionStage> {
     option("clamp", clamp_);
     const std::vector<std::string> names = bands();
     if (std::set(names.begin(), names.end()).size() < names.size())
-      fail_usage("--quantiles and --exceed take each number once");
+      fail_usage("a number is repeated in --quantiles or --exceed; give each number once");
   }
   bool is_wanted(const Binder& /*bound*/) const override { return percents_ || limits_ || count_; }
 

@@ -73,11 +73,11 @@ bool crowd_towards_zero(const SiteSource& sites) {
 
 class FloorStage final : public StageOf<FloorStage> {
  public:
-  static constexpr std::array kOptions{OptionSpec{
-      {"non-negative", "yes|no", rows::Coverage,
-       "No value below zero, and zero among zeros (default: yes for auto, if the values crowd towards zero)"},
-      rows::choice("no yes"),
-      rows::kMapping}};
+  static constexpr std::array kOptions{OptionSpec{{"non-negative", "yes|no", rows::Coverage,
+                                                   "Keep the map from going below zero, as for rainfall "
+                                                   "(default: yes for auto, if many values are near zero)"},
+                                                  rows::choice("no yes"),
+                                                  rows::kMapping}};
   static constexpr StageInfo kInfo{.name = "floor", .options = kOptions, .per_channel = true};
 
   void bind(Binder& option) override {

@@ -7,7 +7,8 @@ namespace {
 class LimitsStage final : public StageOf<LimitsStage> {
  public:
   static constexpr std::array kOptions{
-      OptionSpec{{"max-distance", "D", rows::Coverage, "No value further than this from a point"},
+      OptionSpec{{"max-distance", "D", rows::Coverage,
+                  "Leave cells empty that are further than this from the nearest point"},
                  rows::length(),
                  rows::kMapping},
       OptionSpec{

@@ -49,8 +49,8 @@ class LogarithmStage final : public StageOf<LogarithmStage> {
 
   void describe(Findings& findings) const override {
     findings.notes.emplace_back(
-        "with --log the values are medians, so their sums run low; without it the default gives means, and "
-        "--quantiles gives intervals either way");
+        "with --log the values are medians, so totals computed from the map are too low; for means, use the "
+        "default method without --log. --quantiles gives intervals either way");
     if (std::isnan(findings.expected_error)) return;
     const SitesPtr sample = at_most(*sites_, kManySites);
     double squares = 0;

@@ -15,7 +15,8 @@ class OntoStage final : public StageOf<OntoStage> {
           {"onto", "RASTER", rows::Input, "Replace this raster where the points lie, and keep it elsewhere"},
           rows::kInputPath,
           rows::kFitting},
-      OptionSpec{{"feather", "D", rows::Input, "Width of the ramp from the points to the raster of --onto"},
+      OptionSpec{{"feather", "D", rows::Input,
+                  "Width of the transition between the new surface and the raster of --onto"},
                  rows::length(0),
                  rows::kFitting}};
   static constexpr StageInfo kInfo{
@@ -30,7 +31,7 @@ class OntoStage final : public StageOf<OntoStage> {
               const FitContext& context) const override {
     const Frame& frame = data.origin->frame;
     if (frame.dims() != 2 || frame.work_dims() != 2 || data.number > 0)
-      fail_usage("--onto is for one --value on a map of less than the globe");
+      fail_usage("--onto needs a 2-D job with one --value, and points that do not cover most of the globe");
     OntoStage own = *this;
     own.old_ = std::make_shared<Covariates>(std::vector<CovariateSpec>{{*path_, "", *path_}}, frame.crs());
     const SitesPtr sample = at_most(*data.sites, 200'000);

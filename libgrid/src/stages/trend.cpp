@@ -55,8 +55,8 @@ std::vector<Breakline> residual_lines(const std::vector<Breakline>& lines, const
 class TrendStage final : public StageOf<TrendStage> {
  public:
   static constexpr std::array kOptions{OptionSpec{{"trend", "FORM", rows::Coverage,
-                                                   "How covariates enter: flexible (default), linear, drift "
-                                                   "(default if kriging's model is given), unfaulted or none"},
+                                                   "Trend on the covariates: flexible (default), linear, drift "
+                                                   "(default for a given variogram), unfaulted or none"},
                                                   rows::choice("flexible linear drift none unfaulted"),
                                                   rows::kMapping}};
   static constexpr StageInfo kInfo{.name = "trend", .options = kOptions, .copies_sites = true, .learns = true};
@@ -172,7 +172,7 @@ class TrendStage final : public StageOf<TrendStage> {
     }
     for (size_t k = 0; k < classes.size(); ++k) {
       if (std::ranges::count(model_->basis->parts(), k, &TrendBasis::Part::covariate) > 0) continue;
-      found_.warnings.push_back(fmt::format("{} is the same at all points, so it can explain nothing",
+      found_.warnings.push_back(fmt::format("{} is the same at all points, so it is of no use as a covariate",
                                             printable(covariates.specs()[k].name)));
     }
     if (!is_chosen || samples[0]->size() < 8) return;
@@ -213,8 +213,10 @@ class TrendStage final : public StageOf<TrendStage> {
   /// Work coordinates of lon/lat depend on the points' extent, so the bumps' places on the map are kept too.
   void adapt_model(const Observations& data, const Space& space) {
     if (model_->basis->covariates() != data.covariates)
-      fail_usage("the settings' trend has {}, and --covariate names {}",
-                 counted(model_->basis->covariates(), "covariate"), data.covariates);
+      fail_usage(
+          "the trend saved in --settings has {}, but --covariate names {}; give the same covariates as when it "
+          "was saved",
+          counted(model_->basis->covariates(), "covariate"), data.covariates);
     model_->faults = *form_ == TrendForm::Unfaulted || model_->drift ? nullptr : space.faults;
     const Frame& frame = data.origin->frame;
     const auto basis = std::make_shared<TrendBasis>(*model_->basis);

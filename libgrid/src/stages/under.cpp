@@ -7,10 +7,11 @@ namespace {
 
 class UnderStage final : public StageOf<UnderStage> {
  public:
-  static constexpr std::array kOptions{OptionSpec{
-      {"under", "RASTER", rows::Coverage, "A cube has no values above this surface, such as the ground"},
-      rows::kInputPath,
-      rows::kFitting}};
+  static constexpr std::array kOptions{
+      OptionSpec{{"under", "RASTER", rows::Coverage,
+                  "In a 3-D job, leave the cells above this surface empty, such as those above the ground"},
+                 rows::kInputPath,
+                 rows::kFitting}};
   static constexpr StageInfo kInfo{.name = "under", .options = kOptions, .only_for_output = true};
 
   void bind(Binder& option) override { option("under", path_); }
@@ -19,7 +20,8 @@ class UnderStage final : public StageOf<UnderStage> {
               const FitContext& context) const override {
     const Frame& frame = data.origin->frame;
     if (frame.dims() != 3)
-      fail_usage("--under ends a cube, and this job is 2-D; give three columns with --coords X,Y,Z");
+      fail_usage(
+          "--under applies only to 3-D grids, and this job is 2-D; give three columns with --coords X,Y,Z");
     UnderStage own = *this;
     own.surface_ = std::make_shared<Covariates>(std::vector<CovariateSpec>{{*path_, "", *path_}}, frame.crs());
     return own.around(parts[0].plan(data, context));

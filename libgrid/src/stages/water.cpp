@@ -15,11 +15,11 @@ class WaterStage final : public StageOf<WaterStage> {
  public:
   static constexpr std::array kOptions{
       OptionSpec{{"streams", "FILE", rows::Coverage,
-                  "Lines that are valley floors and never run uphill; with or without heights"},
+                  "Stream lines, with or without heights; they become valley floors that never run uphill"},
                  rows::kInputPath,
                  rows::kFitting},
       OptionSpec{{"lakes", "FILE", rows::Coverage,
-                  "Polygons that are level, at their own height or at that of their shore"},
+                  "Lake polygons; each is made flat, at its own height or else at that of its shore"},
                  rows::kInputPath,
                  rows::kFitting}};
   static constexpr StageInfo kInfo{
@@ -50,10 +50,13 @@ class WaterStage final : public StageOf<WaterStage> {
     if (unbent_.size() == own.places()[0].size()) own.bend(unused);
     const auto level = [valley = own.valley_, streams = own.streams_](Points& points) {
       for (size_t i = 0; i < points.size(); ++i)
-        points.values[0][i] -= valley.at(Positions(points.coords)[i], streams->nearest(Positions(points.coords)[i]).distance);
+        points.values[0][i] -=
+            valley.at(Positions(points.coords)[i], streams->nearest(Positions(points.coords)[i]).distance);
     };
     Recipe planned = own.around(parts[0].plan(own.valley_.depth > 0 ? mapped(data, level) : data, context));
-    const SourcePtr values = data.covariates == 0 ? data.sites : mapped_sites(data.sites, [](Points& points) { points.values.resize(1); });
+    const SourcePtr values = data.covariates == 0
+                                 ? data.sites
+                                 : mapped_sites(data.sites, [](Points& points) { points.values.resize(1); });
     planned.parts.push_back(Recipe::derived(values, {}, {.kind = Reach::Kind::Nearest}, distance_surface));
     return planned;
   }
@@ -77,8 +80,7 @@ class WaterStage final : public StageOf<WaterStage> {
       value += changes[i] * smooth_step(to_points / (to_points + distance + 1e-100), 0, 1) *
                std::exp(-square(distance / reach_));
       if (stream.distance < floor_ + step_ && std::isfinite(stream.of(floors_)))
-        value = std::lerp(stream.of(floors_), value,
-                          smooth_step(stream.distance, floor_, floor_ + step_));
+        value = std::lerp(stream.of(floors_), value, smooth_step(stream.distance, floor_, floor_ + step_));
       if (shore.distance < kInfinity && waters_->in_lake.contains(p[0], p[1])) value = levels_[shore.vertex];
     }
     return estimates;
@@ -87,7 +89,8 @@ class WaterStage final : public StageOf<WaterStage> {
   void describe(Findings& findings) const override {
     if (valley_.depth > 0)
       findings.details.push_back(fmt::format(
-          "the streams lie in valleys {:.3g} times as deep as the relief around, whose sides are {:.3g} wide", valley_.depth, valley_.width));
+          "the streams lie in valleys {:.3g} times as deep as the relief around, whose sides are {:.3g} wide",
+          valley_.depth, valley_.width));
   }
 
   std::vector<Column> places() const {
@@ -152,8 +155,8 @@ class WaterStage final : public StageOf<WaterStage> {
       const auto [low, high] = std::ranges::minmax(shores[l]);
       if (std::abs(level - shore) > 3 * (high - low) + 0.02 * reach_ + 0.2 * std::abs(shore))
         warnings.push_back(
-            fmt::format("{}: lake {} has the height {:.6g}, and its shore {:.6g}; check that its field of "
-                        "numbers is a height",
+            fmt::format("{}: lake {} has the height {:.6g}, but its shore is at {:.6g}; check that the "
+                        "polygon's numeric field is a height",
                         *lakes_path_, l + 1, level, shore));
     }
     levels_.clear();

@@ -43,8 +43,10 @@ class Leveller {
       places[line_of_site_[i]].push_back(sites->positions()[i]);
     }
     if (places.size() < 2 || 3 * places.size() > sites->size())
-      fail("levelling needs two or more lines of several points each, and {} have {}",
-           counted(sites->size(), "point"), counted(places.size(), "label"));
+      fail(
+          "levelling needs two or more lines of several points each, but the {} have {}; check that --level-by "
+          "names the lines",
+          counted(sites->size(), "point"), counted(places.size(), "label"));
     std::ranges::transform(places, std::back_inserter(result_.lines), line_through);
     const auto length_of = [](const Levelling::Line& line) { return 1 / Point(line.along.data()).norm(); };
     std::vector<double> lengths;

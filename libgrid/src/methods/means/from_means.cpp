@@ -173,8 +173,10 @@ class FromMeans final : public Method {
     const double width = width_->amount;
     const SitesPtr means = cell_means(sites, width, 10 * kMostDetails, context.space.faults.get()).sites;
     if (!means)
-      fail("--means {} leaves over {} cells with points; give a wider one, or 0 for none", width,
-           10 * kMostDetails);
+      fail(
+          "--means {} gives more than {} cells with points, which is too many; give a larger width, or 0 to "
+          "turn averaging off",
+          width, 10 * kMostDetails);
     const double bands = static_cast<double>(sites.channels()) * (context.errors ? 2 : 1);
     const double bytes =
         kBytesPerMean * static_cast<double>(means->size()) +
