@@ -188,7 +188,8 @@ def test_the_check_is_an_accuracy_statement():
 
 
 @pytest.mark.parametrize("options, status, phrase", [
-    ("--outliers ignore", 2, "drop"), ("--level-by absent", 1, "--level-by"), ("--level-by lines", 1, "close rows"),
+    ("--outliers ignore", 2, "drop"), ("--level-by absent", 1, "--level-by"),
+    ("--level-by lines", 1, "along survey lines"),
     ("--level-by files", 1, "two or more"), ("--feather 5", 2, "--onto"), ("--onto absent.tif", 1, "absent.tif"),
     ("--onto old.tif --spacing 2", 2, "its raster"), ("--tie absent.csv", 1, "absent.csv"),
     ("--method tin --check far.csv", 1, "no value at any point")])

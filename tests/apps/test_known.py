@@ -147,7 +147,8 @@ def test_a_covariate_in_another_system_and_its_gaps():
                            np.nan_to_num(heights[rows, columns]) / 10]),
           "lon,lat,z")
     found = grid("in.csv", "--covariate dem.tif --to-crs 32633 --spacing 200")
-    assert f"left out for want of dem.tif: {np.sum(columns >= 12)} points" in found.report["notes"]
+    note = f"left out because dem.tif has no value there: {np.sum(columns >= 12)} points"
+    assert note in found.report["notes"]
     found = grid("in.csv",
                  "--covariate dem.tif --to-crs 32633 --bounds 494000,4975000,506000,4990000 --spacing 200")
     warped = gdal.Warp("", "dem.tif", format="MEM", dstSRS="EPSG:32633", resampleAlg="bilinear",
@@ -305,7 +306,7 @@ def test_a_step_with_too_few_points_is_empty_with_a_warning():
     assert np.isnan(found.values).all((1, 2)).tolist() == [False, False, True, True]
     assert "step 2 is empty: it has too few" in found.err
     assert "step 3 is empty: the points lie on one" in found.err
-    assert "left out for want of step: 1 point" in found.err
+    assert "left out because step has no value there: 1 point" in found.err
 
 
 def test_colorados_months_open_with_a_time_axis_and_a_crs(samples):

@@ -122,7 +122,8 @@ class Blend final : public MethodOf<Blend> {
   Plan plan(const Observations& data, const FitContext& context) const override {
     const SiteSource& sites = *data.sites;
     if (cell_->amount > 0 && (sites.dims() != 2 || context.space.faults))
-      fail_usage("a blend's --means keeps lakes flat, which is for maps without faults; leave it out");
+      fail_usage(
+          "in a blend, --means keeps lakes flat, and works only in 2-D jobs without faults; leave it out");
     Plan plan;
     std::vector<BlendPart> settled = parts_;
     std::vector<Plan> plans;

@@ -112,7 +112,8 @@ MethodPtr parse_method_words(std::span<const std::string_view> words, std::strin
     if (equals == std::string_view::npos || found == option_table().end() ||
         found->group != OptionGroup::Method ||
         option_spec(found->name).type.kind == OptionType::Kind::InputPath) {
-      fail_usage("--{}: '{}' is no method's NAME=VALUE", option, printable(word));
+      fail_usage("--{}: '{}' is not an option of a method; write NAME=VALUE, as in tension=0.5", option,
+                 printable(word));
     }
     options.set(found->name, word.substr(equals + 1));
   }

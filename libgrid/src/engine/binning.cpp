@@ -38,7 +38,8 @@ std::optional<Binning> parse_binning(Caller caller, const Options& options) {
     fail_usage("--clamp limits mean, min, max, median and percentiles, and --statistic names none of them");
   for (const std::string_view name : {"error", "uncertainty"}) {
     if (options.has(name) && binning.statistics != std::vector<bin::Statistic>(1))
-      fail_usage("--{} is of a cell's mean, so with --method bin it takes no other --statistic", name);
+      fail_usage("--{} applies only to a cell's mean, so with --method bin it takes no other --statistic",
+                 name);
   }
   for (const bin::Statistic& statistic : binning.statistics) {
     if (options.has("log") && (statistic.kind == bin::Statistic::Sum || statistic.kind == bin::Statistic::Std))

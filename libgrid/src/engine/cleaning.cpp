@@ -165,7 +165,9 @@ void level(Design& design, const Holder& holder, RunReport& report) {
     traced = trace_lines(holder.sites->load());
     if (2 * std::ranges::count_if(traced, [](double number) { return std::isnan(number); }) >
         std::ssize(traced))
-      fail("--level-by lines: most points do not lie in close rows; name a column that numbers the lines");
+      fail(
+          "--level-by lines: most points do not lie closely spaced along survey lines; name a column that "
+          "numbers the lines");
   }
   std::vector<Levelling> found(holder.maps);
   for (size_t c = 0; c < holder.maps; ++c) {

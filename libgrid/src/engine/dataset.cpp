@@ -176,7 +176,8 @@ Column coded_channel(const Points& points, size_t channel, Words& words) {
   for (double& code : codes) {
     if (std::isnan(code)) continue;
     if (code < 0 || code >= static_cast<double>(labels.size()) || code != std::floor(code))
-      fail("a channel has {}, so {} is the place of none", counted(labels.size(), "label"), code);
+      fail("a column of classes has {}, and the code {} refers to none of them; codes are whole numbers from 0",
+           counted(labels.size(), "label"), code);
     code = label_number(labels[static_cast<size_t>(code)]);
   }
   return codes;
@@ -208,7 +209,8 @@ std::pair<std::unique_ptr<Table>, ColumnChoice> table_of(const Points& points, c
       fail("'{}' holds words; to map them give --kind class", printable(column.name));
     (c < dims ? choice.coords : choice.values).push_back(c);
   }
-  if (choice.values.empty()) fail("points need a value beside the columns that the options name");
+  if (choice.values.empty())
+    fail("the points have no value column left, since other options use all their columns; add a value column");
   if (!points.errors.empty()) {
     if (points.errors.size() != points.size()) fail("there must be one error for each point");
     schema.columns.push_back({std::string(kOwnErrors)});

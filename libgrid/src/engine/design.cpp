@@ -109,7 +109,7 @@ Design::Design(JobSpec spec, Dataset data, const MemoryBudget& memory)
   job.method = job.method->in_work_units(to_work.convert);
   job.stages = stages_in_work_units(job.stages, frame);
   if (coverage.outlined() && frame.work_dims() == 3) {
-    fail_usage("--{} needs triangles, which {} has not; use --max-distance",
+    fail_usage("--{} needs a 2-D triangulation, which {} does not have; use --max-distance",
                coverage.max_edge ? "max-edge" : "outside nodata",
                frame.dims() == 3 ? "a 3-D job" : "a job on the whole globe");
   }

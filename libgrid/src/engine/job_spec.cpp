@@ -28,7 +28,9 @@ void CompareSettings::bind(Binder& option) {
     const MethodPtr method = find_method(lower(name));
     if (!method) parse_method({{"method", name}});  // which lists them
     if (method->can().combines)
-      fail_usage("--methods cannot take {}, which has no parts of its own; auto finds one", name);
+      fail_usage(
+          "--methods cannot take {}, which needs --parts; name auto instead, which mixes methods by itself",
+          name);
     if (std::ranges::count(methods, method) == 0) methods.push_back(method);
   }
   for (const std::string_view spec : split(*specs, ';')) {
@@ -64,7 +66,7 @@ JobSpec::JobSpec(Caller for_caller, const Options& typed)
   const Options& options = given;
   check_needs(options);
   if (options.has("seed") && !options.has("simulate") && (caller & rows::kFitting) != 0)
-    fail_usage("--seed chooses the realisations, so it needs --simulate");
+    fail_usage("--seed only affects simulated maps, so it needs --simulate");
   stages = parse_stages(options);
   binning = parse_binning(caller, options);
   method = binning ? binning->fill

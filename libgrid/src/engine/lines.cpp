@@ -80,8 +80,10 @@ size_t drape(std::vector<Breakline>& lines, const Design& design) {
     }
   }
   if (std::ranges::any_of(heights, [](const double* height) { return std::isnan(*height); }))
-    fail("{}: a line without heights runs through a fault block without points",
-         *design.job.coverage.breaklines);
+    fail(
+        "{}: a line without heights runs through a fault block without points, so no heights can be found for "
+        "it; give the line heights",
+        *design.job.coverage.breaklines);
   return count;
 }
 
@@ -221,8 +223,8 @@ std::shared_ptr<const Faults> faults_for(const Design& design, RunReport& report
   });
   if (inside == design.dataset.sites->size()) {
     report.notes.push_back(path +
-                           ": all the points lie inside its polygons, so these are taken as a shore; --within "
-                           "does that, and masks the rest");
+                           ": all the points lie inside its polygons, so these are taken as a shoreline, not "
+                           "as faults; --within does the same, and also leaves the outside empty");
     for (std::vector<Line>& rings : std::exchange(drawn.polygons, {}))
       std::ranges::move(rings, std::back_inserter(drawn.lines));
     return tidy_faults(std::move(drawn), *design.dataset.sites);
@@ -240,7 +242,8 @@ std::vector<Breakline> breaklines_for(const Design& design, RunReport& report) {
   const bool log = design.job.read.log;
   if (design.layout.channels > 1 && !(coverage.breakline_value && design.job.known.has_steps()))
     fail_usage(
-        "--breaklines carry one height, so they go with one --value, or in a series with --breakline-value");
+        "--breaklines hold only one height per vertex; choose one --value or, for a series, give "
+        "--breakline-value");
   std::vector<Breakline> lines;
   Box drawn;
   for (DrawnLine& line : in_work_coordinates(design, *coverage.breaklines, "breaklines", report)) {

@@ -74,8 +74,8 @@ void carry_stations_over(Design& design, RunReport& report) {
   if (added == 0) return;
   job.coverage.carry_over = Coverage::CarryOver::Yes;
   report.notes.push_back(
-      fmt::format("stations keep their own levels at the steps that they miss, by {}; --carry-over no maps "
-                  "each step by itself",
+      fmt::format("gaps in the stations' records were filled with {}, from each station's usual relation to "
+                  "its neighbours; --carry-over no maps each step by itself",
                   counted(added, "estimated reading")));
 }
 

@@ -43,7 +43,7 @@ StepOrder order_steps(const std::vector<std::string>& texts, const Known& known,
       if (!dates.empty()) steps.times.push_back(dates[i].seconds);
       result.texts.emplace_back();
     } else if (known.series) {
-      fail("two columns are the step {}; choose one of them in --value", printable(label));
+      fail("two columns stand for the same time step, {}; choose one of them in --value", printable(label));
     }
     result.texts.back().push_back(i);
   }

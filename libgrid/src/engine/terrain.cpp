@@ -73,7 +73,7 @@ void settle_waters(Design& design, RunReport& report) {
 
 void require_memory_to_drain(const Design& design, const GridSpec& spec) {
   if (spec.cells() >= INT32_MAX)
-    fail_usage("--drain takes up to {} cells; make them larger", grouped(INT32_MAX));
+    fail_usage("--drain takes up to {} cells; choose a larger --spacing", grouped(INT32_MAX));
   design.budget.require(
       (8.0 * static_cast<double>(design.band_names.size()) + kBytesToDrain) * static_cast<double>(spec.cells()),
       "--drain holds the whole grid at once, which");

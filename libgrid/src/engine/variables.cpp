@@ -71,8 +71,10 @@ class Dealer {
       const bool was_told = spec.classes;
       spec.classes = extra++->holds == ExtraColumn::Holds::Classes;
       if (spec.classes && !was_told && !spec.raster.empty())
-        fail("--covariate: '{}' holds words, and {} numbers; give the codes, as class:COLUMN=RASTER",
-             printable(spec.column), spec.raster);
+        fail(
+            "--covariate: the column '{}' holds words, but {} holds numbers; name a column of the raster's "
+            "codes, as class:COLUMN=RASTER",
+            printable(spec.column), spec.raster);
     }
     if (known_.error && !known_.common_error()) error_channel_ = next++;
     if (known_.by) step_channel_ = next;
@@ -117,7 +119,10 @@ class Dealer {
     Coding& coding = dataset_.coding;
     coding.classes = distinct_codes(0, values_);
     if (coding.classes.size() > kMostSteps)
-      fail("the values have over {} classes; are they numbers?", grouped(kMostSteps));
+      fail(
+          "the values have over {} classes, which is too many; if they are measurements, leave out --kind "
+          "class",
+          grouped(kMostSteps));
     const bool are_many = coding.classes.size() > kMostClasses;
     coding.picks = method.can().picks || are_many;
     if (are_many && !method.can().picks && !method.can().chooses)
@@ -196,8 +201,8 @@ class Dealer {
       const double apart = rms_difference(pairs[0], pairs[1]);
       if (apart <= 0.8 * std::max(spread_of(pairs[0]), spread_of(pairs[1]))) continue;
       report_.warnings.push_back(
-          fmt::format("at the points, '{}' differs from {} by {:.4g} (RMS); check that both have the same "
-                      "unit, and the raster's place, or give the raster alone",
+          fmt::format("at the points, '{}' differs from {} by {:.4g} (RMS); check that both have the same unit "
+                      "and that the raster is georeferenced correctly, or give the raster alone",
                       printable(spec.column), spec.raster, apart));
     }
   }
@@ -296,7 +301,8 @@ class Dealer {
              covariates_ ? "; if it is a raster, check that it covers the points, and --crs" : "");
       }
       (2 * count > input.points ? report_.warnings : report_.notes)
-          .push_back(fmt::format("left out for want of {}: {}", printable(name), counted(count, "point")));
+          .push_back(fmt::format("left out because {} has no value there: {}", printable(name),
+                                 counted(count, "point")));
       input.points -= count;
       input.skipped += count;
     }

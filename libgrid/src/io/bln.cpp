@@ -33,8 +33,10 @@ std::vector<DrawnLine> parse_bln(std::string_view text, const std::string& file)
     --left;
   }
   if (left > 0)
-    fail("{}: it ends {} short of the count of its last line", file,
-         counted(static_cast<std::uint64_t>(left), "row"));
+    fail(
+        "{}: it ends {} short of the vertex count of its last line; the file is cut short, or the count is "
+        "wrong",
+        file, counted(static_cast<std::uint64_t>(left), "row"));
   return lines;
 }
 

@@ -191,8 +191,8 @@ std::vector<std::string> doubt_coordinates(const Schema& schema, const ColumnCho
   const Doubter doubter(schema, choice, names_values, crs);
   if (choice.guessed && doubter.are_along_a_hole()) {
     fail(
-        "{}: it has no coordinates: {} are measured along a drill hole. Join it to the collars and desurvey it "
-        "first; to use them as x and y all the same, give {}",
+        "{}: it has no coordinates: {} are measured along a drill hole. Give the collars with --positions and "
+        "the downhole surveys with --surveys; to use the columns as x and y all the same, give {}",
         file, doubter.both(choice.coords[0], choice.coords[1]),
         doubter.option(choice.coords[0], choice.coords[1]));
   }

@@ -82,8 +82,10 @@ class Chooser {
       return find_column(schema_, fmt::format("{}{}", positions ? "" : "name:", number));
     };
     if (!end(*first) || !end(*last) || *end(*first) > *end(*last)) {
-      fail("{}: --value {} is no rising range within its {}", file_, printable(item),
-           counted(schema_.columns.size(), "column"));
+      fail(
+          "{}: --value {} is not a valid range of its {}; give two of their positions, the lower first, as in "
+          "4-9",
+          file_, printable(item), counted(schema_.columns.size(), "column"));
     }
     for (size_t i = *end(*first); i <= *end(*last); ++i) choice_.values.push_back(i);
   }
@@ -171,8 +173,10 @@ class Chooser {
       const bool across = role == Role::X || role == Role::Longitude;
       const bool up = role == Role::Y || role == Role::Latitude;
       if (strength < 3 || !((across && place != 0) || (up && place != 1))) continue;
-      fail("{}: '{}' is a coordinate, but its partner is unclear; name both with --coords X,Y (columns: {})",
-           file_, titles(schema_, {free[place]}), titles(schema_, free));
+      fail(
+          "{}: '{}' is a coordinate, but it is unclear which column is the other one; name both with --coords "
+          "X,Y (columns: {})",
+          file_, titles(schema_, {free[place]}), titles(schema_, free));
     }
     choice_.coords = {free[0], free[1]};
     choice_.guessed = true;

@@ -365,8 +365,9 @@ std::vector<Date> read_dates(std::span<const std::string> texts, const DateReque
     if (best[i]) continue;
     if (std::ranges::all_of(texts, [](const std::string& text) { return parse_number(text).has_value(); }))
       return {};
-    fail("{}: among its dates, '{}' is none, or has its day and month the other way round; correct it",
-         request.subject, printable(texts[i]));
+    fail(
+        "{}: '{}' is not a date, or has its day and month the other way round from the other dates; correct it",
+        request.subject, printable(texts[i]));
   }
   for (const Reading& other : readings) {
     const auto [own, rival] = std::ranges::mismatch(best, other);

@@ -293,9 +293,10 @@ class PointReader::FileReader {
       height_scale_ = -height_scale_;
       note(fmt::format("its {} change their sign to become {}, as the result has", way(own), way(target)));
     } else if (own.downward != target.downward) {
-      warn(fmt::format(
-          "{} states depths, and {} no direction, so no sign is changed; check that both count the same way",
-          own.downward ? "it" : "the first file", own.downward ? "the first file" : "it"));
+      warn(
+          fmt::format("{} states depths, but {} does not say whether z is up or down, so no sign is changed; "
+                      "check that both count the same way",
+                      own.downward ? "it" : "the first file", own.downward ? "the first file" : "it"));
     }
     if (!own.datum.empty() && !target.datum.empty() && own.datum != target.datum) {
       warn(fmt::format(

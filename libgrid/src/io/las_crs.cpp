@@ -54,7 +54,9 @@ void mend(GeoKeys& keys, double greatest_x, Schema& schema) {
   if (const auto code = keys.code(kLinearUnit);
       code >= 10'000 && code < kUserDefined && !keys.has(kProjected)) {
     schema.warnings.push_back(
-        fmt::format("its unit key holds {0}, which is no unit; taken as EPSG:{0} (--crs overrides)", code));
+        fmt::format("its header gives {0} as the unit of length, but that is not a unit's code; it is taken as "
+                    "the coordinate system EPSG:{0} (--crs overrides)",
+                    code));
     keys.clear();
     keys.set(kProjected, code);
   }

@@ -118,8 +118,8 @@ void PointReader::read(const std::vector<std::string>& paths, const Sink& sink) 
   }
   if (!kinds[0].empty() && !kinds[1].empty()) {
     report_.warnings.push_back(
-        fmt::format("every cell of {0} counts as a point, so where it has values the points of {1} may leave "
-                    "no trace; to let them replace it, give {1} --onto {0}",
+        fmt::format("every cell of {0} counts as a point, so where it has values it may outweigh the points of "
+                    "{1}; to let them replace it, give {1} --onto {0}",
                     kinds[1], kinds[0]));
   }
   if (files_passed_over_ > 0) {

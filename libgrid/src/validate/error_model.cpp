@@ -142,7 +142,8 @@ std::vector<ErrorModel> calibrate_errors(const Observations& data, const Plan& p
     });
     estimates = cross_validate(*plan.method, data, validation, context);
   } catch (const Error& error) {
-    fail("--uncertainty needs to predict held-out points, and without them: {}", error.what());
+    fail("--uncertainty needs to predict held-out points, but the method fails once they are removed: {}",
+         error.what());
   }
   const Points tests = validation.tests();
   const SitesPtr sample = at_most(sites, kManySites);
@@ -163,7 +164,10 @@ std::vector<ErrorModel> calibrate_errors(const Observations& data, const Plan& p
         misses.push_back(
             {error, (plan.has_errors ? estimates[c].own_error : estimates[c].distance)[i], rough[i]});
     }
-    if (misses.empty()) fail("--uncertainty needs to predict held-out points, but the method reaches none");
+    if (misses.empty())
+      fail(
+          "--uncertainty needs to predict held-out points, but the method gives a value at none of them; allow "
+          "it to use more distant points");
     models.push_back(
         fit_errors(misses, spread_of(sample->values(c)),
                    {plan.has_errors, plan.errors_are_local, validation.gap > 0, validation.by_lines}));

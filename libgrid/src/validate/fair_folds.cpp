@@ -25,7 +25,8 @@ void drop_unreachable(Validation& validation, const Faults& faults) {
       ++place;
     }
   }
-  if (kept.empty()) fail("the faults cut every held-out point off from all the others");
+  if (kept.empty())
+    fail("the faults cut every held-out point off from all the others, so cross-validation is not possible");
   validation.keep_tests(kept);
 }
 

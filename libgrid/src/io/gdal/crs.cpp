@@ -127,7 +127,8 @@ Crs parse_crs(const std::string& text) {
   }
   if (crs.geographic) {
     if (crs.unit != 1)
-      fail_usage("{} does not count in degrees; convert the points to a system that does", crs.name);
+      fail_usage("{} has an angular unit other than degrees; convert the points to a system in degrees",
+                 crs.name);
     crs.semi_major = reference.GetSemiMajor();
     crs.flattening = 1 - reference.GetSemiMinor() / crs.semi_major;
   }
@@ -334,7 +335,7 @@ std::pair<GridSpec, Crs> read_cube_grid(const std::string& path) {
       rounded((*levels.rbegin() - *levels.begin()) / static_cast<double>(levels.size() - 1), 13);
   for (double k = 0; const double level : levels) {
     if (std::abs(level - *levels.begin() - step * k++) > 1e-4 * step)
-      fail("{}: --like needs even levels; give --bounds and --spacing instead", path);
+      fail("{}: --like needs evenly spaced levels; give --bounds and --spacing instead", path);
   }
   spec->dims = 3;
   spec->size[2] = levels.size();
@@ -353,7 +354,11 @@ std::pair<GridSpec, Crs> read_raster_grid(const std::string& path) {
   if (std::string_view(dataset->GetDriverName()) == "netCDF") {
     const Schema schema = open_table(path)->schema();
     if (schema.dims == 3 && !schema.grid) return read_cube_grid(path);
-    if (!schema.grid) fail("{}: --like needs an even grid; give --bounds and --spacing instead", path);
+    if (!schema.grid)
+      fail(
+          "{}: --like needs an even grid, whose coordinates are equally spaced; give --bounds and --spacing "
+          "instead",
+          path);
     return {
         *schema.grid,
         parse_crs(schema.crs.empty() && schema.columns[0].role == Role::Longitude ? "EPSG:4326" : schema.crs)};

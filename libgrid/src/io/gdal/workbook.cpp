@@ -172,7 +172,7 @@ void Workbook::read_styles(Input styles) {
 std::string Workbook::cell_text(const std::string& type, size_t style, const std::string& value) const {
   if (type == "s" && !value.empty()) {
     if (whole_number(value) >= strings_.size())
-      fail("{}: a cell names a text that it lacks; save the workbook again", file_);
+      fail("{}: a cell refers to text that is missing from the file; save the workbook again", file_);
     return strings_[whole_number(value)];
   }
   const std::optional<double> number = type.empty() || type == "n" ? parse_number(value) : std::nullopt;

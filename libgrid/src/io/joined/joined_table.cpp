@@ -305,11 +305,12 @@ class JoinedTable final : public Table {
     schema_.notes.push_back("its samples are averaged into " + counted(rows.size(), "composite"));
     if (limits_ > 0)
       schema_.notes.push_back(
-          fmt::format("composites take the number that stands for each non-detect or bound, at {}",
+          fmt::format("each non-detect or bound enters the composites as an ordinary number (see "
+                      "--non-detects); this affects {}",
                       counted(limits_, "sample")));
     if (unreadable_ > 0)
       schema_.warnings.push_back(
-          fmt::format("left out of the composites as unreadable: {}; without --composite they are named",
+          fmt::format("left out of the composites as unreadable: {}; run without --composite to see which",
                       counted(unreadable_, "row")));
     sink(rows);
   }
@@ -331,9 +332,9 @@ class JoinedTable final : public Table {
     if (readings > 0 && !is_any_placed_) fail("{}; keys are compared as text, so 007 is not 7", lack);
     if (readings > 0) schema_.warnings.push_back(lack);
     if (!unsurveyed_.empty())
-      schema_.warnings.push_back(fmt::format("taken to be vertical, for want of a survey: {} ({})",
-                                             counted(unsurveyed_.size(), "hole"),
-                                             printable(join({unsurveyed_.begin(), unsurveyed_.end()}))));
+      schema_.warnings.push_back(fmt::format(
+          "taken to be vertical, since --surveys does not list them: {} ({})",
+          counted(unsurveyed_.size(), "hole"), printable(join({unsurveyed_.begin(), unsurveyed_.end()}))));
     if (std::string overlaps = intervals_.overlaps(schema_.row_word); !overlaps.empty())
       schema_.warnings.push_back(std::move(overlaps));
   }

@@ -84,8 +84,8 @@ std::vector<std::string> check_fidelity(const std::string& path, const RasterInf
           spacing[0], spacing[1]);
     }
     return {fmt::format(
-        "{}: ESRI's form has only square cells, and these are {:.7g} by {:.7g}, so the header has dx and dy, "
-        "which little but GDAL reads; give one --spacing, or write .tif",
+        "{}: an ESRI ASCII grid should have square cells, and these are {:.7g} by {:.7g}, so the header has dx "
+        "and dy, which few programs other than GDAL read; give one --spacing, or write .tif",
         path, spacing[0], spacing[1])};
   }
   if (format.name == "COG" && info.kind != ValueKind::Number) refuse_averaging(format, info.kind);

@@ -79,9 +79,10 @@ RowRemark not_a_number(std::uint32_t offset, std::string_view field, const std::
   const std::string word = printable(as_utf8(field.substr(0, 60)));
   return {.offset = offset,
           .cause = fmt::format("'{}' in {} is not a number{}", word, printable(column, 60),
-                               detection_limit(field) == "" ? " (it has no limit; see --non-detects zero)"
-                               : other_mark                 ? " (see --decimal)"
-                                                            : ""),
+                               detection_limit(field) == ""
+                                   ? " (it gives no detection limit; see --non-detects zero)"
+                               : other_mark ? " (see --decimal)"
+                                            : ""),
           .word = word};
 }
 

@@ -104,7 +104,9 @@ void read_crs(std::span<const SampleLine> above, Schema& schema) {
   });
   if (schema.crs.empty() && systems.size() == 1) schema.crs = checked_wkt(systems[0]);
   if (schema.crs.empty() && systems.size() > 1)
-    schema.notes.push_back(fmt::format("its comments name {}; none is used unless --crs does", join(systems)));
+    schema.notes.push_back(
+        fmt::format("its comments name several coordinate systems ({}), so none is used; choose one with --crs",
+                    join(systems)));
   // QGIS opens its files of control points with their coordinate system.
   schema.crs_is_remark = !schema.crs.empty() && !above[0].text.starts_with("#CRS:");
 }

@@ -116,7 +116,7 @@ RunReport compare_methods(const JobSpec& job, const Source& source, const Paths&
     for (const CovariateSpec& covariate : *job.known.covariates) {
       if (!covariate.raster.empty()) continue;
       report.notes.push_back(fmt::format(
-          "a grid needs '{0}' at every cell: in the command for it, put its raster in place of RASTER",
+          "a grid needs '{0}' at every cell; in the suggested command, put a raster of it in place of RASTER",
           printable(covariate.column)));
     }
 

@@ -33,7 +33,7 @@ Points test_points(const Design& design, RunReport& report) {
     }
     if (whole.empty()) fail("{}: none of its points has all the covariates", path);
     if (whole.size() < test.size())
-      report.notes.push_back(fmt::format("{}: left out for want of a covariate: {}", path,
+      report.notes.push_back(fmt::format("{}: left out because a covariate has no value there: {}", path,
                                          counted(test.size() - whole.size(), "point")));
     test = gather(test, whole);
   }
@@ -290,7 +290,8 @@ class Comparison {
       if (entry.method || !score.ties_best || ranking_.entries.size() == 1) continue;
       (design_.dataset.covariates ? report_.notes : report_.warnings)
           .emplace_back(design_.dataset.covariates
-                            ? "no method beats the covariates' trend alone by more than noise"
+                            ? "no method beats the covariates' trend alone by a clear margin, so interpolating "
+                              "its residuals adds little"
                             : "no method beats the mean by more than noise: at this spacing the values show no "
                               "pattern to map");
     }

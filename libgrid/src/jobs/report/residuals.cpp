@@ -35,7 +35,8 @@ class ResidualTable {
         estimates = predict_each_left_out(own.sets[0].recipe, data, own.context);
       } catch (const DataError& error) {
         if (design.sets.size() == 1)
-          fail("--residuals needs to predict held-out points, and without them: {}", error.what());
+          fail("--residuals needs to predict held-out points, but the method fails once they are removed: {}",
+               error.what());
         estimates.assign(set.channels.size(), {.value = Column(set.sites->size(), kNaN)});
       }
       const auto index = std::make_shared<NearestSites>(data.sites->load());

@@ -33,7 +33,8 @@ struct VolumeSettings {
     if (!levels) levels.value.values = {0};
     if ((realisations || seed) && !uncertainty)
       fail_usage(
-          "--simulate and --seed are for the realisations behind the intervals, so they need --uncertainty");
+          "in volume, --simulate and --seed control the simulations that estimate the uncertainty, so they "
+          "need --uncertainty");
   }
   bool has_base_file() const { return base && *base != "rim"; }
 };
@@ -59,7 +60,7 @@ class Integrator {
         spec_(*surface_.design().grid),
         crs_(surface_.design().dataset.frame.crs()) {
     if (settings.base && spec_.dims == 3)
-      fail_usage("--base is a surface beneath a map, and this job is 3-D; give cut-offs as --levels");
+      fail_usage("--base applies only to 2-D surfaces, and this job is 3-D; give cut-offs as --levels");
     if (settings.has_base_file()) open_base(job, output);
     if (count_ > 0 && !surface_.is_simulated() && !(base_ && base_->is_simulated()))
       fail_usage("a raster is taken as exact, so --uncertainty needs points for the surface or the base");

@@ -195,8 +195,10 @@ RunReport run_warp(const std::string& image_path, const std::string& tiepoints, 
     } else if (control.kind == Kind::ToImage) {
       corner = image_grid(job.grid, size);
     } else if (!job.grid.is_empty() || job.warp.resampling) {
-      fail_usage("{} holds a surface to add, so the image keeps its pixels and options for a grid do not apply",
-                 tiepoints);
+      fail_usage(
+          "{} holds corrections to the pixels' values, not to their positions, so --resampling and the options "
+          "for a grid do not apply",
+          tiepoints);
     }
     ImageWriter writer(output, *image, size, control.kind == Kind::ToMap, job.write);
     if (control.kind == Kind::Offsets) {
