@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.25)
-project(scatgrid VERSION 1.1.0 DESCRIPTION "Turns scattered measurements into regular grids" LANGUAGES C CXX)
+project(scatgrid VERSION 1.2.0 DESCRIPTION "Turns scattered measurements into regular grids" LANGUAGES C CXX)
 
 # The number in the SONAME. It rises whenever the layout of a public type changes; see CONTRIBUTING.md.
 set(SCATGRID_ABI 3)
@@ -37,6 +37,7 @@ if(SCATGRID_SANITIZE)
 endif()
 
 include(cmake/dependencies.cmake)
+include(cmake/platform.cmake)
 include(cmake/unity.cmake)
 
 add_subdirectory(libgrid)

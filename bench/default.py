@@ -5,12 +5,13 @@ from pathlib import Path
 from typing import Callable
 
 import numpy as np
+from scipy.ndimage import map_coordinates, zoom
 from scipy.stats import gmean
 
 from . import inputs
 from .harness import HERE, measure, read_grid, require_agreement, verdict
 from .inputs import BOUNDS, SIDE, SOUTH, WEST
-from .speed import MILLION, our_tin
+from .speed import MILLION, floor_of, our_tin, ours
 
 RATIOS: dict[str, float] = {}
 
@@ -23,10 +24,11 @@ def beside_gmt(name: str, source: str, box: list[float], size: list[int], option
     region = f"-R{box[0]}/{box[2]}/{box[1]}/{box[3]} -I{steps[0]}/{steps[1]}"
     peer = measure("gmt blockmean, surface -T0.25", f"sh -c 'gmt blockmean {source} {region} | "
                    f"gmt surface {region} -T0.25 -Ggmt.nc --IO_NC4_DEFLATION_LEVEL=0'", "gmt.nc", runs=3)
+    floor_of(f"{source} {options}", grid, own)
     RATIOS[name] = peer.seconds / own.seconds
-    verdict("times as fast", RATIOS[name], at_least=1.2)
+    verdict("times as fast", RATIOS[name], at_least=4)
     if len(RATIOS) == 5:
-        verdict("geometric mean of the five default rows", gmean(list(RATIOS.values())), at_least=8)
+        verdict("geometric mean of the five default rows", gmean(list(RATIOS.values())), at_least=13)
 
 
 def sample_file(name: str) -> Path | None:
@@ -79,6 +81,26 @@ def default_lines() -> None:
     verdict("error over GMT's", errors[0] / errors[1], at_most=1)
 
 
+def default_holes() -> None:
+    """10 M ground points of a real terrain, without its lakes and buildings, to 4000 x 4000."""
+    terrain = np.load("/usr/share/matplotlib/mpl-data/sample_data/jacksboro_fault_dem.npz")["elevation"]
+    truth = zoom(terrain[:340, :340] / 10, SIDE / 340)
+    random = np.random.default_rng(1)
+    is_ground = truth > np.percentile(truth, 8)
+    for column, row, width, height in random.integers([0, 0, 8, 8], [SIDE, SIDE, 40, 40], (3000, 4)):
+        is_ground[row:row + height, column:column + width] = False
+    u, v = inputs.positions("uniform", round(10 * MILLION / is_ground.mean()))
+    kept = is_ground[v.astype(int), u.astype(int)]
+    u, v = u[kept], v[kept]
+    heights = map_coordinates(truth, [v - 0.5, u - 0.5], order=1, mode="nearest") + random.normal(0, 0.03, len(u))
+    source = inputs.write_las("holes.las", u, v, heights)
+    tin = ours("tin", source, 4000, "--method tin")
+    own = ours("default", source, 4000, "")
+    capped = ours("default, --memory 512M", source, 4000, "--memory 512M")
+    verdict("times tin", own.seconds / tin.seconds, at_most=3)
+    verdict("megabytes under the cap", capped.megabytes, at_most=512)
+
+
 def formats() -> None:
     """The job of tin-1m into other formats."""
     plain = our_tin()
@@ -95,5 +117,6 @@ def formats() -> None:
 
 BENCHMARKS: dict[str, Callable[[], None]] = {
     benchmark.__name__.replace("_", "-"): benchmark
-    for benchmark in (default_demo, default_fine, default_few, default_tracks, default_lines, formats)
+    for benchmark in (default_demo, default_fine, default_few, default_tracks, default_lines, default_holes,
+                      formats)
 }

@@ -1,5 +1,6 @@
 """Timing whole processes, and comparing what they wrote."""
 import os
+import shutil
 import statistics
 import subprocess
 import sys
@@ -17,6 +18,8 @@ PEER = f"{sys.executable} {HERE / 'peers.py'}"
 # A setting that would hold the peers' NumPy to slower kernels.
 ENVIRONMENT = {key: value for key, value in os.environ.items() if not key.startswith("OPENBLAS_")}
 ENVIRONMENT["PATH"] = f"{HERE.parent / 'build' / 'bin'}:{os.environ['PATH']}"
+# Where scripts/bench installs the peers that Debian lacks.
+CONDA_PEERS = Path(os.environ.get("SCATGRID_PEERS", HERE.parent / "build" / "peers"))
 
 
 @dataclass
@@ -31,6 +34,15 @@ def run(command: str) -> None:
     )
     if done.returncode != 0:
         raise SystemExit(f"{command}\n{done.stderr}")
+
+
+def conda_peer(program: str) -> str | None:
+    """The start of a command that runs a peer from conda-forge. Says so if the peer is missing."""
+    if (CONDA_PEERS / "bin" / program).exists():
+        return f"env PROJ_DATA={CONDA_PEERS}/share/proj {CONDA_PEERS}/bin/{program}"
+    if not (found := shutil.which(program)):
+        print(f"  without {program}, which is not installed; scripts/bench installs it where there is micromamba")
+    return found
 
 
 def measure(label: str, command: str, output: str = "", runs: int = 7) -> Timing:

@@ -97,18 +97,47 @@ def velocity_cards(count: int) -> str:
     return "picks.tdfn"
 
 
+def write_las(path: str, u: Array, v: Array, z: Array) -> str:
+    """Ground points in LAS 1.2, point format 0, to the millimetre."""
+    points = np.zeros(len(u), [("xyz", "<i4", 3), ("intensity", "<u2"), ("returns", "u1"), ("class", "u1"),
+                               ("rest", "V4")])
+    points["xyz"] = np.column_stack([u, v, z]) * 1000
+    points["returns"], points["class"] = 1 + 8, 2
+    origin = np.array([WEST, SOUTH, 0])
+    limits = np.column_stack([points["xyz"].max(0), points["xyz"].min(0)]) / 1000 + origin[:, None]
+    header = bytearray(b"LASF" + bytes(223))
+    header[24:26] = [1, 2]
+    header[94:100] = (227).to_bytes(2, "little") + (227).to_bytes(4, "little")
+    header[105:115] = (20).to_bytes(2, "little") + 2 * len(u).to_bytes(4, "little")
+    header[131:227] = np.r_[0.001, 0.001, 0.001, origin, limits.ravel()].astype("<f8").tobytes()
+    Path(path).write_bytes(bytes(header) + points.tobytes())
+    return path
+
+
+def points_las(count: int) -> str:
+    u, v = positions("uniform", count)
+    return write_las(f"uniform-{count}.las", u, v, field(u, v))
+
+
+def write_faults(count: int, with_heights: bool = False) -> str:
+    """Winding lines of 20 segments. The more there are, the shorter each is."""
+    random = np.random.default_rng(1)
+    path = f"lines-{count}.csv"
+    with open(path, "w") as file:
+        file.write("line,x,y" + ",z" * with_heights + "\n")
+        for line in range(count):
+            heading = random.normal(1.2, 0.25) + np.cumsum(random.normal(0, 0.1, 21))
+            way = np.cumsum(SIDE / 25 / count**0.5 * np.exp(1j * heading))
+            for p in complex(*random.uniform(0.1 * SIDE, 0.9 * SIDE, 2)) + way - way.mean():
+                height = f",{field(p.real, p.imag)}" * with_heights
+                file.write(f"L{line},{p.real + WEST},{p.imag + SOUTH}{height}\n")
+    return path
+
+
 def las_tiles(folder: str, per_side: int, per_tile: int) -> None:
-    """Tiles of 500 m in LAS 1.2, point format 0."""
+    """Tiles of 500 m."""
     os.mkdir(folder)
-    record = np.dtype([("xyz", "<i4", 3), ("rest", "V8")])
     random = np.random.default_rng(1)
     for tile in range(per_side**2):
         u, v = (random.uniform(0, 1, (2, per_tile)) + np.array(divmod(tile, per_side))[:, None]) * 500
-        points = np.zeros(per_tile, record)
-        points["xyz"] = np.column_stack([u, v, field(u, v)]) * 1000
-        header = bytearray(b"LASF" + bytes(223))
-        header[24:26] = [1, 2]
-        header[94:100] = (227).to_bytes(2, "little") + (227).to_bytes(4, "little")
-        header[105:111] = (20).to_bytes(2, "little") + per_tile.to_bytes(4, "little")
-        header[131:179] = np.array([0.001, 0.001, 0.001, WEST, SOUTH, 0], "<f8").tobytes()
-        Path(folder, f"{tile}.las").write_bytes(bytes(header) + points.tobytes())
+        write_las(f"{folder}/{tile}.las", u, v, field(u, v))

@@ -11,7 +11,7 @@ from scipy.stats import gmean
 from . import inputs
 from .harness import HERE, measure, run, verdict
 from .inputs import BOUNDS, SIDE, SOUTH, WEST
-from .speed import MILLION
+from .speed import MILLION, ours
 
 # The least RMSE of gstat, fields, mgcv and a random forest on each set's own folds.
 BEST_PEERS = {"colorado_tmax": 0.718, "croatia_temp": 0.629, "safrica": 6.69, "meuse": 0.310, "geul": 112.4}
@@ -82,6 +82,40 @@ def series_365() -> None:
     one = measure("one day", f"scatgrid grid day.csv {grid} -o day.nc", "day.nc")
     whole = measure("the year", f"scatgrid grid year.csv --by date {grid} -o year.nc", "year.nc")
     verdict("times one day", whole.seconds / one.seconds, at_most=30)
+    sure = measure("with --uncertainty", f"scatgrid grid year.csv --by date {grid} --uncertainty -o year.nc",
+                   "year.nc")
+    verdict("times the year without", sure.seconds / whole.seconds, at_most=2.5)
+
+
+def extras() -> None:
+    """The default on 2,500 points to 300 x 300, with each option that makes it do more."""
+    u, v = inputs.positions("uniform", 2500)
+    random = np.random.default_rng(2)
+    z = inputs.field(u, v) + random.normal(0, 0.5, len(u))
+    source = inputs.write_csv("extras.csv", "x,y,z,error,soil",
+                              [u + WEST, v + SOUTH, z, random.choice([0.3, 3], len(u)), z // 20])
+
+    def seconds(options: str) -> float:
+        value = "soil" if "class" in options else "z"
+        return ours(options, source, 300, f"--value {value} {options}").seconds
+
+    plain = seconds("")
+    faults = f"--faults {inputs.write_faults(60)}"
+    times = {options: seconds(options) for options in (
+        "--uncertainty", "--error error", faults, f"--breaklines {inputs.write_faults(10, True)}", "--kind class")}
+    for options, time in times.items():
+        verdict(f"{options.split()[0]}, times the plain job", time / plain, at_most=3)
+    verdict("ten times the faults, times as long", seconds(f"--faults {inputs.write_faults(600)}") / times[faults],
+            at_most=10)
+
+
+def simulate() -> None:
+    """100 realisations of 500 x 500 from 1,000 points; only our time includes fitting the model."""
+    source = inputs.points_csv(1000)
+    own = ours("--simulate 100", source, 500, "--simulate 100")
+    peer = measure("gstat, sequential simulation", f"Rscript {HERE / 'krige.R'} {source} gstat.bin 500 100",
+                   "gstat.bin")
+    verdict("times as fast", peer.seconds / own.seconds, at_least=5)
 
 
 def faults_1m() -> None:
@@ -101,5 +135,6 @@ def faults_1m() -> None:
         verdict("times as long", cut.seconds / plain.seconds, at_most=3)
 
 
-BENCHMARKS: dict[str, Callable[[], None]] = {"series-365": series_365, "faults-1m": faults_1m}
+BENCHMARKS: dict[str, Callable[[], None]] = {"series-365": series_365, "extras": extras, "simulate": simulate,
+                                             "faults-1m": faults_1m}
 ON_REQUEST: dict[str, Callable[[], None]] = {"covariates": covariates}

@@ -6,7 +6,7 @@ import numpy as np
 
 from . import inputs
 from .harness import measure, read_grid, verdict
-from .inputs import BOUNDS
+from .inputs import BOUNDS, SOUTH, WEST
 from .speed import MILLION, our_tin, ours
 
 
@@ -72,4 +72,28 @@ def scaling() -> None:
         )
 
 
-BENCHMARKS: dict[str, Callable[[], None]] = {"memory-10m": memory_10m, "las-200m": las_200m, "scaling": scaling}
+def growth() -> None:
+    """Ten times the points, and ten times the cells, in the default and in the jobs that build on it."""
+    def lines(count: int) -> str:
+        u, v = inputs.positions("lines", count)
+        z = inputs.field(u, v) + np.random.default_rng(2).normal(0, 0.5, count) + np.sin(v)
+        return inputs.write_csv(f"offset-{count}.csv", "x,y,z,line", [u + WEST, v + SOUTH, z, v])
+
+    print(f"  {'':24}{'20 k points, 300² cells':>26}{'x10 points':>16}{'x10 cells':>16}")
+    worst = 0.0
+    for job, make in (("grid -o ours.tif", inputs.points_csv),
+                      ("grid --simulate 20 -o ours.tif", inputs.points_csv),
+                      ("volume --levels 100 --uncertainty -o ours.csv", inputs.points_csv),
+                      ("grid --level-by line --value z -o ours.tif", lines),
+                      ("grid --outliers drop --method tin -o ours.tif", inputs.points_csv)):
+        base, *others = (measure("", f"scatgrid {job} {make(count)} --bounds {BOUNDS} --size {size},{size} -q", runs=1)
+                         for count, size in ((20_000, 300), (200_000, 300), (20_000, 949)))
+        ratios = [(other.seconds / base.seconds, other.megabytes / base.megabytes) for other in others]
+        print(f"  {' '.join(job.split()[:2]):24}{base.seconds:15.2f} s{base.megabytes:6.0f} MB"
+              + "".join(f"{time:9.1f}x{memory:5.1f}x" for time, memory in ratios), flush=True)
+        worst = max(worst, float(np.max(ratios)))
+    verdict("the greatest growth of time or memory", worst, at_most=13)
+
+
+BENCHMARKS: dict[str, Callable[[], None]] = {"memory-10m": memory_10m, "las-200m": las_200m, "scaling": scaling,
+                                             "growth": growth}

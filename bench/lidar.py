@@ -1,5 +1,4 @@
 """Cell statistics and LAZ."""
-import os
 import shlex
 import subprocess
 from pathlib import Path
@@ -8,7 +7,7 @@ from typing import Callable
 import numpy as np
 
 from . import inputs
-from .harness import HERE, measure, read_grid, require_agreement, run, verdict
+from .harness import CONDA_PEERS, HERE, measure, read_grid, require_agreement, run, verdict
 from .inputs import SIDE, SOUTH, WEST
 from .speed import MILLION, ours
 
@@ -70,9 +69,9 @@ def write_flight(path: str, count: int) -> None:
 
 
 def build_laszip_peer() -> bool:
-    """With the system's LASzip, or the one installed under the folder that LASZIP_PREFIX names."""
+    """With the LASzip of conda-forge, or else the system's."""
     words = ["c++", "-O2", "-std=c++17", str(HERE / "lidar_laszip.cpp"), "-o", "laszip-peer", "-llaszip"]
-    if prefix := os.environ.get("LASZIP_PREFIX"):
+    if prefix := CONDA_PEERS if (CONDA_PEERS / "include/laszip").exists() else None:
         words += [f"-I{prefix}/include", f"-L{prefix}/lib", f"-Wl,-rpath,{prefix}/lib"]
     done = subprocess.run(words, capture_output=True, text=True)
     if done.returncode != 0 and prefix:
@@ -83,7 +82,7 @@ def build_laszip_peer() -> bool:
 def laz_20m(count: int = 20 * MILLION) -> None:
     """20 M points of LAZ to the maximum of each square metre, against LASzip only decoding them."""
     if not build_laszip_peer():
-        print("  left out: it needs LASzip. Install liblaszip-dev, or set LASZIP_PREFIX to its prefix")
+        print("  left out: it needs LASzip, which scripts/bench installs where there is micromamba")
         return
     write_flight("flight.las", count)
     run("./laszip-peer pack flight.las flight.laz")

@@ -1,10 +1,12 @@
 """The headline workloads, each with the ratio that it should reach."""
+import json
+from pathlib import Path
 from typing import Callable
 
 import numpy as np
 
 from . import inputs
-from .harness import HERE, PEER, Array, Timing, measure, read_grid, require_agreement, run, verdict
+from .harness import HERE, PEER, Array, Timing, conda_peer, measure, read_grid, require_agreement, run, verdict
 from .inputs import BOUNDS, SIDE, SOUTH, WEST
 
 MILLION = 1_000_000
@@ -45,8 +47,45 @@ def error_of(label: str, values: Array) -> float:
     return error
 
 
+def pdal_tin(source: str) -> list[Timing]:
+    if not (pdal := conda_peer("pdal")):
+        return []
+    cells = {"resolution": 1, "origin_x": WEST, "origin_y": SOUTH, "width": SIDE, "height": SIDE}
+    Path("pdal.json").write_text(json.dumps([
+        source, {"type": "filters.delaunay"}, {"type": "filters.faceraster", **cells},
+        {"type": "writers.raster", "filename": "pdal.tif", "data_type": "float32"}]))
+    timing = measure("pdal delaunay, faceraster", f"{pdal} pipeline pdal.json", "pdal.tif")
+    require_agreement("pdal", read_grid("ours.tif"), read_grid("pdal.tif"), 1e-4)
+    return [timing]
+
+
+def whitebox(tool: str, source: str) -> list[Timing]:
+    """It lays its own grid over the points, so its cells cannot be compared with ours."""
+    if not (program := conda_peer("whitebox_tools")):
+        return []
+    command = f"{program} -r={tool} --wd=. -i={source} -o=wbt.tif --resolution=1 --compress_rasters=false"
+    return [measure(f"whitebox {tool}", command, "wbt.tif")]
+
+
+def floor_of(source: str, grid: str, own: Timing) -> None:
+    """A plane costs next to nothing to fit and to compute, which leaves starting, reading and writing."""
+    floor = measure("the floor: --method poly",
+                    f"scatgrid grid {source} {grid} --method poly --outliers keep -q -o floor.tif", "floor.tif")
+    print(f"  {own.seconds / floor.seconds:.2g} times the floor")
+
+
 def tin_1m() -> None:
-    """1 M points to 4000 x 4000."""
+    """1 M points of LAS to 4000 x 4000."""
+    source = inputs.points_las(MILLION)
+    own = ours("tin", source, 4000, "--method tin")
+    floor_of(source, f"--bounds {BOUNDS} --size 4000,4000", own)
+    peers = pdal_tin(source) + whitebox("LidarTINGridding", source)
+    if peers:
+        verdict("times as fast as the fastest peer", min(peer.seconds for peer in peers) / own.seconds, at_least=9)
+
+
+def tin_text() -> None:
+    """The same points from CSV, beside the peers that read text."""
     own = our_tin()
     peers = [scipy("tin", MILLION, 4000), gdal_grid("linear:radius=0", 4000)]
     require_agreement("scipy", read_grid("ours.tif"), read_grid("scipy.tif"), 1e-4)
@@ -54,11 +93,11 @@ def tin_1m() -> None:
 
 
 def tin_10m() -> None:
-    """10 M points to 4000 x 4000."""
-    own = our_tin(10 * MILLION)
-    peer = scipy("tin", 10 * MILLION, 4000)
-    require_agreement("scipy", read_grid("ours.tif"), read_grid("scipy.tif"), 1e-4)
-    verdict("times as fast", peer.seconds / own.seconds, at_least=35)
+    """10 M points of LAS to 4000 x 4000."""
+    source = inputs.points_las(10 * MILLION)
+    own = ours("tin", source, 4000, "--method tin")
+    for peer in pdal_tin(source):
+        verdict("times as fast", peer.seconds / own.seconds, at_least=9)
     verdict("megabytes", own.megabytes, at_most=800)
 
 
@@ -169,6 +208,7 @@ BENCHMARKS: dict[str, Callable[[], None]] = {
     benchmark.__name__.replace("_", "-"): benchmark
     for benchmark in (
         tin_1m,
+        tin_text,
         tin_10m,
         tin_shapes,
         natural_1m,

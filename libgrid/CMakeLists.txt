@@ -29,13 +29,13 @@ endif()
 target_include_directories(grid_internals PUBLIC include src)
 # SSSE3 alone is as good as extinct; the portable code serves it.
 target_compile_definitions(grid_internals PRIVATE SCATGRID_VERSION="${PROJECT_VERSION}" HWY_DISABLED_TARGETS=HWY_SSSE3)
-target_link_options(grid_internals INTERFACE LINKER:--as-needed)
+link_only_what_is_used(grid_internals)
 target_link_libraries(
   grid_internals
   PUBLIC fmt::fmt
   PRIVATE grid_cgal Eigen3::Eigen FastFloat::fast_float GDAL::GDAL hwy::hwy nanoflann::nanoflann
           nlohmann_json::nlohmann_json NLopt::nlopt TBB::tbb ZLIB::ZLIB BZip2::BZip2 LibLZMA::LibLZMA
-          PkgConfig::zstd ${CMAKE_DL_LIBS})
+          Iconv::Iconv PkgConfig::zstd ${CMAKE_DL_LIBS})
 target_include_directories(grid_internals SYSTEM PRIVATE ${cairo_INCLUDEDIR})
 
 # The parts of a Dask job, which only the Python module needs.
@@ -51,6 +51,6 @@ target_compile_features(grid PUBLIC cxx_std_20)
 target_include_directories(grid PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>
                                        $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_link_libraries(grid PRIVATE grid_internals)
-target_link_options(grid PRIVATE LINKER:-Bsymbolic-functions LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/exports.map)
+export_only(grid ${CMAKE_CURRENT_SOURCE_DIR}/exports.map)
 set_target_properties(grid PROPERTIES OUTPUT_NAME scatgrid VERSION ${SCATGRID_ABI}.${PROJECT_VERSION_MINOR}.${PROJECT_VERSION_PATCH}
                                       SOVERSION ${SCATGRID_ABI})

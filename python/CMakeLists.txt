@@ -5,7 +5,7 @@ set(package ${PROJECT_BINARY_DIR}/python/scatgrid)
 Python3_add_library(_core MODULE WITH_SOABI module.cpp)
 target_link_libraries(_core PRIVATE grid_cluster pybind11::headers)
 target_compile_options(_core PRIVATE -Os)
-target_link_options(_core PRIVATE LINKER:--exclude-libs,ALL)
+hide_static_libraries(_core)
 set_target_properties(_core PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${package} CXX_VISIBILITY_PRESET hidden)
 
 file(GLOB files CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}/scatgrid scatgrid/*.py scatgrid/*.pyi scatgrid/py.typed)
@@ -13,9 +13,8 @@ foreach(file ${files})
   configure_file(scatgrid/${file} ${package}/${file} COPYONLY)
 endforeach()
 
-# Debian's Python searches this folder below both /usr and /usr/local; lib/python3 only below /usr.
-set(SCATGRID_PYTHON_DIR lib/python3.${Python3_VERSION_MINOR}/dist-packages
-    CACHE STRING "Where the Python package goes, below the prefix")
+python_package_folder(folder)
+set(SCATGRID_PYTHON_DIR ${folder} CACHE STRING "Where the Python package goes, below the prefix")
 
 # The launcher finds the package relative to itself, in the build tree and when installed.
 file(RELATIVE_PATH from_bin /prefix/${CMAKE_INSTALL_BINDIR} /prefix/${SCATGRID_PYTHON_DIR})

@@ -33,6 +33,7 @@ struct Command {
   std::string input_help;
   std::vector<File> files;
   std::string examples;
+  std::string usual_options;  ///< The names of those that most jobs need, for -h.
   void (*run)(const Invocation&);
 };
 

@@ -47,6 +47,7 @@ Command compare_command() {
           .examples =
               "  scatgrid compare soil.csv --value zinc --report report.html\n"
               "  scatgrid compare holes.csv --coords x,y,z --value cu --group hole\n",
+          .usual_options = "coords value methods test group folds covariate report csv",
           .run = [](const Invocation& call) {
             const RunReport report = run_and_summarise(call, [&](const Progress& progress) {
               return run_compare(call.inputs, call.options, progress);

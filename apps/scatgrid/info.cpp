@@ -11,6 +11,7 @@ Command info_command() {
           .input_help = "Files of points; - is standard input",
           .files = {},
           .examples = "  scatgrid info survey.xyz\n  scatgrid info tile.las --class 2 --json -\n",
+          .usual_options = "coords value crs delimiter decimal missing class json",
           .run = [](const Invocation& call) {
             const RunReport report = run_with_progress(
                 call, [&](const Progress& progress) { return run_info(call.inputs, call.options, progress); });

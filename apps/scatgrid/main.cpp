@@ -37,8 +37,26 @@ std::string help_in(Job job, const OptionInfo& option) {
   return job == Job::Warp && found != for_images.end() ? found->second : help_of(option);
 }
 
+/// Examples first, and only the options that most jobs need.
+std::string short_help(const Command& command) {
+  std::string text = fmt::format("{}\nUsage: scatgrid {} {} [OPTIONS]\n\nExamples:\n{}\nUsual options:\n", command.summary,
+                                 command.name, command.job == Job::Warp ? "IMAGE" : "INPUT...", command.examples);
+  const auto add_row = [&](const std::string& flag, std::string_view value, const std::string& help) {
+    text += fmt::format("  {:24}  {}\n", fmt::format("{} {}", flag, value), help);
+  };
+  for (const Command::File& file : command.files) add_row(file.flags, file.placeholder, file.help);
+  for (const std::string_view name : split_words(command.usual_options)) {
+    for (const OptionInfo& option : option_table()) {
+      if (option.name == name && takes_option(command.job, option))
+        add_row("--" + std::string(name), option.value, help_in(command.job, option));
+    }
+  }
+  return text + fmt::format("\n'scatgrid {} --help' lists all options.\n", command.name);
+}
+
 void add_command(CLI::App& program, const Command& command, Invocation& call) {
   CLI::App& app = *program.add_subcommand(command.name, command.summary);
+  app.set_help_flag("-h,--help", "-h prints examples and the usual options, and --help prints all of them");
   const bool one = command.job == Job::Warp;
   CLI::Option* inputs = app.add_option(one ? "IMAGE" : "INPUT", call.inputs, command.input_help);
   inputs->required()->type_name("");
@@ -88,11 +106,13 @@ void run(const Arguments& arguments) {
   for (const Command& command : commands) add_command(program, command, call);
   program.footer(
       "Examples:\n  scatgrid grid points.csv -o out.tif\n  scatgrid compare points.csv --report report.html\n"
-      "  scatgrid grid --help\n");
+      "  scatgrid grid -h\n");
   const auto command = std::ranges::find(commands, arguments.empty() ? "" : arguments[0], &Command::name);
   try {
     program.parse(Arguments(arguments.rbegin(), arguments.rend()));
   } catch (const CLI::Success& request) {
+    const auto has = [&](std::string_view word) { return std::ranges::count(arguments, word) > 0; };
+    if (command != commands.end() && has("-h") && !has("--help")) return print_out(short_help(*command));
     std::ostringstream text;
     program.exit(request, text);
     return print_out(text.str());

@@ -13,6 +13,7 @@ Command volume_command() {
               "  scatgrid volume yard.tif --zones piles.gpkg --base rim -o piles.csv\n"
               "  scatgrid volume lake.tif --levels 90:110:0.5 -o storage.csv\n"
               "  scatgrid volume holes.csv --coords x,y,z --value cu --levels 0.2,0.4,0.6 -o tonnage.csv\n",
+          .usual_options = "coords value spacing crs method base zones levels uncertainty",
           .run = [](const Invocation& call) {
             run_and_summarise(call, [&](const Progress& progress) {
               return run_volume(call.inputs, call.files.at("output"), call.options, progress);

@@ -39,6 +39,7 @@ Command warp_command() {
           .examples =
               "  scatgrid warp scan.png --tiepoints scan.points --crs EPSG:25832 -o map.tif\n"
               "  scatgrid warp frame.vic --tiepoints grid.ibis --resampling cubic -o corrected.vic\n",
+          .usual_options = "method resampling crs spacing bounds like format",
           .run = [](const Invocation& call) {
             keep_binary_off_terminal(call);
             run_and_summarise(call, [&](const Progress& progress) {

@@ -21,10 +21,13 @@ _STAGES = {
     "sorting": (15, 20),
     "binning": (15, 50),
     "fitting": (20, 25),
-    "choosing": (25, 65),
+    "choosing": (25, 55),
+    "preparing": (55, 65),
+    "predicting": (55, 95),
     "comparing": (15, 85),
     "mapping": (85, 100),
-    "gridding": (65, 100),
+    "gridding": (65, 95),
+    "writing": (95, 100),
 }
 _SECONDS_TO_STOP = 5
 

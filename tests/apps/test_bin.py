@@ -67,7 +67,7 @@ def test_order_threads_pipes_and_memory_change_no_bit():
     close(grid(rows[::-1], f"{options} --threads 1").values, expected, 0)
     run(f"scatgrid grid - {options} -o piped.tif", stdin=Path("in.csv").read_bytes())
     close(Raster("piped.tif").values, expected, 0)
-    capped = grid("in.csv", f"{options} --threads 2 --memory 110M", prefix="/usr/bin/time -f %M -o peak.txt")
+    capped = grid("in.csv", f"{options} --threads 2 --memory 110M", prefix="time -f %M -o peak.txt")
     close(capped.values, expected, 0)
     assert int(Path("peak.txt").read_text()) <= 110 * 1024
 
@@ -76,7 +76,7 @@ def test_a_fill_within_little_memory_is_the_same():
     xyz = scatter(600_000)
     options = f"{BIN} --size 1000,1000 --statistic median,count --fill tin --threads 2"
     expected = grid(write_las("in.las", xyz), options).values
-    capped = grid("in.las", f"{options} --memory 120M", prefix="/usr/bin/time -f %M -o peak.txt")
+    capped = grid("in.las", f"{options} --memory 120M", prefix="time -f %M -o peak.txt")
     close(capped.values, expected, 0)
     assert expected[1].sum() == len(xyz) and int(Path("peak.txt").read_text()) <= 120 * 1024
 

@@ -1,6 +1,7 @@
 """Kriging, spline, compare, auto and standard errors."""
 import os
 import re
+import shutil
 import shlex
 from pathlib import Path
 
@@ -264,6 +265,8 @@ def test_the_report_loads_in_a_browser_and_names_stay_text():
     compare(table(gaussian_field(120, 6), f"x,y,{name}"), "--report page.html")
     page = Path("page.html").read_text()
     assert not re.search(r"https?:|<script|<link", page)
+    if "CONDA_PREFIX" in os.environ and not shutil.which("chromium"):
+        pytest.skip("conda-forge has no Chromium")
     flags = "--headless --disable-gpu --disable-quic --no-first-run"
     flags += " --disable-background-networking --disable-component-update"
     dom = run(

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from programs import close, grid, refused, run, sample, scatter
+from programs import close, geojson, grid, refused, report, run, sample, scatter, table
 
 CAP = 110
 
@@ -53,7 +53,7 @@ def test_the_capped_run_stays_below_and_gives_the_same_raster(survey, options):
         + " --size 520,300" * ("--size" not in options)
     )
     free = grid(survey, options)
-    capped = grid(survey, f"{options} --memory {CAP}M", "capped.tif", prefix="/usr/bin/time -f peak=%M")
+    capped = grid(survey, f"{options} --memory {CAP}M", "capped.tif", prefix="time -f peak=%M")
     assert int(re.search(r"peak=(\d+)", capped.err)[1]) <= CAP * 1024
     close(capped.values, free.values, 0)
     assert [capped.report[key] for key in ("input", "method", "notes")] == [
@@ -73,7 +73,7 @@ def test_dense_tracks_with_wide_gaps_stay_below_the_cap_and_give_the_same_raster
         "%.6f,%.6f,%.4f\n" * len(x) % tuple(np.c_[x, y, np.sin(x / 13 + y / 17)].ravel().tolist())
     )
     options += " --size 100,100 --threads 2"
-    capped = grid("in.csv", f"{options} --memory {CAP}M", prefix="/usr/bin/time -f peak=%M")
+    capped = grid("in.csv", f"{options} --memory {CAP}M", prefix="time -f peak=%M")
     close(capped.values, grid("in.csv", options, "free.tif").values, 0)
     assert int(re.search(r"peak=(\d+)", capped.err)[1]) <= CAP * 1024
 
@@ -94,6 +94,33 @@ def test_sampling_under_the_cap_gives_the_same_values(survey):
     )
 
 
+@pytest.mark.parametrize("output, count", [("out.csv", 1_000_000), ("out.gpkg", 150_000)])
+def test_many_positions_with_their_names_stay_below_the_cap_and_give_the_same_table(output, count):
+    table(scatter(500))
+    rows = enumerate(scatter(count, 2).tolist())
+    Path("at.csv").write_text(
+        "x,y,name,code\n" + "".join(f"{x:.3f},{y:.3f},well number {i},{i or '007'}\n" for i, (x, y, _) in rows))
+    command = "scatgrid sample in.csv --at at.csv --keep all --method tin --threads 2 --json report.json -o"
+    peak = re.search(r"peak=(\d+)", run(f"time -f peak=%M {command} {output} --memory {CAP}M").err)[1]
+    assert int(peak) <= CAP * 1024
+    capped = report()["output"]
+    run(f"{command} free-{output}")
+    assert {**report()["output"], "path": output} == capped and capped["cells"] == count
+    texts = [Path(name).read_bytes() if name.endswith("csv") else run(f"ogr2ogr -f CSV /vsistdout/ {name}").out
+             for name in (output, f"free-{output}")]
+    assert texts[0] == texts[1] and b"007" in texts[0][:200]
+    assert len(os.listdir()) == 5
+
+
+def test_a_geojson_mask_that_cannot_fit_says_how_much_it_needs():
+    turns = np.linspace(0, 2 * np.pi, 200_000)
+    geojson([("Polygon", [(50 + 40 * np.c_[np.cos(turns), np.sin(turns)]).round(6).tolist()], {})])
+    table(scatter(500))
+    command = "scatgrid grid in.csv --method tin --mask in.geojson --threads 2 -o out.tif --memory"
+    needed = float(re.search(r"needs about (\S+) MB", refused(f"{command} {CAP}M", 1, "GeoPackage"))[1]) + 2
+    assert int(re.search(r"peak=(\d+)", run(f"time -f peak=%M {command} {needed}M").err)[1]) <= needed * 1024
+
+
 @pytest.mark.parametrize("method", ["spline", "shaping"])
 def test_a_lattice_that_cannot_fit_says_how_much_it_needs(survey, method):
     command = (
@@ -101,7 +128,7 @@ def test_a_lattice_that_cannot_fit_says_how_much_it_needs(survey, method):
     )
     needed = float(re.search(r"needs about (\S+) MB", refused(f"{command} {CAP}M", 1))[1]) + 2
     assert (
-        int(re.search(r"peak=(\d+)", run(f"/usr/bin/time -f peak=%M {command} {needed}M").err)[1])
+        int(re.search(r"peak=(\d+)", run(f"time -f peak=%M {command} {needed}M").err)[1])
         <= needed * 1024
     )
 

@@ -6,6 +6,7 @@ follows a block directly is what that prints, but for times; a line of "..." sta
 """
 import os
 import re
+import sys
 from pathlib import Path
 from urllib.parse import unquote
 
@@ -13,7 +14,7 @@ import pytest
 
 from programs import BIN, ROOT, run
 
-PYTHON = "/usr/bin/python3"
+PYTHON = sys.executable
 RUNNERS = {"sh": ["bash", "-euo", "pipefail"], "python": [PYTHON]}
 MANUAL = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 FRACTION = r"(\d+\.\d+)"

@@ -111,7 +111,7 @@ def test_ctrl_c_is_heard_while_the_library_cannot_answer():
 @pytest.mark.parametrize("command, last", [
     ("scatgrid grid in.csv -o out.tif", "gridding"),
     ("scatgrid compare in.csv --methods tin,idw", "mapping"),
-    ("scatgrid sample in.csv --at in.csv --method tin -o out.csv", "fitting"),
+    ("scatgrid sample in.csv --at in.csv --method tin -o out.csv", "predicting"),
     ("scatgrid info in.csv", "reading"),
     ("scatgrid-dask in.csv --method tin -o out.tif", "assemble"),
 ])
@@ -121,6 +121,23 @@ def test_the_programs_write_their_progress_as_json(command, last):
     assert lines[-1]["stage"] == last
     assert all(list(line) == ["stage", "fraction"] and 0 <= line["fraction"] <= 1 for line in lines)
     refused(f"{command} --progress bar", 2, "--progress", "json")
+
+
+@pytest.mark.parametrize("command, stage, least", [
+    ("sample in.csv --at at.csv -o out.csv", "predicting", 8),
+    ("sample in.csv --at at.csv --method tin -o out.gpkg", "writing", 8),
+    ("grid in.csv --method tin -o out.nc --preview out.png --contours out.gpkg", "writing", 4),
+    ("grid in.csv --faults line.csv -o out.tif", "choosing", 10),
+    ("grid in.csv --breaklines line.csv -o out.tif", "choosing", 10),
+    ("grid in.csv -o out.tif", "preparing", 5),
+])
+def test_the_fraction_moves_in_every_step_that_can_be_long(command, stage, least):
+    table(scatter(2000))
+    table(scatter(100_000, 2)[:, :2], "x,y", "at.csv")
+    table([(20, 10, 0), (50, 40, 1), (60, 90, 0)], name="line.csv")
+    lines = [json.loads(line) for line in run(f"scatgrid {command} -q --progress json").err.splitlines()]
+    fractions = [line["fraction"] for line in lines if line["stage"] == stage]
+    assert len(fractions) >= least and fractions == sorted(fractions)
 
 
 def test_the_program_describes_the_librarys_tables():

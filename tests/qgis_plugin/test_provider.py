@@ -29,7 +29,7 @@ def test_the_zip_is_the_plugins_folder():
     metadata = configparser.ConfigParser()
     metadata.read("scatgrid_provider/metadata.txt")
     assert run("scatgrid --version").out.decode().split()[1] == metadata["general"]["version"]
-    assert metadata["general"]["qgisMaximumVersion"] == "4.99" and metadata["general"].getboolean("supportsQt6")
+    assert metadata["general"]["qgisMaximumVersion"] == "3.99" and "supportsQt6" not in metadata["general"]
 
 
 @needs_qgis

@@ -13,6 +13,7 @@ import pytest
 from programs import BIN, PLANE, ROOT, Raster, close, run, sample, table
 
 BUILD = BIN.parent
+IN_CONDA = Path(sys.prefix, "conda-meta").is_dir()
 PROGRAMS = ["scatgrid", "tieconv", "sflintshape2d", "scat3d", "vi3d", "scatgrid-dask"]
 COMMANDS = [*PROGRAMS, *(f"scatgrid {name}" for name in ("grid", "sample", "compare", "info", "warp", "volume"))]
 # The sizes of the public types on x86-64, by SONAME.
@@ -56,7 +57,7 @@ def installed(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def deb(tmp_path_factory):
-    if not shutil.which("dpkg-shlibdeps"):
+    if IN_CONDA or not shutil.which("dpkg-shlibdeps"):
         pytest.skip("not a Debian system")
     folder = tmp_path_factory.mktemp("deb")
     run(["cpack", "--config", BUILD / "CPackConfig.cmake", "-B", folder], cwd=folder)
@@ -77,13 +78,13 @@ def prefix(request):
 
 def output(prefix, command, **variables):
     """Runs a command with nothing of the checkout in its environment, and returns what it printed."""
-    environment = {"PATH": f"{prefix}/bin:/usr/bin:/bin", "HOME": os.getcwd(), "LC_ALL": "C.UTF-8",
-                   "PYTHONDONTWRITEBYTECODE": "1", **variables}
+    environment = {"PATH": f"{prefix}/bin:{sys.prefix}/bin:/usr/bin:/bin", "HOME": os.getcwd(),
+                   "LC_ALL": "C.UTF-8", "PYTHONDONTWRITEBYTECODE": "1", **variables}
     return run(command, env=environment).out.decode()
 
 
 def package(prefix):
-    folder, = prefix.glob("lib/python3*/dist-packages/scatgrid")
+    folder, = prefix.glob("lib/python3*/*-packages/scatgrid")
     return folder
 
 
@@ -101,7 +102,9 @@ def test_every_program_starts_and_needs_nothing_of_the_build(prefix):
         assert re.search(r"scatgrid\)? \d+\.\d+\.\d+$", output(prefix, [prefix / "bin" / program, "--version"]))
     module, = package(prefix).glob("_core*.so")
     for binary in [module, *(prefix / "bin" / program for program in PROGRAMS if program != "scatgrid-dask")]:
-        assert not re.search("libscatgrid|R(UN)?PATH", output(prefix, ["readelf", "-d", binary]))
+        needs = output(prefix, ["readelf", "-d", binary])
+        searched = ":".join(re.findall(r"R(?:UN)?PATH.*\[(.*)\]", needs)).split(":")
+        assert "libscatgrid" not in needs and set(searched) <= {"", f"{sys.prefix}/lib" * IN_CONDA}
 
 
 def test_the_library_exports_only_what_its_headers_declare(installed):
@@ -129,6 +132,11 @@ def test_packages_that_link_the_library_depend_on_its_soname(deb, unpacked):
     name, number, *needs = run(["dpkg", "--info", deb, "shlibs"]).out.decode().split()
     assert list(unpacked.glob(f"lib*/**/{name}.so.{number}")) and needs == [name + number, "(>=", f"{version})"]
     assert run(["dpkg", "--field", deb, "Provides"]).out.decode().strip() == f"{name}{number} (= {version})"
+
+
+def test_the_conda_recipe_has_the_programs_version():
+    version = run("scatgrid --version").out.decode().split()[1]
+    assert f"  version: {version}\n" in (ROOT / "packaging/conda/recipe.yaml").read_text()
 
 
 def test_the_main_job_runs(prefix):
@@ -184,6 +192,8 @@ def test_the_manuals_program_builds_and_runs(installed):
 
 @pytest.mark.parametrize("command", COMMANDS)
 def test_the_manual_page_says_all_that_the_help_does(installed, command):
+    if IN_CONDA and not Path("/usr/bin/man").exists():
+        pytest.skip("this system has no man")
     name = command.replace(" ", "-")
     shown = run(["man", "--warnings=w", "-l", installed / "share/man/man1" / f"{name}.1"],
                 env={"PATH": "/usr/bin:/bin", "LC_ALL": "C.UTF-8", "MANWIDTH": "200"})

@@ -195,6 +195,15 @@ def test_the_help_has_every_released_option_and_examples(command):
     assert f"\nExamples:\n  {command} " in text
 
 
+@pytest.mark.parametrize("job", ["grid", "sample", "volume", "compare", "info", "warp"])
+def test_the_short_help_has_examples_and_then_a_few_of_the_options(job):
+    short, full = (run(f"scatgrid {job} {flag}").out.decode() for flag in ("-h", "--help"))
+    examples, _, options = short.partition("Usual options:")
+    assert f"\nExamples:\n  scatgrid {job} " in examples and f"scatgrid {job} --help" in options
+    flags = {term for term in terms(options) if term.startswith("--")}
+    assert 6 <= len(flags) <= 14 and flags < terms(full)
+
+
 def test_every_released_method_is_offered():
     assert {*METHODS, "bin"} <= terms(run("scatgrid grid --help").out.decode())
     assert set(METHODS) <= {method.name for method in scatgrid.methods()}

@@ -3,6 +3,7 @@
 #include "choose/blend.hpp"
 #include "choose/method_table.hpp"
 #include "choose/mix_shares.hpp"
+#include "core/meter.hpp"
 #include "core/sampling.hpp"
 #include "core/text.hpp"
 #include "methods/lattice/cut_plate.hpp"
@@ -77,8 +78,10 @@ class Chooser {
   Choice choose() {
     if (context_.errors && sites_.size() < 2 && context_.breaklines.empty())
       fail("--uncertainty needs at least two points, since one cannot show how the values vary");
-    report(0);
-    if (sites_.size() > 2) attempt("Cross-validation", [&] { folds_ = map_folds(data_, context_); });
+    if (sites_.size() > 2) {
+      const PieceOfWork piece(0.1, 4);
+      attempt("Cross-validation", [&] { folds_ = map_folds(data_, context_); });
+    }
     if (!context_.breaklines.empty()) return along_breaklines();
     if (folds_ && folds_->across.contours) {
       if (std::optional<Choice> choice = between_contours()) return *choice;
@@ -93,13 +96,10 @@ class Chooser {
   }
 
   Choice mixed_model() {
-    report(0.2);
-    const MethodPtr model = model_->candidates(data_, context_.space, {})[0];
+    const MethodPtr model = fitted_model();
     Options options = model->spelled();
     Choice choice{nullptr, "multiscale kriging"};
-    report(0.5);
     if (folds_) attempt("Cross-validation of multiscale", [&] { mix(*model, options, choice); });
-    report(0.9);
     if (const double cell = cell_for_lakes(); cell > 0) {
       options.set("level-gaps", cell);
       choice.description += ", and keeps lakes flat";
@@ -112,7 +112,13 @@ class Chooser {
     return choice;
   }
 
+  MethodPtr fitted_model() const {
+    const PieceOfWork piece(0.3, 50);
+    return model_->candidates(data_, context_.space, {})[0];
+  }
+
   void mix(const Method& model, Options& options, Choice& choice) {
+    const PieceOfWork piece(0.9);
     const Validation& across = folds_->across;
     double rmse_across = 0;
     if (!across.trials.empty()) {
@@ -214,6 +220,7 @@ class Chooser {
   double error_of_tin() {
     if (!folds_ || !tin_method()->suits(sites_, context_)) return kInfinity;
     try {
+      const PieceOfWork piece(0.1);
       const double error = folds_->expected_error(*tin_method(), data_, context_);
       details_.push_back(fmt::format("RMSE {:.5g} by tin", error));
       return error;
@@ -262,10 +269,6 @@ class Chooser {
         notes_.push_back(fmt::format("{} failed, and auto did without it: {}", options, c.failure));
     }
     std::erase_if(tried, [](const Candidate& c) { return !c.failure.empty(); });
-  }
-
-  void report(double share) const {
-    if (context_.progress) context_.progress(share);
   }
 
   const Observations& data_;

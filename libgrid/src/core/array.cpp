@@ -4,6 +4,8 @@
 
 #include <cstdint>
 
+#include "core/platform.hpp"
+
 namespace grid::detail {
 namespace {
 
@@ -31,7 +33,7 @@ void* allocate_bulk(std::size_t bytes) {
   char* start = static_cast<char*>(mapped) + lead;
   if (lead > 0) munmap(mapped, lead);
   munmap(start + length, kHugePage - lead);
-  madvise(start, length, MADV_HUGEPAGE);
+  platform::prefer_huge_pages(start, length);
   return start;
 }
 

@@ -11,6 +11,7 @@
 #include <utility>
 #include <vector>
 
+#include "core/meter.hpp"
 #include "core/supervisor.hpp"
 
 namespace grid {
@@ -29,11 +30,12 @@ struct Under {
 };
 
 struct InsideLoop : Under {
-  explicit InsideLoop(Supervisor* own) : Under(own) {
+  explicit InsideLoop(Supervisor* own, const PieceOfWork::Size& size = {}) : Under(own), piece(size) {
     throw_if_cancelled();
     ++depth;
   }
   ~InsideLoop() { --depth; }
+  PieceOfWork piece;
 };
 
 /// A loop has a context of its own: otherwise an error elsewhere would cancel it silently, and its caller would
@@ -77,8 +79,9 @@ void parallel_for(size_t count, const std::function<void(size_t)>& body) {
   Supervisor* const own = supervisor;
   const bool is_watched = own && depth == 0;
   std::atomic<size_t> done = 0;
+  const PieceOfWork::Size each = PieceOfWork::for_items(count);
   const auto task = [&](size_t i) {
-    const InsideLoop inside(own);
+    const InsideLoop inside(own, each);
     body(i);
     if (is_watched) own->loop_done = static_cast<double>(++done) / static_cast<double>(count);
   };

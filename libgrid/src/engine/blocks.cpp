@@ -1,8 +1,8 @@
 #include "engine/blocks.hpp"
 
-#include <malloc.h>
-
+#include "core/meter.hpp"
 #include "core/parallel.hpp"
+#include "core/platform.hpp"
 #include "core/text.hpp"
 #include "engine/lines.hpp"
 #include "engine/remarks.hpp"
@@ -216,15 +216,16 @@ void BlockRenderer::select(const GridSpec& spec, Block& block) const {
     block.needs.push_back(needs_of(box_of(spec, piece)));
 }
 
-Renderer BlockRenderer::renderer_for(const SiteNeeds& needs) {
+Renderer BlockRenderer::renderer_for(const SiteNeeds& needs, double share) {
   LeafFits fits;
+  const PieceOfWork piece(share, 20);
   for (size_t p = 0; p < leaves_.size(); ++p) {
     const Leaf& leaf = *leaves_[p];
     if (leaf.plan.reach.kind == Reach::Kind::Stream && !streamed_[p])
       streamed_[p] = leaf.plan.fit(*leaf.data.sites, {});
     const SiteStore* store = reaches(leaf).empty() ? nullptr : store_of(leaf);
-    if (store) malloc_trim(0);          // what the last block freed must not count twice
-    std::vector<std::uint64_t> starts;  // of the runs among the loaded sites
+    if (store) platform::return_free_memory();  // what the last block freed must not count twice
+    std::vector<std::uint64_t> starts;          // of the runs among the loaded sites
     Dormant dormant;
     for (const SiteRun& run : needs[p]) {
       starts.push_back(dormant.size());
@@ -249,7 +250,7 @@ Renderer BlockRenderer::renderer_for(const SiteNeeds& needs) {
 void BlockRenderer::render(const GridSpec& spec, const Block& block,
                            const std::function<void(const Fill&)>& write) {
   const auto renderer_of = [&](size_t index, const Window& piece) {
-    return renderer_for(block.needs.empty() ? needs_of(box_of(spec, piece)) : block.needs[index]);
+    return renderer_for(block.needs.empty() ? needs_of(box_of(spec, piece)) : block.needs[index], 1);
   };
   if (block.pieces.empty()) {
     const Renderer renderer = renderer_of(0, block.window);
@@ -281,7 +282,7 @@ void BlockRenderer::sample_rows(const Points& at, std::span<const std::uint32_t>
   design_.budget.require(bytes, "the neighbourhood of a single position");
   Points own{gather(at.coords, rows)};
   for (const Column& known : at.values) own.values.push_back(known.empty() ? Column() : gather(known, rows));
-  const std::vector<Column> values = renderer_for(needs_of(region)).sample(own);
+  const std::vector<Column> values = renderer_for(needs_of(region), 0.2).sample(own);
   for (size_t b = 0; b < values.size(); ++b) {
     for (size_t i = 0; i < rows.size(); ++i) result[b][rows[i]] = values[b][i];
   }

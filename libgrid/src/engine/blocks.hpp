@@ -59,7 +59,8 @@ class BlockRenderer {
   void split(const GridSpec& spec, const Window& window, const std::array<size_t, 3>& unit, size_t most_cells,
              std::vector<Window>& windows) const;
   SiteNeeds needs_of(const Box& region) const;
-  Renderer renderer_for(const SiteNeeds& needs);
+  /// Fitting counts as `share` of the metered work.
+  Renderer renderer_for(const SiteNeeds& needs, double share);
   void sample_rows(const Points& at, std::span<const std::uint32_t> rows, std::vector<Column>& result);
 
   const Design& design_;

@@ -113,8 +113,9 @@ Design::Design(JobSpec spec, Dataset data, const MemoryBudget& memory)
                coverage.max_edge ? "max-edge" : "outside nodata",
                frame.dims() == 3 ? "a 3-D job" : "a job on the whole globe");
   }
-  if (coverage.mask) mask = read_mask(*coverage.mask, frame.crs());
-  if (coverage.within) mask = read_mask(*coverage.within, frame.crs());
+  const auto require_memory = std::bind_front(&MemoryBudget::require, budget);
+  if (coverage.mask) mask = read_mask(*coverage.mask, frame.crs(), require_memory);
+  if (coverage.within) mask = read_mask(*coverage.within, frame.crs(), require_memory);
   if (coverage.within && !mask->extent())
     fail("{}: --within needs polygons; for a raster use --mask", *coverage.within);
   if (job.drain && frame.dims() == 3) fail_usage("--drain is for terrain, and this job is 3-D");

@@ -4,10 +4,6 @@
 
 namespace grid {
 
-/// The least limit of the control groups that `membership` lists, as /proc/self/cgroup does, and of their
-/// ancestors under `root`, in either version. Infinite if there is none.
-double control_group_limit(const std::string& membership, const std::string& root);
-
 /// The cap on the process's resident size, and how much of it is left for points and grids.
 struct MemoryBudget {
   double cap = 0;

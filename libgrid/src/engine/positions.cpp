@@ -35,16 +35,11 @@ std::pair<std::vector<ExtraColumn>, std::vector<size_t>> covariate_columns(const
   return found;
 }
 
-TextColumn spelled_out(std::string name, const Column& codes, const Words& words) {
-  TextColumn column{std::move(name), {}};
-  for (const double code : codes) column.texts.push_back(text_of(code, words));
-  return column;
-}
-
 }  // namespace
 
 SecondTable read_second_table(const std::string& path, const Dataset& dataset, const ReadSettings& settings,
-                              bool with_values, RunReport& report, const std::vector<std::string>& keep) {
+                              bool with_values, RunReport& report, const std::vector<std::string>& keep,
+                              const InParts& parts) {
   // How the inputs are written is only a hint for this file, which may be of another kind.
   ReadSettings own;
   own.keeps_rows = !with_values;
@@ -84,9 +79,53 @@ SecondTable read_second_table(const std::string& path, const Dataset& dataset, c
       own,
       {.dims = dims, .positions_only = !with_values, .expects_repeats = true, .extras = extras, .texts = kept},
       own_report);
-  SecondTable result;
+  const size_t first = with_values ? 1 : 0;
+  const auto empty_part = [&] {
+    SecondTable part;
+    for (const size_t column : kept) part.kept.push_back({column_title(schema, column), {}});
+    return part;
+  };
+  std::optional<Reprojection> reprojection;
+  const auto finish = [&, places = covariates](SecondTable& part) {
+    std::vector<Column>& channels = part.points.values;
+    std::vector<Column> known(dataset.covariates ? dataset.covariates->specs().size() : 0);
+    for (size_t e = 0; e < places.size(); ++e) known[places[e]] = std::move(channels[first + e]);
+    channels.resize(first);
+    channels.insert(channels.end(), known.begin(), known.end());
+    part.as_written = part.points.coords;
+    if (lon_lat && !dataset.frame.crs().known()) {
+      fail(
+          "{}: it holds longitudes and latitudes, but the inputs state no coordinate system; give theirs with "
+          "--crs",
+          name);
+    }
+    if (!reprojection) reprojection.emplace(reader.crs(), dataset.frame.crs());
+    reprojection->apply(part.points.coords[0], part.points.coords[1]);
+  };
+  SecondTable result = empty_part();
+  double bytes = 0;
   reader.read_table(*table, name, [&](const Points& batch, std::uint64_t) {
-    append_points(result.points, batch, 0, batch.size());
+    const size_t first_text = batch.channels() - kept.size();
+    const double per_row = parts.bytes_per_row +
+                           static_cast<double>(2 * (sizeof(double) * (dims + batch.dims() + batch.channels()) +
+                                                    sizeof(std::string) * kept.size()));
+    for (size_t row = 0; row < batch.size();) {
+      if (bytes >= parts.most_bytes) {
+        finish(result);
+        parts.take(std::exchange(result, empty_part()));
+        bytes = 0;
+      }
+      const auto count = static_cast<size_t>(
+          std::min(static_cast<double>(batch.size() - row), (parts.most_bytes - bytes) / per_row + 1));
+      append_points(result.points, batch, row, count);
+      bytes += per_row * static_cast<double>(count);
+      for (size_t k = 0; k < kept.size(); ++k) {
+        for (const double code : std::span(batch.values[first_text + k]).subspan(row, count))
+          bytes += static_cast<double>(result.kept[k].texts.emplace_back(text_of(code, reader.words())).size());
+      }
+      row += count;
+    }
+    if (!with_values) reader.forget_words();
   });
   require_points(own_report.input);
   report.notes.insert(report.notes.end(), own_report.notes.begin(), own_report.notes.end());
@@ -96,33 +135,16 @@ SecondTable read_second_table(const std::string& path, const Dataset& dataset, c
                                      ? std::string(1, "xyz"[result.coord_names.size()])
                                      : coordinate.name);
   }
-  for (size_t k = 0; k < kept.size(); ++k)
-    result.kept.push_back(
-        spelled_out(column_title(schema, kept[k]), result.points.values[extras.size() + k], reader.words()));
-  std::vector<Column>& channels = result.points.values;
-  const size_t first = with_values ? 1 : 0;
-  std::vector<Column> known(dataset.covariates ? dataset.covariates->specs().size() : 0);
-  for (size_t e = 0; e < extras.size(); ++e) known[covariates[e]] = std::move(channels[first + e]);
-  channels.resize(first);
-  channels.insert(channels.end(), known.begin(), known.end());
+  finish(result);
   result.written_crs = reader.crs();
-  result.as_written = result.points.coords;
-  if (lon_lat && !dataset.frame.crs().known()) {
-    fail(
-        "{}: it holds longitudes and latitudes, but the inputs state no coordinate system; give theirs with "
-        "--crs",
-        name);
-  }
   if (states_none && settings.to_crs)
     report.notes.push_back(fmt::format("{} is taken to be in {}", name, reader.crs().name));
-  const Reprojection reprojection(reader.crs(), dataset.frame.crs());
-  reprojection.apply(result.points.coords[0], result.points.coords[1]);
-  if (!reprojection.doubt().empty()) report.warnings.push_back(name + ": " + reprojection.doubt());
+  if (!reprojection->doubt().empty()) report.warnings.push_back(name + ": " + reprojection->doubt());
   return result;
 }
 
 SecondTable read_sections(const std::string& path, const Dataset& dataset, const Length& step,
-                          RunReport& report) {
+                          RunReport& report, const std::function<void(double rows)>& require_room) {
   constexpr double kMostRows = 1e8;
   const Frame& frame = dataset.frame;
   if (frame.dims() == 3) fail_usage("--step is for lines on a map, and this job is 3-D");
@@ -146,8 +168,9 @@ SecondTable read_sections(const std::string& path, const Dataset& dataset, const
           in_degrees ? frame.metres_per_degree(std::midpoint(from[1], to[1])) : std::array{1.0, 1.0};
       const double across = in_degrees ? std::remainder(to[0] - from[0], 360) : to[0] - from[0];
       const double length = std::hypot(east * across, north * (to[1] - from[1]));
-      if (length / apart + static_cast<double>(table.chainages.size()) > kMostRows)
-        fail_usage("--step gives over {} rows; make it longer", grouped(100'000'000));
+      const double rows = length / apart + static_cast<double>(table.chainages.size());
+      if (rows > kMostRows) fail_usage("--step gives over {} rows; make it longer", grouped(100'000'000));
+      require_room(rows);
       for (; length > 0 && apart * static_cast<double>(row) <= (start + length) * (1 + 1e-12); ++row) {
         const double share =
             (table.chainages.emplace_back(rounded(apart * static_cast<double>(row), 14)) - start) / length;

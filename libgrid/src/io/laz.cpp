@@ -8,6 +8,7 @@
 #include <csignal>
 #include <filesystem>
 
+#include "core/platform.hpp"
 #include "io/bytes.hpp"
 #include "io/laz/layout.hpp"
 
@@ -33,7 +34,8 @@ std::optional<bool> run(std::vector<std::string> words, const std::string& log) 
   posix_spawnattr_setsigmask(&attributes, &no_signals);
   posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETSIGMASK);
   pid_t child = 0;
-  const int error = posix_spawnp(&child, arguments[0], &files, &attributes, arguments.data(), environ);
+  const int error =
+      posix_spawnp(&child, arguments[0], &files, &attributes, arguments.data(), platform::environment());
   posix_spawn_file_actions_destroy(&files);
   posix_spawnattr_destroy(&attributes);
   if (error != 0) return std::nullopt;

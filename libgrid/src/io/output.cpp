@@ -10,6 +10,7 @@
 #include <set>
 #include <utility>
 
+#include "core/platform.hpp"
 #include "core/supervisor.hpp"
 #include "core/text.hpp"
 #include "io/input.hpp"
@@ -233,7 +234,7 @@ Output::Output(const std::string& path, std::string name)
                                           : open(path.c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666)),
       name_(name == "-" ? "standard output" : std::move(name)) {
   if (descriptor_ < 0) fail("{}: cannot write it: {}", name_, std::strerror(errno));
-  fcntl(descriptor_, F_SETPIPE_SZ, 1 << 20);  // fewer wake-ups; fails harmlessly on anything but a pipe
+  platform::widen_pipe(descriptor_);
 }
 
 Output::~Output() {

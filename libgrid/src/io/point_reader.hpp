@@ -73,6 +73,8 @@ class PointReader {
   const std::optional<GridSpec>& grid() const { return grid_; }
   const Outskirts& outskirts() const { return outskirts_; }
   const Words& words() const { return words_; }
+  /// For a sink that has spelled out its batch, so that a column of names takes no more memory than a batch.
+  void forget_words() { words_.clear(); }
   /// Those of them that are among the values.
   const std::unordered_set<double>& class_words() const { return class_words_; }
   const std::vector<BoundedValue>& bounds() const { return bounds_; }

@@ -1,6 +1,7 @@
 /// Masks, breaklines and faults.
 #pragma once
 
+#include <functional>
 #include <memory>
 
 #include "core/box.hpp"
@@ -22,8 +23,10 @@ class Mask {
   virtual void remark(RunReport& report) const = 0;
 };
 
-/// `crs` is that of the positions to be tested.
-std::shared_ptr<const Mask> read_mask(const std::string& path, const Crs& crs);
+/// `crs` is that of the positions to be tested. `require_memory` is told beforehand of the bytes that a costly
+/// file needs, and for what.
+std::shared_ptr<const Mask> read_mask(const std::string& path, const Crs& crs,
+                                      const std::function<void(double, std::string_view)>& require_memory);
 
 struct Shapes {
   std::vector<DrawnLine> lines;

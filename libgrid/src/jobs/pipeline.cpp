@@ -1,5 +1,6 @@
 #include "jobs/pipeline.hpp"
 
+#include "core/meter.hpp"
 #include "core/parallel.hpp"
 #include "core/stopwatch.hpp"
 #include "engine/cleaning.hpp"
@@ -41,6 +42,11 @@ Pipeline::Pipeline(const JobSpec& job, RunReport& report, Progress progress, con
   if ((option_spec("memory").callers & job.caller) != 0) request_.budget = budget_;
 }
 
+void Pipeline::set_memory_aside(double bytes) {
+  budget_.spare -= bytes;
+  request_.budget = budget_;
+}
+
 Dataset Pipeline::load(const Paths& inputs) const {
   LoadRequest request = request_;
   request.ground = open_ground(job_.read, inputs, request.target, budget_, progress_);
@@ -71,17 +77,15 @@ Design Pipeline::design(Dataset dataset, const std::optional<GridSpec>& grid) co
 }
 
 void Pipeline::clean(Design& design, const JobInput& input) const {
-  if (progress_ && job_.cleaning.level_by) progress_("levelling", 0);
-  clean_sites(design, input, report_);
+  metered(job_.cleaning.level_by ? progress_ : Progress(), "levelling",
+          [&] { clean_sites(design, input, report_); });
   if (job_.known.has_steps()) carry_stations_over(design, report_);
   if (job_.coverage.ordered) stack_layers(design, report_);
 }
 
 void Pipeline::plan(Design& design) const {
   if (progress_) progress_("fitting", 0);
-  if (progress_) design.context.progress = std::bind_front(progress_, "choosing");
-  plan_design(design);
-  design.context.progress = {};
+  metered(progress_, job_.method->can().chooses ? "choosing" : "fitting", [&] { plan_design(design); });
   if (job_.cleaning.tie) tie_surface(design, report_);
   if (design.origin->waters) settle_waters(design, report_);
   describe_method(design, report_);
@@ -91,11 +95,12 @@ void Pipeline::plan(Design& design) const {
 void Pipeline::write(const Design& design, const std::string& output) const {
   const GridSpec& spec = *design.grid;
   GridWriter writer(output, raster_info(design, spec, report_), job_.write);
+  bool is_first = true;
   design.for_each_part([&](const Design& part, std::span<const size_t> bands) {
     if (job_.drain) {
-      Raster raster = render_raster(part, spec);
-      if (progress_) progress_("draining", 0);
-      drain_raster(part, raster, report_);
+      Raster raster;
+      metered(progress_, "preparing", [&] { raster = render_raster(part, spec); });
+      metered(progress_, "draining", [&] { drain_raster(part, raster, report_); });
       return writer.write(
           {{}, spec.size},
           [&](const Window& window, Bands out) {
@@ -105,17 +110,23 @@ void Pipeline::write(const Design& design, const std::string& output) const {
           progress_);
     }
     BlockRenderer renderer(part);
-    for (const Block& block : renderer.plan(spec))
-      renderer.render(spec, block, [&](const BlockRenderer::Fill& fill) {
-        writer.write(block.window, fill, progress_, bands);
-      });
+    for (const Block& block : renderer.plan(spec)) {
+      // The bar of the tiles cannot move until the first block is fitted, so that fit has a bar of its own.
+      const auto render = [&] {
+        renderer.render(spec, block, [&](const BlockRenderer::Fill& fill) {
+          const PieceOfWork unmetered(PieceOfWork::Size{});
+          writer.write(block.window, fill, progress_, bands);
+        });
+      };
+      metered(std::exchange(is_first, false) ? progress_ : Progress(), "preparing", render);
+    }
     renderer.report_degraded(report_);
   });
   warn_of_empty_blocks(design, spec, report_);
   note_cropped_breaklines(design, spec, report_);
   judge_values(design, writer.report(), report_);
   note_crossing_layers(design, report_);
-  writer.finish();
+  writer.finish(progress_);
   writer.commit(report_);
 }
 
@@ -126,9 +137,11 @@ void write_accounts(const Design& design, const JobInput& input, RunReport& repo
   if (job.save_settings)
     write_file(*job.save_settings,
                settings_of(design, is_stream(*job.save_settings) ? "" : folder_of(*job.save_settings)));
-  if (progress && (job.residuals || job.report)) progress("validating", 0);
-  if (job.residuals) write_residuals(design, input, report);
-  if (job.report) write_file(*job.report, grid_report(design, report));
+  if (!job.residuals && !job.report) return;
+  metered(progress, "validating", [&] {
+    if (job.residuals) write_residuals(design, input, report);
+    if (job.report) write_file(*job.report, grid_report(design, report));
+  });
 }
 
 FittedSurface::FittedSurface(const JobSpec& job, const Points& points, const Progress& progress,

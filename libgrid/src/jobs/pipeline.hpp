@@ -17,6 +17,8 @@ class Pipeline {
   const Crs& crs() const { return grid_.crs(); }
   const LoadRequest& request() const { return request_; }
   const GridRequest& grid() const { return grid_; }
+  /// Keeps so much of the memory from the points and the method.
+  void set_memory_aside(double bytes);
   Dataset load(const Paths& inputs) const;
   Dataset load(const Points& points) const { return load_dataset(points, request_, report_); }
 

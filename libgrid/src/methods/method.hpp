@@ -61,8 +61,6 @@ struct FitContext {
   double unexplained = 0;
   /// Throws, saying how much is needed, if so many bytes are not to be had. May be empty.
   std::function<void(double, std::string_view)> require_memory{};
-  /// Told the share of a long planning that is done. May be empty.
-  std::function<void(double)> progress{};
 
   bool extends() const { return *outside == Outside::Extend; }
   /// Whether triangles must say where values belong.

@@ -29,7 +29,6 @@ Recipe Recipe::plan(const Observations& data, const FitContext& context) const {
   own->plan = method->plan(own->data, context);
   own->plan.extends = own->plan.extends || context.extends();
   own->data.summaries.clear();
-  own->context.progress = {};
   if (own->needs_outline()) plan_outline(*data.sites);  // fails now if there is no triangle
   return {.method = own->plan.method, .leaf = own};
 }

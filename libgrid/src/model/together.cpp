@@ -109,11 +109,9 @@ Recipe plan_together(std::span<const Recipe> recipes, std::span<Member> members,
   const std::vector<size_t> sample = is_settled ? std::vector<size_t>{0} : sample_of(members);
   const Recipe shared =
       settings_of(is_settled ? recipes[0] : recipes[0].plan(leading(members, sample), context));
-  FitContext quiet = context;
-  quiet.progress = {};
   parallel_for(members.size(), [&](size_t m) {
     try {
-      members[m].recipe = (is_settled ? recipes[m] : shared).plan(members[m].data, quiet);
+      members[m].recipe = (is_settled ? recipes[m] : shared).plan(members[m].data, context);
     } catch (const DataError& error) {
       if (m == sample[0]) throw;
       members[m].failure = error.what();

@@ -165,7 +165,6 @@ class DistributionStage final : public StageOf<DistributionStage> {
     for (Breakline& line : context.breaklines) {
       for (Vec& vertex : line) vertex[2] = transform_.forward(std::max(vertex[2], 1e-9 * transform_.top));
     }
-    context.progress = {};
     return recipe
         .without(
             [](const Stage& stage) { return stage.info().only_for_output || stage.info().name == "floor"; })

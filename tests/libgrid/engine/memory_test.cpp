@@ -1,4 +1,5 @@
 #include "engine/memory.hpp"
+#include "core/platform.hpp"
 
 #include <gtest/gtest.h>
 
@@ -13,7 +14,7 @@ TEST(Memory, TheLeastLimitOfAControlGroupAndItsAncestorsHolds) {
   const ScratchFolder root(temporary_folder());
   std::filesystem::create_directories(root.file("a/b"));
   write_file(root.file("membership"), "0::/a/b\n");
-  const auto limit = [&] { return control_group_limit(root.file("membership"), root.path()); };
+  const auto limit = [&] { return platform::control_group_limit(root.file("membership"), root.path()); };
   write_file(root.file("a/b/memory.max"), "max\n");
   EXPECT_TRUE(std::isinf(limit()));
   write_file(root.file("a/b/memory.max"), "3000\n");

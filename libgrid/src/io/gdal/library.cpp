@@ -1,6 +1,5 @@
 #include "io/gdal/library.hpp"
 
-#include <dlfcn.h>
 #include <gdal_frmts.h>
 #include <unistd.h>
 
@@ -11,6 +10,7 @@
 #include <utility>
 
 #include "core/box.hpp"
+#include "core/platform.hpp"
 #include "core/text.hpp"
 #include "io/input.hpp"
 #include "io/netcdf/classic.hpp"
@@ -24,7 +24,8 @@ namespace {
 /// here.
 void catch_libtiff_errors() {
   using Handler = void (*)(const char*, const char*, va_list);
-  const auto set_handler = reinterpret_cast<Handler (*)(Handler)>(dlsym(RTLD_DEFAULT, "TIFFSetErrorHandler"));
+  const auto set_handler =
+      reinterpret_cast<Handler (*)(Handler)>(platform::loaded_symbol("TIFFSetErrorHandler"));
   if (!set_handler) return;
   set_handler([](const char* /*module*/, const char* format, va_list arguments) {
     CPLErrorV(CE_Failure, CPLE_FileIO, format, arguments);
@@ -36,7 +37,7 @@ void silence_hdf5() {
   thread_local bool silenced = false;
   if (std::exchange(silenced, true)) return;
   using SetHandler = int (*)(std::int64_t stack, void* handler, void* data);
-  if (const auto set_handler = reinterpret_cast<SetHandler>(dlsym(RTLD_DEFAULT, "H5Eset_auto2")))
+  if (const auto set_handler = reinterpret_cast<SetHandler>(platform::loaded_symbol("H5Eset_auto2")))
     set_handler(0, nullptr, nullptr);
 }
 

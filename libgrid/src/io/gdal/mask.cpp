@@ -3,6 +3,7 @@
 
 #include "core/text.hpp"
 #include "io/gdal/tables.hpp"
+#include "io/input.hpp"
 #include "io/shapes.hpp"
 
 namespace grid {
@@ -273,9 +274,27 @@ GDALDatasetUniquePtr open_if_raster(const std::string& path) {
   }
 }
 
+/// About the vertices of the largest geometry in a GeoJSON file; 0 for any other file.
+std::uint64_t most_json_vertices(const std::string& path) {
+  std::error_code ignored;
+  if ((extension(path) != ".geojson" && extension(path) != ".json") ||
+      !std::filesystem::is_regular_file(path, ignored))
+    return 0;
+  Input input = Input::open(path);
+  std::uint64_t most = 0, count = 0;
+  for (std::string text; !(text = input.read(1 << 16)).empty();) {
+    for (const char c : text) most = std::max(most, count = c == '{' ? 0 : count + (c == '[' ? 1 : 0));
+  }
+  return most;
+}
+
 }  // namespace
 
-std::shared_ptr<const Mask> read_mask(const std::string& path, const Crs& crs) {
+std::shared_ptr<const Mask> read_mask(const std::string& path, const Crs& crs,
+                                      const std::function<void(double, std::string_view)>& require_memory) {
+  constexpr double kBytesPerVertex = 550;  // GDAL parses each feature into a tree of JSON objects
+  require_memory(kBytesPerVertex * static_cast<double>(most_json_vertices(path)),
+                 path + ": reading so large a polygon from GeoJSON, rather than from a GeoPackage,");
   OpenedFile raster{path, path, nullptr, open_if_raster(path)};
   if (!raster.dataset) {
     RunReport remarks;

@@ -14,18 +14,11 @@ namespace {
 
 constexpr const char* kSampleLayer = "samples";
 
-/// Not "007" or a number of twenty digits, which are codes.
-bool holds_numbers(const TextColumn& column) {
-  return std::ranges::all_of(column.texts, [](const std::string& text) {
-    const bool is_code = (text.size() > 1 && text[0] == '0' && is_digit(text[1])) ||
-                         (text.size() > 15 && text.find('.') == std::string::npos);
-    return text.empty() || (parse_number(text) && !is_code && text.find_first_of("dD") == std::string::npos);
-  });
-}
-
 void write_features(OGRLayer& layer, const std::vector<Column>& columns, size_t dims,
-                    std::span<const TextColumn> texts, const GdalErrors& errors, const std::string& context) {
+                    std::span<const TextColumn> texts, const std::function<void(size_t)>& written,
+                    const GdalErrors& errors, const std::string& context) {
   for (size_t row = 0; row < columns[0].size(); ++row) {
+    if (written && row % 1024 == 0) written(row);
     OGRFeature feature(layer.GetLayerDefn());
     OGRPoint point(columns[0][row], columns[1][row]);
     if (dims == 3) point.setZ(columns[2][row]);
@@ -64,6 +57,14 @@ std::string trial_of_crs(const std::string& format, const Crs& crs, const std::s
 
 }  // namespace
 
+bool holds_numbers(const TextColumn& column) {
+  return std::ranges::all_of(column.texts, [](const std::string& text) {
+    const bool is_code = (text.size() > 1 && text[0] == '0' && is_digit(text[1])) ||
+                         (text.size() > 15 && text.find('.') == std::string::npos);
+    return text.empty() || (parse_number(text) && !is_code && text.find_first_of("dD") == std::string::npos);
+  });
+}
+
 std::string point_format(const std::string& path) {
   const std::string type = extension(path);
   const std::map<std::string, std::string> drivers{
@@ -87,9 +88,10 @@ std::string point_format(const std::string& path) {
   return "CSV";
 }
 
-void write_layer(const std::string& path, const std::vector<std::string>& names,
-                 const std::vector<Column>& columns, size_t dims, std::span<const TextColumn> texts,
-                 const Crs& crs, std::vector<std::string>& warnings) {
+void write_layer(const std::string& path, const LayerLayout& layout,
+                 const std::function<void(const WriteRows&)>& supply, std::vector<std::string>& warnings) {
+  const size_t dims = layout.dims;
+  const Crs& crs = layout.crs;
   const std::string format = point_format(path);
   const std::string context = path + ": cannot write it";
   StagedFile file(path);
@@ -110,11 +112,13 @@ void write_layer(const std::string& path, const std::vector<std::string>& names,
       OGRFieldDefn field(printable(name, 1000).c_str(), numeric ? OFTReal : OFTString);
       errors.check(layer->CreateField(&field) == OGRERR_NONE, context);
     };
-    for (size_t c = dims; c < names.size(); ++c) add_field(names[c], true);
-    for (const TextColumn& column : texts) add_field(column.name, holds_numbers(column));
+    for (size_t c = dims; c < layout.names.size(); ++c) add_field(layout.names[c], true);
+    for (const auto& [name, numeric] : layout.texts) add_field(name, numeric);
     const bool in_transaction =
         dataset->TestCapability(ODsCTransactions) != 0 && dataset->StartTransaction() == OGRERR_NONE;
-    write_features(*layer, columns, dims, texts, errors, context);
+    supply([&](const std::vector<Column>& columns, std::span<const TextColumn> texts, const auto& written) {
+      write_features(*layer, columns, dims, texts, written, errors, context);
+    });
     if (in_transaction) errors.check(dataset->CommitTransaction() == OGRERR_NONE, context);
   }
   errors.check(true, context);
@@ -122,6 +126,15 @@ void write_layer(const std::string& path, const std::vector<std::string>& names,
     if (std::string lost = trial_of_crs(format, crs, path); !lost.empty()) warnings.push_back(std::move(lost));
   }
   file.commit();
+}
+
+void write_layer(const std::string& path, const std::vector<std::string>& names,
+                 const std::vector<Column>& columns, size_t dims, std::span<const TextColumn> texts,
+                 const Crs& crs, std::vector<std::string>& warnings) {
+  LayerLayout layout{names, dims, {}, crs};
+  for (const TextColumn& column : texts) layout.texts.emplace_back(column.name, holds_numbers(column));
+  write_layer(
+      path, layout, [&](const WriteRows& write) { write(columns, texts, {}); }, warnings);
 }
 
 }  // namespace grid

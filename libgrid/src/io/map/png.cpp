@@ -1,11 +1,11 @@
 // Cairo is loaded on first use: linked, it and the X libraries that it needs would slow the start of every run.
 #include <cairo/cairo.h>
-#include <dlfcn.h>
 
 #include <algorithm>
 #include <memory>
 
 #include "core/angles.hpp"
+#include "core/platform.hpp"
 #include "core/text.hpp"
 #include "io/input.hpp"
 #include "io/map/drawing.hpp"
@@ -14,9 +14,9 @@ namespace grid::carto {
 namespace {
 
 void* find_in_cairo(const char* name) {
-  static void* const library = dlopen("libcairo.so.2", RTLD_LAZY | RTLD_LOCAL);
-  void* const function = library ? dlsym(library, name) : nullptr;
-  if (!function) fail("a PNG is drawn by Cairo, and libcairo.so.2 cannot be loaded; install it, or write .svg");
+  const std::string file = platform::library_file("cairo", 2);
+  void* const function = platform::library_symbol(file, name);
+  if (!function) fail("a PNG is drawn by Cairo, and {} cannot be loaded; install it, or write .svg", file);
   return function;
 }
 

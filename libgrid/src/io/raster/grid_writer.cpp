@@ -205,19 +205,25 @@ void GridWriter::write(const Window& whole, const std::function<void(const Windo
       });
 }
 
-void GridWriter::finish() {
+void GridWriter::finish(const Progress& progress) {
   if (written_ != report_.cells * report_.bands.size())
     throw Error("internal error: a grid was finished with tiles missing");
   raster_->close();
-  if (format_.convert) format_.convert(*raster_, format_, file_);
+  const double steps = (format_.convert ? 1 : 0) + (contours_ ? 1 : 0) + (preview_ ? 1 : 0);
+  auto take_step = [&, done = 0.0](const std::function<void()>& step) mutable {
+    if (progress) progress("writing", done / steps);
+    step();
+    if (progress) progress("writing", ++done / steps);
+  };
+  if (format_.convert) take_step([&] { format_.convert(*raster_, format_, file_); });
   keep_crs(file_, raster_->info(), format_, warnings_);
   if (contours_) {
     const auto draw = [&](const Contour& contour) {
       if (preview_) preview_->add(contour);
     };
-    contours_->write(*raster_, report_.bands, draw, warnings_);
+    take_step([&] { contours_->write(*raster_, report_.bands, draw, warnings_); });
   }
-  if (preview_) preview_->write(*raster_, warnings_);
+  if (preview_) take_step([&] { preview_->write(*raster_, warnings_); });
   raster_.reset();
 }
 

@@ -52,7 +52,7 @@ class GridWriter {
   const OutputReport& report() const { return report_; }
 
   /// Converts to the final format, traces the contours and draws the preview.
-  void finish();
+  void finish(const Progress& progress = {});
   /// Puts the finished files in place, and describes them in the report.
   void commit(RunReport& report);
 

@@ -28,7 +28,8 @@ BinMap::BinMap(const LoadRequest& request, BinLayout layout)
       request_(layout_.bands.request(layout_.grid, request.budget.spare / 2)),
       band_names_(layout_.bands.names()) {
   load_.ground.reset();
-  if (const auto& path = request.job.coverage.mask) mask_ = read_mask(*path, layout_.frame.crs());
+  if (const auto& path = request.job.coverage.mask)
+    mask_ = read_mask(*path, layout_.frame.crs(), std::bind_front(&MemoryBudget::require, request.budget));
 }
 
 bool BinMap::holds_levels(size_t band) const {

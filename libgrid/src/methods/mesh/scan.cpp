@@ -140,7 +140,7 @@ class Scanner {
                             third * inverse * hn::Set(d, value[t[2]] - base);
           double* const to = out_[channel] + row * width_ + column;
           // Before AVX-512, a masked store is far slower on some processors than a load and a blend.
-          if (HWY_TARGET > HWY_AVX3 && HWY_LIKELY(column + lanes <= width_)) {
+          if ((!HWY_ARCH_X86 || HWY_TARGET > HWY_AVX3) && HWY_LIKELY(column + lanes <= width_)) {
             hn::StoreU(hn::IfThenElse(inside, hn::Set(d, base) + rise, hn::LoadU(d, to)), d, to);
           } else {
             hn::BlendedStore(hn::Set(d, base) + rise, inside, d, to);

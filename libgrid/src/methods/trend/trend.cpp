@@ -27,7 +27,7 @@ class BasisKriging {
     }
     const Eigen::LDLT<Eigen::MatrixXd, Eigen::Upper> factor(matrix);
     const Eigen::VectorXd of_ones = factor.solve(Eigen::VectorXd::Ones(n));
-    Eigen::MatrixXd centred = rows(members_, Eigen::all);
+    Eigen::MatrixXd centred = rows(members_, Eigen::seqN(0, rows.cols()));
     means_ = centred.transpose() * of_ones / of_ones.sum();
     centred.rowwise() -= means_.transpose();
     solved_ = factor.solve(centred);

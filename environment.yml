@@ -1,0 +1,62 @@
+# scatgrid's libraries from conda-forge: conda env create -f environment.yml && conda activate scatgrid
+# The groups are those of scripts/packages.txt, and scripts/install-packages checks them.
+name: scatgrid
+channels:
+  - conda-forge
+  - nodefaults
+dependencies:
+  # [build]
+  - c-compiler
+  - cxx-compiler
+  - ccache
+  - cmake
+  - ninja
+  - pkg-config
+  - bzip2
+  - cairo
+  - cgal-cpp
+  - cli11
+  - eigen
+  - expat
+  - fast_float
+  - fmt
+  - fonts-conda-forge
+  - libgdal-core
+  - libgdal-netcdf
+  - libgdal-hdf5
+  - libhwy
+  - libiconv
+  - liblzma-devel
+  - nanoflann
+  - nlohmann_json
+  - nlopt
+  - tbb-devel
+  - zlib
+  - zstd
+  - python
+  - pip
+  - numpy
+  - pybind11
+  # [unit]
+  - gtest
+  - rapidcheck
+  # [test]
+  - pytest
+  - pytest-xdist
+  - gdal
+  - scipy
+  - xarray
+  - distributed
+  - netcdf4
+  - openpyxl
+  - psutil
+  - geopandas
+  - matplotlib-base
+  - scikit-learn
+  - meshio
+  - vtk-base
+  - gmt
+  - cdo
+  - git
+  - time
+  - file
