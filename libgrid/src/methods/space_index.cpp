@@ -2,7 +2,7 @@
 
 namespace grid {
 
-SpaceIndex::SpaceIndex(const Space& space, const SitesPtr& sites, size_t count)
+SpaceIndex::SpaceIndex(const Space& space, const SitesPtr& sites, size_t count, Detours detours)
     : faults_(space.faults), sites_(sites), blocks_(faults_ ? faults_->blocks() : 1) {
   if (!faults_) {
     blocks_[0].search = std::make_unique<NeighbourSearch>(sites, count, FaultBlock{});
@@ -14,8 +14,8 @@ SpaceIndex::SpaceIndex(const Space& space, const SitesPtr& sites, size_t count)
   }
   for (std::uint32_t b = 0; b < blocks_.size(); ++b) {
     if (blocks_[b].members.empty()) continue;
-    blocks_[b].search =
-        std::make_unique<NeighbourSearch>(sites->subset(blocks_[b].members), count, FaultBlock{faults_, b});
+    blocks_[b].search = std::make_unique<NeighbourSearch>(sites->subset(blocks_[b].members), count,
+                                                          FaultBlock{faults_, b}, detours);
   }
 }
 

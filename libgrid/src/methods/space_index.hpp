@@ -8,7 +8,7 @@ namespace grid {
 /// Finds the nearest of some sites.
 class SpaceIndex {
  public:
-  SpaceIndex(const Space& space, const SitesPtr& sites, size_t count);
+  SpaceIndex(const Space& space, const SitesPtr& sites, size_t count, Detours detours = Detours::All);
 
   /// Calls `visit(i, neighbours)` for each position in turn, with the squared lengths of the ways to them.
   /// Faults may leave a position fewer neighbours, or none.

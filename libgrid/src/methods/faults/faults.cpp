@@ -94,7 +94,7 @@ void Faults::find_corners() {
   }
   const auto angle = [](Xy arm) { return std::atan2(arm.y, arm.x); };
   const double offset = norm(nudge_for(box_)) / 10;
-  corners_.resize(blocks_);
+  std::vector<std::vector<Corner>> found(blocks_);
   std::uint32_t hint = Mesh::kNone;
   for (auto& [vertex, own] : arms) {
     std::ranges::sort(own, {}, angle);
@@ -103,13 +103,13 @@ void Faults::find_corners() {
       const double gap = angle(next) - angle(own[k]) + (k + 1 == own.size() ? 2 * std::numbers::pi : 0);
       if (gap < std::numbers::pi + 1e-12) continue;
       const double outwards = angle(own[k]) + gap / 2;
-      const Xy place = Xy{vertex.first, vertex.second} + offset * Xy{std::cos(outwards), std::sin(outwards)};
+      const Xy away{std::cos(outwards), std::sin(outwards)};
+      const Xy place = Xy{vertex.first, vertex.second} + offset * away;
       if (const std::uint32_t block = block_of(place, hint); block != kNoBlock)
-        corners_[block].push_back({place, own[k], next});
+        found[block].push_back({place, own[k], next, -1.0 * away});
     }
   }
-  for (auto& own : corners_)
-    std::ranges::stable_sort(own, {}, [](const Corner& corner) { return corner.place.x; });
+  for (std::vector<Corner>& own : found) corners_.emplace_back(std::move(own), offset);
 }
 
 std::uint32_t Faults::block_of(Xy p, std::uint32_t& hint) const {

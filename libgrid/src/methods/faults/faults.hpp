@@ -1,7 +1,7 @@
 #pragma once
 /// Lines across which a surface may jump, and the blocks into which they cut the plane.
 
-#include "methods/faults/segments.hpp"
+#include "methods/faults/corners.hpp"
 #include "methods/mesh/mesh.hpp"
 
 namespace grid {
@@ -38,19 +38,7 @@ class Faults {
   /// Places of which every block, however small, holds some.
   std::vector<Column> landmarks() const;
 
-  /// Where a shortest path may turn: just beyond a tip, or outside a bend.
-  struct Corner {
-    Xy place;
-    Xy left, right;  ///< Unit vectors along the faults on either hand.
-
-    /// Whether a path from p can graze it.
-    bool is_grazed_from(Xy p) const {
-      const Xy way = place - p;
-      return cross(way, left) * cross(way, right) >= -1e-6 * dot(way, way);
-    }
-  };
-  /// From west to east.
-  std::span<const Corner> corners(std::uint32_t block) const { return corners_[block]; }
+  const Corners& corners(std::uint32_t block) const { return corners_[block]; }
 
   /// There is no block further than this from the sites' box.
   static double horizon(const Box& box) { return 100 * (box.diagonal() > 0 ? box.diagonal() : 1); }
@@ -65,7 +53,7 @@ class Faults {
   std::unique_ptr<Mesh> mesh_;
   std::vector<std::uint32_t> block_of_triangle_;
   size_t blocks_ = 0;
-  std::vector<std::vector<Corner>> corners_;
+  std::vector<Corners> corners_;
 };
 
 inline Xy centroid(const Mesh& mesh, const Triangle& t) {

@@ -95,7 +95,8 @@ void Ordering::for_each_family(const Space& space, const Positions& targets,
     for (std::uint32_t i = 0; i < ranks_.size(); ++i) {
       if (ranks_[i] < ends[level]) members.push_back(i);
     }
-    const SpaceIndex index(space, level == 0 ? sites_ : sites_->subset(members), searched);
+    const SpaceIndex index(space, level == 0 ? sites_ : sites_->subset(members), searched,
+                           Detours::IfFewInSight);
     parallel_ranges(served[level].size(), 512, [&](size_t first, size_t last) {
       Families families{std::span(served[level]).subspan(first, last - first), count,
                         std::vector<std::uint32_t>((last - first) * count),
