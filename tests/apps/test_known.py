@@ -286,7 +286,7 @@ def year(steps=20, count=60):
 @pytest.mark.parametrize("options", ["", "--method kriging", "--method idw", "--uncertainty --distance"])
 def test_each_step_is_the_map_of_its_own_rows_by_the_method_of_all(options):
     table(year(), "x,y,step,z")
-    whole = grid("in.csv", f"--by step {AROUND} {options} --type float64")
+    whole = grid("in.csv", f"--by step --carry-over no {AROUND} {options} --type float64")
     assert whole.names[:20] == [str(step) for step in range(20)]
     for step in (1, 18):
         alone = grid("in.csv",

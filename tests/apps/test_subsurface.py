@@ -8,8 +8,8 @@ import pytest
 from osgeo import gdal
 from scipy.spatial import cKDTree
 
-from programs import (CASES, NAN, PLANE, Raster, close, geojson, grid, info, ranges, refused, remarks, rms, run,
-                      sample, scatter, table)
+from programs import (CASES, NAN, PLANE, Raster, close, geojson, grid, info, ranges, refused, remarks, report, rms,
+                      run, sample, scatter, table)
 
 SUBSURFACE = CASES / "subsurface"
 STATIONS = [("007", 0, 0, 300), ("7", 4, 0, 310), ("B", 0, 4, 320), ("C", 4, 4, 330)]
@@ -39,6 +39,15 @@ def test_a_wide_table_has_a_column_for_each_station():
     assert "2 readings (D)" in remarks("warnings")
 
 
+@pytest.mark.parametrize("text", [
+    "station,level\nA,0\nB,4\nC,40\n", "station;level\nC;40,0\nB;4,0\nA;0,0\n", "station level\nA 0\nB 4\nC 40\n",
+    "Levels of the wells\n\nstation\tlevel\nA\t0\nD\t\nB\t4\nC\t40\n", "date,101,102,103\n2026-01-01,0,4,40\n"])
+def test_readings_need_only_one_number_a_row_and_stations_may_be_numbers(text):
+    table([("A", 101, 0, 0), ("B", 102, 4, 0), ("C", 103, 0, 4), ("D", 104, 4, 4)], "station,code,x,y", "stations.csv")
+    Path("in.txt").write_text(text)
+    close(sample("in.txt", (1, 2), "--positions stations.csv --method tin"), 21)
+
+
 def test_the_key_is_never_guessed():
     table([(name, "north", x, y) for name, x, y, _ in STATIONS], "station,region,x,y", "stations.csv")
     table([(name, "north", x) for name, x, _, _ in STATIONS], "station,region,level")
@@ -52,7 +61,7 @@ def test_the_key_is_never_guessed():
     ("inclination", (0, 45, 90), "0 straight down")])
 def test_a_circular_arc_comes_out_exact(header, angles, phrase):
     quarter = 100 * np.pi / 2
-    table([("A", 1000, 2000, 300), ("B", 0, 0, 50)], "HoleID,East,North,RL", "collars.csv")
+    table([("A", 1000, 2000, 300), ("B", 900, 2100, 50)], "HoleID,East,North,RL", "collars.csv")
     table([("A", k * quarter / 2, 90, angle) for k, angle in enumerate(angles)], f"HoleID,Depth,Azimuth,{header}",
           "surveys.csv")
     table([*(("A", top, top + 10, top) for top in range(0, 200, 10)), ("B", 0, 4, 1), ("B", 3, 5, 2)],
@@ -62,7 +71,7 @@ def test_a_circular_arc_comes_out_exact(header, angles, phrase):
     turn = np.minimum(depth, quarter) / 100
     close(found[:20, 1:4], np.c_[1100 - 100 * np.cos(turn) + np.maximum(depth - quarter, 0), 0 * turn + 2000,
                                  300 - 100 * np.sin(turn)])
-    close(found[20:, 1:4], [(0, 0, 48), (0, 0, 46)])
+    close(found[20:, 1:4], [(900, 2100, 48), (900, 2100, 46)])
     assert phrase in remarks("notes")
     assert "1 hole (B)" in remarks("warnings") and "1 interval overlaps" in remarks("warnings")
 
@@ -104,7 +113,7 @@ def test_a_station_keeps_its_level_when_it_drops_out():
     known = np.where(np.arange(40)[:, None] % 6 == np.arange(12) // 2, NAN, truth)
     table(np.c_[places, known], "x,y," + ",".join(f"t{k}" for k in range(12)))
     shared = sample("in.csv", places, "--value all --series")
-    options = grid("in.csv", "--value all --series").report["method"]["options"]
+    options = report()["method"]["options"]
     alone = sample("in.csv", places, "--value all --series --carry-over no")
     assert rms((shared - truth)[np.isnan(known)]) < 0.3 * rms((alone - truth)[np.isnan(known)])
     close(sample("in.csv", places, f"--value all --series {options}"), shared, 0)
@@ -114,7 +123,7 @@ def test_the_base_stays_beneath_the_top():
     assert "--ordered" in grid(SUBSURFACE / "picks.csv", "--value top,base").err
     made = grid(SUBSURFACE / "picks.csv", "--value top,base --ordered")
     close(made.values[0] - made.values[1], 3, 0.02)
-    assert "top > base" in made.err and "cross" not in made.err
+    assert "top > base" in made.err and "--ordered" not in made.err
 
 
 def test_ordered_horizons_keep_every_pick_and_pinch_out():

@@ -45,7 +45,8 @@ bool is_surface_grid(std::string_view start) {
                        start.find("\n@") != std::string_view::npos;
   return (is_zmap && (start.find("\n+") != std::string_view::npos || start.find('@') > 800)) ||
          (keyword != std::string_view::npos && start.find("\n#ROWS") != std::string_view::npos &&
-          start.find("\n#GRID") != std::string_view::npos && start.find("\n#GRID") > 800);
+          start.find("\n#GRID") != std::string_view::npos &&
+          (start.find("\n#GRID") > 800 || start.find("\n\"") != std::string_view::npos));
 }
 
 std::optional<IrapGrid> read_irap(std::string_view bytes, const std::string& file) {
@@ -84,10 +85,18 @@ std::optional<IrapGrid> read_irap(std::string_view bytes, const std::string& fil
 }
 
 std::string without_remarks(std::string_view text) {
-  const size_t keyword = text.find("\n#");
-  if (text.find("\n#GRID") != std::string_view::npos)
-    return std::string(text.substr(text.starts_with('#') ? 0 : keyword + 1));
   std::string kept;
+  if (const size_t grid = text.find("\n#GRID"); grid != std::string_view::npos) {
+    // GXF allows quotes round any value, and GDAL reads a quoted number as 0.
+    const size_t first = text.starts_with('#') ? 0 : text.find("\n#") + 1;
+    for (std::string_view line : split_lines(text.substr(first, std::max(grid, first) - first))) {
+      line = trim(line);
+      const bool is_quoted = line.size() > 2 && line.front() == '"' && line.back() == '"';
+      const std::string_view inside = is_quoted ? line.substr(1, line.size() - 2) : line;
+      kept.append(parse_number(inside) ? inside : line).append("\n");
+    }
+    return kept.append(text.substr(grid + 1));
+  }
   for (const std::string_view line : split_lines(text)) {
     if (!line.starts_with('!') && !(line.starts_with('+') && line.size() > 1 && !is_digit(line[1])))
       kept.append(line).append("\n");

@@ -125,6 +125,7 @@ std::unique_ptr<Table> open_table(const std::string& path, const ReadSettings& s
     ReadSettings own = settings;
     own.positions = Setting<std::string>{};
     own.coords = Setting<std::vector<std::string>>{};
+    own.key = *settings.key;  // even an empty one tells the reader that the rows have no coordinates
     return join_positions(open_table(path, own, hints), path, settings);
   }
   std::error_code ignored;

@@ -315,7 +315,7 @@ std::optional<GridSpec> turned_grid_of(GDALDataset& dataset) {
 
 std::pair<GridSpec, Crs> read_cube_grid(const std::string& path) {
   GDALDatasetUniquePtr dataset = open_dataset(path, GDAL_OF_RASTER);
-  if (const char* first = dataset->GetMetadataItem("SUBDATASET_1_NAME", "SUBDATASETS");
+  if (const char* first = CSLFetchNameValue(dataset->GetMetadata("SUBDATASETS"), "SUBDATASET_1_NAME");
       first && dataset->GetRasterCount() == 0)
     dataset = open_dataset(first, GDAL_OF_RASTER);
   std::set<double> levels;

@@ -29,23 +29,6 @@ void strip_separators(Names& names) {
   }
 }
 
-Names names_in(std::string_view line, char delimiter) {
-  std::vector<std::string_view> fields;
-  split_fields(line, delimiter, false, fields);
-  Names names;
-  for (const std::string_view field : fields) {
-    const bool is_unit = delimiter == kBlanks && !names.empty() && field.find_first_of("([") == 0;
-    if (is_unit) {
-      names.back() += " " + clean_name(field);
-    } else {
-      names.push_back(clean_name(field));
-    }
-  }
-  while (!names.empty() && names.back().empty()) names.pop_back();
-  if (delimiter == kBlanks) strip_separators(names);
-  return names;
-}
-
 /// Names with blanks in them stand apart by wider gaps.
 Names names_between_gaps(std::string_view line) {
   std::string tabbed(trim(line));
@@ -90,6 +73,23 @@ bool fit(Names& names, char delimiter, const std::vector<bool>& numeric, bool ha
 }
 
 }  // namespace
+
+Names names_in(std::string_view line, char delimiter) {
+  std::vector<std::string_view> fields;
+  split_fields(line, delimiter, false, fields);
+  Names names;
+  for (const std::string_view field : fields) {
+    const bool is_unit = delimiter == kBlanks && !names.empty() && field.find_first_of("([") == 0;
+    if (is_unit) {
+      names.back() += " " + clean_name(field);
+    } else {
+      names.push_back(clean_name(field));
+    }
+  }
+  while (!names.empty() && names.back().empty()) names.pop_back();
+  if (delimiter == kBlanks) strip_separators(names);
+  return names;
+}
 
 std::optional<Header> find_header(std::span<const SampleLine> above, char delimiter,
                                   const std::vector<bool>& numeric, size_t fields) {

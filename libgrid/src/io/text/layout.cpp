@@ -127,7 +127,6 @@ bool has_loose_angles(const Lines& lines) {
 std::vector<bool> numeric_columns(std::span<const SampleLine> rows, size_t width) {
   std::vector<std::array<size_t, 3>> counts(width);
   for (const SampleLine& row : rows) {
-    if (numbers_in(row.fields) < 2) continue;
     for (size_t c = 0; c < std::min(width, row.fields.size()); ++c)
       ++counts[c][static_cast<size_t>(kind_of(row.fields[c]))];
   }
@@ -298,6 +297,10 @@ TextLayout detect_layout(std::string_view sample, const ReadSettings& settings, 
   layout.glue_angles = layout.delimiter == kBlanks && has_loose_angles(lines);
   lines = records_of(sample, layout.delimiter, settings.keeps_rows, file);
 
+  // A row has two coordinates, or a key to them and perhaps only one reading.
+  const auto has_numbers = [least = settings.key ? 1U : 2U](const SampleLine& line) {
+    return numbers_in(line.fields) >= least;
+  };
   const CellReader cells(settings);
   std::vector<size_t> widths;
   for (SampleLine& line : lines) {
@@ -305,8 +308,11 @@ TextLayout detect_layout(std::string_view sample, const ReadSettings& settings, 
     split_fields(line.text, layout.delimiter, layout.glue_angles, line.fields);
     if (line.fields.size() > kMostColumns) fail("{}: it has more than {} columns", file, grouped(kMostColumns));
     for (std::string_view& field : line.fields) field = cells.plain(field);
-    if (numbers_in(line.fields) >= 2) widths.push_back(line.fields.size());
+    if (has_numbers(line)) widths.push_back(line.fields.size());
   }
+  if (widths.empty() && settings.key)
+    fail("{}: it holds no readings: no line has a number; if it has an unusual separator, give --delimiter",
+         file);
   if (widths.empty()) {
     fail(
         "{}: it holds no points: no line has two numbers for x and y (its first line is '{}'); if it has an "
@@ -320,11 +326,12 @@ TextLayout detect_layout(std::string_view sample, const ReadSettings& settings, 
                        [&](const SampleLine& line) { return line.fields.size() == usual; });
   size_t width = 0;  // without the empty columns of trailing delimiters
   for (const SampleLine& line : typical) width = std::max(width, filled_width(line.fields));
+  std::erase_if(typical, std::not_fn(has_numbers));
   const std::vector<bool> numeric = numeric_columns(typical, width);
   const size_t first_numeric = static_cast<size_t>(std::ranges::find(numeric, true) - numeric.begin());
   const bool has_text = std::ranges::count(numeric, false) > 0;
   const auto is_row = [&](const SampleLine& line) {
-    if (numbers_in(line.fields) < 2) return false;
+    if (!has_numbers(line)) return false;
     if (layout.delimiter == kBlanks && has_text && line.fields.size() != width) {
       return numbers_in(line.fields) >= static_cast<size_t>(std::ranges::count(numeric, true));
     }
@@ -356,6 +363,14 @@ TextLayout detect_layout(std::string_view sample, const ReadSettings& settings, 
                          upper(trim(lines[header->line].text)) != "END HEADER";
     if (!has_own) header = std::move(listed);
   }
+  // Readings are joined by the names of their columns, and those of a wide table may be stations' numbers.
+  if (settings.key && !header) {
+    const auto top =
+        std::ranges::find_if(lines, [&](const SampleLine& line) { return line.fields.size() == usual; });
+    header = Header{names_in(top->text, layout.delimiter), static_cast<size_t>(top - lines.begin())};
+    first_row = header->line + 1;
+    if (first_row == lines.size()) fail("{}: it holds no readings below its header", file);
+  }
   if (header) include_gaps(header->line + 1, true);
   // What stands between the header and the first sound row is a broken row if it starts as a row does.
   for (size_t i = first_row; i-- > (header ? header->line + 1 : 0);) {
@@ -363,14 +378,13 @@ TextLayout detect_layout(std::string_view sample, const ReadSettings& settings, 
     const bool starts_well = first_numeric < fields.size() && kind_of(fields[first_numeric]) == Kind::Number;
     const bool is_half_a_position =
         has_text && fields.size() == width && numbers_in(fields) == 1 && std::ranges::count(numeric, true) == 2;
-    if (numbers_in(fields) >= 2 ? starts_well || header
-                                : (starts_well || is_half_a_position) && fields.size() > 1 && header)
+    if (has_numbers(lines[i]) ? starts_well || header
+                              : (starts_well || is_half_a_position) && fields.size() > 1 && header)
       first_row = i;
   }
   layout.data_offset = lines[first_row].offset;
   Lines rows;
-  std::ranges::copy_if(std::span(lines).subspan(first_row), std::back_inserter(rows),
-                       [](const SampleLine& line) { return numbers_in(line.fields) >= 2; });
+  std::ranges::copy_if(std::span(lines).subspan(first_row), std::back_inserter(rows), has_numbers);
   if (header && !header->names.empty()) {
     layout.header = std::string(trim(lines[header->line].text));
     width = header->names.size();

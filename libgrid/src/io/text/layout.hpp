@@ -45,6 +45,9 @@ struct Header {
   std::string doubt{};
 };
 
+/// The names in a line that is known to be a header.
+std::vector<std::string> names_in(std::string_view line, char delimiter);
+
 /// Finds the columns' names among the lines above the data, between titles, comments and units.
 /// `numeric` has an entry for each column that holds anything; with the empty ones, a row has `fields`.
 std::optional<Header> find_header(std::span<const SampleLine> above, char delimiter,
