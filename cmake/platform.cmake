@@ -1,4 +1,5 @@
-# What depends on the linker or the system's layout. Without a flag, the result is only larger or slower to start.
+# What depends on the linker, the processor or the system's layout.
+# Without a flag, the result is only larger or slower to start.
 include(CheckLinkerFlag)
 
 # Adds each linker flag that this linker knows.
@@ -29,4 +30,13 @@ endfunction()
 function(python_package_folder result)
   cmake_path(GET Python3_SITEARCH FILENAME folder)
   set(${result} lib/python3.${Python3_VERSION_MINOR}/${folder} PARENT_SCOPE)
+endfunction()
+
+# For Highway. SSSE3 alone is as good as extinct. The kernels keep vectors in arrays, which SVE and RVV forbid.
+function(unused_instruction_sets result)
+  if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86|AMD64")
+    set(${result} HWY_SSSE3 PARENT_SCOPE)
+  else()
+    set(${result} "(HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)" PARENT_SCOPE)
+  endif()
 endfunction()

@@ -27,8 +27,8 @@ if(SCATGRID_UNITY AND NOT SCATGRID_WERROR)
                                                 "$<$<CXX_COMPILER_ID:Clang>:SHELL:-Xclang -fno-pch-timestamp>")
 endif()
 target_include_directories(grid_internals PUBLIC include src)
-# SSSE3 alone is as good as extinct; the portable code serves it.
-target_compile_definitions(grid_internals PRIVATE SCATGRID_VERSION="${PROJECT_VERSION}" HWY_DISABLED_TARGETS=HWY_SSSE3)
+unused_instruction_sets(unused)
+target_compile_definitions(grid_internals PRIVATE SCATGRID_VERSION="${PROJECT_VERSION}" HWY_DISABLED_TARGETS=${unused})
 link_only_what_is_used(grid_internals)
 target_link_libraries(
   grid_internals

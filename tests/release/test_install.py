@@ -28,10 +28,10 @@ LAYOUTS = {"libscatgrid.so.1": {
     "MethodReport": 144, "OutputReport": 304, "MethodScore": 136, "ComparisonReport": 120,
     "TiepointResidual": 24, "RunReport": 800, "Steps": 112, "CovariateGain": 56,
 }, "libscatgrid.so.3": {
-    "GridSpec": 104, "Raster": 400, "Points": 152, "Options": 48, "OptionInfo": 56, "MethodInfo": 64,
+    "GridSpec": 160, "Raster": 456, "Points": 152, "Options": 48, "OptionInfo": 56, "MethodInfo": 64,
     "Model": 16, "MeshAxis": 24, "ColumnSummary": 48, "InputFile": 88, "InputReport": 144,
-    "MethodReport": 224, "OutputReport": 320, "MethodScore": 168, "ComparisonReport": 120,
-    "TiepointResidual": 24, "RunReport": 896, "Steps": 136, "CovariateGain": 56,
+    "MethodReport": 224, "OutputReport": 376, "MethodScore": 168, "ComparisonReport": 120,
+    "TiepointResidual": 24, "RunReport": 1144, "Steps": 136, "CovariateGain": 56,
 }}
 
 

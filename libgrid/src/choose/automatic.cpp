@@ -106,7 +106,7 @@ class Chooser {
     }
     // Along lines, and in clusters, there is finer detail than between them.
     const double smooth_at =
-        std::max(0.75 * neighbour_distance(sites_, 0.25), even_spacing(sites_.box(), 1'000'000));
+        std::max(1.1 * neighbour_distance(sites_, 0.25), even_spacing(sites_.box(), 1'000'000));
     if (const double step = step_for_fine_grid(smooth_at); step > 0) options.set("means", step);
     choice.method = model->with(options);
     return choice;
@@ -201,10 +201,11 @@ class Chooser {
     const Candidate best =
         tried.empty() ? Candidate{methods[0]} : std::ranges::min(tried, {}, &Candidate::rmse);
     Choice choice{best.method, fmt::format("{}, which follows the breaklines", best.method->can().name)};
-    if (!tried.empty())
-      choice.expected_error = folds_->patches.trials.empty()
-                                  ? folds_->expected_error(best.rmse, 0)
-                                  : folds_->expected_error(*best.method, data_, context_);
+    if (tried.empty()) return choice;
+    choice.expected_error =
+        folds_->across.trials.empty()
+            ? folds_->expected_error(0, best.rmse)
+            : folds_->expected_error(best.rmse, held_out_rmse(*best.method, data_, folds_->patches, context_));
     return choice;
   }
 

@@ -1,5 +1,7 @@
 #include "methods/multiscale/conditionals.hpp"
 
+#include <cstring>
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "methods/multiscale/conditionals.cpp"
 #include <hwy/foreach_target.h>
@@ -24,20 +26,38 @@ HWY_INLINE TargetVector product_plus(TargetVector a, TargetVector b, TargetVecto
   return a * b + c;
 }
 
-/// Linear between the table's entries. Below its first lag the variogram keeps that value.
-HWY_INLINE TargetVector look_up(const float* table, TargetVector lag2) {
+/// Replaces squared lags by the variogram, which is linear between the table's entries and keeps its first
+/// value below them. Plain loads of two entries at once are about three times as quick as gathers on AMD
+/// processors.
+HWY_INLINE void look_up(const float* table, TargetVector* lags2, size_t count) {
   using Table = VariogramTable;
   const TargetTag d;
   const hn::RebindToSigned<TargetTag> whole;
+  constexpr size_t kLanes = hn::MaxLanes(d);
   constexpr int kShift = 23 - Table::kBitsInOctave;
   constexpr std::int32_t kFirst = (127 + Table::kFirstOctave) << 23;
-  const auto bits = hn::Min(hn::Max(hn::BitCast(whole, lag2), hn::Set(whole, kFirst)) - hn::Set(whole, kFirst),
-                            hn::Set(whole, (Table::kOctaves << 23) - 1));
-  const auto entry = hn::ShiftRight<kShift>(bits);
-  const auto share =
-      hn::ConvertTo(d, bits & hn::Set(whole, (1 << kShift) - 1)) * constant(1.0F / (1 << kShift));
-  const auto low = hn::GatherIndex(d, table, entry);
-  return product_plus(share, hn::GatherIndex(d, table + 1, entry) - low, low);
+  constexpr size_t kAtOnce = 32;
+  alignas(64) std::array<std::int32_t, kAtOnce * kLanes> entries;
+  alignas(64) std::array<float, 2 * kAtOnce * kLanes> pairs;
+  for (; count > 0; lags2 += kAtOnce, count -= std::min(count, kAtOnce)) {
+    const size_t now = std::min(count, kAtOnce);
+    for (size_t v = 0; v < now; ++v) {
+      const auto bits =
+          hn::Min(hn::Max(hn::BitCast(whole, lags2[v]), hn::Set(whole, kFirst)) - hn::Set(whole, kFirst),
+                  hn::Set(whole, (Table::kOctaves << 23) - 1));
+      hn::Store(hn::ShiftRight<kShift>(bits), whole, &entries[v * kLanes]);
+      lags2[v] = hn::ConvertTo(d, bits & hn::Set(whole, (1 << kShift) - 1)) * constant(1.0F / (1 << kShift));
+    }
+    for (size_t v = 0; v < now; ++v) {
+      for (size_t i = v * kLanes; i < (v + 1) * kLanes; ++i)
+        std::memcpy(&pairs[2 * i], table + entries[i], 2 * sizeof(float));
+    }
+    for (size_t v = 0; v < now; ++v) {
+      TargetVector low, high;
+      hn::LoadInterleaved2(d, &pairs[2 * v * kLanes], low, high);
+      lags2[v] = product_plus(lags2[v], high - low, low);
+    }
+  }
 }
 
 /// Works on the differences from the first parent, whose covariances follow from the variogram alone. The
@@ -60,25 +80,29 @@ void condition_lanes(const SharedModel& model, const MetricLanes& metric, std::s
         places[i][a] = product_plus(load(metric.entries[a][b]), load(parents[i].offset[b]), places[i][a]);
     }
   }
-  const auto gamma = [&](size_t i, size_t j) HWY_ATTR {
-    auto lag2 = hn::Zero(d);
-    for (size_t a = 0; a < kDims; ++a)
-      lag2 = product_plus(places[i][a] - places[j][a], places[i][a] - places[j][a], lag2);
-    return look_up(table, lag2);
-  };
+  // Until a row of the matrix is made, it holds the variogram from its place to each earlier one.
+  for (size_t i = 1; i <= n; ++i) {
+    for (size_t j = 0; j < i; ++j) {
+      auto lag2 = (places[i][0] - places[j][0]) * (places[i][0] - places[j][0]);
+      for (size_t a = 1; a < kDims; ++a)
+        lag2 = product_plus(places[i][a] - places[j][a], places[i][a] - places[j][a], lag2);
+      row(i)[j + 1] = lag2;
+    }
+  }
+  look_up(table, factor.data(), n * (n + 1) / 2);
   std::array<TargetVector, kMostParents + 1> to_target, noise, to_first, inverse;
   for (size_t i = 0; i < n; ++i) {
-    to_target[i] = gamma(i, n);
+    to_target[i] = row(n)[i + 1];
     noise[i] = product_plus(load(parents[i].doubt), to_target[i],
                             product_plus(load(parents[i].noise), constant(model.per_noise),
                                          load(parents[i].nugget_share) * constant(model.nugget)));
   }
   noise[n] = hn::Zero(d);
   for (size_t i = 1; i <= n; ++i) {
-    to_first[i] = i < n ? gamma(i, 0) : to_target[0];
     TargetVector* const own = row(i);
+    to_first[i] = own[1];
     const auto shared = to_first[i] + noise[0];
-    for (size_t j = 1; j < i; ++j) own[j] = shared + (to_first[j] - (i < n ? gamma(i, j) : to_target[j]));
+    for (size_t j = 1; j < i; ++j) own[j] = shared + (to_first[j] - own[j + 1]);
     own[i] = shared + to_first[i] + noise[i];
   }
   std::fill(row(n + 1) + 1, row(n + 4) + 1, hn::Zero(d));
