@@ -19,16 +19,18 @@ def predicted(places: Array, known: Array, header: str, options: str) -> Array:
 
 
 def compare(name: str, places: Array, readings: Array, header: str) -> None:
-    """A fifth of the stations are never seen. Of the others, a tenth of the runs of five steps are hidden."""
-    random = np.random.default_rng(1)
-    unseen = np.outer(random.random(len(places)) < 0.2, np.ones(readings.shape[1], bool))
-    hidden = (random.random((len(places), readings.shape[1] // 5 + 1)) < 0.1).repeat(5, 1)[:, : readings.shape[1]]
-    known = np.where(hidden | unseen, np.nan, readings)
-    shared, alone = ((predicted(places, known, header, options) - readings) ** 2
-                     for options in ("", "--carry-over no"))
-    for what, where, most in (("hidden steps", hidden & ~unseen, 0.85), ("stations never seen", unseen, 1.0)):
-        verdict(f"{name}: RMSE at {what}, over that of each step alone",
-                np.sqrt(np.nanmean(shared[where]) / np.nanmean(alone[where])), at_most=most)
+    """In each of five draws a fifth of the stations are never seen, and a tenth of the runs of five steps."""
+    squares = np.zeros((2, 2))
+    for seed in range(1, 6):
+        random = np.random.default_rng(seed)
+        steps = readings.shape[1]
+        unseen = np.outer(random.random(len(places)) < 0.2, np.ones(steps, bool))
+        hidden = (random.random((len(places), steps // 5 + 1)) < 0.1).repeat(5, 1)[:, :steps]
+        known = np.where(hidden | unseen, np.nan, readings)
+        misses = [predicted(places, known, header, options) - readings for options in ("", "--carry-over no")]
+        squares += [[np.nansum(own[where] ** 2) for own in misses] for where in (hidden & ~unseen, unseen)]
+    for what, (shared, alone), most in zip(("hidden steps", "stations never seen"), squares, (0.85, 1.0)):
+        verdict(f"{name}: RMSE at {what}, over that of each step alone", np.sqrt(shared / alone), at_most=most)
 
 
 def stations() -> None:
