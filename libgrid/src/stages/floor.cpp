@@ -23,14 +23,14 @@ class WetShare final : public Surface {
     index_.for_each(at, [&](size_t i, Neighbours near) {
       double wet = 0;
       double total = 0;
-      // Franke and Little's weights vanish at the next site, so the share has no steps.
+      // The weights vanish at the next site, so the share has no steps.
       const double rim = near.size() > kNearest ? 1 / std::sqrt(near[kNearest].first) : 0;
       for (const auto& [distance2, site] : near.first(std::min(near.size(), kNearest))) {
-        const double weight = square(1 / std::sqrt(distance2 + 1e-100) - rim) + 1e-100;
+        const double weight = 1 / std::sqrt(distance2 + 1e-100) - rim + 1e-100;
         wet += sites_->values(0)[site] > 0 ? weight : 0;
         total += weight;
       }
-      out[0][i] = total > 0 ? smooth_step(wet / total, 0, 0.25) : 1;
+      out[0][i] = total > 0 ? smooth_step(wet / total, 0, 0.08) : 1;
     });
   }
 

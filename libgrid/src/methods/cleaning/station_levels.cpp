@@ -37,25 +37,52 @@ Column levels_of(const std::vector<Column>& readings) {
   return levels;
 }
 
-/// By inverse distances, from the eight nearest that have a reading at each step: their anomalies, and their
-/// readings.
-std::array<Column, 2> from_neighbours(std::span<const PointTree::Neighbour> near,
+/// How closely each neighbour's readings rise and fall with the station's own; about 1 for a typical neighbour,
+/// and for one with few steps in common.
+Column likenesses(const Column& own, std::span<const PointTree::Neighbour> near,
+                  const std::vector<Column>& readings) {
+  constexpr double kStepsOfDoubt = 10;
+  std::vector<std::pair<double, double>> spreads;  // a sum of squares, and its degrees of freedom
+  double all_squares = 1e-100;
+  double all_freedom = 1e-100;
+  for (const auto& [distance2, station] : near) {
+    Column differences(own.size());
+    std::ranges::transform(own, readings[station], differences.begin(), std::minus());
+    std::erase_if(differences, [](double difference) { return std::isnan(difference); });
+    const double mean = mean_of_known(differences);
+    double squares = 0;
+    for (const double difference : differences) squares += square(difference - mean);
+    all_squares += squares;
+    all_freedom +=
+        spreads.emplace_back(squares, std::max(static_cast<double>(differences.size()) - 1, 0.0)).second;
+  }
+  Column found;
+  for (const auto& [squares, freedom] : spreads)
+    found.push_back(square((freedom + kStepsOfDoubt) / (squares * all_freedom / all_squares + kStepsOfDoubt)));
+  return found;
+}
+
+/// From the nearest that have a reading at each step: their anomalies by distance and likeness, and their
+/// readings by distance alone.
+std::array<Column, 2> from_neighbours(std::span<const PointTree::Neighbour> near, const Column& likeness,
                                       const std::vector<Column>& readings, const Column& levels) {
   std::array<Column, 2> found;
   for (size_t t = 0; t < readings[0].size(); ++t) {
     double anomaly = 0;
     double reading = 0;
     double total = 0;
+    double alike = 0;
     for (size_t k = 0, used = 0; k < near.size() && used < 8; ++k) {
       const double own = readings[near[k].second][t];
       if (std::isnan(own)) continue;
       const double weight = 1 / (near[k].first + 0.3 * near[std::min<size_t>(2, near.size() - 1)].first);
-      anomaly += weight * (own - levels[near[k].second]);
+      anomaly += std::sqrt(weight) * likeness[k] * (own - levels[near[k].second]);
+      alike += std::sqrt(weight) * likeness[k];
       reading += weight * own;
       total += weight;
       ++used;
     }
-    found[0].push_back(anomaly / total);
+    found[0].push_back(anomaly / alike);
     found[1].push_back(reading / total);
   }
   return found;
@@ -116,8 +143,10 @@ CarriedReadings carry_over(const Sites& stations, const std::vector<Column>& rea
   parallel_for(readings.size(), [&](size_t i) {
     std::vector<PointTree::Neighbour> near;
     tree.nearest(stations.positions()[i], 40, near);
-    misses[i] = fill_station(readings[i], from_neighbours(std::span(near).subspan(1), readings, levels),
-                             found.readings[i]);
+    const auto others = std::span(near).subspan(1);
+    misses[i] = fill_station(
+        readings[i], from_neighbours(others, likenesses(readings[i], others, readings), readings, levels),
+        found.readings[i]);
   });
   Misses all;
   for (const Misses& own : misses) all = {all.carried + own.carried, all.plain + own.plain};
