@@ -25,12 +25,11 @@ class AxisIndex {
 
   /// A range of indices that holds all nodes from `lo` to `hi`.
   std::pair<size_t, size_t> range(double lo, double hi) const {
-    const double a = (lo - first_) * scale_;
-    const double b = (hi - first_) * scale_;
+    if (scale_ < 0) std::swap(lo, hi);
     const auto index = [&](double place) {
       return static_cast<size_t>(static_cast<std::int64_t>(std::min(std::max(place + 1, 0.0), count_)));
     };
-    return {index(std::min(a, b) - slack_), index(std::max(a, b) + slack_)};
+    return {index((lo - first_) * scale_ - slack_), index((hi - first_) * scale_ + slack_)};
   }
 
  private:
@@ -108,9 +107,9 @@ class Scanner {
     const Xy c = mesh_.vertex(t[2]);
     const Rectangle box{std::min(a.x, std::min(b.x, c.x)), std::max(a.x, std::max(b.x, c.x)),
                         std::min(a.y, std::min(b.y, c.y)), std::max(a.y, std::max(b.y, c.y))};
-    const auto [first_row, last_row] = rows_.range(box.south, box.north);
+    const auto rows = rows_.range(box.south, box.north);
     const auto all_columns = columns_.range(box.west, box.east);
-    if (first_row >= last_row || all_columns.first >= all_columns.second) return;
+    if (rows.first >= rows.second || all_columns.first >= all_columns.second) return;
 
     const Xy u{b.x - a.x, b.y - a.y};
     const Xy v{c.x - a.x, c.y - a.y};
@@ -123,31 +122,47 @@ class Scanner {
     const bool wide = all_columns.second - all_columns.first > 24;
     const auto& values = mesh_.vertices().values;
 
-    for (size_t row = first_row; row < last_row; ++row) {
-      const auto [first, last] = wide ? crossing({a, b, c}, ys_[row], 0) : all_columns;
-      const double dy = ys_[row] - a.y;
-      for (size_t column = first; column < last; column += lanes) {
-        const auto dx = hn::LoadU(d, xs_.data() + column) - hn::Set(d, a.x);
-        const auto second = dx * hn::Set(d, v.y) - hn::Set(d, dy * v.x);
-        const auto third = hn::Set(d, u.x * dy) - hn::Set(d, u.y) * dx;
+    // The stores could alias any member, so all that the loops need is copied first.
+    const double* const xs = xs_.data();
+    const double* const ys = ys_.data();
+    const size_t width = width_;
+    for (size_t channel = 0; channel < values.size(); ++channel) {
+      const double* value = values[channel].data();
+      const auto base = hn::Set(d, value[t[0]]);
+      const auto to_second = hn::Set(d, value[t[1]]) - base;
+      const auto to_third = hn::Set(d, value[t[2]]) - base;
+      double* const cells = out_[channel];
+      // Returns the lanes that are too near an edge to be sure of.
+      const auto fill = [&](size_t row, size_t column, auto present) HWY_ATTR {
+        const auto dx = hn::LoadU(d, xs + column) - hn::Set(d, a.x);
+        const auto dy = hn::Set(d, ys[row]) - hn::Set(d, a.y);
+        const auto second = dx * hn::Set(d, v.y) - dy * hn::Set(d, v.x);
+        const auto third = hn::Set(d, u.x) * dy - hn::Set(d, u.y) * dx;
         const auto least = hn::Min(hn::Min(second, third), hn::Set(d, area) - second - third);
-        const auto present = hn::FirstN(d, last - column);
         const auto inside = hn::And(present, least > certainty);
-        for (size_t channel = 0; channel < values.size(); ++channel) {
-          const double* value = values[channel].data();
-          const double base = value[t[0]];
-          const auto rise = second * inverse * hn::Set(d, value[t[1]] - base) +
-                            third * inverse * hn::Set(d, value[t[2]] - base);
-          double* const to = out_[channel] + row * width_ + column;
-          // Before AVX-512, a masked store is far slower on some processors than a load and a blend.
-          if ((!HWY_ARCH_X86 || HWY_TARGET > HWY_AVX3) && HWY_LIKELY(column + lanes <= width_)) {
-            hn::StoreU(hn::IfThenElse(inside, hn::Set(d, base) + rise, hn::LoadU(d, to)), d, to);
-          } else {
-            hn::BlendedStore(hn::Set(d, base) + rise, inside, d, to);
-          }
+        const auto height = base + (second * inverse * to_second + third * inverse * to_third);
+        double* const to = cells + row * width + column;
+        // Before AVX-512, a masked store is far slower on some processors than a load and a blend.
+        if ((!HWY_ARCH_X86 || HWY_TARGET > HWY_AVX3) && HWY_LIKELY(column + lanes <= width)) {
+          hn::StoreU(hn::IfThenElse(inside, height, hn::LoadU(d, to)), d, to);
+        } else {
+          hn::BlendedStore(height, inside, d, to);
         }
-        const auto unsure = hn::AndNot(inside, hn::And(present, least >= hn::Neg(doubt)));
-        if (HWY_UNLIKELY(!hn::AllFalse(d, unsure))) {
+        return hn::AndNot(inside, hn::And(present, least >= hn::Neg(doubt)));
+      };
+      // Down a strip of columns the loop has few turns to mispredict, and no call to spill its vectors for.
+      auto unsure = hn::FirstN(d, 0);
+      for (size_t column = all_columns.first; !wide && column < all_columns.second; column += lanes) {
+        const auto present = hn::FirstN(d, all_columns.second - column);
+        for (size_t row = rows.first; row < rows.second; ++row)
+          unsure = hn::Or(unsure, fill(row, column, present));
+      }
+      if (HWY_LIKELY(!wide && hn::AllFalse(d, unsure))) continue;
+      for (size_t row = rows.first; row < rows.second; ++row) {
+        const auto [first, last] = wide ? crossing({a, b, c}, ys[row], 0) : all_columns;
+        for (size_t column = first; column < last; column += lanes) {
+          unsure = fill(row, column, hn::FirstN(d, last - column));
+          if (channel > 0 || hn::AllFalse(d, unsure)) continue;
           std::array<std::uint8_t, 8> bits{};
           hn::StoreMaskBits(d, unsure, bits.data());
           settle_exactly(t, row, column, bits[0]);
