@@ -35,7 +35,8 @@ def gross_errors(cases: Any) -> None:
         known, hidden = pairs[0]
         random = np.random.default_rng(zlib.crc32(name.encode()))
         spoilt, rows = known.copy(), random.choice(len(known), len(known) // 200, replace=False)
-        spoilt[rows, 2] += known[:, 2].std() * random.uniform(4, 10, len(rows)) * random.choice([-1, 1], len(rows))
+        spoilt[rows, 2] += known[:, 2].std() * random.uniform(4, 10, len(rows)) * random.choice([-1, 1],
+                                                                                                len(rows))
         ratios.append(error_of(spoilt, hidden, "--outliers drop") / error_of(known, hidden, "--outliers keep"))
         print(f"  {name:40}{ratios[-1]:9.3f}", flush=True)
     verdict(f"worst of {len(ratios)}, whose geometric mean is {gmean(ratios):.3f}", max(ratios), at_most=1.05)
@@ -44,7 +45,8 @@ def gross_errors(cases: Any) -> None:
 def false_alarms(folder: Path) -> None:
     shares = {}
     for path in sorted(folder.glob("points/*")):
-        run(f"scatgrid grid {path} --method nearest --size 9,9 --outliers drop -q -o ours.tif --json report.json")
+        run(f"scatgrid grid {path} --method nearest --size 9,9 --outliers drop -q -o ours.tif --json "
+            "report.json")
         report = json.loads(Path("report.json").read_text())
         found = re.search(r"left out: ([\d,]+) outlier", " ".join(report["notes"]))
         name = path.name.split(".")[0]
@@ -55,8 +57,9 @@ def false_alarms(folder: Path) -> None:
 
 
 def flown(field: Array, has_ties: bool, random: np.random.Generator) -> tuple[Array, Array]:
-    """Lines 8 cells apart, and ties 64 apart: x, y, value and line; and an error of unit size for each reading."""
-    parts, errors = [], []
+    """Lines 8 cells apart, and ties 64 apart: x, y, value and line; and each reading's error, of size 1."""
+    parts: list[Array] = []
+    errors = []
     for axis, gap in ((0, 8), (1, 64))[: 1 + has_ties]:
         along = np.arange(0.3, field.shape[axis] - 1)
         for across in np.arange(gap / 2, field.shape[1 - axis] - 2, gap):

@@ -51,7 +51,8 @@ def probabilities(folder: Path) -> None:
         ratios.append(loss / LOSS_OF_1_1[name])
         is_within = ((found[:, 0] <= truth) & (truth <= found[:, -1]))[np.argsort(found[:, 4:6].sum(1))]
         halves.append([100 * half.mean() for half in np.array_split(is_within, 2)])
-        print(f"  {name:34}{loss:14.4g}{ratios[-1]:10.3f}{halves[-1][0]:10.1f} %{halves[-1][1]:7.1f} %", flush=True)
+        print(f"  {name:34}{loss:14.4g}{ratios[-1]:10.3f}{halves[-1][0]:10.1f} %{halves[-1][1]:7.1f} %",
+              flush=True)
     verdict("quantile loss over that of 1.1, geometric mean", gmean(ratios), at_most=0.88)
     verdict("worst case", max(ratios), at_most=1.03)
 
@@ -65,17 +66,20 @@ def totals(folder: Path, surveys: int = 8, count: int = 150) -> None:
         own = []
         for _ in range(surveys):
             y, x = np.unravel_index(random.choice(field.size, count, replace=False), field.shape)
-            np.savetxt("known.csv", np.c_[x + 0.5, y + 0.5, field[y, x]], "%.12g", ",", header="x,y,v", comments="")
+            np.savetxt("known.csv", np.c_[x + 0.5, y + 0.5, field[y, x]], "%.12g", ",", header="x,y,v",
+                       comments="")
             run(f"scatgrid volume known.csv --bounds 0,0,{field.shape[1]},{field.shape[0]} --size 80,80 "
                 "--uncertainty -q -o totals.csv")
             row = next(csv.DictReader(Path("totals.csv").read_text().splitlines()))
             low, mean, high = (float(row[name]) / field.size for name in ("net_p5", "net", "net_p95"))
-            own.append([low <= field.mean() <= high, (high - low) / (3.29 * field[y, x].std(ddof=1) / count**0.5),
+            own.append([low <= field.mean() <= high,
+                        (high - low) / (3.29 * field[y, x].std(ddof=1) / count**0.5),
                         (mean - field.mean()) / field.std()])
         holds, width, bias = np.transpose(own)
         held += list(holds)
         widths += list(width)
-        print(f"  {path.stem:34}{holds.sum():25.0f} of {surveys}{gmean(width):28.2f}{bias.mean():+6.2f} sd", flush=True)
+        print(f"  {path.stem:34}{holds.sum():25.0f} of {surveys}{gmean(width):28.2f}{bias.mean():+6.2f} sd",
+              flush=True)
     verdict("share of the 90 % intervals that hold the total", float(np.mean(held)), at_least=0.8)
     verdict("the same", float(np.mean(held)), at_most=0.97)
     verdict("their width over that of the plain mean's, geometric mean", gmean(widths), at_most=1)

@@ -92,7 +92,8 @@ def default_holes() -> None:
     u, v = inputs.positions("uniform", round(10 * MILLION / is_ground.mean()))
     kept = is_ground[v.astype(int), u.astype(int)]
     u, v = u[kept], v[kept]
-    heights = map_coordinates(truth, [v - 0.5, u - 0.5], order=1, mode="nearest") + random.normal(0, 0.03, len(u))
+    heights = map_coordinates(truth, [v - 0.5, u - 0.5], order=1, mode="nearest") + random.normal(0, 0.03,
+                                                                                                  len(u))
     source = inputs.write_las("holes.las", u, v, heights)
     tin = ours("tin", source, 4000, "--method tin")
     own = ours("default", source, 4000, "")

@@ -41,7 +41,8 @@ def conda_peer(program: str) -> str | None:
     if (CONDA_PEERS / "bin" / program).exists():
         return f"env PROJ_DATA={CONDA_PEERS}/share/proj {CONDA_PEERS}/bin/{program}"
     if not (found := shutil.which(program)):
-        print(f"  without {program}, which is not installed; scripts/bench installs it where there is micromamba")
+        print(f"  without {program}, which is not installed; scripts/bench installs it where there is "
+              "micromamba")
     return found
 
 

@@ -93,7 +93,7 @@ def extras() -> None:
     random = np.random.default_rng(2)
     z = inputs.field(u, v) + random.normal(0, 0.5, len(u))
     source = inputs.write_csv("extras.csv", "x,y,z,error,soil",
-                              [u + WEST, v + SOUTH, z, random.choice([0.3, 3], len(u)), z // 20])
+                              [u + WEST, v + SOUTH, z, random.choice([0.3, 3], len(u)), np.floor(z / 20)])
 
     def seconds(options: str) -> float:
         value = "soil" if "class" in options else "z"
@@ -102,10 +102,12 @@ def extras() -> None:
     plain = seconds("")
     faults = f"--faults {inputs.write_faults(60)}"
     times = {options: seconds(options) for options in (
-        "--uncertainty", "--error error", faults, f"--breaklines {inputs.write_faults(10, True)}", "--kind class")}
+        "--uncertainty", "--error error", faults, f"--breaklines {inputs.write_faults(10, True)}",
+        "--kind class")}
     for options, time in times.items():
         verdict(f"{options.split()[0]}, times the plain job", time / plain, at_most=3)
-    verdict("ten times the faults, times as long", seconds(f"--faults {inputs.write_faults(600)}") / times[faults],
+    verdict("ten times the faults, times as long",
+            seconds(f"--faults {inputs.write_faults(600)}") / times[faults],
             at_most=10)
 
 

@@ -79,14 +79,18 @@ def growth() -> None:
         z = inputs.field(u, v) + np.random.default_rng(2).normal(0, 0.5, count) + np.sin(v)
         return inputs.write_csv(f"offset-{count}.csv", "x,y,z,line", [u + WEST, v + SOUTH, z, v])
 
+    def even(count: int) -> str:
+        return inputs.points_csv(count)
+
     print(f"  {'':24}{'20 k points, 300² cells':>26}{'x10 points':>16}{'x10 cells':>16}")
     worst = 0.0
-    for job, make in (("grid -o ours.tif", inputs.points_csv),
-                      ("grid --simulate 20 -o ours.tif", inputs.points_csv),
-                      ("volume --levels 100 --uncertainty -o ours.csv", inputs.points_csv),
+    for job, make in (("grid -o ours.tif", even),
+                      ("grid --simulate 20 -o ours.tif", even),
+                      ("volume --levels 100 --uncertainty -o ours.csv", even),
                       ("grid --level-by line --value z -o ours.tif", lines),
-                      ("grid --outliers drop --method tin -o ours.tif", inputs.points_csv)):
-        base, *others = (measure("", f"scatgrid {job} {make(count)} --bounds {BOUNDS} --size {size},{size} -q", runs=1)
+                      ("grid --outliers drop --method tin -o ours.tif", even)):
+        base, *others = (measure("", f"scatgrid {job} {make(count)} --bounds {BOUNDS} --size {size},{size} -q",
+                                 runs=1)
                          for count, size in ((20_000, 300), (200_000, 300), (20_000, 949)))
         ratios = [(other.seconds / base.seconds, other.megabytes / base.megabytes) for other in others]
         print(f"  {' '.join(job.split()[:2]):24}{base.seconds:15.2f} s{base.megabytes:6.0f} MB"

@@ -81,7 +81,8 @@ def tin_1m() -> None:
     floor_of(source, f"--bounds {BOUNDS} --size 4000,4000", own)
     peers = pdal_tin(source) + whitebox("LidarTINGridding", source)
     if peers:
-        verdict("times as fast as the fastest peer", min(peer.seconds for peer in peers) / own.seconds, at_least=9)
+        verdict("times as fast as the fastest peer", min(peer.seconds for peer in peers) / own.seconds,
+                at_least=9)
 
 
 def tin_text() -> None:

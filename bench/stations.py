@@ -41,7 +41,8 @@ def stations() -> None:
     folder = Path(os.environ["SCATGRID_SAMPLES"], "datasets")
     dust = pd.read_csv(folder / "series/germany_pm10.csv.gz").to_numpy(float)
     compare("PM10", dust[:, :2], dust[:, 2:], "x,y")
-    months = pd.read_csv(folder / "covariates/colorado_tmax/monthly.csv").pivot_table("tmax", ["lon", "lat"], "date")
+    months = pd.read_csv(folder / "covariates/colorado_tmax/monthly.csv").pivot_table("tmax", ["lon", "lat"],
+                                                                                      "date")
     compare("Colorado", np.array(list(months.index)), months.to_numpy(), "lon,lat")
 
 

@@ -152,7 +152,8 @@ def valleys(random: np.random.Generator) -> None:
     """spots.csv: spot heights; streams.geojson: a river with two tributaries; pond.geojson: a lake on it."""
     way = np.linspace(0, 1, 201)
     main = 3000 * way + 1j * (1000 + 200 * np.sin(7 * way))
-    branches = [main[k] + way * reach * (1 + 0.15j * np.sin(6 * way)) for k, reach in ((50, 700 + 700j), (120, 600 - 750j))]
+    branches = [main[k] + way * reach * (1 + 0.15j * np.sin(6 * way)) for k,
+                reach in ((50, 700 + 700j), (120, 600 - 750j))]
     place = random.uniform(0, [3000, 2000], (600, 2)) @ np.array([1, 1j])
     distance = np.abs(place[:, None] - np.concatenate([main, *branches])).min(axis=1)
     rise = np.tanh(distance / 250) * (60 + 12 * hills(place.real, place.imag, 2500, 9))
@@ -164,14 +165,15 @@ def valleys(random: np.random.Generator) -> None:
 
 
 def river(random: np.random.Generator) -> None:
-    """sections.csv: cross-sections of a channel; centre.geojson: its centre line; banks.geojson: its outline."""
+    """sections.csv: a channel's cross-sections; centre.geojson: its centre line; banks.geojson: its rim."""
     x = np.linspace(0, 1000, 201)
     centre = x + 80j * np.sin(x / 90)
     left = 1j * np.exp(1j * np.angle(np.gradient(centre)))
     at, offset = (own.ravel() for own in np.meshgrid(np.arange(0, 201, 20), np.linspace(-25, 25, 21)))
     place = centre[at] + left[at] * offset
     bed = 100 - x[at] / 800 - 4 * np.cos(offset / 25 * np.pi / 2) ** 2 + random.normal(0, 0.02, len(at))
-    write("sections.csv", "easting,northing,bed (m)", (place.real + WEST).round(2), (place.imag + SOUTH).round(2),
+    write("sections.csv", "easting,northing,bed (m)", (place.real + WEST).round(2),
+          (place.imag + SOUTH).round(2),
           bed.round(2))
     write_shape("centre.geojson", "MultiLineString", centre)
     banks = np.concatenate([centre + 25 * left, (centre - 25 * left)[::-1]])

@@ -39,8 +39,9 @@ std::string help_in(Job job, const OptionInfo& option) {
 
 /// Examples first, and only the options that most jobs need.
 std::string short_help(const Command& command) {
-  std::string text = fmt::format("{}\nUsage: scatgrid {} {} [OPTIONS]\n\nExamples:\n{}\nUsual options:\n", command.summary,
-                                 command.name, command.job == Job::Warp ? "IMAGE" : "INPUT...", command.examples);
+  std::string text =
+      fmt::format("{}\nUsage: scatgrid {} {} [OPTIONS]\n\nExamples:\n{}\nUsual options:\n", command.summary,
+                  command.name, command.job == Job::Warp ? "IMAGE" : "INPUT...", command.examples);
   const auto add_row = [&](const std::string& flag, std::string_view value, const std::string& help) {
     text += fmt::format("  {:24}  {}\n", fmt::format("{} {}", flag, value), help);
   };

@@ -175,7 +175,8 @@ class Algorithm(QgsProcessingAlgorithm):  # type: ignore[misc]
         self.add(QgsProcessingParameterRasterLayer("UNDER", "Top of a cube", optional=True), "under", True)
         self.add_layer("tie", "Points that the surface must pass through", [Source.TypeVectorPoint])
         self.add_layer("check", "Independent points to check the map on", [Source.TypeVectorPoint])
-        self.add(QgsProcessingParameterRasterLayer("ONTO", "Older raster to update", optional=True), "onto", True)
+        self.add(QgsProcessingParameterRasterLayer("ONTO", "Older raster to update", optional=True), "onto",
+                 True)
         for option, label, files in _ACCOUNTS:
             output = QgsProcessingParameterFileDestination(key_of(option), label, files, None, True, False)
             self.add(output, option)

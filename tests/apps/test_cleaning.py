@@ -57,7 +57,8 @@ def test_real_features_are_no_outliers(kind):
     random = np.random.default_rng(1)
     x, y, z = scatter(600).T
     height = np.where(np.arange(600) == 9, 3000, random.uniform(0, 200, 600))
-    table([(x[9] + a, y[9] + b) for a, b in ((-0.1, -0.1), (0.1, -0.1), (0, 0.1), (-0.1, -0.1))], "x,y", "fault.csv")
+    table([(x[9] + a, y[9] + b) for a, b in ((-0.1, -0.1), (0.1, -0.1), (0, 0.1), (-0.1, -0.1))], "x,y",
+          "fault.csv")
     value, options = {
         "cliff": (z + 50 * (x + y > 90), ""),
         "hot spots": (np.exp(z + random.normal(0, 1.2, 600)), ""),
@@ -90,7 +91,8 @@ def flight(has_ties, size=1.0, truth=ground):
     lines += [(along, np.full(200, y)) for y in (153, 502, 848)] * has_ties
     rows = np.concatenate([np.c_[x, y, random.normal() + random.normal(0, 0.5) * (along / 500 - 1), 0 * x + k]
                            for k, (x, y) in enumerate(lines)])
-    rows[:, 2] = truth(*rows[:, :2].T) + 2 * size * (rows[:, 2] - rows[:, 2].mean()) + random.normal(0, 0.05, len(rows))
+    rows[:, 2] = truth(*rows[:, :2].T) + 2 * size * (rows[:, 2] - rows[:, 2].mean()) + random.normal(0, 0.05,
+                                                                                                     len(rows))
     return table(rows, "x,y,z,pass"), rows
 
 
@@ -106,7 +108,8 @@ def test_levelling_takes_out_offsets_and_drifts(by, has_ties, share):
     assert rms(sample(source, AT, f"--value z --level-by {by}") - ground(*AT.T)) < share * before
     first, last = map(float, re.search(r"fell from (\S+) to (\S+),", remarks("notes")).groups())
     assert last < first / 3
-    close(sample(source, rows[:, :2], f"--value z --level-by {by} --method nearest").mean(), rows[:, 2].mean(), 1e-6)
+    close(sample(source, rows[:, :2], f"--value z --level-by {by} --method nearest").mean(), rows[:, 2].mean(),
+          1e-6)
 
 
 @pytest.mark.parametrize("has_ties", [True, False])
@@ -116,7 +119,8 @@ def test_levelling_spares_a_ridge_along_a_line(has_ties):
 
     source, rows = flight(has_ties, 0, ridged)
     assert "level-by" not in grid(source, "--value z").err
-    assert np.abs(sample(source, rows[:, :2], "--value z --level-by pass --method nearest") - rows[:, 2]).max() < 0.8
+    assert np.abs(sample(source, rows[:, :2], "--value z --level-by pass --method nearest")
+                  - rows[:, 2]).max() < 0.8
 
 
 def test_two_surveys_are_levelled_by_their_files():
@@ -124,7 +128,8 @@ def test_two_surveys_are_levelled_by_their_files():
     for rows, name in ((west, "west.csv"), (east, "east.csv")):
         table(rows + np.outer(ground(*(10 * rows[:, :2]).T), [0, 0, 1]), name=name)
     at = scatter(200, 3)[:, :2] * 0.9 + 5
-    close(np.median(np.abs(sample("west.csv east.csv", at, "--level-by files") - ground(*(10 * at).T) - 0.4)), 0, 0.05)
+    close(np.median(np.abs(sample("west.csv east.csv", at, "--level-by files") - ground(*(10 * at).T) - 0.4)),
+          0, 0.05)
 
 
 def test_cleaning_changes_no_bit_with_the_order_or_the_threads():
@@ -141,11 +146,14 @@ def test_cleaning_changes_no_bit_with_the_order_or_the_threads():
 def test_a_tie_passes_through_the_wells_and_keeps_the_shape(options, count):
     rows = scatter(1500) + [0, 0, 5]
     wells = scatter(count, 2) * [0.8, 0.8, 0] + [10, 10, 0]
-    wells[:, 2] = np.atleast_2d(sample(rows, wells[:, :2], options).T)[0].ravel()[:count] + 3 + wells[:, 0] / 100
+    wells[:, 2] = np.atleast_2d(sample(rows, wells[:, :2], options).T)[0].ravel()[:count] + 3 + wells[:,
+                                                                                                      0] / 100
     table(wells, name="wells.csv")
-    close(sample("in.csv", wells[:, :2], f"{options} --tie wells.csv").reshape(count, -1)[:, 0], wells[:, 2], 1e-6)
+    close(sample("in.csv", wells[:, :2], f"{options} --tie wells.csv").reshape(count, -1)[:, 0], wells[:, 2],
+          1e-6)
     job = f"{options} --bounds 10,10,90,90 --spacing 1 --type float64"
-    plain, tied = (grid("in.csv", f"{job} {more}").values.reshape(-1, 80, 80)[0] for more in ("", "--tie wells.csv"))
+    plain, tied = (grid("in.csv", f"{job} {more}").values.reshape(-1, 80, 80)[0]
+                   for more in ("", "--tie wells.csv"))
     assert f"tied to {count} point" in remarks("notes")
     assert "--log" in options or (2.9 < (tied - plain).min() and np.abs(np.diff(tied - plain)).max() < 0.03)
 
@@ -153,7 +161,8 @@ def test_a_tie_passes_through_the_wells_and_keeps_the_shape(options, count):
 def test_a_tie_does_not_cross_a_fault():
     table([(50, -10), (50, 110)], "x,y", "fault.csv")
     table([(20, 30, 1), (40, 70, 1), (60, 70, 5), (80, 20, 5)], name="wells.csv")
-    close(sample(scatter(300) * [1, 1, 0], [(49, 50), (51, 50)], "--faults fault.csv --tie wells.csv"), [1, 5], 1e-6)
+    close(sample(scatter(300) * [1, 1, 0], [(49, 50), (51, 50)], "--faults fault.csv --tie wells.csv"), [1, 5],
+          1e-6)
 
 
 def test_a_new_survey_replaces_the_old_one_where_it_lies():
@@ -179,7 +188,8 @@ def test_the_check_is_an_accuracy_statement():
     errors = np.random.default_rng(1).normal(0.2, 0.5, 50)
     at = scatter(50)[:, :2]
     table([*np.c_[at, at[:, 0] - errors], (500, 500, 0)], name="check.csv")
-    made = grid([(x, y, x) for x in (0, 50, 100) for y in (0, 100)], "--method tin --check check.csv --report r.html")
+    made = grid([(x, y, x) for x in (0, 50, 100) for y in (0, 100)],
+                "--method tin --check check.csv --report r.html")
     found = report()["check"]
     close([found[name] for name in ("count", "bias", "rmse", "p95", "worst")],
           [50, errors.mean(), rms(errors), np.percentile(np.abs(errors), 95), np.abs(errors).max()])
@@ -190,7 +200,8 @@ def test_the_check_is_an_accuracy_statement():
 @pytest.mark.parametrize("options, status, phrase", [
     ("--outliers ignore", 2, "drop"), ("--level-by absent", 1, "--level-by"),
     ("--level-by lines", 1, "along survey lines"),
-    ("--level-by files", 1, "two or more"), ("--feather 5", 2, "--onto"), ("--onto absent.tif", 1, "absent.tif"),
+    ("--level-by files", 1, "two or more"), ("--feather 5", 2, "--onto"),
+    ("--onto absent.tif", 1, "absent.tif"),
     ("--onto old.tif --spacing 2", 2, "its raster"), ("--tie absent.csv", 1, "absent.csv"),
     ("--method tin --check far.csv", 1, "no value at any point")])
 def test_refusals(options, status, phrase):

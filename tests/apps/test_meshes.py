@@ -27,7 +27,8 @@ def triangles_in(path):
 
 
 def area_of(triangles):
-    return np.cross(triangles[:, 1, :2] - triangles[:, 0, :2], triangles[:, 2, :2] - triangles[:, 0, :2]).sum() / 2
+    return np.cross(triangles[:, 1, :2] - triangles[:, 0, :2],
+                    triangles[:, 2, :2] - triangles[:, 0, :2]).sum() / 2
 
 
 @pytest.mark.parametrize("kind", ["xml", "dxf", "obj", "ply"])
@@ -50,7 +51,8 @@ def test_other_readers_find_the_triangles_clipped_by_the_mask(kind):
 LANDXML = """<?xml version="1.0"?><LandXML xmlns="http://www.landxml.org/schema/LandXML-1.2">
 <Units><Metric linearUnit="meter"/></Units><CoordinateSystem epsgCode="32633"/><Surfaces>
 <Surface name="EG"><Definition surfType="TIN"><Pnts><P id="7">0 0 0</P><P id="3">1 10 5</P><P id="4">0 20 0</P>
-<P id="9">-1 10 5</P><P id="12">9 10 5</P></Pnts><Faces><F>7 4 3</F><F>7 9 4</F><F i="1">7 3 12</F></Faces></Definition>
+<P id="9">-1 10 5</P><P id="12">9 10 5</P></Pnts>
+<Faces><F>7 4 3</F><F>7 9 4</F><F i="1">7 3 12</F></Faces></Definition>
 </Surface>{}</Surfaces></LandXML>"""
 
 

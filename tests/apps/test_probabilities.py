@@ -1,4 +1,4 @@
-"""Quantiles, probabilities and realisations; values that cannot be negative, and values that are only bounds."""
+"""Quantiles, probabilities and realisations; values that cannot be negative, or are only bounds."""
 import numpy as np
 import pytest
 from osgeo import ogr
@@ -19,7 +19,8 @@ def skewed(count, seed=1):
 
 
 def test_a_given_model_has_the_normal_distribution():
-    made = grid(DECISIONS / "four.csv", f"{MODEL} {SQUARE} --spacing 20 --uncertainty --quantiles 5,50 --exceed 100,120")
+    made = grid(DECISIONS / "four.csv",
+                f"{MODEL} {SQUARE} --spacing 20 --uncertainty --quantiles 5,50 --exceed 100,120")
     assert made.names[1:] == ["stderr", "q5", "q50", "exceed_100", "exceed_120"]
     value, error, low, median, _, above = made.values
     close(made.values[[0, 1, 4], 2, 2], [100, 18.4, 0.5], 0.05)
@@ -58,7 +59,8 @@ def test_realisations_have_the_mean_and_the_variance_of_kriging():
 def test_realisations_have_the_variogram_of_the_model(dims):
     """The points lie far from the window, so that they do not steady it."""
     table(scatter(20, dims=dims) * ([50] * dims + [20]), "x,y,v" if dims == 2 else "x,y,z,v")
-    where = "--bounds 2000,2000,2100,2100" if dims == 2 else "--coords x,y,z --bounds 2000,2000,2000,2100,2100,2010"
+    where = {2: "--bounds 2000,2000,2100,2100",
+             3: "--coords x,y,z --bounds 2000,2000,2000,2100,2100,2010"}[dims]
     bands = grid("in.csv", f"{MODEL} {where} --spacing 2 --simulate 60").values
     realisations = bands[1:] if dims == 2 else bands.reshape(61, -1, 50, 50)[1:]
     for cells in (1, 3, 8, 20):
@@ -78,14 +80,16 @@ def test_a_realisation_depends_on_its_seed_and_its_number_alone():
 
 def test_realisations_jump_at_a_fault():
     table([(50, -10), (50, 110)], "x,y", "fault.csv")
-    made = grid(scatter(30) * [1, 1, 20], f"{MODEL} {SQUARE} --spacing 2 --faults fault.csv --simulate 100").values
+    made = grid(scatter(30) * [1, 1, 20],
+                f"{MODEL} {SQUARE} --spacing 2 --faults fault.csv --simulate 100").values
     errors = made[1:] - made[0]
     beside, across = (np.corrcoef(errors[..., k].ravel(), errors[..., k + 1].ravel())[0, 1] for k in (23, 24))
     assert beside > 0.6 and abs(across) < 0.25
 
 
 def test_dry_ground_is_zero():
-    made = grid(DECISIONS / "dry.csv", f"--crs 32632 --covariate {DECISIONS}/dem.tif --like {DECISIONS}/dem.tif "
+    made = grid(DECISIONS / "dry.csv",
+                f"--crs 32632 --covariate {DECISIONS}/dem.tif --like {DECISIONS}/dem.tif "
                 "--quantiles 50")
     value, median = made.values
     assert np.nanmin(value) == 0 and 0.6 < np.mean(value < 0.1) < 0.8 and 0.68 < np.mean(median == 0) < 0.8
@@ -126,7 +130,8 @@ def test_non_detects_as_upper_bounds_follow_the_trend():
     truth = np.exp((x - 50) / 20)
     table([(a, b, "<0.5" if v < 0.5 else v) for a, b, v in zip(x, y, truth)])
     hidden = truth < 0.5
-    halved, bounded = (sample("in.csv", np.c_[x, y][hidden], f"--log {more}") for more in ("", "--non-detects bound"))
+    halved, bounded = (sample("in.csv", np.c_[x, y][hidden], f"--log {more}")
+                       for more in ("", "--non-detects bound"))
     assert bounded.max() <= 0.5 + 1e-9
     assert np.abs(np.log(bounded / truth[hidden])).mean() < 0.7 * np.abs(np.log(halved / truth[hidden])).mean()
 
@@ -143,7 +148,8 @@ def test_contours_at_given_levels_and_a_named_ramp():
 
 @pytest.mark.parametrize("options, phrase", [
     ("--quantiles 0", "--quantiles"), ("--quantiles 5,5", "once"), ("--exceed high", "--exceed"),
-    ("--simulate 0", "--simulate"), ("--kind angle --quantiles 5", "--quantiles"), ("--colors depth", "--preview"),
+    ("--simulate 0", "--simulate"), ("--kind angle --quantiles 5", "--quantiles"),
+    ("--colors depth", "--preview"),
     ("--colors mauve --preview p.png", "diverging"), ("--method bin --exceed 1", "--exceed")])
 def test_refusals(options, phrase):
     table(scatter(30))

@@ -1,4 +1,4 @@
-"""Seeded combinations of options, methods and surveys: each keeps the bit-for-bit promises, or has no meaning."""
+"""Seeded mixes of options, methods and surveys: each keeps the bit-for-bit promises, or has no meaning."""
 import json
 import subprocess
 
@@ -39,7 +39,8 @@ def is_meaningless(words, message):
     facts = {word[2:] for word in words} | {f"{a[2:]} {b}" for a, b in zip(words, words[1:])}
     rows = json.loads(run("scatgrid --describe").out)["needs"]
     return "does not apply to --method" in message or any(
-        facts & set(row["given"].split(",")) and facts & set(row.get("excludes", "").split(",")) for row in rows)
+        facts & set(row["given"].split(",")) and facts & set(row.get("excludes", "").split(","))
+        for row in rows)
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -120,7 +121,8 @@ def test_bin_takes_steps_weights_logarithms_angles_and_classes():
           "x,y,v,e,day,bearing,soil")
     job = "--method bin --bounds 0,0,4,4 --spacing 4 --type float64 --value"
     series = grid("in.csv", f"{job} v --by day --statistic max,count")
-    assert dict(zip(series.names, series.values.ravel())) == {"max_a": 8, "max_b": 5, "count_a": 2, "count_b": 1}
+    assert dict(zip(series.names, series.values.ravel())) == {"max_a": 8, "max_b": 5, "count_a": 2,
+                                                              "count_b": 1}
     close(grid("in.csv", f"{job} v --error e --uncertainty").values.ravel(), [9 / 2.25, 1 / 1.5])
     close(grid("in.csv", f"{job} v --uncertainty").values.ravel(), [5, 3 / np.sqrt(3)])
     close(grid("in.csv", f"{job} v --log").values, 80 ** (1 / 3))

@@ -59,7 +59,8 @@ def test_bands_and_the_grid_may_change_but_the_model_may_not():
     first = grid(noisy(100), f"--log --spacing 5 {JOB}")
     more = grid("in.csv", "--settings model.json --uncertainty --type float64")
     close(more.values[0], first.values, 0)
-    assert more.values[1].min() > 0 and grid("in.csv", "--settings model.json --size 7,7").values.shape == (7, 7)
+    assert more.values[1].min() > 0
+    assert grid("in.csv", "--settings model.json --size 7,7").values.shape == (7, 7)
     x, y = first.centres()
     close(sample("in.csv", np.c_[x.ravel(), y.ravel()], "--settings model.json"), first.values.ravel(), 1e-12)
     for option in ("--method tin", "--range 9", "--anisotropy 10,2"):

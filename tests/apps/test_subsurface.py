@@ -1,4 +1,4 @@
-"""Positions in a second table, drill holes, stations that drop out, horizons, and the grids of reservoir software."""
+"""Positions in a second table, drill holes, stations that drop out, horizons, and ZMap and Irap grids."""
 import csv
 import struct
 from pathlib import Path
@@ -8,7 +8,8 @@ import pytest
 from osgeo import gdal
 from scipy.spatial import cKDTree
 
-from programs import (CASES, NAN, PLANE, Raster, close, geojson, grid, info, ranges, refused, remarks, report, rms,
+from programs import (CASES, NAN, PLANE, Raster, close, geojson, grid, info, ranges, refused, remarks, report,
+                      rms,
                       run, sample, scatter, table)
 
 SUBSURFACE = CASES / "subsurface"
@@ -40,10 +41,12 @@ def test_a_wide_table_has_a_column_for_each_station():
 
 
 @pytest.mark.parametrize("text", [
-    "station,level\nA,0\nB,4\nC,40\n", "station;level\nC;40,0\nB;4,0\nA;0,0\n", "station level\nA 0\nB 4\nC 40\n",
+    "station,level\nA,0\nB,4\nC,40\n", "station;level\nC;40,0\nB;4,0\nA;0,0\n",
+    "station level\nA 0\nB 4\nC 40\n",
     "Levels of the wells\n\nstation\tlevel\nA\t0\nD\t\nB\t4\nC\t40\n", "date,101,102,103\n2026-01-01,0,4,40\n"])
 def test_readings_need_only_one_number_a_row_and_stations_may_be_numbers(text):
-    table([("A", 101, 0, 0), ("B", 102, 4, 0), ("C", 103, 0, 4), ("D", 104, 4, 4)], "station,code,x,y", "stations.csv")
+    table([("A", 101, 0, 0), ("B", 102, 4, 0), ("C", 103, 0, 4), ("D", 104, 4, 4)], "station,code,x,y",
+          "stations.csv")
     Path("in.txt").write_text(text)
     close(sample("in.txt", (1, 2), "--positions stations.csv --method tin"), 21)
 
@@ -62,7 +65,8 @@ def test_the_key_is_never_guessed():
 def test_a_circular_arc_comes_out_exact(header, angles, phrase):
     quarter = 100 * np.pi / 2
     table([("A", 1000, 2000, 300), ("B", 900, 2100, 50)], "HoleID,East,North,RL", "collars.csv")
-    table([("A", k * quarter / 2, 90, angle) for k, angle in enumerate(angles)], f"HoleID,Depth,Azimuth,{header}",
+    table([("A", k * quarter / 2, 90, angle) for k, angle in enumerate(angles)],
+          f"HoleID,Depth,Azimuth,{header}",
           "surveys.csv")
     table([*(("A", top, top + 10, top) for top in range(0, 200, 10)), ("B", 0, 4, 1), ("B", 3, 5, 2)],
           "HoleID,From,To,Au")
@@ -78,7 +82,8 @@ def test_a_circular_arc_comes_out_exact(header, angles, phrase):
 
 def test_composites_weigh_samples_by_their_lengths_and_pass_over_what_was_not_sampled():
     table([("A", 0, 0, 0), ("B", 9, 9, 0)], "hole,x,y,z", "collars.csv")
-    table([("A", 0, 2, 10), ("A", 2, 14, 5), ("A", 14, 30, ""), ("B", 0, 10, 1), ("B", 10, 20, 3)], "hole,from,to,cu")
+    table([("A", 0, 2, 10), ("A", 2, 14, 5), ("A", 14, 30, ""), ("B", 0, 10, 1), ("B", 10, 20, 3)],
+          "hole,from,to,cu")
     found = points_of("in.csv", "--positions collars.csv --composite 10")
     close(found[:, 3:], [(-5, 6), (-12, 5), (-5, 1), (-15, 3)])
 
@@ -109,7 +114,8 @@ def test_a_cube_ends_at_the_ground_and_lends_its_grid():
 def test_a_station_keeps_its_level_when_it_drops_out():
     random = np.random.default_rng(1)
     places = scatter(40)[:, :2]
-    truth = random.normal(0, 3, (40, 1)) + random.normal(0, 5, 12) + np.outer(places[:, 0] / 50, random.normal(size=12))
+    truth = random.normal(0, 3, (40, 1)) + random.normal(0, 5, 12) + np.outer(places[:, 0] / 50,
+                                                                              random.normal(size=12))
     known = np.where(np.arange(40)[:, None] % 6 == np.arange(12) // 2, NAN, truth)
     table(np.c_[places, known], "x,y," + ",".join(f"t{k}" for k in range(12)))
     shared = sample("in.csv", places, "--value all --series")
@@ -154,7 +160,8 @@ def test_the_layouts_are_those_of_their_definitions():
     header, values = [-996, 2, 2, 4, 0, 4, 0, 4, 3, 0, 0, 0], [0, 2, 4, 40, 42, 44]
     close(np.array(Path("s.irap").read_text().split(), float), header + [0] * 7 + values)
     assert struct.unpack(">3i6fi 2i3fi 9i i3fi i3fi", Path("s.gri").read_bytes()) == (
-        32, -996, 2, 0, 4, 0, 4, 2, 4, 32, 16, 3, 0, 0, 0, 16, 28, *[0] * 7, 28, 12, 0, 2, 4, 12, 12, 40, 42, 44, 12)
+        32, -996, 2, 0, 4, 0, 4, 2, 4, 32, 16, 3, 0, 0, 0, 16, 28, *[0] * 7, 28, 12, 0, 2, 4, 12, 12, 40, 42,
+        44, 12)
     close(gdal.Open("s.zmap").ReadAsArray(), [values[3:], values[:3]])
     for kind in ("irap", "gri"):
         Path(f"cut.{kind}").write_bytes(Path(f"s.{kind}").read_bytes()[:-9])

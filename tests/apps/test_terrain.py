@@ -45,7 +45,8 @@ def test_streams_fall_through_their_confluence_whichever_way_they_are_drawn(meth
 
 def test_a_stream_keeps_the_heights_that_it_has():
     geojson([("LineString", [(50.5, 0, -3), (50.5, 100, -1)], {})])
-    close(grid(scatter(200), f"{SQUARE} --streams in.geojson").values[::-1, 50], -3 + np.arange(0.5, 100) / 50, 1e-3)
+    close(grid(scatter(200), f"{SQUARE} --streams in.geojson").values[::-1, 50], -3 + np.arange(0.5, 100) / 50,
+          1e-3)
 
 
 def test_lakes_are_level_at_their_own_height_or_that_of_their_shore_and_islands_are_not():
@@ -55,13 +56,15 @@ def test_lakes_are_level_at_their_own_height_or_that_of_their_shore_and_islands_
     x, y = made.centres()
     first, second = np.hypot(x - 30, y - 30), np.hypot(x - 70, y - 70)
     water = made.values[(first > 5.1) & (first < 14.9)]
-    assert np.ptp(water) == 0 and (made.values[second < 9.9] == 1.25).all() and np.ptp(made.values[first < 4]) > 0
+    assert np.ptp(water) == 0 and (made.values[second < 9.9] == 1.25).all()
+    assert np.ptp(made.values[first < 4]) > 0
     close(water[0], np.median(plain.values[(abs(first - 15) < 0.5) | (abs(first - 5) < 0.5)]), 0.05)
 
 
 @pytest.mark.parametrize("option", ["--lakes", "--breaklines"])
 def test_two_lakes_are_no_contours(option):
-    made = grid(TERRAIN / "lake-not-flat/ground.csv", "--crs 32616 --spacing 1 --bounds 500000,4000000,500300,4000150 "
+    made = grid(TERRAIN / "lake-not-flat/ground.csv",
+                "--crs 32616 --spacing 1 --bounds 500000,4000000,500300,4000150 "
                 f"{option} {TERRAIN}/lake-not-flat/lake.geojson")
     x, y = made.centres()
     close(made.values[np.hypot(x - 500075, y - 4000075) < 40], 100, 0 if option == "--lakes" else 0.01)
@@ -96,13 +99,15 @@ def test_a_stream_among_contours_takes_their_heights():
 
 
 def test_breaklines_are_picked_by_layer_and_come_from_several_files():
-    job = f"--breaklines {TERRAIN}/breakline-layers/plan.dxf --method tin --breaklines-where \"Layer = 'DITCH'\""
+    job = f"--breaklines {TERRAIN}/breakline-layers/plan.dxf --method tin"
+    job += " --breaklines-where \"Layer = 'DITCH'\""
     close(sample(TERRAIN / "breakline-layers/in.csv", (20.5, 50.5), job), 50.4, 0.05)
     table([(1, 1, 7), (1, 3, 7)], name="a,b.csv"), table([(3, 1, 9), (3, 3, 9)], name="c.csv")
     close(sample(PLANE, [(1, 2), (3, 2)], "--method tin --breaklines a,b.csv --breaklines c.csv"), [7, 9])
     options = json.loads(Path("report.json").read_text())["method"]["options"]
     close(sample(PLANE, [(1, 2), (3, 2)], options), [7, 9])
-    refused("scatgrid sample in.csv --at at.csv --breaklines a,b.csv --breaklines c.csv -o c.csv", 2, "is an input")
+    refused("scatgrid sample in.csv --at at.csv --breaklines a,b.csv --breaklines c.csv -o c.csv", 2,
+            "is an input")
 
 
 @pytest.mark.parametrize("options", ["--within {0}", "--faults {0} --mask {0}", "--within {0} --method idw"])
@@ -114,7 +119,8 @@ def test_values_do_not_cross_a_spit(options):
 def test_an_estuary_is_its_own_mask_and_extent():
     water = TERRAIN / "estuary/water.geojson"
     made = grid(TERRAIN / "estuary/ctd.csv", f"--crs 32616 --spacing 20 --within {water}")
-    by_hand = grid(TERRAIN / "estuary/ctd.csv", f"--crs 32616 --spacing 20 --bounds 500000,4000000,504000,4003000 "
+    by_hand = grid(TERRAIN / "estuary/ctd.csv",
+                   f"--crs 32616 --spacing 20 --bounds 500000,4000000,504000,4003000 "
                    f"--mask {water} --faults {TERRAIN}/estuary/shore.geojson")
     assert made.transform == by_hand.transform and not made.report["warnings"]
     assert (np.isnan(made.values) == np.isnan(by_hand.values)).all()
@@ -134,25 +140,29 @@ def test_slopes_along_a_river_are_those_of_the_map():
     table(50 * np.c_[np.cos(angles), np.sin(angles)], "x,y", "centre.csv")
     angle, radius = (scatter(3000)[:, :2] * [0.02, 0.2] + [0, 40]).T
     x, y = radius * np.cos(angle), radius * np.sin(angle)
-    close(sample(np.c_[x, y, 2 * x - y], (30, 37), "--along centre.csv --method shepard --gradient"), [23, 2, -1], 0.02)
+    close(sample(np.c_[x, y, 2 * x - y], (30, 37), "--along centre.csv --method shepard --gradient"),
+          [23, 2, -1], 0.02)
 
 
 def test_sections_have_their_lines_and_chainages():
-    geojson([("LineString", [(0, 1), (3, 1), (3, 3)], {"name": "A-A'"}), ("LineString", [(3.5, 0), (5.5, 0)], {"name": "B"})])
+    geojson([("LineString", [(0, 1), (3, 1), (3, 3)], {"name": "A-A'"}),
+             ("LineString", [(3.5, 0), (5.5, 0)], {"name": "B"})])
     run(f"scatgrid sample {table(PLANE)} --crs 32633 --method tin --at in.geojson --step 2 -o out.csv")
     rows = list(csv.DictReader(Path("out.csv").read_text().splitlines()))
     assert [row["line"] for row in rows] == ["A-A'"] * 3 + ["B"] * 2
     close([[float(row[name] or "nan") for name in ("x", "y", "chainage", "z")] for row in rows],
           [[0, 1, 0, 10], [2, 1, 2, 12], [3, 2, 4, 23], [3.5, 0, 0, 3.5], [5.5, 0, 2, NAN]])
     table([(0, 0), (0, 1)], "lon,lat", "meridian.csv")
-    run("scatgrid sample in.csv --crs 4326 --method tin --at meridian.csv --step 50km -o out.csv --json report.json")
+    run("scatgrid sample in.csv --crs 4326 --method tin --at meridian.csv --step 50km -o out.csv --json "
+        "report.json")
     close(np.loadtxt("out.csv", delimiter=",", skiprows=1)[:, 1], np.arange(3) * 50 / 110.574, 1e-4)
     assert not remarks("warnings")
 
 
 @pytest.mark.parametrize("options, status, phrase", [
     ("--drain --size 9000,9000 --memory 256M", 1, "--drain holds the whole grid"),
-    ("--within line.csv --method natural", 2, "--within does not apply"), ("--along two.geojson", 1, "end to end"),
+    ("--within line.csv --method natural", 2, "--within does not apply"),
+    ("--along two.geojson", 1, "end to end"),
     ("--streams absent.shp", 1, "absent.shp"), ("--lakes line.csv --log", 2, "--log"),
     ("--breaklines two.geojson --breaklines-where 'kind = 1'", 2, "--breaklines-where")])
 def test_refusals(options, status, phrase):

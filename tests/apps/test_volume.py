@@ -12,7 +12,8 @@ from programs import close, geojson, grid, refused, remarks, report, run, scatte
 SHAPES = {
     "cone": (lambda r, x: np.maximum(12 * (1 - r / 40), 0), np.pi * 40**2 * 12 / 3),
     "wedge": (lambda r, x: np.maximum(x, 0) / 5, 50 * 10 / 2 * 100),
-    "cap": (lambda r, x: np.maximum(np.sqrt(np.maximum(85**2 - r**2, 0)) - 75, 0), np.pi * 10**2 * (85 - 10 / 3)),
+    "cap": (lambda r, x: np.maximum(np.sqrt(np.maximum(85**2 - r**2, 0)) - 75, 0),
+            np.pi * 10**2 * (85 - 10 / 3)),
 }
 
 
@@ -35,7 +36,8 @@ def box(west, south, east, north):
 @pytest.mark.parametrize("system", ["metres", "feet", "degrees"])
 def test_shapes_have_their_volumes(shape, system):
     rows, corners = surveyed(shape), np.array([(-50.0, -50), (50, 50)])
-    crs, unit = {"metres": ("32633+5703", "m3"), "feet": ("2264+6360", "ft3"), "degrees": ("4326+5703", "m3")}[system]
+    crs, unit = {"metres": ("32633+5703", "m3"), "feet": ("2264+6360", "ft3"),
+                 "degrees": ("4326+5703", "m3")}[system]
     if system == "degrees":
         local = osr.SpatialReference()
         local.ImportFromProj4("+proj=laea +lat_0=60 +lon_0=10 +datum=WGS84")
@@ -43,7 +45,8 @@ def test_shapes_have_their_volumes(shape, system):
         earth.SetAxisMappingStrategy(osr.OAMS_TRADITIONAL_GIS_ORDER)
         rows[:, :2], corners = (np.array(osr.CoordinateTransformation(local, earth).TransformPoints(p))[:, :2]
                                 for p in (rows[:, :2].tolist(), corners.tolist()))
-    row, = volume(f"{table(rows)} --crs EPSG:{crs} --bounds={','.join(map(str, corners.ravel()))} --size 200,200")
+    row, = volume(f"{table(rows)} --crs EPSG:{crs} --bounds={','.join(map(str, corners.ravel()))} --size "
+                  "200,200")
     close([row["above"] / SHAPES[shape][1], row["net"] / SHAPES[shape][1], row["area"] / 1e4], 1, 0.005)
     assert report()["volumes"]["volume_unit"] == unit
 
@@ -85,14 +88,16 @@ def test_a_stage_storage_table_of_a_raster_as_it_is():
     heights = grid(surveyed("cone") * [1, 1, -1], "--bounds=-50,-50,50,50 --spacing 0.5").values
     rows = volume("out.tif --levels=-12:-3:3")
     assert [row["level"] for row in rows] == [-12, -9, -6, -3]
-    close([row["below"] for row in rows], [np.maximum(row["level"] - heights, 0).sum() / 4 for row in rows], 1e-4)
+    close([row["below"] for row in rows], [np.maximum(row["level"] - heights, 0).sum() / 4 for row in rows],
+          1e-4)
     close(rows[2]["below"] / SHAPES["cone"][1], 1 / 8, 0.001)
 
 
 def test_a_cube_gives_grade_and_tonnage():
     rows = scatter(200, dims=3)
     rows[:, 3] = rows[:, 2] / 100
-    found = volume(f"{table(rows, 'x,y,z,cu')} --coords x,y,z --method shepard --outside extend --bounds 0,0,0,100,100,100 --spacing 5 "
+    found = volume(f"{table(rows, 'x,y,z,cu')} --coords x,y,z --method shepard --outside extend --bounds "
+                   "0,0,0,100,100,100 --spacing 5 "
                    "--levels 0.2,0.5")
     close([[row["area_above"] / 1e6, row["mean_above"]] for row in found], [[0.8, 0.6], [0.5, 0.75]], 1e-6)
 
@@ -100,7 +105,8 @@ def test_a_cube_gives_grade_and_tonnage():
 def test_the_figures_are_those_of_the_realisations_whatever_the_threads():
     job = f"{table(scatter(40))} --bounds 0,0,100,100 --spacing 2"
     row, = volume(f"{job} --uncertainty --simulate 100 --levels 1")
-    above = np.maximum(grid("in.csv", f"{job[7:]} --simulate 100 --type float64").values[1:] - 1, 0).sum((1, 2)) * 4
+    above = np.maximum(grid("in.csv", f"{job[7:]} --simulate 100 --type float64").values[1:] - 1,
+                       0).sum((1, 2)) * 4
     close([row["above"], row["above_p5"], row["above_p95"]],
           [above.mean(), *np.percentile(above, [5, 95], method="hazen")], 1e-6)
     assert row["above_p5"] < row["above"] < row["above_p95"]
@@ -124,9 +130,11 @@ def test_the_table_is_printed_and_in_the_json():
 
 
 @pytest.mark.parametrize("words, status, phrase", [
-    ("in.csv -o v.tif", 2, ".csv"), ("in.csv -o in.csv", 2, "is an input"), ("in.csv --simulate 9", 2, "--uncertainty"),
+    ("in.csv -o v.tif", 2, ".csv"), ("in.csv -o in.csv", 2, "is an input"),
+    ("in.csv --simulate 9", 2, "--uncertainty"),
     ("out.tif --uncertainty", 2, "exact"), ("in.csv --base absent.csv", 1, "absent.csv"),
-    ("in.csv --levels 3:1:1", 2, "--levels"), ("in.csv --crs 32633 --zones in.geojson -o v.csv", 1, "no zone holds")])
+    ("in.csv --levels 3:1:1", 2, "--levels"),
+    ("in.csv --crs 32633 --zones in.geojson -o v.csv", 1, "no zone holds")])
 def test_refusals(words, status, phrase):
     grid(scatter(30))
     geojson([("Polygon", [box(500, 500, 600, 600)], {})])

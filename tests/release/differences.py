@@ -1,4 +1,4 @@
-"""Lists the recorded grids that the programs in $SCATGRID_BIN do not repeat to the bit: differences.py FOLDER."""
+"""differences.py FOLDER lists the recorded grids that $SCATGRID_BIN does not repeat to the bit."""
 import json
 import os
 import shutil
@@ -25,7 +25,8 @@ def main(release: Path) -> None:
                 same += 1
             else:
                 print(f"{np.nanmax(abs(found - expected)) / np.nanmax(abs(expected)):8.1e}  {arguments}")
-    print(f"{same} of {len(recorded)} grids are the same to the bit. Differences are relative to the largest value.")
+    print(f"{same} of {len(recorded)} grids are the same to the bit. Differences are relative to the largest "
+          "value.")
 
 
 if __name__ == "__main__":

@@ -23,6 +23,7 @@ CUBE = "cube.csv --coords x,y,z --bounds 0,0,0,100,100,100 --size 5,4,3"
 EARTH = "earth.csv --bounds 10,50,11,51 --size 5,5"
 KNOWN = "known.csv --value z --bounds 0,0,100,100 --size 6,5"
 MODEL = "--model matern32 --range 20 --sill 1.5 --nugget 0.02"
+SCALES = "--method multiscale --exponents 2,0.5 --range 20 --sill 1.5 --nugget 0.02"
 
 # Methods with their settings given, or left at defaults that are not fitted.
 NAMED = [
@@ -55,6 +56,12 @@ NAMED = [
     f"{KNOWN} --by date --method idw --distance",
     "known.csv --value e --size 6,5 --kind angle --method idw",
     "known.csv --value soil --size 6,5 --kind class --method idw",
+    *(f"{FINE} {SCALES} --model-anisotropy 30,2 {more}"
+      for more in ("--uncertainty", "--mix 0.2,0.1", "--faults lines.csv", "--simulate 2 --seed 3")),
+    f"{CUBE} {SCALES} --model-anisotropy 30,2,3 --dip 20,90",
+    f"{FLAT} --method kriging {MODEL} --quantiles 5,95 --exceed 2",
+    *(f"{FINE} --method tin {more}" for more in ("--drain", "--streams lines.csv", "--non-negative yes")),
+    f"{FINE} --method idw --along lines.csv",
 ]
 # What these choose or fit may improve, but the options that they printed must go on giving these values.
 CHOSEN = [FINE, EARTH, CUBE, f"{FLAT} --log", f"{FLAT} --method kriging", f"{FINE} --method spline --smooth 9"]
@@ -64,7 +71,9 @@ BINS = "-Npicks.tdfn -minli1 -maxli3 -mindi11 -maxdi13 -cellx25 -celly40 -e200 -
 MESH = "xmin=0 xmax=100 dx=25 nx=5 ymin=0 ymax=100 dy=25 ny=5"
 FILES = {
     **{f"grid.{kind}": f"{WRITE} --crs EPSG:32633 -o grid.{kind}"
-       for kind in ("tif", "cog", "nc", "asc", "grd", "xyz", "txt", "csv", "rsf", "vti", "fld")},
+       for kind in ("tif", "cog", "nc", "asc", "grd", "xyz", "txt", "csv", "rsf", "vti", "fld", "img", "gpkg",
+                    "zmap", "irap", "gri")},
+    **{f"mesh.{kind}": f"{WRITE} --mesh mesh.{kind} -o - >/dev/null" for kind in ("xml", "dxf", "obj", "ply")},
     **{f"{kind}.grd": f"{WRITE} --format {kind} -o {kind}.grd" for kind in ("gsag", "gsbg")},
     **{f"cubic.{kind}": f"scatgrid grid {CUBE} --method idw -o cubic.{kind}"
        for kind in ("tif", "nc", "rsf", "vti", "fld", "csv")},

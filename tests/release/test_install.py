@@ -15,7 +15,8 @@ from programs import BIN, PLANE, ROOT, Raster, close, run, sample, table
 BUILD = BIN.parent
 IN_CONDA = Path(sys.prefix, "conda-meta").is_dir()
 PROGRAMS = ["scatgrid", "tieconv", "sflintshape2d", "scat3d", "vi3d", "scatgrid-dask"]
-COMMANDS = [*PROGRAMS, *(f"scatgrid {name}" for name in ("grid", "sample", "compare", "info", "warp", "volume"))]
+COMMANDS = [*PROGRAMS,
+            *(f"scatgrid {name}" for name in ("grid", "sample", "compare", "info", "warp", "volume"))]
 # The sizes of the public types on x86-64, by SONAME.
 LAYOUTS = {"libscatgrid.so.1": {
     "GridSpec": 104, "Raster": 184, "Points": 104, "Options": 48, "OptionInfo": 56, "MethodInfo": 64,

@@ -28,13 +28,14 @@ def release(request, empty_folder):
 
 
 def test_every_release_is_recorded():
-    assert {"1.0", "1.1"} <= {folder.name for folder in RECORDS}
+    assert {"1.0", "1.1", "1.2"} <= {folder.name for folder in RECORDS}
 
 
 @each("values")
 def test_given_settings_keep_their_values(release, key, recorded):
-    # Lattices, cell means and the network work in float32, whose rounding differs between instruction sets.
-    tolerance = 2e-3 if re.search("spline|shaping|means", key) else 1e-5 if "pattern" in key else 1e-9
+    # Lattices, cell means, multiscale and the network work in float32, whose rounding differs between machines.
+    is_float32 = re.search("spline|shaping|means|multiscale", key)
+    tolerance = 2e-3 if is_float32 else 1e-5 if "pattern" in key else 1e-9
     # A corrected result: on a lattice this coarse several points share a cell, and they now act as their mean.
     if release.name == "1.0" and re.search("--size .*spline", key):
         tolerance = 0.15

@@ -60,6 +60,27 @@ for name, added in {
 }.items():
     OPTIONS[name] += f" {added}"
 
+# Since 1.2.
+JOINED = "--positions --key --surveys --composite --offline"
+CLEANED = f"{JOINED} --outliers --level-by --within --along --breaklines-where --non-negative"
+MODEL = "--exponents --mix --level-gaps --at-points"
+MAPPED = f"""{CLEANED} {MODEL} --group --settings --onto --feather --tie --dip --calibrate --under --streams
+    --lakes --simulate --seed"""
+ACCOUNTED = f"{MAPPED} --ordered --carry-over --quantiles --exceed --mesh --residuals --check --save-settings"
+for name, added in {
+    "scatgrid": "volume",
+    "scatgrid grid": f"{ACCOUNTED} --drain --levels --colors --report",
+    "scatgrid sample": f"{ACCOUNTED} --step",
+    "scatgrid compare": f"""{CLEANED} --by --series --date-order --kind --breaklines --breakline-value
+        --uncertainty --try --memory --scratch""",
+    "scatgrid info": f"{JOINED} --above",
+    "scatgrid warp": f"{MODEL} --means --offline --progress",
+}.items():
+    OPTIONS[name] += f" {added}"
+OPTIONS["scatgrid volume"] = f"""{FIT.replace(" --gradient", "")} {ROWS} {KNOWN} {MAPPED} --above --means
+    --breakline-value --base --zones --levels --unit"""
+METHODS.append("multiscale")
+
 GRID = "scatgrid grid in.csv --size 8,8"
 MESH = "xmin=0 xmax=100 dx=20 nx=6 ymin=0 ymax=100 dy=20 ny=6"
 BOX = "xmin=20 xmax=80 ymin=20 ymax=80 zmin=20 zmax=80 xsamples=4 ysamples=4 zsamples=4"
@@ -92,6 +113,10 @@ COMMAND_LINES = [
     "scatgrid info in.csv --json - > out.json",
     "scatgrid warp in.tif --tiepoints ties.csv --cols 1,2,3,4 --resampling cubic -o out.tif",
     "scatgrid-dask in.csv --method tin --spacing 10 -o out.tif",
+    f"{GRID} --quantiles 5,95 --exceed 0.5 --simulate 2 --seed 3 --outliers drop --check in.csv -o out.tif",
+    f"{GRID} --save-settings out.json --residuals out.csv --report out.html -o out.tif",
+    f"{GRID} --method tin --drain --mesh out.dxf -o out.zmap",
+    "scatgrid volume in.csv --base in.tif --levels 0:1:0.5 --uncertainty -o out.csv",
     "tieconv ties.csv out.ibis -geomv nah=10 nav=10",
     "tieconv INP=ties.csv OUT=out.txt MODE=GEOMA POLY=LINEAR 'COLS=(1,2,3,4)' -PRINT",
     "tieconv ties.csv out.csv -mgeom MINL=1 MAXL=9 MINS=1 MAXS=9 REJECT=0.1 GRIDTOL=0.5 -ABEND",
@@ -112,6 +137,8 @@ SIGNATURES = {
     "grid": "points, **options",
     "compare": "points, **options",
     "grid_files": "inputs, output, **options",
+    "volume": "surface, output=None, **options",
+    "Model.settings": "self",
     "methods": "",
     "options": "",
     "Points": "coords, values, names=(), crs=''",
@@ -141,6 +168,12 @@ REPORT_KEYS = {
     "scatgrid grid soil.csv --kind class -o out.tif": "output.legend.code output.legend.name",
     "scatgrid sample holes.csv --value cu --covariate z --at holes.csv -o out.csv": """method.covariates.name
         method.covariates.rmse_with method.covariates.rmse_without method.covariates.used""",
+    "scatgrid grid in.csv --check in.csv -o out.tif": """method.expected_error output.unsupported check.count
+        check.bias check.rmse check.p95 check.worst""",
+    "scatgrid volume in.csv --uncertainty -o out.csv": " ".join(f"volumes.{key}" for key in """area_unit
+        volume_unit rows.zone rows.level rows.area rows.area_above rows.mean_above rows.above rows.below
+        rows.net rows.area_missing rows.net_p5 rows.net_p95""".split()),
+    "scatgrid compare in.csv --methods idw --uncertainty": "methods.coverage",
     "scatgrid compare line.csv --methods nearest,tin": "failed.name failed.reason",
     "scatgrid warp in.tif --tiepoints ties.csv --method poly -o out.tif":
         f"{GRIDDED} residuals.row residuals.column_error residuals.row_error",

@@ -21,7 +21,8 @@ bool is_listed(std::string_view names, std::string_view name) {
 }
 
 bool is_saved(const OptionSpec& spec) {
-  return (spec.info.group <= OptionGroup::Bands || is_listed("seed drain", spec.info.name)) && spec.info.name != "settings";
+  return (spec.info.group <= OptionGroup::Bands || is_listed("seed drain", spec.info.name)) &&
+         spec.info.name != "settings";
 }
 
 /// Whether another value would make another model.

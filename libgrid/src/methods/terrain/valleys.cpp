@@ -8,7 +8,8 @@
 
 namespace grid {
 
-Valleys::Valleys(const SiteSource& sites, double floor) : floor_(floor), sample_(at_most(sites, 2000)), tree_(std::make_shared<PointTree>(*sample_, 16)) {}
+Valleys::Valleys(const SiteSource& sites, double floor)
+    : floor_(floor), sample_(at_most(sites, 2000)), tree_(std::make_shared<PointTree>(*sample_, 16)) {}
 
 double Valleys::relief_at(const Vec& p) const {
   thread_local std::vector<PointTree::Neighbour> near;
@@ -42,7 +43,8 @@ void Valleys::fit(const SiteSource& all, const Course& streams, const Space& spa
     distances.push_back(streams.nearest(sites->positions()[i]).distance);
     reliefs.push_back(relief_at(sites->positions()[i]));
   }
-  const double least_relief = 0.1 * std::reduce(reliefs.begin(), reliefs.end()) / static_cast<double>(reliefs.size());
+  const double least_relief =
+      0.1 * std::reduce(reliefs.begin(), reliefs.end()) / static_cast<double>(reliefs.size());
   double best = 1;
   for (const double share : {0.125, 0.25, 0.5, 1.0, 2.0, 4.0}) {
     const double trial = share * even_spacing(sites->box(), sample_->size());

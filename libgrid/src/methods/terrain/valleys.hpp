@@ -1,5 +1,6 @@
-/// How the ground sinks towards streams: by depth · relief · exp(−d/width), where d is counted from the edge of a
-/// stream's floor. The relief is the spread of the heights around, so valleys are deep in the hills and slight on a plain.
+/// How the ground sinks towards streams: by depth · relief · exp(−d/width), where d is counted from the edge of
+/// a stream's floor. The relief is the spread of the heights around, so valleys are deep in the hills and
+/// slight on a plain.
 #pragma once
 
 #include "methods/space.hpp"
@@ -21,7 +22,9 @@ class Valleys {
 
  private:
   double relief_at(const Vec& p) const;
-  double shape(double distance, double own_width) const { return -std::exp(-std::max(distance - floor_, 0.0) / own_width); }
+  double shape(double distance, double own_width) const {
+    return -std::exp(-std::max(distance - floor_, 0.0) / own_width);
+  }
 
   double floor_ = 0;
   SitesPtr sample_;
