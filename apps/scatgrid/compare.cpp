@@ -33,7 +33,7 @@ std::string ranked_table(const ComparisonReport& comparison) {
   }
   for (const MethodScore& s : comparison.failed)
     text += fmt::format("{:{}}failed: {}\n", printable(s.name, 400), width, printable(s.failure, 400));
-  return text + fmt::format("\nTo make the best grid:\n  {}\n", printable(comparison.command, 100'000));
+  return text + fmt::format("\nThe recommended grid:\n  {}\n", printable(comparison.command, 100'000));
 }
 
 }  // namespace

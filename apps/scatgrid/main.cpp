@@ -15,7 +15,7 @@ std::string help_of(const OptionInfo& option) {
   for (const MethodInfo& method : methods()) {
     if (std::ranges::count(method.options, option.name) > 0) owners.emplace_back(method.name);
   }
-  return (owners.empty() ? "" : join(owners) + ": ") + std::string(option.help);
+  return std::string(option.help) + (owners.empty() ? "" : " [for " + join(owners) + "]");
 }
 
 std::string method_list(Job job) {
@@ -26,13 +26,14 @@ std::string method_list(Job job) {
   return text + "\n";
 }
 
-/// Some options mean something else for an image than for points.
+/// Some options mean something else for an image, or for a volume, than for a grid of points.
 std::string help_in(Job job, const OptionInfo& option) {
   static const std::map<std::string_view, std::string> for_images{
       {"method", "How the mapping runs between the tiepoints (default: tin)"},
       {"format", "A GDAL driver (default: by extension)"},
       {"type", "The type of the output's pixels (default: the image's)"},
       {"nodata", "The value of pixels that the image does not cover"}};
+  if (job == Job::Volume && option.name == "uncertainty") return "Add a 90 % interval to each figure";
   const auto found = for_images.find(option.name);
   return job == Job::Warp && found != for_images.end() ? found->second : help_of(option);
 }
@@ -72,7 +73,7 @@ void add_command(CLI::App& program, const Command& command, Invocation& call) {
     const auto store = [&call, name = option.name](const std::string& value) { call.options.set(name, value); };
     CLI::Option* added = option.value.empty()
                              ? app.add_flag_callback(
-                                   flag, [store] { store(""); }, help_of(option))
+                                   flag, [store] { store(""); }, help_in(command.job, option))
                              : app.add_option_function<std::string>(flag, store, help_in(command.job, option));
     added->type_name(std::string(option.value))->group(kGroupTitles[static_cast<size_t>(option.group)]);
     if (option.name == "co") added->delimiter(',')->multi_option_policy(CLI::MultiOptionPolicy::Join);

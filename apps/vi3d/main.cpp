@@ -1,3 +1,5 @@
+#include <algorithm>
+
 #include "core/text.hpp"
 #include "io/output.hpp"
 #include "shell/program.hpp"

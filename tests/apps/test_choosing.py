@@ -1,8 +1,8 @@
 """Kriging, spline, compare, auto and standard errors."""
 import os
 import re
-import shutil
 import shlex
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -277,6 +277,13 @@ def test_the_report_loads_in_a_browser_and_names_stay_text():
     assert all(
         f">{heading}</h2>" in dom for heading in ("Maps", "Residuals", "Variogram", "Likeliest blunders")
     )
+
+
+def test_the_recommended_command_does_not_replace_the_report():
+    compare(table(gaussian_field(60, 7)), "--report page.html --methods idw --folds 3 --seed 2")
+    page = Path("page.html").read_text()
+    run(report()["command"])
+    assert Path("page.html").read_text() == page
 
 
 def test_a_blunder_heads_the_reports_list():

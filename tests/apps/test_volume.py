@@ -60,7 +60,7 @@ def test_cut_cells_count_by_their_share_and_holes_not_at_all():
     assert rows[0]["zone"].endswith("=pit, north") and [row["zone"] for row in rows[1:]] == ["ring", "edge"]
     close([row["above"] for row in rows], [85 * 68 - 8 * 17, 2 * (48**2 - 11**2), 200], 1e-6)
     close([row["area_missing"] for row in rows], [0, 0, 300], 1e-6)
-    assert "75 % of 'edge'" in remarks("warnings")
+    assert "75 % of zone 'edge'" in remarks("warnings")
 
 
 @pytest.mark.parametrize("base", ["before.csv", "before.tif"])

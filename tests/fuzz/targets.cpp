@@ -320,14 +320,14 @@ std::span<const FuzzTarget> fuzz_targets() {
       {"meshes",
        parse_meshes,
        {"v 0 0 1\nv 9 0 2\nv 0 9 3\nf 1/1 2 -1\n",
-        "ply\nformat ascii 1.0\nelement vertex 3\nproperty float x\nproperty float y\nproperty float "
-        "z\nelement face 1\n"
-        "property list uchar int vertex_indices\nend_header\n0 0 1\n9 0 2\n0 9 3\n3 0 1 2\n",
-        "ply\nformat binary_big_endian 1.0\nelement vertex 2\nproperty char x\nproperty char y\nproperty short "
-        "z\nend_header\nABCDEFGH",
-        "<LandXML><Surfaces><Surface name=\"a\"><Definition><Pnts><P id=\"1\">0 0 1</P><P id=\"2\">9 0 2</P><P "
-        "id=\"3\">0 9 3</P></Pnts>"
-        "<Faces><F>1 2 3</F></Faces></Definition></Surface></Surfaces></LandXML>",
+        std::string("ply\nformat ascii 1.0\nelement vertex 3\nproperty float x\nproperty float y\n") +
+            "property float z\nelement face 1\nproperty list uchar int vertex_indices\nend_header\n" +
+            "0 0 1\n9 0 2\n0 9 3\n3 0 1 2\n",
+        std::string("ply\nformat binary_big_endian 1.0\nelement vertex 2\nproperty char x\n") +
+            "property char y\nproperty short z\nend_header\nABCDEFGH",
+        std::string(R"(<LandXML><Surfaces><Surface name="a"><Definition><Pnts><P id="1">0 0 1</P>)") +
+            R"(<P id="2">9 0 2</P><P id="3">0 9 3</P></Pnts>)" +
+            "<Faces><F>1 2 3</F></Faces></Definition></Surface></Surfaces></LandXML>",
         "0\nSECTION\n2\nENTITIES\n0\n3DFACE\n10\n0\n20\n0\n30\n1\n11\n9\n21\n0\n31\n2\n12\n0\n22\n9\n32\n3\n0\n"
         "ENDSEC\n"}},
       {"surfaces",

@@ -111,6 +111,27 @@ std::string output_lines(const OutputReport& output) {
   return text + "\n";
 }
 
+std::string volume_lines(const VolumeReport& table) {
+  constexpr size_t kMostShown = 5;
+  std::string text =
+      fmt::format("units   areas in {}; above, below and net in {}\n", table.area_unit, table.volume_unit);
+  for (size_t r = 0; r < std::min(table.rows.size(), kMostShown); ++r) {
+    const auto figure = [&](std::string_view name) {
+      const auto column = static_cast<size_t>(std::ranges::find(table.columns, name) - table.columns.begin());
+      return column < table.columns.size() ? fmt::format("{:.6g}", table.rows[r][column]) : "";
+    };
+    text += fmt::format("{:8}{}, level {}: above {}, below {}, net {}", r == 0 ? "volume" : "",
+                        printable(table.zones[r]), figure("level"), figure("above"), figure("below"),
+                        figure("net"));
+    text += figure("net_p5").empty()
+                ? "\n"
+                : fmt::format(" (90 % interval {} to {})\n", figure("net_p5"), figure("net_p95"));
+  }
+  if (table.rows.size() > kMostShown)
+    text += fmt::format("        and {} more in the table\n", grouped(table.rows.size() - kMostShown));
+  return text;
+}
+
 }  // namespace
 
 std::string RunReport::to_json() const {
@@ -178,7 +199,7 @@ std::string RunReport::to_json() const {
 }
 
 std::string CheckReport::summary() const {
-  return fmt::format("{}: bias {:+.3g}, RMSE {:.3g}, 95 % within {:.3g}, worst {:.3g}",
+  return fmt::format("{}: bias {:+.3g}, RMSE {:.3g}, 95 % of the errors under {:.3g}, worst {:.3g}",
                      counted(count, "independent point"), bias, rmse, p95, worst);
 }
 
@@ -198,9 +219,7 @@ std::string RunReport::summary(bool verbose) const {
     for (const std::string& detail : method.details) text += verbose ? "        " + detail + "\n" : "";
   }
   if (check) text += "check   " + check->summary() + "\n";
-  if (volumes)
-    text += fmt::format("units   areas in {}; above, below and net in {}\n", volumes->area_unit,
-                        volumes->volume_unit);
+  if (volumes) text += volume_lines(*volumes);
   if (!output.path.empty()) text += output_lines(output) + fmt::format("time    {:.2f} s\n", seconds);
   return text;
 }

@@ -35,7 +35,8 @@ bool form_one_sheet(const std::vector<std::array<Vec, 3>>& triangles) {
       const auto [a, b] = std::minmax(corners[k], corners[(k + 1) % 3]);
       const Vec& c = corners[(k + 2) % 3];
       const int side = orientation(Xy{a[0], a[1]}, Xy{b[0], b[1]}, Xy{c[0], c[1]});
-      if (side != 0 && std::abs(sides[{a[0], a[1], b[0], b[1]}] += side) > 1) return false;
+      const int sum = sides[{a[0], a[1], b[0], b[1]}] += side;
+      if (std::abs(sum) > 1) return false;
     }
   }
   return true;

@@ -33,7 +33,7 @@ bool is_of_model(const OptionSpec& spec) {
 }
 
 Record read_settings_file(const std::string& path) {
-  const Record saved(Input::open_raw(path).read_rest(), path);
+  Record saved(Input::open_raw(path).read_rest(), path);
   std::string format;
   if (saved.has("format")) saved("format", format);
   if (format != kSettingsFormat) fail("{}: this is no settings file; --save-settings writes one", path);
@@ -85,7 +85,7 @@ Options with_paths(Options options, const std::function<std::string(const std::s
     if (!spec.raster.empty()) item += (spec.column.empty() ? "" : "=") + change(spec.raster);
     std::string& quoted = items.emplace_back();
     for (const char c : item) quoted.append(c == '"' ? 2 : 1, c);
-    quoted = item.find_first_of(",\"") == std::string::npos ? item : '"' + quoted + '"';
+    quoted = item.find_first_of(",\"") == std::string::npos ? item : fmt::format("\"{}\"", quoted);
   }
   return items.empty() ? options : options.set("covariate", join(items, ","));
 }

@@ -86,7 +86,7 @@ void drain_raster(const Design& design, Raster& raster, RunReport& report) {
     const Drainage done = drain(std::span(raster.values).subspan(design.layout.value(c) * cells, cells),
                                 raster.spec.size[0], lakes);
     report.notes.push_back(
-        fmt::format("drained {} of {} by changing {}: the deepest cut is {:.3g}, and the highest fill {:.3g}",
+        fmt::format("removed {} from {} by changing {}; the deepest cut is {:.3g}, and the highest fill {:.3g}",
                     counted(done.pits, "pit"), printable(design.value_name(c)), counted(done.changed, "cell"),
                     done.deepest_cut, done.highest_fill));
   }

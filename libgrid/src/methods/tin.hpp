@@ -49,8 +49,8 @@ class MeshPlan {
   MeshPlan(const Observations& data, const FitContext& context);
 
   template <class MeshSurface>
-  Plan for_surface(MethodPtr method) const {
-    return {.method = std::move(method),
+  Plan for_surface(const MethodPtr& method) const {
+    return {.method = method,
             .fit =
                 [own = *this](const SiteSource& near, const Dormant&) {
                   const SitesPtr sites = near.load();

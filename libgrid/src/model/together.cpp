@@ -3,6 +3,7 @@
 #include "core/mixed_surface.hpp"
 #include "core/parallel.hpp"
 #include "core/sampling.hpp"
+#include "core/text.hpp"
 
 namespace grid {
 namespace {
@@ -107,8 +108,7 @@ Recipe plan_together(std::span<const Recipe> recipes, std::span<Member> members,
   if (members.size() == 1) return settings_of(members[0].recipe = recipes[0].plan(members[0].data, context));
   const bool is_settled = recipes.size() == members.size();
   const std::vector<size_t> sample = is_settled ? std::vector<size_t>{0} : sample_of(members);
-  const Recipe shared =
-      settings_of(is_settled ? recipes[0] : recipes[0].plan(leading(members, sample), context));
+  Recipe shared = settings_of(is_settled ? recipes[0] : recipes[0].plan(leading(members, sample), context));
   parallel_for(members.size(), [&](size_t m) {
     try {
       members[m].recipe = (is_settled ? recipes[m] : shared).plan(members[m].data, context);

@@ -75,7 +75,8 @@ class OntoStage final : public StageOf<OntoStage> {
     for (size_t i = 0; i < old.size(); ++i) {
       if (!std::isnan(old[i])) offsets.push_back(sites.values(0)[i] - old[i]);
     }
-    const std::string ramp = fmt::format("the ramp between them is {:.3g} wide", footprint_->reach());
+    const std::string ramp =
+        fmt::format("the new values blend into the old over a distance of {:.3g}", footprint_->reach());
     if (offsets.empty())
       return fmt::format("{} has no value at any of the points, so their offset is not known; {}", *path_,
                          ramp);

@@ -54,6 +54,7 @@ std::string Intervals::overlaps(std::string_view row_word) {
 
 std::vector<Intervals::Composite> Intervals::composites() const {
   std::vector<Composite> all;
+  all.reserve(sums_.size());
   for (const auto& [place, sums] : sums_)
     all.push_back({place.first, sums.moment / sums.length, sums.line, sums.means});
   std::ranges::stable_sort(all, {}, &Composite::line);

@@ -14,6 +14,7 @@ class MeshTable final : public Table {
 
   std::vector<DrawnLine> lines() override {
     std::vector<DrawnLine> rings;
+    rings.reserve(schema_.triangles.size());
     for (const auto& [a, b, c] : schema_.triangles)
       rings.push_back({DrawnLine::Kind::Outline, {a, b, c, a}, rings.size() + 1});
     return rings;

@@ -44,7 +44,9 @@ std::optional<MeshFile> read_dxf_faces(std::string_view text) {
     const std::string_view value = next_line();
     has_begun = has_begun || (code == 2 && value == "ENTITIES");
     if (!corners.empty() && code >= 10 && code < 34 && code % 10 < 4) {
-      if (!std::isfinite(corners[code % 10][code / 10 - 1] = parse_number(value).value_or(kNaN))) return {};
+      const double number = parse_number(value).value_or(kNaN);
+      if (!std::isfinite(number)) return {};
+      corners[code % 10][code / 10 - 1] = number;
     }
     if (!has_begun || code != 0) continue;
     std::vector<double> face;

@@ -48,7 +48,7 @@ BinBands::BinBands(const JobSpec& job, const RowsRead& read, const bin::Source& 
   for (const std::string& run : runs) {
     if (steps_.labels.empty()) names_.push_back(run);
     for (const std::string& label : steps_.labels)
-      names_.push_back(runs.size() > 1 ? run + "_" + label : label);
+      names_.push_back(runs.size() > 1 ? fmt::format("{}_{}", run, label) : label);
   }
   if (!steps_.labels.empty() && runs.size() > 1) {
     steps_.variable = runs[0];

@@ -18,7 +18,8 @@ Options grid_options(const Design& design, const Recipe& recipe, bool extends) {
     const OptionSpec& spec = option_spec(name);
     const bool repeated =
         spec.info.group == OptionGroup::Coverage ? own.has(name) : spec.info.group != OptionGroup::Run;
-    if (repeated && (spec.callers & kGrid) != 0) own.set(name, value);
+    // These two mean something else to `grid`.
+    if (repeated && (spec.callers & kGrid) != 0 && name != "report" && name != "seed") own.set(name, value);
   }
   // A grid needs a raster for each covariate that was only a column.
   std::vector<std::string> covariates = own.list("covariate");

@@ -78,7 +78,7 @@ class Page {
     for (const MethodScore& s : comparison.failed)
       html += fmt::format("<tr><td>{}<td colspan=6>failed: {}\n", markup_text(s.name), markup_text(s.failure));
     return html +
-           fmt::format("</table><p>To make the best grid:</p><pre>{}</pre>\n", markup_text(comparison.command));
+           fmt::format("</table><p>The recommended grid:</p><pre>{}</pre>\n", markup_text(comparison.command));
   }
 
   std::string featured_map(const Raster& map, size_t entry) const {
@@ -86,6 +86,7 @@ class Page {
         map.band_names.size() > 1 &&
         std::ranges::any_of(plane_of(map, 1).values, [](double error) { return error >= 0; });
     std::vector<Vec> marks;
+    marks.reserve(suspects_.size());
     for (const Suspect& own : suspects_) marks.push_back(design_.dataset.frame.from_work(own.position));
     const bool is_default = ranking_.entries[entry].method->can().chooses;
     const std::string heading = is_default ? "The default" : "The best method";

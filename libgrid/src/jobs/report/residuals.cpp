@@ -67,6 +67,7 @@ class ResidualTable {
   void write(const std::string& path, RunReport& report) {
     const size_t dims = design_.dataset.frame.dims();
     std::vector<std::string> names;
+    names.reserve(numbers_.size());
     for (const ColumnSummary& axis : report.input.coords)
       names.push_back(axis.name.starts_with("column ") ? std::string(1, "xyz"[names.size()]) : axis.name);
     names.insert(names.end(),

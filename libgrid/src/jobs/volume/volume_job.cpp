@@ -143,9 +143,8 @@ class Integrator {
     RunReport own;
     base_.emplace(Paths{*settings_.base}, options.set("seed", std::to_string(*settings_.seed ^ 0x5EED)), count_,
                   &surface_.design(), output, own, progress_);
-    report_.notes.push_back(fmt::format(
-        "the base is gridded from {} of {}, by {}", counted(own.input.points, "point"), *settings_.base,
-        own.method.description.empty() ? own.method.name : own.method.description));
+    report_.notes.push_back(fmt::format("the base is gridded from {} of {}, by {}",
+                                        counted(own.input.points, "point"), *settings_.base, own.method.name));
     for (const std::string& warning : own.warnings) report_.warnings.push_back("the base: " + warning);
   }
 
@@ -325,6 +324,7 @@ class Integrator {
         std::vector<double> intervals;
         for (const auto& [name, figure] : kFigures) {
           std::vector<double> numbers;
+          numbers.reserve(realisations.size());
           for (const std::vector<Figures>& own : realisations) numbers.push_back(own[l].*figure);
           std::erase_if(numbers, [](double number) { return std::isnan(number); });
           if (numbers.empty()) numbers = {kNaN};
@@ -338,7 +338,7 @@ class Integrator {
       const double area = realisations[0][0].area;
       measured += area;
       if (missing_area(z) > 1e-3 * area)
-        gaps.push_back(fmt::format("{:.3g} % of '{}'", 100 * missing_area(z) / (area + missing_area(z)),
+        gaps.push_back(fmt::format("{:.3g} % of zone '{}'", 100 * missing_area(z) / (area + missing_area(z)),
                                    zones_[z].name()));
     }
     if (measured == 0)
