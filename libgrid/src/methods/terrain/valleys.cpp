@@ -13,13 +13,17 @@ Valleys::Valleys(const SiteSource& sites, double floor)
 
 double Valleys::relief_at(const Vec& p) const {
   thread_local std::vector<PointTree::Neighbour> near;
-  tree_->nearest(p, 20, near);
+  tree_->nearest(p, 30, near);
+  // The distance to any one neighbour has creases, which would show as ripples on the valley's sides.
+  double rim2 = 1e-100;
+  for (const auto& neighbour : near) rim2 += 4.0 / 3 * neighbour.first / static_cast<double>(near.size());
+  rim2 = std::min(rim2, near.back().first + 1e-100);
   const Column& heights = sample_->values(0);
   double total = 1e-100;
   double sum = 0;
   double squares = 0;
   for (const auto& [distance2, site] : near) {
-    const double weight = square(1 - distance2 / (near.back().first + 1e-100));
+    const double weight = square(std::max(1 - distance2 / rim2, 0.0));
     const double rise = heights[site] - heights[near[0].second];
     total += weight;
     sum += weight * rise;
