@@ -123,6 +123,25 @@ def test_levelling_spares_a_ridge_along_a_line(has_ties):
                   - rows[:, 2]).max() < 0.8
 
 
+def test_passes_as_close_as_their_readings_are_traced_by_the_order_of_the_rows():
+    random = np.random.default_rng(1)
+    x = np.concatenate([np.arange(0, 600, 10)[::(-1) ** k] for k in range(40)]) + random.normal(0, 1, 2400)
+    y = np.arange(0, 400, 10).repeat(60) + random.normal(0, 0.3, 2400)
+    offsets = np.resize([2, -2], 40).repeat(60)
+    rows = np.c_[x, y, ground(x, y) + offsets + random.normal(0, 0.1, 2400)]
+    assert rms(sample(rows, rows[:, :2], "--level-by lines --method nearest") - ground(x, y)) < 0.5
+    refused(f"scatgrid grid {table(random.permutation(rows))} --level-by lines -o o.tif", 1, "row by row")
+
+
+def test_real_tie_lines_do_not_bend_a_level_survey(samples):
+    folder = samples / "datasets/lines/rio"
+    hidden = np.loadtxt(folder / "test.csv.gz", delimiter=",", skiprows=1)
+    plain, levelled = (rms(sample(f"{folder}/train.csv.gz {folder}/ties.csv", hidden[:, :2],
+                                  f"--value value --method spline {option}") - hidden[:, 2])
+                       for option in ("", "--level-by line"))
+    assert levelled < 1.02 * plain
+
+
 def test_two_surveys_are_levelled_by_their_files():
     west, east = scatter(600) * [0.6, 1, 0], scatter(400, 2) * [0.6, 1, 0] + [40, 0, 1]
     for rows, name in ((west, "west.csv"), (east, "east.csv")):

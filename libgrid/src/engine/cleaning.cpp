@@ -7,6 +7,7 @@
 #include "core/text.hpp"
 #include "engine/store/site_sink.hpp"
 #include "methods/cleaning/levelling.hpp"
+#include "methods/nearest.hpp"
 #include "validate/line_tracing.hpp"
 
 namespace grid {
@@ -155,20 +156,42 @@ SitesPtr sample_for_levelling(const SiteSource& sites, size_t channel, const Col
   return sample.size() == 0 ? nullptr : std::make_shared<Sites>(std::move(sample), sites.curve());
 }
 
-void level(Design& design, const Holder& holder, RunReport& report) {
+/// The line of each site, by the positions; or, where the lines are too close for that, by the order of the
+/// rows.
+Column lines_of(const Design& design, const JobInput& input, const SiteSource& all) {
+  design.budget.require(120.0 * static_cast<double>(all.size()),
+                        "--level-by lines holds all the points at once, which");
+  const auto is_mostly_traced = [](const Column& numbers) {
+    return 2 * std::ranges::count_if(numbers, [](double number) { return std::isnan(number); }) <=
+           std::ssize(numbers);
+  };
+  const SitesPtr sites = all.load();
+  Column traced = trace_lines(sites);
+  if (is_mostly_traced(traced)) return traced;
+  Points logged;
+  read_source_rows(design, input, [&](const SourceRows& rows) {
+    append_points(logged, Points{rows.points.coords}, 0, rows.points.size());
+  });
+  if (logged.size() > 0) design.dataset.frame.to_work(logged.coords);
+  const Column numbers = logged.size() > 0 ? trace_logged_lines(logged.coords) : Column();
+  const NearestSites nearest(sites);
+  std::ranges::fill(traced, kNaN);
+  for (size_t row = 0; row < numbers.size(); ++row) {
+    const Vec p = Positions(logged.coords)[row];
+    if (const size_t site = nearest.find(p).site; sites->positions()[site] == p) traced[site] = numbers[row];
+  }
+  if (!is_mostly_traced(traced))
+    fail(
+        "--level-by lines: most points do not lie closely spaced along survey lines, nor follow them row by "
+        "row; name a column that "
+        "numbers the lines");
+  return traced;
+}
+
+void level(Design& design, const JobInput& input, const Holder& holder, RunReport& report) {
   const JobSpec& job = design.job;
   const bool logarithms = job.read.log;
-  Column traced;
-  if (job.cleaning.traces_lines()) {
-    design.budget.require(120.0 * static_cast<double>(holder.sites->size()),
-                          "--level-by lines holds all the points at once, which");
-    traced = trace_lines(holder.sites->load());
-    if (2 * std::ranges::count_if(traced, [](double number) { return std::isnan(number); }) >
-        std::ssize(traced))
-      fail(
-          "--level-by lines: most points do not lie closely spaced along survey lines; name a column that "
-          "numbers the lines");
-  }
+  const Column traced = job.cleaning.traces_lines() ? lines_of(design, input, *holder.sites) : Column();
   std::vector<Levelling> found(holder.maps);
   for (size_t c = 0; c < holder.maps; ++c) {
     const SitesPtr sample = sample_for_levelling(*holder.sites, c, traced, logarithms);
@@ -206,7 +229,7 @@ void clean_sites(Design& design, const JobInput& input, RunReport& report) {
   if (dataset.coding.kind != ValueKind::Number) return;
   treat_outliers(design, input, report);
   if (job.cleaning.level_by) {
-    for (const Holder& holder : holders_in(dataset)) level(design, holder, report);
+    for (const Holder& holder : holders_in(dataset)) level(design, input, holder, report);
   } else if (job.method->can().chooses && dataset.frame.dims() == 2 && dataset.value_names.size() == 1 &&
              !dataset.input_grid && looks_striped(*dataset.sites)) {
     report.notes.push_back(

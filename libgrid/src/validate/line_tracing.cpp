@@ -7,6 +7,8 @@
 namespace grid {
 namespace {
 
+constexpr size_t kFewestOnLine = 8;
+
 Vec heading_from(const Vec& from, const Vec& to) {
   const double length = std::sqrt(squared_distance(from, to));
   return {(to[0] - from[0]) / length, (to[1] - from[1]) / length, (to[2] - from[2]) / length};
@@ -22,7 +24,6 @@ class Tracer {
       : lines_(sites, false), at_(sites->positions()), numbers_(sites->size(), kNaN) {}
 
   Column run() {
-    constexpr size_t kFewestOnLine = 8;
     if (at_.size < kFewestOnLine || !has_rows()) return numbers_;
     for (std::uint32_t seed = 0; seed < at_.size; ++seed) {
       if (!std::isnan(numbers_[seed]) || !lines_.is_on_line(seed)) continue;
@@ -94,6 +95,24 @@ class Tracer {
 
 Column trace_lines(const SitesPtr& sites) {
   return Tracer(sites).run();
+}
+
+Column trace_logged_lines(const Positions& at) {
+  Column numbers(at.size, kNaN);
+  for (size_t first = 0, last = 1; first < at.size; first = last++) {
+    double steps = 0;  // that moved
+    for (; last < at.size; ++last) {
+      const double length = std::sqrt(squared_distance(at[first], at[last - 1]));
+      const double step = std::sqrt(squared_distance(at[last - 1], at[last]));
+      if (length > 0 && step > 0 &&
+          (step > 4 * length / steps ||
+           way_along(heading_from(at[first], at[last - 1]), at[last - 1], at[last]) < 0.7 * step))
+        break;
+      steps += step > 0 ? 1 : 0;
+    }
+    if (steps >= kFewestOnLine) std::fill(&numbers[first], &numbers[last - 1] + 1, static_cast<double>(first));
+  }
+  return numbers;
 }
 
 bool looks_striped(const SiteSource& sites) {

@@ -141,14 +141,22 @@ class Leveller {
     }
     for (size_t i = 0; i < squares.size(); ++i)
       squares[i] /= contrasts_[i].count > 0 ? factors[class_of(i)] : 1;
+    // Lines that cross also differ in height and in the error of their positions. The misses that are left do
+    // not show how much, since a line's drift can be bent to fit its few crossings.
+    std::vector<double> between_lines{0};
+    for (const size_t i : rows_) {
+      if (weight_on_others(i) > 0.5) between_lines.push_back(contrasts_[i].variance * factors[class_of(i)]);
+    }
+    const double at_crossing = 0.6 * median_of(between_lines);
     VectorXd found(std::ssize(rows_));
     for (Eigen::Index r = 0; const size_t i : rows_) {
       const Contrast& own = contrasts_[i];
       double roughness = 1;
       for (size_t k = 0; k < own.count; ++k) roughness += std::sqrt(squares[own.parents[k]]) / 0.8;
       roughness = square(roughness / static_cast<double>(own.count + 1));
-      found[r++] = (is_robust ? (kFreedom + 1) / (kFreedom + squares[i] / roughness) : 1) /
-                   (own.variance * factors[class_of(i)] * roughness);
+      const double modelled = own.variance * factors[class_of(i)];
+      const double variance = roughness * std::max(modelled, square(weight_on_others(i)) * at_crossing);
+      found[r++] = (is_robust ? (kFreedom + 1) / (kFreedom + squares[i] * modelled / variance) : 1) / variance;
     }
     return found;
   }
