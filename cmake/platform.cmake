@@ -32,11 +32,17 @@ function(python_package_folder result)
   set(${result} lib/python3.${Python3_VERSION_MINOR}/${folder} PARENT_SCOPE)
 endfunction()
 
-# For Highway. SSSE3 alone is as good as extinct. The kernels keep vectors in arrays, which SVE and RVV forbid.
-function(unused_instruction_sets result)
+# SSSE3 alone is as good as extinct. Other processors get only the instructions that all of their kind have, such
+# as NEON, since the kernels keep vectors in arrays, which SVE and Highway's dispatch on ARM do not allow.
+function(choose_instruction_sets target)
   if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86|AMD64")
-    set(${result} HWY_SSSE3 PARENT_SCOPE)
+    target_compile_definitions(${target} PRIVATE HWY_DISABLED_TARGETS=HWY_SSSE3)
   else()
-    set(${result} "(HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)" PARENT_SCOPE)
+    target_compile_definitions(${target} PRIVATE HWY_COMPILE_ONLY_STATIC)
+  endif()
+  if(CMAKE_SYSTEM_PROCESSOR STREQUAL aarch64)
+    # Highway 1.0 compiles NEON for this extension, and GCC inlines it only into the like. None of it is used.
+    target_compile_options(${target} PRIVATE -march=armv8-a+crypto)
+    target_compile_options(${target} PUBLIC $<$<CXX_COMPILER_ID:GNU>:-Wno-psabi>) # notes on changes in GCC 10
   endif()
 endfunction()

@@ -27,8 +27,8 @@ if(SCATGRID_UNITY AND NOT SCATGRID_WERROR)
                                                 "$<$<CXX_COMPILER_ID:Clang>:SHELL:-Xclang -fno-pch-timestamp>")
 endif()
 target_include_directories(grid_internals PUBLIC include src)
-unused_instruction_sets(unused)
-target_compile_definitions(grid_internals PRIVATE SCATGRID_VERSION="${PROJECT_VERSION}" HWY_DISABLED_TARGETS=${unused})
+choose_instruction_sets(grid_internals)
+target_compile_definitions(grid_internals PRIVATE SCATGRID_VERSION="${PROJECT_VERSION}")
 link_only_what_is_used(grid_internals)
 target_link_libraries(
   grid_internals

@@ -38,6 +38,36 @@ std::string help_in(Job job, const OptionInfo& option) {
   return job == Job::Warp && found != for_images.end() ? found->second : help_of(option);
 }
 
+/// The manual pages and the completion read this layout, and CLI11's own changes from version to version.
+std::string full_help(const CLI::App* app, const std::string& name, CLI::AppFormatMode /*mode*/) {
+  std::vector<std::pair<std::string, std::string>> sections;
+  const auto add_row = [&](const std::string& title, const std::string& term, const std::string& help) {
+    auto section = std::ranges::find(sections, title, &std::pair<std::string, std::string>::first);
+    if (section == sections.end()) section = sections.insert(section, {title, ""});
+    section->second += term.size() < 33 ? fmt::format("  {:34}{}\n", term, help)
+                                        : fmt::format("  {}\n{:36}{}\n", term, "", help);
+  };
+  std::string operand = "SUBCOMMAND";
+  for (const CLI::Option* option : app->get_options()) {
+    if (!option->get_positional()) continue;
+    operand = option->get_name(true) + (option->get_expected_max() > 1 ? "..." : "");
+    add_row("Positionals", operand, option->get_description());
+  }
+  for (const CLI::Option* option : app->get_options()) {
+    if (option->get_positional()) continue;
+    std::string term = option->get_snames().empty() ? "" : "-" + option->get_snames()[0] + ",";
+    term += "--" + option->get_lnames()[0];
+    if (!option->get_type_name().empty()) term += " " + option->get_type_name();
+    add_row(lower(option->get_group()) == "options" ? "Options" : option->get_group(),
+            option->get_required() ? term + " REQUIRED" : term, option->get_description());
+  }
+  for (const CLI::App* command : app->get_subcommands({}))
+    add_row("Subcommands", command->get_name(), command->get_description());
+  std::string text = fmt::format("{}\nUsage: {} [OPTIONS] {}\n", app->get_description(), name, operand);
+  for (const auto& [title, rows] : sections) text += fmt::format("\n{}:\n{}", title, rows);
+  return text + "\n" + app->get_footer();
+}
+
 /// Examples first, and only the options that most jobs need.
 std::string short_help(const Command& command) {
   std::string text =
@@ -98,7 +128,7 @@ void run(const Arguments& arguments) {
   const std::vector<Command> commands{grid_command(),    sample_command(), volume_command(),
                                       compare_command(), info_command(),   warp_command()};
   CLI::App program("Turns scattered measurements into regular grids.", "scatgrid");
-  program.get_formatter()->column_width(36);
+  program.formatter_fn(full_help);
   program.set_version_flag("--version", "scatgrid " + std::string(version()));
   program.add_flag_callback(
       "--describe", [&] { throw CLI::CallForVersion(describe_program(commands), 0); },
