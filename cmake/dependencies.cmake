@@ -35,4 +35,4 @@ find_package(Threads REQUIRED)
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(zstd REQUIRED IMPORTED_TARGET libzstd>=1.5)
 # Only its header: the library is loaded when a PNG is drawn, so that no other run waits for it.
-pkg_check_modules(cairo REQUIRED cairo>=1.16)
+find_path(cairo_INCLUDEDIR cairo/cairo.h REQUIRED)

@@ -42,6 +42,7 @@ std::optional<bool> run(std::vector<std::string> words, const std::string& log) 
   int status = 0;
   while (waitpid(child, &status, 0) < 0 && errno == EINTR) {
   }
+  if (WIFEXITED(status) && WEXITSTATUS(status) == 127) return std::nullopt;  // POSIX's other way to say so
   return WIFEXITED(status) && WEXITSTATUS(status) == 0;
 }
 
