@@ -4,6 +4,7 @@ import os
 import shlex
 import shutil
 import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +14,7 @@ from osgeo import gdal
 gdal.UseExceptions()
 
 ROOT = Path(__file__).resolve().parent.parent
+IN_CONDA = Path(sys.prefix, "conda-meta").is_dir()
 DATA = ROOT / "tests" / "data"
 CASES = DATA / "cases"
 BIN = Path(os.environ.get("SCATGRID_BIN", ROOT / "build" / "bin"))
@@ -48,7 +50,9 @@ def refused(command, status, *phrases, **options):
     """The command fails with one line that holds the phrases, and leaves no file behind."""
     before = sorted(os.listdir())
     message = run(command, status, **options).err
-    assert len(message.splitlines()) == 1, message
+    # conda-forge's GDAL has a private libtiff, whose own line about a failed write nobody can turn off.
+    lines = [line for line in message.splitlines() if not (IN_CONDA and line.startswith("_tiff"))]
+    assert len(lines) == 1, message
     for phrase in phrases:
         assert phrase in message
     assert sorted(os.listdir()) == before

@@ -21,8 +21,8 @@ std::string help_of(const OptionInfo& option) {
 std::string method_list(Job job) {
   std::string text = "Methods:\n";
   for (const MethodInfo& method : methods())
-    text += fmt::format("  {:9}{}{}\n", method.name, method.summary, method.three_d ? "; also 3-D" : "");
-  if (job == Job::Grid) text += fmt::format("  bin      {}; also 3-D\n", kBinSummary);
+    text += fmt::format("  {:12}{}{}\n", method.name, method.summary, method.three_d ? "; also 3-D" : "");
+  if (job == Job::Grid) text += fmt::format("  {:12}{}; also 3-D\n", "bin", kBinSummary);
   return text + "\n";
 }
 
@@ -130,9 +130,8 @@ void run(const Arguments& arguments) {
   CLI::App program("Turns scattered measurements into regular grids.", "scatgrid");
   program.formatter_fn(full_help);
   program.set_version_flag("--version", "scatgrid " + std::string(version()));
-  program.add_flag_callback(
-      "--describe", [&] { throw CLI::CallForVersion(describe_program(commands), 0); },
-      "Print all options and methods as JSON, for programs");
+  program.add_flag("--describe")->description("Print all options and methods as JSON, for programs");
+  if (!arguments.empty() && arguments[0] == "--describe") return print_out(describe_program(commands) + "\n");
   program.require_subcommand(1);
   Invocation call;
   for (const Command& command : commands) add_command(program, command, call);

@@ -10,7 +10,8 @@ import pytest
 from scipy.interpolate import RBFInterpolator
 from scipy.ndimage import map_coordinates
 
-from programs import METHODS, PLANE, Raster, close, grid, gstat, refused, report, run, sample, scatter, table
+from programs import (IN_CONDA, METHODS, PLANE, Raster, close, grid, gstat, refused, report, run, sample,
+                      scatter, table)
 
 
 def gaussian_field(count, seed, noise=0.0, stretch=1.0):
@@ -265,7 +266,7 @@ def test_the_report_loads_in_a_browser_and_names_stay_text():
     compare(table(gaussian_field(120, 6), f"x,y,{name}"), "--report page.html")
     page = Path("page.html").read_text()
     assert not re.search(r"https?:|<script|<link", page)
-    if "CONDA_PREFIX" in os.environ and not shutil.which("chromium"):
+    if IN_CONDA and not shutil.which("chromium"):
         pytest.skip("conda-forge has no Chromium")
     flags = "--headless --disable-gpu --disable-quic --no-first-run"
     flags += " --disable-background-networking --disable-component-update"

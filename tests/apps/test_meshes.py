@@ -27,8 +27,8 @@ def triangles_in(path):
 
 
 def area_of(triangles):
-    return np.cross(triangles[:, 1, :2] - triangles[:, 0, :2],
-                    triangles[:, 2, :2] - triangles[:, 0, :2]).sum() / 2
+    u, v = (triangles[:, k] - triangles[:, 0] for k in (1, 2))
+    return (u[:, 0] * v[:, 1] - u[:, 1] * v[:, 0]).sum() / 2
 
 
 @pytest.mark.parametrize("kind", ["xml", "dxf", "obj", "ply"])

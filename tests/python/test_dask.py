@@ -101,7 +101,7 @@ def test_a_job_says_what_it_waits_for_and_what_ends_its_workers():
         words = f"scatgrid-dask {SLOW} -o dask.tif --scheduler {own.scheduler_address}".split()
         job = subprocess.Popen(words, stderr=subprocess.PIPE, text=True)
         assert "waiting for a worker" in job.stderr.readline()
-        client.register_worker_plugin(EndsOnTask())
+        (getattr(client, "register_plugin", None) or client.register_worker_plugin)(EndsOnTask())
         own.scale(1)
         message = job.communicate(timeout=120)[1]
     assert job.returncode == 1 and "'read'" in message and "--memory" in message and "Traceback" not in message

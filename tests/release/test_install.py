@@ -10,10 +10,9 @@ from pathlib import Path
 
 import pytest
 
-from programs import BIN, PLANE, ROOT, Raster, close, run, sample, table
+from programs import BIN, IN_CONDA, PLANE, ROOT, Raster, close, run, sample, table
 
 BUILD = BIN.parent
-IN_CONDA = Path(sys.prefix, "conda-meta").is_dir()
 PROGRAMS = ["scatgrid", "tieconv", "sflintshape2d", "scat3d", "vi3d", "scatgrid-dask"]
 COMMANDS = [*PROGRAMS,
             *(f"scatgrid {name}" for name in ("grid", "sample", "compare", "info", "warp", "volume"))]
@@ -81,6 +80,8 @@ def output(prefix, command, **variables):
     """Runs a command with nothing of the checkout in its environment, and returns what it printed."""
     environment = {"PATH": f"{prefix}/bin:{sys.prefix}/bin:/usr/bin:/bin", "HOME": os.getcwd(),
                    "LC_ALL": "C.UTF-8", "PYTHONDONTWRITEBYTECODE": "1", **variables}
+    if IN_CONDA:  # as activating it does
+        environment.update({name: os.environ[name] for name in {"PROJ_DATA", "GDAL_DATA"} & {*os.environ}})
     return run(command, env=environment).out.decode()
 
 

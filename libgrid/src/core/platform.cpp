@@ -8,11 +8,15 @@
 
 #include <fstream>
 #include <limits>
+#include <vector>
 
 #include "core/text.hpp"
 
 #ifdef __GLIBC__
 #include <malloc.h>
+#endif
+#ifdef __linux__
+#include <link.h>
 #endif
 #ifdef __APPLE__
 #include <crt_externs.h>
@@ -93,7 +97,23 @@ void* library_symbol(const std::string& file, const char* name) {
 }
 
 void* loaded_symbol(const char* name) {
-  return dlsym(RTLD_DEFAULT, name);
+  void* symbol = dlsym(RTLD_DEFAULT, name);
+#ifdef __linux__
+  // What a plugin has brought along is not in the default scope.
+  std::vector<std::string> files;
+  const auto list = [](dl_phdr_info* library, size_t /*size*/, void* to) {
+    static_cast<std::vector<std::string>*>(to)->emplace_back(library->dlpi_name);
+    return 0;
+  };
+  if (!symbol) dl_iterate_phdr(list, &files);
+  for (size_t i = 0; i < files.size() && !symbol; ++i) {
+    if (void* const library = dlopen(files[i].c_str(), RTLD_LAZY | RTLD_NOLOAD)) {
+      symbol = dlsym(library, name);
+      dlclose(library);
+    }
+  }
+#endif
+  return symbol;
 }
 
 char** environment() {
