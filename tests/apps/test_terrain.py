@@ -87,7 +87,7 @@ def test_a_sill_and_its_pit_meet_halfway():
     made = grid([(x, y, floor[x] if y == 1 else 20) for x in range(6) for y in range(3)],
                 "--method tin --drain --bounds 0,0,5,2 --spacing 1 --registration node")
     close(made.values[1], [1, 2, 5, 5, 8, 9], 1e-5)
-    assert "1 pit of z by changing 2 cells: the deepest cut is 2, and the highest fill 2" in made.err
+    assert "1 pit from z by changing 2 cells; the deepest cut is 2, and the highest fill 2" in made.err
 
 
 def test_a_stream_among_contours_takes_their_heights():

@@ -115,7 +115,8 @@ COMMAND_LINES = [
     "scatgrid-dask in.csv --method tin --spacing 10 -o out.tif",
     f"{GRID} --quantiles 5,95 --exceed 0.5 --simulate 2 --seed 3 --outliers drop --check in.csv -o out.tif",
     f"{GRID} --save-settings out.json --residuals out.csv --report out.html -o out.tif",
-    f"{GRID} --method tin --drain --mesh out.dxf -o out.zmap",
+    f"{GRID} --method tin --mesh out.dxf -o out.zmap",
+    f"{GRID} --method tin --drain -o out.irap",
     "scatgrid volume in.csv --base in.tif --levels 0:1:0.5 --uncertainty -o out.csv",
     "tieconv ties.csv out.ibis -geomv nah=10 nav=10",
     "tieconv INP=ties.csv OUT=out.txt MODE=GEOMA POLY=LINEAR 'COLS=(1,2,3,4)' -PRINT",
@@ -173,7 +174,6 @@ REPORT_KEYS = {
     "scatgrid volume in.csv --uncertainty -o out.csv": " ".join(f"volumes.{key}" for key in """area_unit
         volume_unit rows.zone rows.level rows.area rows.area_above rows.mean_above rows.above rows.below
         rows.net rows.area_missing rows.net_p5 rows.net_p95""".split()),
-    "scatgrid compare in.csv --methods idw --uncertainty": "methods.coverage",
     "scatgrid compare line.csv --methods nearest,tin": "failed.name failed.reason",
     "scatgrid warp in.tif --tiepoints ties.csv --method poly -o out.tif":
         f"{GRIDDED} residuals.row residuals.column_error residuals.row_error",

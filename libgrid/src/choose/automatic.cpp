@@ -105,8 +105,10 @@ class Chooser {
       choice.description += ", and keeps lakes flat";
     }
     // Along lines, and in clusters, there is finer detail than between them.
+    // The steps of a series may have far fewer nodes, so theirs must follow the sites more closely.
+    const double share = data_.other_steps.empty() ? 1.1 : 0.75;
     const double smooth_at =
-        std::max(1.1 * neighbour_distance(sites_, 0.25), even_spacing(sites_.box(), 1'000'000));
+        std::max(share * neighbour_distance(sites_, 0.25), even_spacing(sites_.box(), 1'000'000));
     if (const double step = step_for_fine_grid(smooth_at); step > 0) options.set("means", step);
     choice.method = model->with(options);
     return choice;
