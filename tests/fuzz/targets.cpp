@@ -328,8 +328,8 @@ std::span<const FuzzTarget> fuzz_targets() {
         std::string(R"(<LandXML><Surfaces><Surface name="a"><Definition><Pnts><P id="1">0 0 1</P>)") +
             R"(<P id="2">9 0 2</P><P id="3">0 9 3</P></Pnts>)" +
             "<Faces><F>1 2 3</F></Faces></Definition></Surface></Surfaces></LandXML>",
-        "0\nSECTION\n2\nENTITIES\n0\n3DFACE\n10\n0\n20\n0\n30\n1\n11\n9\n21\n0\n31\n2\n12\n0\n22\n9\n32\n3\n0\n"
-        "ENDSEC\n"}},
+        std::string("0\nSECTION\n2\nENTITIES\n0\n3DFACE\n10\n0\n20\n0\n30\n1\n11\n9\n21\n0\n31\n2\n") +
+            "12\n0\n22\n9\n32\n3\n0\nENDSEC\n"}},
       {"surfaces",
        parse_surfaces,
        {"-996 2 10 10\n0 10 0 10\n2 30 0 0\n0 0 0 0 0 0 0\n1 2 3 9999900\n", binary_irap(),
