@@ -49,9 +49,8 @@ class WaterStage final : public StageOf<WaterStage> {
     std::vector<std::string> unused;
     if (unbent_.size() == own.places()[0].size()) own.bend(unused);
     const auto level = [valley = own.valley_, streams = own.streams_](Points& points) {
-      for (size_t i = 0; i < points.size(); ++i)
-        points.values[0][i] -=
-            valley.at(Positions(points.coords)[i], streams->nearest(Positions(points.coords)[i]).distance);
+      const Column sinks = valley.at(points.coords, *streams);
+      for (size_t i = 0; i < points.size(); ++i) points.values[0][i] -= sinks[i];
     };
     Recipe planned = own.around(parts[0].plan(own.valley_.depth > 0 ? mapped(data, level) : data, context));
     const SourcePtr values = data.covariates == 0
@@ -67,12 +66,13 @@ class WaterStage final : public StageOf<WaterStage> {
     own.slopes.clear();
     const Column changes = changes_ ? query.evaluate(*changes_) : Column();
     const Column gaps = changes_ ? std::move(parts[1].predict(query)[0].value) : Column();
+    const Column sinks = valley_.at(query.work(), *streams_);
     for (size_t i = 0; i < query.size(); ++i) {
+      double& value = own.value[i];
+      value += sinks[i];
+      if (!changes_) continue;
       const Vec p = Positions(query.work())[i];
       const Course::Hit stream = streams_->nearest(p);
-      double& value = own.value[i];
-      value += valley_.at(p, stream.distance);
-      if (!changes_) continue;
       const Course::Hit shore = shores_->nearest(p);
       const double distance = std::min(stream.distance, shore.distance);
       // The change fades towards the points, which keep their heights.
@@ -89,7 +89,7 @@ class WaterStage final : public StageOf<WaterStage> {
   void describe(Findings& findings) const override {
     if (valley_.depth > 0)
       findings.details.push_back(fmt::format(
-          "the streams lie in valleys {:.3g} times as deep as the relief around, whose sides are {:.3g} wide",
+          "the streams lie in valleys that are {:.3g} deep on average, and whose sides are {:.3g} wide",
           valley_.depth, valley_.width));
   }
 
@@ -134,8 +134,10 @@ class WaterStage final : public StageOf<WaterStage> {
     step_ = std::max({cell > 0 ? cell : spacing / 8, length / kMostPieces, 1e-100});
     reach_ = std::max(spacing, 3 * step_);
     floor_ = 0.71 * cell;
-    const Valleys settled = std::exchange(valley_, Valleys(*data.sites, floor_));
-    std::tie(valley_.depth, valley_.width) = std::pair(settled.depth, settled.width);
+    if (streams_path_ && (!is_settled_ || valley_.depth > 0)) {
+      const Valleys settled = std::exchange(valley_, Valleys(*data.sites, context.space, floor_));
+      std::tie(valley_.depth, valley_.width) = std::pair(settled.depth, settled.width);
+    }
     streams_ = std::make_shared<Course>(waters_->streams, step_);
     shores_ = std::make_shared<Course>(rings, step_);
   }
