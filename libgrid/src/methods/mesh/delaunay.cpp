@@ -47,26 +47,101 @@ using Delaunay =
                                    CGAL::Triangulation_data_structure_2<
                                        CGAL::Triangulation_vertex_base_with_info_2<std::uint32_t, LeanTraits>>>;
 
-/// Walks from the last vertex to the point. CGAL's own search walks twice, and draws random numbers.
-Delaunay::Vertex_handle insert(Delaunay& delaunay, const Point& p, Delaunay::Vertex_handle last) {
-  const auto infinite = delaunay.infinite_vertex();
-  auto face = last->face();
-  if (face->has_vertex(infinite)) face = face->neighbor(face->index(infinite));
-  const Xy q = xy(p);
-  for (;;) {
-    const Xy a = xy(face->vertex(0)->point());
-    const Xy b = xy(face->vertex(1)->point());
-    const Xy c = xy(face->vertex(2)->point());
-    const std::array<int, 3> side{orientation(b, c, q), orientation(c, a, q), orientation(a, b, q)};
-    if ((side[0] | side[1] | side[2]) >= 0) {
-      if ((side[0] & side[1] & side[2]) != 0) return delaunay.insert(p, Delaunay::FACE, face, 0);
-      return delaunay.insert(p, Delaunay::EDGE, face, side[0] == 0 ? 0 : side[1] == 0 ? 1 : 2);
+/// Inserts points into CGAL's structure more quickly than CGAL does, by Bowyer and Watson's method.
+class Inserter {
+ public:
+  using Vertex = Delaunay::Vertex_handle;
+  using Face = Delaunay::Face_handle;
+
+  explicit Inserter(Delaunay& delaunay) : delaunay_(delaunay), infinite_(delaunay.infinite_vertex()) {}
+
+  /// Walks from the `last` vertex to the point. The next walk will lead to about `then`.
+  Vertex insert(const Point& p, Vertex last, Xy then) {
+    Face face = last->face();
+    if (face->has_vertex(infinite_)) face = face->neighbor(face->index(infinite_));
+    const Xy q = xy(p);
+    for (;;) {
+      const Xy a = xy(face->vertex(0)->point());
+      const Xy b = xy(face->vertex(1)->point());
+      const Xy c = xy(face->vertex(2)->point());
+      const std::array<int, 3> side{orientation(b, c, q), orientation(c, a, q), orientation(a, b, q)};
+      if ((side[0] | side[1] | side[2]) >= 0) {
+        if ((side[0] & side[1] & side[2]) != 0) return insert_within(p, face, then);
+        const int edge = side[0] == 0 ? 0 : side[1] == 0 ? 1 : 2;
+        return face->neighbor(edge)->has_vertex(infinite_) ? delaunay_.insert(p, Delaunay::EDGE, face, edge)
+                                                           : insert_within(p, face, then);
+      }
+      face = face->neighbor(static_cast<int>(side[0] >= 0) + static_cast<int>((side[0] | side[1]) >= 0));
+      if (face->has_vertex(infinite_))
+        return delaunay_.insert(p, Delaunay::OUTSIDE_CONVEX_HULL, face, face->index(infinite_));
     }
-    face = face->neighbor(side[0] < 0 ? 0 : side[1] < 0 ? 1 : 2);
-    if (face->has_vertex(infinite))
-      return delaunay.insert(p, Delaunay::OUTSIDE_CONVEX_HULL, face, face->index(infinite));
   }
-}
+
+ private:
+  /// It runs counter-clockwise around the new point.
+  struct Edge {
+    Vertex to;
+    Face beyond;
+  };
+
+  /// For a point within the hull. The faces whose circles hold it make way for a fan of triangles around it.
+  Vertex insert_within(const Point& p, Face start, Xy then) {
+    static constexpr std::array kNext{1, 2, 0, 1};
+    const Xy q = xy(p);
+    const Vertex added = delaunay_.tds().create_vertex();
+    added->set_point(p);
+    ahead_.clear();
+    ahead_.push_back({start->vertex(0), start->neighbor(1)});
+    ahead_.push_back({start->vertex(2), start->neighbor(0)});
+    Vertex from = start->vertex(0);
+    Edge edge{start->vertex(1), start->neighbor(2)};
+    // The fan has two triangles more than there were.
+    const Face first = delaunay_.tds().create_face();
+    spare_.clear();
+    spare_.push_back(delaunay_.tds().create_face());
+    spare_.push_back(start);
+    const auto is_right_of_way = [&](Vertex v) {
+      return (v->point().x() - q.x) * (then.y - q.y) > (v->point().y() - q.y) * (then.x - q.x);
+    };
+    std::array<Face, 2> on_way{first, first};  // the second counts; an index spares the processor a guess
+    for (Face own = first;;) {
+      const Face face = edge.beyond;
+      const size_t place =
+          static_cast<size_t>(face->vertex(1) == from) + 2 * static_cast<size_t>(face->vertex(2) == from);
+      const Vertex apex = face->vertex(kNext[place]);
+      const int side =
+          apex == infinite_ ? -1 : in_circle(xy(edge.to->point()), xy(from->point()), xy(apex->point()), q);
+      if (side > 0 ||
+          (side == 0 && delaunay_.side_of_oriented_circle(face, p, true) == CGAL::ON_POSITIVE_SIDE)) {
+        ahead_.push_back({edge.to, face->neighbor(static_cast<int>(place))});
+        edge = {apex, face->neighbor(kNext[place + 1])};
+        spare_.push_back(face);
+        continue;
+      }
+      const Face next = ahead_.empty() ? first : spare_.back();
+      own->set_vertices(from, edge.to, added);
+      own->set_neighbor(0, next);
+      next->set_neighbor(1, own);
+      own->set_neighbor(2, face);
+      face->set_neighbor(kNext[place], own);
+      from->set_face(own);
+      on_way[static_cast<size_t>(is_right_of_way(from) > is_right_of_way(edge.to))] = own;
+      if (ahead_.empty()) break;
+      own = next;
+      from = edge.to;
+      edge = ahead_.back();
+      ahead_.pop_back();
+      spare_.pop_back();
+    }
+    added->set_face(on_way[1]);
+    return added;
+  }
+
+  Delaunay& delaunay_;
+  Vertex infinite_;
+  std::vector<Edge> ahead_;  ///< The edges that are yet to be tested, the next one last.
+  std::vector<Face> spare_;
+};
 
 /// Inserts distinct points that follow the curve; a vertex's info is its place in `members`.
 /// Inserts nothing if they lie on a line.
@@ -81,7 +156,8 @@ void insert_all(Delaunay& delaunay, const Positions& at, std::span<const std::ui
     last = delaunay.insert(point(member(i)));
     last->info() = i;
   }
-  // Rounds of ever finer samples keep both the walks and the flips few.
+  Inserter inserter(delaunay);
+  // Rounds of ever finer samples keep both the walks short and the cavities small.
   constexpr std::uint32_t kRefinement = 4;
   std::uint32_t stride = 1;
   while (stride * kRefinement < n) stride *= kRefinement;
@@ -89,7 +165,9 @@ void insert_all(Delaunay& delaunay, const Positions& at, std::span<const std::ui
     for (std::uint32_t k = 1; k * stride < n - 1; ++k) {
       const std::uint32_t i = k * stride;
       if (k % kRefinement == 0 || i == apex) continue;
-      last = insert(delaunay, point(member(i)), last);
+      last =
+          inserter.insert(point(member(i)), last,
+                          member(std::min(i + (k % kRefinement == kRefinement - 1 ? 2 : 1) * stride, n - 1)));
       last->info() = i;
     }
   }

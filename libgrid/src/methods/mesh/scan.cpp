@@ -12,6 +12,16 @@ namespace {
 
 namespace hn = hwy::HWY_NAMESPACE;
 
+// GCC turns a chain of std::min and std::max into branches, which the corners of triangles make unforeseeable.
+double lesser(double a, double b) {
+  const hn::CappedTag<double, 1> d;
+  return hn::GetLane(hn::Min(hn::Set(d, a), hn::Set(d, b)));
+}
+double greater(double a, double b) {
+  const hn::CappedTag<double, 1> d;
+  return hn::GetLane(hn::Max(hn::Set(d, a), hn::Set(d, b)));
+}
+
 /// Turns coordinates into indices along an evenly spaced axis.
 class AxisIndex {
  public:
@@ -27,7 +37,7 @@ class AxisIndex {
   std::pair<size_t, size_t> range(double lo, double hi) const {
     if (scale_ < 0) std::swap(lo, hi);
     const auto index = [&](double place) {
-      return static_cast<size_t>(static_cast<std::int64_t>(std::min(std::max(place + 1, 0.0), count_)));
+      return static_cast<size_t>(static_cast<std::int64_t>(lesser(greater(place + 1, 0), count_)));
     };
     return {index((lo - first_) * scale_ - slack_), index((hi - first_) * scale_ + slack_)};
   }
@@ -105,8 +115,8 @@ class Scanner {
     const Xy a = mesh_.vertex(t[0]);
     const Xy b = mesh_.vertex(t[1]);
     const Xy c = mesh_.vertex(t[2]);
-    const Rectangle box{std::min(a.x, std::min(b.x, c.x)), std::max(a.x, std::max(b.x, c.x)),
-                        std::min(a.y, std::min(b.y, c.y)), std::max(a.y, std::max(b.y, c.y))};
+    const Rectangle box{lesser(a.x, lesser(b.x, c.x)), greater(a.x, greater(b.x, c.x)),
+                        lesser(a.y, lesser(b.y, c.y)), greater(a.y, greater(b.y, c.y))};
     const auto rows = rows_.range(box.south, box.north);
     const auto all_columns = columns_.range(box.west, box.east);
     if (rows.first >= rows.second || all_columns.first >= all_columns.second) return;

@@ -12,8 +12,10 @@ using Triangle = std::array<std::uint32_t, 3>;
 
 /// The same triangle with its least vertex first: the one spelling that results are computed from.
 inline Triangle canonical(const Triangle& t) {
-  const size_t least = t[0] < t[1] ? (t[0] < t[2] ? 0 : 2) : (t[1] < t[2] ? 1 : 2);
-  return {t[least], t[least == 2 ? 0 : least + 1], t[least == 0 ? 2 : least - 1]};
+  const std::array twice{t[0], t[1], t[2], t[0], t[1]};
+  const std::uint32_t least = std::min({t[0], t[1], t[2]});
+  const size_t first = static_cast<size_t>(t[0] != least) * (1 + static_cast<size_t>(t[1] != least));
+  return {least, twice[first + 1], twice[first + 2]};
 }
 
 inline Xy vertex_at(const Positions& at, std::uint32_t vertex) {
