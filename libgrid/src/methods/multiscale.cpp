@@ -233,8 +233,8 @@ class Multiscale final : public MethodOf<Multiscale> {
   /// With a `step` above 0 it is computed at nodes so far apart, and is bicubic between them.
   SurfacePtr coarse_surface(const Space& space, const Readings& observations, const Variogram& variogram,
                             size_t bands, double step) const {
-    SurfacePtr surface =
-        mixed_with_parts(fit_field(space, observations, variogram, bands), observations.sites, *shares_);
+    SurfacePtr surface = mixed_with_parts([&] { return fit_field(space, observations, variogram, bands); },
+                                          observations.sites, *shares_);
     if (level_gaps_->amount > 0)
       surface = LevelGaps(*observations.sites, level_gaps_->amount, LevelGaps::Edge::Shore).flatten(surface);
     surface = std::make_shared<KeptNearRange>(std::move(surface), *observations.sites);

@@ -100,7 +100,8 @@ TEST(Multiscale, TheSolverFindsTheLeastSquaresAndKeepsExactValues) {
   for (int k = 0; k < kCount; ++k) {
     if (k >= 2) {
       const size_t first = random.below(k);
-      const std::array parents{first, (first + 1 + random.below(k - 1)) % k};
+      std::array parents{first, (first + 1 + random.below(k - 1)) % k};
+      std::ranges::sort(parents);
       field.precision[k] = random.uniform(0.5, 5);
       Eigen::VectorXd row = Eigen::VectorXd::Unit(kCount, k);
       for (size_t j = 0; j < 2; ++j) {

@@ -178,9 +178,15 @@ class FieldSurface final : public Surface {
         ordering, ordering.ranks(), [](TargetBatch&, size_t, auto) {},
         [&](size_t site, std::span<const std::uint32_t> parents, const Conditionals& result, size_t lane) {
           const size_t row = ordering.rank(site);
+          std::array<std::int32_t, kRowParents> ranks{};
+          ranks.fill(INT32_MAX);
+          for (size_t j = 0; j < parents.size(); ++j)
+            ranks[j] = static_cast<std::int32_t>(ordering.rank(parents[j]));
           for (size_t j = 0; j < parents.size(); ++j) {
-            field.parents[row * field.width + j] = ordering.rank(parents[j]);
-            field.weights[row * field.width + j] = result.weights[j][lane];
+            std::uint32_t place = 0;  // counting is quicker than sorting so few
+            for (const std::int32_t other : ranks) place += other < ranks[j] ? 1 : 0;
+            field.parents[row * field.width + place] = static_cast<std::uint32_t>(ranks[j]);
+            field.weights[row * field.width + place] = result.weights[j][lane];
           }
           // The local sill is uncertain, and so counts only in part.
           if (!parents.empty())

@@ -2,6 +2,7 @@
 
 #include "core/mixed_surface.hpp"
 #include "core/parallel.hpp"
+#include "core/sampling.hpp"
 #include "core/text.hpp"
 #include "methods/hull.hpp"
 #include "methods/natural.hpp"
@@ -109,9 +110,15 @@ SurfacePtr mix_parts(const SitesPtr& sites, const MixShares& shares) {
   return std::make_shared<MixParts>(sites, shares);
 }
 
-SurfacePtr mixed_with_parts(SurfacePtr surface, const SitesPtr& sites, const MixShares& shares) {
-  if (shares.natural + shares.spline == 0) return surface;
-  return std::make_shared<WithParts>(std::move(surface), mix_parts(sites, shares), shares);
+SurfacePtr mixed_with_parts(const std::function<SurfacePtr()>& make_surface, const SitesPtr& sites,
+                            const MixShares& shares) {
+  if (shares.natural + shares.spline == 0) return make_surface();
+  std::array<SurfacePtr, 2> made;
+  // Many sites keep the threads busy anyway, and both at once could break a memory cap.
+  parallel_ranges(2, sites->size() > kManySites ? 2 : 1, [&](size_t first, size_t last) {
+    for (size_t k = first; k < last; ++k) made[k] = k == 0 ? make_surface() : mix_parts(sites, shares);
+  });
+  return std::make_shared<WithParts>(made[0], made[1], shares);
 }
 
 }  // namespace grid

@@ -22,7 +22,8 @@ MixShares possible_shares(const SiteSource& sites, const FitContext& context);
 /// 1. A method without a share is not computed, and gives 0.
 SurfacePtr mix_parts(const SitesPtr& sites, const MixShares& shares);
 
-/// Mixes them into the first band of a surface.
-SurfacePtr mixed_with_parts(SurfacePtr surface, const SitesPtr& sites, const MixShares& shares);
+/// Mixes them into the first band of a surface, which is made at the same time as they are.
+SurfacePtr mixed_with_parts(const std::function<SurfacePtr()>& make_surface, const SitesPtr& sites,
+                            const MixShares& shares);
 
 }  // namespace grid

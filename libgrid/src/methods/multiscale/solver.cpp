@@ -103,11 +103,10 @@ class IncompleteFactor {
           std::sqrt(field_.precision[parent] + std::abs(diagonal_[parent]) + 1 / field_.noise[parent] + 1e-300);
       per_scale[j] = 1 / scales[j];
     }
-    for (size_t j = 0; j < left.count; ++j) {
+    for (size_t j = 1; j < left.count; ++j) {
       const double before = left.precision * left.before[j];
       const double after = left.pivot * left.after[j];
-      std::uint64_t lost = 0;
-      for (size_t i = 0; i < left.count; ++i) lost |= std::uint64_t{left.parents[i] < left.parents[j]} << i;
+      std::uint64_t lost = (std::uint64_t{1} << j) - 1;
       for (size_t i = left.parents[j] * field_.width; i < (left.parents[j] + 1) * field_.width; ++i) {
         const size_t slot = slots_[field_.parents[i]];
         weights_[i] += static_cast<float>(before * left.before[slot] - after * left.after[slot]);

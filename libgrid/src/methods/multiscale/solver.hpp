@@ -14,7 +14,7 @@ namespace grid {
 
 struct SparseField {
   size_t width = 0;              ///< Places for parents in each row.
-  Array<std::uint32_t> parents;  ///< A spare place names the row itself, with a weight of 0.
+  Array<std::uint32_t> parents;  ///< Ascending. A spare place names the row itself, with a weight of 0.
   Array<float> weights;          ///< Those of a row add up to 1.
   Column precision;              ///< 0 for a variable without parents.
   Column measured;               ///< Unused where the noise is infinite.
