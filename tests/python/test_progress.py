@@ -130,6 +130,7 @@ def test_the_programs_write_their_progress_as_json(command, last):
     ("grid in.csv --faults line.csv -o out.tif", "choosing", 10),
     ("grid in.csv --breaklines line.csv -o out.tif", "choosing", 10),
     ("grid in.csv -o out.tif", "preparing", 5),
+    ("grid in.csv --faults line.csv --size 250,250 -o out.tif", "gridding", 10),
 ])
 def test_the_fraction_moves_in_every_step_that_can_be_long(command, stage, least):
     table(scatter(2000))

@@ -2,7 +2,6 @@
 
 #include "core/parallel.hpp"
 #include "core/sites.hpp"
-#include "core/supervisor.hpp"
 
 namespace grid {
 namespace {
@@ -33,53 +32,51 @@ void for_each_step(const Index3& from, const Index3& to, const Index3& step, Vis
 
 }  // namespace
 
+/// `evaluate` is handed the nodes in small compact bricks. Threads share a tile, since a small grid has only
+/// one.
 void Surface::fill(const Tile& tile, Bands out) const {
-  fill_by_bricks(tile, bands(), out, [this](const Positions& at, Bands values) { evaluate(at, values); });
-}
-
-void fill_by_bricks(const Tile& tile, size_t bands, Bands out,
-                    const std::function<void(const Positions&, Bands)>& evaluate) {
   const bool flat = tile.size(2) == 1;
   const Index3 brick = flat ? Index3{4, 4, 1} : Index3{4, 2, 2};
   const Index3 patch = flat ? Index3{16, 16, 1} : Index3{8, 8, 4};
-  const Index3 batch = flat ? Index3{64, 64, 1} : Index3{16, 16, 16};
   const size_t capacity = std::min<size_t>(4096, tile.cells());
   const std::vector<double> no_levels{0};
   const std::vector<double>& levels = tile.dims() == 3 ? tile.axis[2] : no_levels;
+  std::vector<std::array<Index3, 2>> batches;
+  for_each_step({}, {tile.size(0), tile.size(1), tile.size(2)}, flat ? Index3{64, 64, 1} : Index3{16, 16, 16},
+                [&](const Index3& from, const Index3& to) {
+                  batches.push_back({from, to});
+                });
 
-  Column coords(3 * capacity);
-  Column values(bands * capacity);
-  Array<size_t> cells(capacity);
-  double* x = coords.data();
-  double* y = x + capacity;
-  double* z = y + capacity;
-  size_t count = 0;
-  const auto add_brick = [&](const Index3& lo, const Index3& hi) {
-    throw_if_cancelled();
-    size_t n = count;
-    for (size_t k = lo[2]; k < hi[2]; ++k) {
-      for (size_t j = lo[1]; j < hi[1]; ++j) {
-        const size_t row_start = (k * tile.size(1) + j) * tile.size(0);
-        for (size_t i = lo[0]; i < hi[0]; ++i, ++n) {
-          x[n] = tile.axis[0][i];
-          y[n] = tile.axis[1][j];
-          z[n] = levels[k];
-          cells[n] = row_start + i;
+  parallel_for(batches.size(), [&](size_t batch) {
+    Column coords(3 * capacity);
+    Array<size_t> cells(capacity);
+    double* x = coords.data();
+    double* y = x + capacity;
+    double* z = y + capacity;
+    size_t count = 0;
+    const auto add_brick = [&](const Index3& lo, const Index3& hi) {
+      size_t n = count;
+      for (size_t k = lo[2]; k < hi[2]; ++k) {
+        for (size_t j = lo[1]; j < hi[1]; ++j) {
+          const size_t row_start = (k * tile.size(1) + j) * tile.size(0);
+          for (size_t i = lo[0]; i < hi[0]; ++i, ++n) {
+            x[n] = tile.axis[0][i];
+            y[n] = tile.axis[1][j];
+            z[n] = levels[k];
+            cells[n] = row_start + i;
+          }
         }
       }
+      count = n;
+    };
+    for_each_step(batches[batch][0], batches[batch][1], patch,
+                  [&](const Index3& lo, const Index3& hi) { for_each_step(lo, hi, brick, add_brick); });
+    Column values(bands() * capacity);
+    evaluate({{x, y, tile.dims() == 3 ? z : nullptr}, count}, {values.data(), capacity});
+    for (size_t b = 0; b * capacity < values.size(); ++b) {
+      for (size_t i = 0; i < count; ++i) out[b][cells[i]] = values[b * capacity + i];
     }
-    count = n;
-  };
-  for_each_step(
-      {}, {tile.size(0), tile.size(1), tile.size(2)}, batch, [&](const Index3& from, const Index3& to) {
-        count = 0;
-        for_each_step(from, to, patch,
-                      [&](const Index3& lo, const Index3& hi) { for_each_step(lo, hi, brick, add_brick); });
-        evaluate({{x, y, tile.dims() == 3 ? z : nullptr}, count}, {values.data(), capacity});
-        for (size_t b = 0; b < bands; ++b) {
-          for (size_t i = 0; i < count; ++i) out[b][cells[i]] = values[b * capacity + i];
-        }
-      });
+  });
 }
 
 void mix_where(const Surface& surface, const Positions& at, const std::function<double(size_t)>& share,

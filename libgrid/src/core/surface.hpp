@@ -70,10 +70,6 @@ class Surface {
 
 using SurfacePtr = std::shared_ptr<const Surface>;
 
-/// Fills a tile through `evaluate`, which is handed its nodes in small compact bricks.
-void fill_by_bricks(const Tile& tile, size_t bands, Bands out,
-                    const std::function<void(const Positions&, Bands)>& evaluate);
-
 /// Moves `out` towards the surface by `share(i)`, from 0 to 1, and evaluates it only where that is above 0. At
 /// 1 `out` need hold nothing yet.
 void mix_where(const Surface& surface, const Positions& at, const std::function<double(size_t)>& share,

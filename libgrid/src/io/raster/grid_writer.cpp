@@ -1,7 +1,10 @@
 #include "io/raster/grid_writer.hpp"
 
 #include <filesystem>
+#include <mutex>
+#include <utility>
 
+#include "core/meter.hpp"
 #include "core/parallel.hpp"
 #include "core/text.hpp"
 #include "io/ownership.hpp"
@@ -186,22 +189,38 @@ void GridWriter::write(const Window& whole, const std::function<void(const Windo
       tile.bands.push_back(bands.empty() ? b : bands[b]);
   }
   const auto total = static_cast<double>(report_.cells * report_.bands.size());
+  std::mutex mutex;
+  auto done = static_cast<double>(written_);
+  std::vector<size_t> counted(slots.size());  // of the values of each tile
+  const auto count_up_to = [&](size_t s, double share) {
+    const auto values = static_cast<size_t>(share * static_cast<double>(slots[s].values.size()));
+    const std::scoped_lock lock(mutex);
+    done += static_cast<double>(values - std::exchange(counted[s], values));
+    if (progress) progress("gridding", done / total);
+  };
   size_t next = 0;
   run_pipeline(
       slots.size(),
       [&](size_t s) {
         slots[s].window = tiling[next];
+        counted[s] = 0;
         return next++ < tiling.count();
       },
       [&](size_t s) {
         EncodedTile& tile = slots[s];
         tile.values.resize(tile.bands.size() * tile.window.cells());
-        fill(tile.window, {tile.values.data(), tile.window.cells()});
+        // A tile that is much of the grid reports from within.
+        const Progress within = [&](std::string_view, double share) { count_up_to(s, share); };
+        metered(progress && 10 * static_cast<double>(tile.values.size()) > total ? within : Progress(), "",
+                [&] {
+                  const PieceOfWork piece(1, 0.2);
+                  fill(tile.window, {tile.values.data(), tile.window.cells()});
+                });
         encode(tile);
       },
       [&](size_t s) {
         store(slots[s]);
-        if (progress) progress("gridding", static_cast<double>(written_) / total);
+        count_up_to(s, 1);
       });
 }
 
