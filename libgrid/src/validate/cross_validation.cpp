@@ -50,12 +50,33 @@ Observations on_sites(const Observations& data, SourcePtr sites) {
       .sites = std::move(sites), .covariates = data.covariates, .bounds = data.bounds, .origin = data.origin};
 }
 
+/// The stretches of the lines whose segments reach into the box.
+std::vector<Breakline> stretches_within(const std::vector<Breakline>& lines, const Box& box) {
+  std::vector<Breakline> stretches;
+  for (const Breakline& line : lines) {
+    bool goes_on = false;
+    for (size_t v = 1; v < line.size(); ++v) {
+      Box around;
+      for (const Vec& end : {line[v - 1], line[v]}) around.add(Vec{end[0], end[1], 0});
+      const bool is_near = around.touches(box);
+      if (is_near && !goes_on) stretches.push_back({line[v - 1]});
+      if (is_near) stretches.back().push_back(line[v]);
+      goes_on = is_near;
+    }
+  }
+  return stretches;
+}
+
 }  // namespace
 
 FitContext fold_context(const Sites& training, const Validation& validation, const FitContext& context) {
   Box box = training.box();
   size_t count = training.size();
-  for (const Breakline& line : context.breaklines) {
+  // The lines of the whole survey would stretch a patch's lattice, and make it both slow and coarse.
+  const bool is_patch = validation.trials[0].pool != validation.trials.back().pool;
+  std::vector<Breakline> lines =
+      is_patch ? stretches_within(context.breaklines, box.grown(0.1 * box.longest())) : context.breaklines;
+  for (const Breakline& line : lines) {
     for (const Vec& vertex : line) box.add(Vec{vertex[0], vertex[1], 0});
     count += line.size();
   }
@@ -64,7 +85,7 @@ FitContext fold_context(const Sites& training, const Validation& validation, con
   const double step = std::max(
       {even_spacing(box, nodes), box.longest() / 3000, (validation.contours ? 0.6 : 0.9) * validation.gap});
   return FitContext{.space = context.space,
-                    .breaklines = context.breaklines,
+                    .breaklines = std::move(lines),
                     .lattice = LatticeHint{{}, {step, step}, false},
                     .gaps_only = validation.gap > 0,
                     .unexplained = validation.unexplained}
