@@ -18,7 +18,7 @@ std::vector<Segment> segments_of(std::span<const Line> lines) {
 SegmentIndex::SegmentIndex(std::vector<Segment> segments, const Box& box)
     : segments_(std::move(segments)),
       origin_(xy_of(box.lo)),
-      per_cell_(std::clamp(6 * std::sqrt(static_cast<double>(segments_.size())), 8.0, 1024.0) /
+      per_cell_(std::clamp(3 * std::sqrt(static_cast<double>(segments_.size())), 8.0, 1024.0) /
                 (box.longest() > 0 ? box.longest() : 1)) {
   for (size_t a = 0; a < 2; ++a) size_[a] = static_cast<size_t>(box.extent(a) * per_cell_) + 1;
   starts_.resize(size_[0] * size_[1] + 2);
@@ -53,13 +53,12 @@ void SegmentIndex::gather(Xy p, double radius, std::vector<std::uint32_t>& found
       if (found.empty() || found.back() != s) found.push_back(s);
     }
   }
-  if (found.empty()) return;
-  std::ranges::sort(found);
-  found.erase(std::ranges::unique(found).begin(), found.end());
   std::erase_if(found, [&](std::uint32_t s) {
     const Xy miss = segments_[s].at(segments_[s].share_nearest(p)) - p;
     return dot(miss, miss) > square(radius) * (1 + 1e-9);
   });
+  std::ranges::sort(found);
+  found.erase(std::ranges::unique(found).begin(), found.end());
 }
 
 }  // namespace grid

@@ -69,8 +69,9 @@ bool for_cells_along(Xy a, Xy b, const std::array<size_t, 2>& size, Visit visit)
   };
   const size_t first = cell(a.x - kSlack, 0);
   const size_t last = cell(b.x + kSlack, 0);
+  const double per_x = 1 / (b.x - a.x);
   const auto y_at = [&](double x, double upright) {
-    return b.x > a.x ? a.y + (b.y - a.y) * std::clamp((x - a.x) / (b.x - a.x), 0.0, 1.0) : upright;
+    return per_x < kInfinity ? a.y + (b.y - a.y) * std::clamp((x - a.x) * per_x, 0.0, 1.0) : upright;
   };
   for (size_t column = first; column <= last; ++column) {
     const double enters = column == first ? a.y : y_at(static_cast<double>(column) - kSlack, a.y);
@@ -103,7 +104,7 @@ class SegmentIndex {
     return for_each_along(p, q, [&](std::uint32_t s) { return !segments_[s].crosses(p, q); });
   }
   /// Whether a disc is too wide to be worth gathering.
-  bool spans_many_cells(double radius) const { return radius * per_cell_ > 6 && segments_.size() > 12; }
+  bool spans_many_cells(double radius) const { return radius * per_cell_ > 3 && segments_.size() > 12; }
   /// The segments that come within `radius` of p, in order.
   void gather(Xy p, double radius, std::vector<std::uint32_t>& found) const;
 
