@@ -2,6 +2,7 @@
 
 #include <bitset>
 #include <cmath>
+#include <utility>
 
 #include "core/parallel.hpp"
 #include "io/bytes.hpp"
@@ -179,21 +180,34 @@ class LasTable final : public Table {
 
   void read_plain(std::span<const WantedColumn> wanted, const BatchSink& deliver) {
     const size_t step = (size_t{1} << 20) / record_length_;
-    Array<char> bytes(step * record_length_);
-    Batch batch;
     const auto [start, end] = share_.count > 1 ? shared(count_) : std::pair(std::uint64_t{0}, count_);
     if (start > 0) {
       Input rest = Input::open_raw(input_.path(), points_start_ + start * record_length_);
       rest.rename(name());
       input_ = std::move(rest);
     }
-    for (std::uint64_t first = start; first < end; first += step) {
-      const size_t size = std::min<std::uint64_t>(step, end - first) * record_length_;
-      if (input_.read(bytes.data(), size) < size)
-        fail("{}: it ends before its {}; the file is cut short", name(), counted(count_, "point"));
-      convert({bytes.data(), size}, first, wanted, batch);
-      deliver(batch);
-    }
+    struct Slot {
+      Array<char> bytes;
+      std::uint64_t first = 0;
+      Batch batch;
+    };
+    std::array<Slot, 3> slots;  // delivering is the slowest step, so more would only wait
+    std::uint64_t next = start;
+    run_pipeline(
+        slots.size(),
+        [&, last = end](size_t s) {
+          if (next >= last) return false;
+          Array<char>& bytes = slots[s].bytes;
+          bytes.resize(std::min<std::uint64_t>(step, last - next) * record_length_);
+          if (input_.read(bytes.data(), bytes.size()) < bytes.size())
+            fail("{}: it ends before its {}; the file is cut short", name(), counted(count_, "point"));
+          slots[s].first = std::exchange(next, next + step);
+          return true;
+        },
+        [&](size_t s) {
+          convert({slots[s].bytes.data(), slots[s].bytes.size()}, slots[s].first, wanted, slots[s].batch);
+        },
+        [&](size_t s) { deliver(slots[s].batch); });
     if (end == count_) check_count();
   }
 
