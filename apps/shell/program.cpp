@@ -10,6 +10,7 @@
 #include <thread>
 #include <utility>
 
+#include "core/platform.hpp"
 #include "core/stopwatch.hpp"
 #include "core/text.hpp"
 #include "grid/options.hpp"
@@ -49,10 +50,17 @@ void clean_up_on_signals() {
   }
 }
 
+/// GDAL may bring OpenBLAS, whose idle threads spin for a tenth of a second and so crowd ours onto one core. It
+/// starts them again if it is ever called.
+void stop_threads_of_openblas() {
+  if (const auto stop = reinterpret_cast<int (*)()>(platform::loaded_symbol("blas_thread_shutdown_"))) stop();
+}
+
 }  // namespace
 
 int run_program(const char* name, int argc, char** argv, const std::function<void(const Arguments&)>& main,
                 int usage_status) {
+  stop_threads_of_openblas();
   clean_up_on_signals();
   const auto complain = [&](std::string_view message, int status) {
     print_error(fmt::format("{}: {}\n", name, printable(message, 4000)));
