@@ -14,6 +14,7 @@ from qgis.core import (
     QgsProcessingException,
     QgsProcessingFeatureSourceDefinition,
     QgsProject,
+    QgsRasterLayer,
     QgsRectangle,
     QgsReferencedRectangle,
     QgsVectorLayer,
@@ -69,6 +70,21 @@ def test_meuse_needs_only_its_layer_its_value_and_an_output(samples):
     close(found.values, expected.values, 0)
     assert found.transform == expected.transform and found.crs.GetAuthorityCode(None) == "28992"
     assert result["OPTIONS_USED"] == expected.report["method"]["options"]
+
+
+def test_every_offered_format_is_written_and_opens_in_qgis():
+    provider = REGISTRY.providerById("scatgrid")
+    for extension in provider.supportedOutputRasterLayerExtensions():
+        result = run(INPUT=points(), OUTPUT=os.path.abspath(f"grid.{extension}"), **TIN)
+        grid = QgsRasterLayer(result["OUTPUT"])
+        assert grid.isValid() and grid.crs().authid() == "EPSG:32633", extension
+        close(Raster(result["OUTPUT"]).values, EXACT)
+    for extension in provider.supportedOutputVectorLayerExtensions():
+        contours = run(INPUT=points(), CONTOURS=os.path.abspath(f"lines.{extension}"), INTERVAL=10, **TIN)
+        samples = run("sample", INPUT=points(), VALUE="depth", METHOD="tin", AT=points(),
+                      OUTPUT=os.path.abspath(f"samples.{extension}"))
+        for path, count in ((contours["CONTOURS"], 2), (samples["OUTPUT"], len(PLANE))):
+            assert QgsVectorLayer(path).featureCount() == count, path
 
 
 def test_a_selection_in_memory_is_gridded_alone():
