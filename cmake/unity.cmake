@@ -1,17 +1,28 @@
-# The headers cost more than the code, so sources are compiled together unless SCATGRID_UNITY is off.
+# Headers and their templates cost more than our code, so sources are compiled together unless SCATGRID_UNITY is off.
 
-# Compiles the target's sources of each folder as one unit; private names must therefore differ within a folder.
-# Those that Highway includes once for each instruction set form the unit "kernels", each in an inline namespace.
-function(unite_by_folder target)
+# unite(TARGET [UNIT PATTERN]... [LIGHTLY_OPTIMISED UNIT...])
+# A source goes to the first unit whose pattern matches its path, and otherwise to that of its folder. Private names
+# must differ within a unit. What Highway includes once for each instruction set forms the unit "kernels", each file
+# in an inline namespace.
+function(unite target)
   if(NOT SCATGRID_UNITY)
     return()
   endif()
+  cmake_parse_arguments(PARSE_ARGV 1 given "" "" LIGHTLY_OPTIMISED)
   get_target_property(sources ${target} SOURCES)
   set(groups "")
   foreach(source ${sources})
     cmake_path(ABSOLUTE_PATH source)
-    cmake_path(GET source PARENT_PATH group)
-    cmake_path(RELATIVE_PATH group)
+    cmake_path(RELATIVE_PATH source OUTPUT_VARIABLE path)
+    cmake_path(GET path PARENT_PATH group)
+    set(rules ${given_UNPARSED_ARGUMENTS})
+    while(rules)
+      list(POP_FRONT rules name pattern)
+      if(path MATCHES ${pattern})
+        set(group ${name})
+        break()
+      endif()
+    endwhile()
     file(STRINGS ${source} is_dispatched REGEX "foreach_target")
     if(is_dispatched)
       set(group kernels)
@@ -32,9 +43,8 @@ function(unite_by_folder target)
     endif()
     file(CONFIGURE OUTPUT ${unit} CONTENT "@text@" @ONLY)
     target_sources(${target} PRIVATE ${unit})
-    # These only call the others, and take twice as long to optimise fully.
-    if(group MATCHES "^src/(choose|jobs|jobs/(api|cluster|compare|report))$" AND NOT CMAKE_BUILD_TYPE STREQUAL Debug)
-      set_source_files_properties(${unit} PROPERTIES COMPILE_OPTIONS -O1 SKIP_PRECOMPILE_HEADERS ON)
+    if(group IN_LIST given_LIGHTLY_OPTIMISED AND NOT CMAKE_BUILD_TYPE STREQUAL Debug)
+      set_source_files_properties(${unit} PROPERTIES COMPILE_OPTIONS -O1)
     endif()
   endforeach()
   # GCC takes every included source for a header, and then objects to private types in members.

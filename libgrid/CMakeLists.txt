@@ -9,23 +9,23 @@ add_compile_options(-fno-semantic-interposition)
 
 # CGAL brings -frounding-math, which slows everything else down.
 add_library(grid_cgal OBJECT src/methods/mesh/delaunay.cpp src/methods/mesh/constrained.cpp)
-unite_by_folder(grid_cgal)
+unite(grid_cgal)
 target_include_directories(grid_cgal PRIVATE include src)
 target_link_libraries(grid_cgal PRIVATE CGAL::CGAL)
 
 # The programs, the Python module and the tests link this, and see the private headers.
 add_library(grid_internals STATIC ${sources})
-unite_by_folder(grid_internals)
-# In a precompiled header GCC forgets which false warnings its own library turns off, so a strict build has none.
-if(SCATGRID_UNITY AND NOT SCATGRID_WERROR)
-  target_compile_options(grid_internals PRIVATE "$<$<CXX_COMPILER_ID:GNU>:-Wno-array-bounds;-Wno-stringop-overflow>")
-  target_precompile_headers(
-    grid_internals PRIVATE <algorithm> <array> <atomic> <cmath> <filesystem> <functional> <map> <memory> <mutex>
-    <numeric> <optional> <set> <span> <string> <unordered_map> <vector> <fmt/format.h>)
-  # These two let ccache serve what uses the precompiled header.
-  target_compile_options(grid_internals PRIVATE $<$<CXX_COMPILER_ID:GNU>:-fpch-preprocess>
-                                                "$<$<CXX_COMPILER_ID:Clang>:SHELL:-Xclang -fno-pch-timestamp>")
-endif()
+# What runs for every point or cell is fully optimised. The rest only calls it, and compiles in half the time.
+unite(
+  grid_internals
+  reading "^src/(core/|io/(text|laz|seismic)/|io/(dates|file_reader|la[sz]|point_reader|rows|row_tally|strays|table|.*_watch)\\.)"
+  writing "^src/(engine/(store/|dataset|renderer|variables)|io/raster/|io/netcdf/classic|jobs/(bin|volume|warp)/)"
+  methods "^src/methods/([^/]*$|(cleaning|kriging|lattice|multiscale|shepard|trend)/)"
+  model "^src/(methods|model|stages|validate)/"
+  maps "^src/(io/map|jobs/compare|jobs/report)/"
+  formats "^src/io/"
+  jobs "^src/"
+  LIGHTLY_OPTIMISED maps formats jobs)
 target_include_directories(grid_internals PUBLIC include src)
 choose_instruction_sets(grid_internals)
 target_compile_definitions(grid_internals PRIVATE SCATGRID_VERSION="${PROJECT_VERSION}")
@@ -41,7 +41,7 @@ target_include_directories(grid_internals SYSTEM PRIVATE ${cairo_INCLUDEDIR})
 # The parts of a Dask job, which only the Python module needs.
 file(GLOB sources CONFIGURE_DEPENDS src/jobs/cluster/*.cpp)
 add_library(grid_cluster STATIC EXCLUDE_FROM_ALL ${sources})
-unite_by_folder(grid_cluster)
+unite(grid_cluster cluster . LIGHTLY_OPTIMISED cluster)
 target_link_libraries(grid_cluster PUBLIC grid_internals PRIVATE GDAL::GDAL nlohmann_json::nlohmann_json)
 
 # What other projects link.

@@ -10,14 +10,14 @@ namespace grid {
 namespace {
 
 /// Half of a key above a point's index: sorting these moves 8 bytes a point.
-using Item = std::uint64_t;
-constexpr Item kIndexBits = 0xFFFFFFFF;
+using KeyAndPlace = std::uint64_t;
+constexpr KeyAndPlace kIndexBits = 0xFFFFFFFF;
 constexpr size_t kGrain = 1 << 16;
 constexpr size_t kInsertionSortUpTo = 24;
 
-void insertion_sort(std::span<Item> items) {
+void insertion_sort(std::span<KeyAndPlace> items) {
   for (size_t i = 1; i < items.size(); ++i) {
-    const Item item = items[i];
+    const KeyAndPlace item = items[i];
     size_t j = i;
     for (; j > 0 && items[j - 1] > item; --j) items[j] = items[j - 1];
     items[j] = item;
@@ -25,11 +25,11 @@ void insertion_sort(std::span<Item> items) {
 }
 
 /// Sorts by the upper half, most significant digit first. The result is in `items`.
-void radix_sort(std::span<Item> items, std::span<Item> spare) {
+void radix_sort(std::span<KeyAndPlace> items, std::span<KeyAndPlace> spare) {
   const size_t n = items.size();
   if (n <= kInsertionSortUpTo) return insertion_sort(items);
-  Item varying = 0;
-  for (const Item item : items) varying |= item ^ items[0];
+  KeyAndPlace varying = 0;
+  for (const KeyAndPlace item : items) varying |= item ^ items[0];
   if (varying <= kIndexBits) return;
 
   const bool large = n > kGrain;
@@ -37,7 +37,7 @@ void radix_sort(std::span<Item> items, std::span<Item> spare) {
   const int digit_bits = std::min(large ? 9 : std::min(13, 64 - std::countl_zero(n)), top - 32);
   const int shift = top - digit_bits;
   const size_t digits = size_t{1} << digit_bits;
-  const auto digit = [=](Item item) { return item >> shift & (digits - 1); };
+  const auto digit = [=](KeyAndPlace item) { return item >> shift & (digits - 1); };
 
   std::vector<std::vector<std::uint32_t>> places(ceil_div(n, kGrain), std::vector<std::uint32_t>(digits));
   parallel_ranges(n, kGrain, [&](size_t first, size_t last) {
@@ -74,7 +74,7 @@ void radix_sort(std::span<Item> items, std::span<Item> spare) {
 
 /// Calls `visit` with each run of several items that share their upper half and start in `[first, last)`.
 template <class Visit>
-void for_each_tie(std::span<const Item> items, size_t first, size_t last, Visit visit) {
+void for_each_tie(std::span<const KeyAndPlace> items, size_t first, size_t last, Visit visit) {
   const auto tied = [&](size_t i) { return (items[i] ^ items[i - 1]) <= kIndexBits; };
   while (first > 0 && first < last && tied(first)) ++first;
   while (first < last) {
@@ -100,8 +100,8 @@ size_t Curve::cut(const Positions& sorted, size_t first, size_t last) const {
 Array<std::uint32_t> Curve::order(const Positions& positions) const {
   const size_t n = positions.size;
   if (n >= kIndexBits) fail("{} points are too many to hold at once; lower --memory", grouped(n));
-  Array<Item> items(n);
-  Array<Item> spare(n);
+  Array<KeyAndPlace> items(n);
+  Array<KeyAndPlace> spare(n);
   parallel_ranges(n, kGrain, [&](size_t first, size_t last) {
     for (size_t i = first; i < last; ++i) items[i] = (key(positions[i]) & ~kIndexBits) | i;
   });
@@ -114,10 +114,10 @@ Array<std::uint32_t> Curve::order(const Positions& positions) const {
   // Settle ties by the keys' lower halves, and what ties remain by the coordinates.
   parallel_ranges(n, kGrain, [&](size_t first, size_t last) {
     for_each_tie(items, first, last, [&](size_t start, size_t count) {
-      const std::span<Item> run(spare.data() + start, count);
+      const std::span<KeyAndPlace> run(spare.data() + start, count);
       std::uint32_t* indices = result.data() + start;
       for (size_t i = 0; i < count; ++i) run[i] = key(positions[indices[i]]) << 32 | indices[i];
-      Array<Item> run_spare(count > kInsertionSortUpTo ? count : 0);
+      Array<KeyAndPlace> run_spare(count > kInsertionSortUpTo ? count : 0);
       radix_sort(run, run_spare);
       for (size_t i = 0; i < count; ++i) indices[i] = static_cast<std::uint32_t>(run[i]);
       for_each_tie(run, 0, count, [&](size_t from, size_t length) {

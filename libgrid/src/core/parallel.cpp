@@ -18,7 +18,7 @@ namespace grid {
 
 namespace {
 
-thread_local size_t depth = 0;  // of the loops whose bodies this thread is in
+thread_local size_t nesting = 0;  // of the loops whose bodies this thread is in
 
 thread_local Supervisor* supervisor = nullptr;
 
@@ -32,9 +32,9 @@ struct Under {
 struct InsideLoop : Under {
   explicit InsideLoop(Supervisor* own, const PieceOfWork::Size& size = {}) : Under(own), piece(size) {
     throw_if_cancelled();
-    ++depth;
+    ++nesting;
   }
-  ~InsideLoop() { --depth; }
+  ~InsideLoop() { --nesting; }
   PieceOfWork piece;
 };
 
@@ -46,7 +46,7 @@ void run_loop(const std::function<void(tbb::task_group_context&)>& loop) {
     tbb::task_group_context context(tbb::task_group_context::isolated);
     loop(context);
   };
-  depth == 0 ? run() : tbb::this_task_arena::isolate(run);
+  nesting == 0 ? run() : tbb::this_task_arena::isolate(run);
 }
 
 }  // namespace
@@ -77,7 +77,7 @@ void parallel_for(size_t count, const std::function<void(size_t)>& body) {
   throw_if_cancelled();
   if (count == 1) return body(0);
   Supervisor* const own = supervisor;
-  const bool is_watched = own && depth == 0;
+  const bool is_watched = own && nesting == 0;
   std::atomic<size_t> done = 0;
   const PieceOfWork::Size each = PieceOfWork::for_items(count);
   const auto task = [&](size_t i) {

@@ -205,10 +205,10 @@ std::shared_ptr<const Faults> faults_for(const Design& design, RunReport& report
   if (!coverage.faults) return tidy_faults(std::move(drawn), *design.dataset.sites);
   for (auto& [kind, line, feature, name] : in_work_coordinates(design, path, "faults", report)) {
     for (Vec& vertex : line) vertex[2] = 0;
-    if (kind != DrawnLine::Kind::Line && line.front() != line.back()) line.push_back(line.front());
+    if (kind != DrawnLine::Kind::Plain && line.front() != line.back()) line.push_back(line.front());
     if (kind == DrawnLine::Kind::Outline || (kind == DrawnLine::Kind::Hole && drawn.polygons.empty()))
       drawn.polygons.emplace_back();
-    (kind == DrawnLine::Kind::Line ? drawn.lines : drawn.polygons.back()).push_back(std::move(line));
+    (kind == DrawnLine::Kind::Plain ? drawn.lines : drawn.polygons.back()).push_back(std::move(line));
   }
   auto faults = tidy_faults(drawn, *design.dataset.sites);
   if (!faults) {

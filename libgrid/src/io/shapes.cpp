@@ -28,7 +28,7 @@ std::vector<DrawnLine> read_lines(const std::string& path, std::string_view opti
          where.empty() ? "" : " that match " + printable(where));
   const Reprojection reprojection(own.known() ? own : assumed, crs);
   for (size_t i = 0; i < lines.size(); ++i) {
-    if (lines[i].kind >= DrawnLine::Kind::Listed) lines[i].kind = DrawnLine::Kind::Line;
+    if (lines[i].kind >= DrawnLine::Kind::Listed) lines[i].kind = DrawnLine::Kind::Plain;
     for (Vec& vertex : lines[i].vertices) {
       reprojection.apply({vertex.data(), 1}, {&vertex[1], 1});
       if (!(std::abs(vertex[0]) + std::abs(vertex[1]) < 1e150))

@@ -48,7 +48,7 @@ Model fit_with_lines(const Points& points, const Lines& lines, const Options& op
       if (line.size() < 2 ||
           std::ranges::any_of(line, [](const Vec& p) { return !std::isfinite(p[0] + p[1]); }))
         fail("each of the {} needs two or more vertices, all with finite positions", name);
-      drawn.push_back({DrawnLine::Kind::Line, line});
+      drawn.push_back({DrawnLine::Kind::Plain, line});
       all.set(name, kInMemory);
     }
     return drawn;

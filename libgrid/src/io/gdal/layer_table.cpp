@@ -16,7 +16,7 @@ bool holds_numbers(const OGRFieldDefn& field) {
 }
 
 /// Dates as people write them in a filter, not with GDAL's slashes.
-std::string text_of(const OGRFeature& feature, int index) {
+std::string field_text(const OGRFeature& feature, int index) {
   std::string text = feature.GetFieldAsString(index);
   const OGRFieldType type = feature.GetFieldDefnRef(index)->GetType();
   if (type == OFTDate || type == OFTDateTime) std::ranges::replace(text, '/', '-');
@@ -58,7 +58,7 @@ class VectorTable final : public Table {
                                            : std::isnan(cell.number) && !cell.is_non_detect ? 0
                                                                                             : 1;
         std::string& example = examples[static_cast<size_t>(f)];
-        if (example.empty()) example = printable(text_of(*feature, f));
+        if (example.empty()) example = printable(field_text(*feature, f));
       }
       has_z = has_z || (feature->GetGeometryRef() && feature->GetGeometryRef()->Is3D() != 0);
       for_each_path(feature->GetGeometryRef(),
@@ -158,15 +158,15 @@ class VectorTable final : public Table {
         const bool flat = axis == 2 && geometry && geometry->Is3D() == 0;
         for (const Vec& vertex : vertices) column.push_back(flat ? kNaN : vertex[axis]);
       } else if (!wanted[w].is_number()) {
-        column.resize(rows.offsets.size(), wanted[w].code_for(as_utf8(text_of(feature, index)), rows));
+        column.resize(rows.offsets.size(), wanted[w].code_for(as_utf8(field_text(feature, index)), rows));
       } else {
         const CellReader::Cell cell = cell_of(feature, index, wanted[w].as);
         column.resize(rows.offsets.size(), cell.number);
         if ((cell.is_non_detect || cell.side != 0) && wanted[w].as == ReadAs::Measurement)
-          rows.remarks.push_back(cell.remark(offset, w, text_of(feature, index)));
+          rows.remarks.push_back(cell.remark(offset, w, field_text(feature, index)));
         if (cell.is_text && wanted[w].as != ReadAs::Aside && !std::exchange(faulty, true))
           rows.remarks.push_back(
-              not_a_number(offset, text_of(feature, index), schema_.columns[wanted[w].index].name, 0));
+              not_a_number(offset, field_text(feature, index), schema_.columns[wanted[w].index].name, 0));
       }
     }
   }
@@ -192,7 +192,7 @@ std::unique_ptr<Table> sheet_table(const OpenedFile& file, OGRLayer& layer, cons
   for (const auto& feature : layer) {
     for (int f = 0; f < fields; ++f) {
       const bool number = feature->IsFieldSetAndNotNull(f) && holds_numbers(*definition.GetFieldDefn(f));
-      add(number ? exact_text(feature->GetFieldAsDouble(f)) : text_of(*feature, f), f + 1 == fields);
+      add(number ? exact_text(feature->GetFieldAsDouble(f)) : field_text(*feature, f), f + 1 == fields);
     }
   }
   errors.check(true, file.name + ": cannot read it");

@@ -64,7 +64,7 @@ std::vector<DrawnLine> vector_lines(OGRLayer& layer, const std::string& path) {
           vertex[2] = field && feature->IsFieldSetAndNotNull(*field) ? feature->GetFieldAsDouble(*field) : kNaN;
       }
       using Kind = DrawnLine::Kind;
-      lines.push_back({kind == PathKind::Line        ? Kind::Line
+      lines.push_back({kind == PathKind::Line        ? Kind::Plain
                        : kind == PathKind::OuterRing ? Kind::Outline
                                                      : Kind::Hole,
                        std::move(line), number, names ? feature->GetFieldAsString(*names) : ""});

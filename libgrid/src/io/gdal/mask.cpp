@@ -147,7 +147,7 @@ std::vector<DrawnLine> rings_of(const std::vector<DrawnLine>& lines, bool blanke
   std::vector<DrawnLine> rings;
   for (DrawnLine line : lines) {
     for (Vec& vertex : line.vertices) vertex[2] = 0;
-    const bool is_open = line.kind == Kind::Line && line.vertices.front() != line.vertices.back();
+    const bool is_open = line.kind == Kind::Plain && line.vertices.front() != line.vertices.back();
     if (line.vertices.size() >= 3 && !is_open && (line.kind == Kind::Blanked) == blanked)
       rings.push_back(std::move(line));
   }

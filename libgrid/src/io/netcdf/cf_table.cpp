@@ -10,7 +10,7 @@ namespace {
 
 using Axis = CfVariable::Axis;
 
-constexpr size_t kBatch = 1 << 16;
+constexpr size_t kValuesAtOnce = 1 << 16;
 
 /// How a variable has a value at each element of the table's variable.
 struct Source {
@@ -138,12 +138,12 @@ class VariableTable final : public Table {
     if (data_.elements() == 0) return;
     size_t cut = shape.size() - 1;
     size_t inner = 1;
-    while (cut > 0 && inner * shape[cut] <= kBatch) inner *= shape[cut--];
+    while (cut > 0 && inner * shape[cut] <= kValuesAtOnce) inner *= shape[cut--];
     std::vector<GUInt64> start(shape.size());
     std::vector<size_t> count = shape;
     std::fill_n(count.begin(), cut, 1);
     for (std::uint64_t done = 0; start[0] < shape[0];) {
-      count[cut] = std::min<size_t>(kBatch / inner, shape[cut] - start[cut]);
+      count[cut] = std::min<size_t>(kValuesAtOnce / inner, shape[cut] - start[cut]);
       Rows rows{.first_number = done + 1};
       for (const WantedColumn& column : wanted) rows.columns.push_back(read_box(column, start, count, rows));
       done += rows.size();

@@ -10,7 +10,7 @@
 namespace grid {
 namespace {
 
-struct Known {
+struct KnownFormat {
   std::string_view name;
   std::string_view spellings;  ///< Extensions and other names.
   decltype(RasterFormat::convert) convert;
@@ -20,29 +20,29 @@ struct Known {
 };
 
 constexpr std::array kKnown{
-    Known{"GTiff", " .tif .tiff gtiff geotiff tiff tif ", nullptr},
-    Known{"COG", " .cog cog ", export_through_gdal},
-    Known{"netCDF", " .nc .nc4 netcdf nc ", export_netcdf},
-    Known{"AAIGrid", " .asc aaigrid asc ascii esri ", export_through_gdal, true, false, -9999},
-    Known{"GS7BG", " .grd gs7bg surfer grd ", export_through_gdal, true, true, 1.701410009187828e+38},
-    Known{"GSBG", " gsbg ", export_through_gdal, true, false, 1.701410009187828e+38},
-    Known{"GSAG", " gsag ", export_through_gdal, true, true, 1.70141e+38},
-    Known{"HFA", " .img hfa ", export_through_gdal},
-    Known{"GPKG", " .gpkg gpkg ", export_through_gdal, true},
-    Known{"ZMap", " .zmap zmap ", export_zmap, true, true, 1e30},
-    Known{"Irap", " .irap irap ", export_irap, true, true},
-    Known{"Irap binary", " .gri gri ", export_binary_irap, true},
-    Known{"RSF", " .rsf rsf ", export_rsf},
-    Known{"VTI", " .vti vti vtk ", export_vti},
-    Known{"AVS", " .fld fld avs ", export_avs},
-    Known{"XYZ", " .xyz xyz ", export_text, false, true},
-    Known{"TXT", " .txt txt text ", export_text, false, true},
-    Known{"CSV", " .csv csv ", export_text, false, true},
+    KnownFormat{"GTiff", " .tif .tiff gtiff geotiff tiff tif ", nullptr},
+    KnownFormat{"COG", " .cog cog ", export_through_gdal},
+    KnownFormat{"netCDF", " .nc .nc4 netcdf nc ", export_netcdf},
+    KnownFormat{"AAIGrid", " .asc aaigrid asc ascii esri ", export_through_gdal, true, false, -9999},
+    KnownFormat{"GS7BG", " .grd gs7bg surfer grd ", export_through_gdal, true, true, 1.701410009187828e+38},
+    KnownFormat{"GSBG", " gsbg ", export_through_gdal, true, false, 1.701410009187828e+38},
+    KnownFormat{"GSAG", " gsag ", export_through_gdal, true, true, 1.70141e+38},
+    KnownFormat{"HFA", " .img hfa ", export_through_gdal},
+    KnownFormat{"GPKG", " .gpkg gpkg ", export_through_gdal, true},
+    KnownFormat{"ZMap", " .zmap zmap ", export_zmap, true, true, 1e30},
+    KnownFormat{"Irap", " .irap irap ", export_irap, true, true},
+    KnownFormat{"Irap binary", " .gri gri ", export_binary_irap, true},
+    KnownFormat{"RSF", " .rsf rsf ", export_rsf},
+    KnownFormat{"VTI", " .vti vti vtk ", export_vti},
+    KnownFormat{"AVS", " .fld fld avs ", export_avs},
+    KnownFormat{"XYZ", " .xyz xyz ", export_text, false, true},
+    KnownFormat{"TXT", " .txt txt text ", export_text, false, true},
+    KnownFormat{"CSV", " .csv csv ", export_text, false, true},
 };
 
 RasterFormat base_format(const std::string& path, const WriteSettings& settings) {
   const std::string word = settings.format ? lower(*settings.format) : path == "-" ? "gtiff" : extension(path);
-  for (const Known& known : kKnown) {
+  for (const KnownFormat& known : kKnown) {
     if (word.empty() || known.spellings.find(" " + word + " ") == std::string_view::npos) continue;
     return {std::string(known.name), known.convert, !known.one_plane,
             !known.one_plane,        known.doubles, known.nodata};
@@ -111,7 +111,7 @@ void check_companions(const WriteSettings& settings) {
 std::string driver_name(const WriteSettings& settings) {
   const std::string word = " " + lower(*settings.format) + " ";
   const auto* known = std::ranges::find_if(
-      kKnown, [&](const Known& format) { return format.spellings.find(word) != std::string_view::npos; });
+      kKnown, [&](const KnownFormat& format) { return format.spellings.find(word) != std::string_view::npos; });
   return known == kKnown.end() ? *settings.format : std::string(known->name);
 }
 

@@ -24,13 +24,13 @@ std::vector<size_t> spread(size_t count, size_t most) {
 }
 
 /// As much of a raster as fits on a page.
-struct Selection {
+struct ShownBands {
   std::vector<RasterVariable> variables;  ///< Each value is followed by its error, if it has one.
   std::vector<size_t> steps{0};
   size_t values = 0;
   size_t all_values = 0;
 
-  explicit Selection(const RasterInfo& info) {
+  explicit ShownBands(const RasterInfo& info) {
     const std::vector<RasterVariable> all = variables_of(info);
     const bool has_errors = all[0].error.has_value();
     const size_t most = info.spec.size[2] > 1        ? 1
@@ -331,7 +331,7 @@ class Composer {
   const RasterInfo& info_;
   const GridSpec& spec_;
   const std::map<size_t, std::vector<Contour>>& contours_;
-  Selection shown_;
+  ShownBands shown_;
   GroundView view_;
   Figure figure_;
   std::set<std::string> intervals_;  ///< Of the contours that are drawn, with their units.
@@ -355,7 +355,7 @@ Preview::Preview(const WriteSettings& settings, const RasterInfo& info)
   if (!is_svg(file_.destination())) require_cairo();
   for (size_t a = 0; a < 2; ++a)
     pixel_[a] = static_cast<double>(info.spec.size[a]) * info.spec.spacing[a] / kLongestSide;
-  const Selection shown(info);
+  const ShownBands shown(info);
   for (const RasterVariable& variable : shown.variables) {
     for (const size_t step : shown.steps) contours_.try_emplace(variable.band(step));
   }

@@ -12,7 +12,7 @@
 namespace grid {
 namespace {
 
-using Lines = std::vector<std::string_view>;
+using TextLines = std::vector<std::string_view>;
 
 /// li, di, cdp, t or v for their usual names; else "".
 std::string role_of(std::string_view name) {
@@ -33,7 +33,7 @@ class PickReader {
   }
 
   /// A keyword line, then times and velocities in turn.
-  Picks free_format(const Lines& lines, const std::string& keyword) {
+  Picks free_format(const TextLines& lines, const std::string& keyword) {
     for_each_line(lines, [&](std::string_view line) {
       std::string spaced(line);
       std::ranges::replace(spaced, ',', ' ');
@@ -52,7 +52,7 @@ class PickReader {
     return finish(keyword);
   }
 
-  Picks velf(const Lines& lines) {
+  Picks velf(const TextLines& lines) {
     for_each_line(lines, [&](std::string_view line) {
       if (line.starts_with("SPNT")) {
         const auto cdp = card_field(line, 6, 10, place());
@@ -69,8 +69,8 @@ class PickReader {
     return finish("VELF");
   }
 
-  Picks keyword_listing(const Lines& lines) {
-    std::optional<double> time;
+  Picks keyword_listing(const TextLines& lines) {
+    double time = kNaN;
     for_each_line(lines, [&](std::string_view line) {
       std::string spaced = upper(line);
       std::ranges::replace(spaced, '=', ' ');
@@ -78,11 +78,11 @@ class PickReader {
       if (words[0] == "DESC" || words[0].ends_with("KEYNAME")) return;
       for (size_t i = 0; i < words.size(); i += 2) {
         const std::string role = role_of(words[i]);
-        if (i + 1 == words.size() || !(role == "cdp" || role == "t" || (role == "v" && time)))
+        if (i + 1 == words.size() || !(role == "cdp" || role == "t" || (role == "v" && !std::isnan(time))))
           fail("{}: expected CDP=, or TIME= and VEL=, not '{}'", place(), printable(words[i], 40));
         if (role == "cdp") begin(layout_.cdps.bin_of(number(words[i + 1]), file_));
         if (role == "t") time = number(words[i + 1]);
-        if (role == "v") add(*std::exchange(time, std::nullopt), number(words[i + 1]));
+        if (role == "v") add(std::exchange(time, kNaN), number(words[i + 1]));
       }
     });
     return finish("keyword listing");
@@ -123,7 +123,7 @@ class PickReader {
 
  private:
   template <class Visit>
-  void for_each_line(const Lines& lines, Visit visit) {
+  void for_each_line(const TextLines& lines, Visit visit) {
     for (line_ = 1; line_ <= lines.size(); ++line_) {
       if (!holds_no_data(lines[line_ - 1])) visit(lines[line_ - 1]);
     }
@@ -194,7 +194,7 @@ void add_pick(VelocityFunction& function, double time, double velocity, const st
 }
 
 Picks read_picks(std::string_view text, const std::string& file, const PickLayout& layout) {
-  const Lines lines = split_lines(text);
+  const TextLines lines = split_lines(text);
   const auto any_line = [&](std::string_view start) {
     return std::ranges::any_of(
         lines, [&](std::string_view line) { return upper(trim(line).substr(0, start.size())) == start; });

@@ -100,7 +100,7 @@ std::vector<Zone> read_zones(const std::string& path, const GridSpec& spec, cons
     std::array<std::vector<Zone::Ring>, 2> rings;
     for (; last != lines.end() && (last == first || (last->feature > 0 && last->feature == first->feature));
          ++last) {
-      const bool is_open = last->feature > 0 && last->kind == DrawnLine::Kind::Line &&
+      const bool is_open = last->feature > 0 && last->kind == DrawnLine::Kind::Plain &&
                            last->vertices.front() != last->vertices.back();
       if (is_open || last->vertices.size() < 3) continue;
       Zone::Ring& ring = rings[last->kind == DrawnLine::Kind::Hole ? 1 : 0].emplace_back();

@@ -11,12 +11,12 @@
 namespace grid {
 namespace {
 
-using Sparse = Eigen::SparseMatrix<double>;
+using ByColumns = Eigen::SparseMatrix<double>;
 using Eigen::VectorXd;
 using Point = Eigen::Map<const Eigen::Vector3d>;
 
-constexpr size_t kTerms = std::tuple_size_v<Levelling::Terms>;
-constexpr std::array<size_t, kTerms> kKindOfTerm{0, 1, 1, 2, 2};  // each kind has its own variance
+constexpr size_t kTermsOfLine = std::tuple_size_v<Levelling::Terms>;
+constexpr std::array<size_t, kTermsOfLine> kKindOfTerm{0, 1, 1, 2, 2};  // each kind has its own variance
 constexpr size_t kNoLine = SIZE_MAX;
 
 Levelling::Line line_through(const std::vector<Vec>& places) {
@@ -100,18 +100,19 @@ class Leveller {
         const size_t site = k == 0 ? i : contrasts_[i].parents[k - 1];
         if (line_of_site_[site] == kNoLine) continue;
         const Levelling::Terms terms = result_.lines[line_of_site_[site]].terms_at(sites_->positions()[site]);
-        for (size_t t = 0; t < kTerms; ++t)
+        for (size_t t = 0; t < kTermsOfLine; ++t)
           sums[line_of_site_[site]][t] += (k == 0 ? 1 : -contrasts_[i].weights[k - 1]) * terms[t];
       }
       for (const auto& [line, terms] : sums) {
-        for (size_t t = 0; t < kTerms; ++t)
-          entries.emplace_back(static_cast<int>(rows_.size()), static_cast<int>(line * kTerms + t), terms[t]);
+        for (size_t t = 0; t < kTermsOfLine; ++t)
+          entries.emplace_back(static_cast<int>(rows_.size()), static_cast<int>(line * kTermsOfLine + t),
+                               terms[t]);
       }
       rows_.push_back(i);
     }
     if (rows_.size() < 3) fail("levelling needs lines that cross or lie beside each other, and more points");
     find_crossings();
-    design_.resize(std::ssize(rows_), static_cast<Eigen::Index>(result_.lines.size() * kTerms));
+    design_.resize(std::ssize(rows_), static_cast<Eigen::Index>(result_.lines.size() * kTermsOfLine));
     design_.setFromTriplets(entries.begin(), entries.end());
     differences_.resize(std::ssize(rows_));
     for (Eigen::Index r = 0; const size_t site : rows_)
@@ -163,19 +164,19 @@ class Leveller {
 
   void solve(const VectorXd& weights) {
     constexpr size_t kProbes = 6;
-    const Sparse weighted = weights.asDiagonal() * design_;
-    const Sparse normal = design_.transpose() * weighted;
+    const ByColumns weighted = weights.asDiagonal() * design_;
+    const ByColumns normal = design_.transpose() * weighted;
     const VectorXd pulls = weighted.transpose() * differences_;
-    const auto kind_of = [](Eigen::Index k) { return kKindOfTerm[static_cast<size_t>(k) % kTerms]; };
-    Sparse identity(normal.rows(), normal.rows());
+    const auto kind_of = [](Eigen::Index k) { return kKindOfTerm[static_cast<size_t>(k) % kTermsOfLine]; };
+    ByColumns identity(normal.rows(), normal.rows());
     identity.setIdentity();
-    Eigen::SimplicialLDLT<Sparse> solver;
+    Eigen::SimplicialLDLT<ByColumns> solver;
     solver.analyzePattern(normal + identity);
     VectorXd errors;
     for (size_t update = 0; update < 3; ++update) {
       const VectorXd sizes = VectorXd::NullaryExpr(
           normal.rows(), [&](Eigen::Index k) { return std::sqrt(variances_[kind_of(k)]); });
-      solver.factorize(Sparse(sizes.asDiagonal() * normal * sizes.asDiagonal()) + identity);
+      solver.factorize(ByColumns(sizes.asDiagonal() * normal * sizes.asDiagonal()) + identity);
       errors = sizes.cwiseProduct(solver.solve(sizes.cwiseProduct(pulls)));
       for (size_t kind = 0; kind < variances_.size(); ++kind) {
         const VectorXd own = VectorXd::NullaryExpr(
@@ -193,7 +194,8 @@ class Leveller {
       }
     }
     for (Eigen::Index k = 0; k < errors.size(); ++k)
-      result_.lines[static_cast<size_t>(k) / kTerms].errors[static_cast<size_t>(k) % kTerms] = errors[k];
+      result_.lines[static_cast<size_t>(k) / kTermsOfLine].errors[static_cast<size_t>(k) % kTermsOfLine] =
+          errors[k];
     for (size_t i = 0; i < levelled_.size(); ++i)
       levelled_[i] = sites_->values(0)[i] - result_.error_at(sites_->values(1)[i], sites_->positions()[i]);
   }
@@ -202,8 +204,9 @@ class Leveller {
   /// make large errors seem usual.
   double sum_of_squares(const VectorXd& errors, size_t kind) const {
     std::vector<double> squares(result_.lines.size());
-    for (size_t k = 0; k < squares.size() * kTerms; ++k)
-      squares[k / kTerms] += kKindOfTerm[k % kTerms] == kind ? square(errors[static_cast<Eigen::Index>(k)]) : 0;
+    for (size_t k = 0; k < squares.size() * kTermsOfLine; ++k)
+      squares[k / kTermsOfLine] +=
+          kKindOfTerm[k % kTermsOfLine] == kind ? square(errors[static_cast<Eigen::Index>(k)]) : 0;
     std::vector<double> sorted = squares;
     const double most = 10 * median_of(sorted);
     double sum = 0;
@@ -254,7 +257,7 @@ class Leveller {
   std::vector<Contrast> contrasts_;
   std::vector<size_t> rows_;
   std::vector<bool> crosses_;  ///< By line.
-  Sparse design_;
+  ByColumns design_;
   VectorXd differences_;
   std::array<double, 3> variances_{};
 };

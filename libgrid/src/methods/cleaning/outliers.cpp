@@ -14,7 +14,7 @@ constexpr size_t kJudges = 10;
 constexpr size_t kFewestJudges = 7;
 // A value may lie so many times its neighbours' range beyond it, and so many of the survey's usual steps.
 constexpr double kRanges = 2;
-constexpr double kSteps = 3;
+constexpr double kUsualSteps = 3;
 
 double at_share(std::vector<double>& numbers, double share) {
   const auto place =
@@ -28,11 +28,11 @@ size_t stride_for(const Column& values) {
 }
 
 /// The values on one scale, and what is a usual step from a site to the next.
-struct Scale {
+struct ScaledValues {
   std::function<double(double)> of;
   double step = 0;
 
-  Scale(const Column& values, std::function<double(double)> transform) : of(std::move(transform)) {
+  ScaledValues(const Column& values, std::function<double(double)> transform) : of(std::move(transform)) {
     std::vector<double> steps;
     for (size_t i = 1; i < values.size(); i += stride_for(values))
       steps.push_back(std::abs(of(values[i]) - of(values[i - 1])));
@@ -44,7 +44,7 @@ struct Scale {
   }
 };
 
-std::optional<Scale> logarithmic_scale(const Column& values, bool is_asked_for) {
+std::optional<ScaledValues> logarithmic_scale(const Column& values, bool is_asked_for) {
   std::vector<double> some;
   for (size_t i = 0; i < values.size(); i += stride_for(values)) some.push_back(values[i]);
   const double low = at_share(some, 0.1);
@@ -53,7 +53,7 @@ std::optional<Scale> logarithmic_scale(const Column& values, bool is_asked_for) 
   if (low < 0 || !(is_asked_for || high - middle > 2 * (middle - low))) return {};
   std::erase_if(some, [](double value) { return value <= 0; });
   const double shift = low > 0 ? 1e-3 * low : at_share(some, 0.25);
-  return Scale(values, [shift](double value) { return std::log(std::max(value, 0.0) + shift); });
+  return ScaledValues(values, [shift](double value) { return std::log(std::max(value, 0.0) + shift); });
 }
 
 class Jury {
@@ -64,7 +64,7 @@ class Jury {
   /// Sites follow each other along a curve, so most are cleared by those before and after them, without a
   /// search.
   std::vector<std::uint32_t> suspects() const {
-    const double limit = 0.75 * kSteps * plain_.step;
+    const double limit = 0.75 * kUsualSteps * plain_.step;
     std::vector<std::uint32_t> found;
     for (size_t i = 0; i < values_.size(); ++i) {
       int above = 0;
@@ -117,7 +117,7 @@ class Jury {
     return {own[1], own[judges.size() - 2]};
   }
 
-  double excess_on(const Scale& scale, std::uint32_t site, std::span<const std::uint32_t> judges,
+  double excess_on(const ScaledValues& scale, std::uint32_t site, std::span<const std::uint32_t> judges,
                    double remoteness) const {
     const auto [least, greatest] = inner_range(values_, judges);
     const double low = scale.of(least);
@@ -128,7 +128,7 @@ class Jury {
     const double sparseness =
         std::max(std::sqrt(squared_distance(at[site], at[judges[2]])) / step_length_ / 1.5, 1.0);
     const double room =
-        std::hypot(kRanges * (high - low) * remoteness, kSteps * scale.step * std::pow(sparseness, 0.6));
+        std::hypot(kRanges * (high - low) * remoteness, kUsualSteps * scale.step * std::pow(sparseness, 0.6));
     return std::max(value - high, low - value) / (room + 1e-9 * (std::abs(low) + std::abs(high)) + 1e-100);
   }
 
@@ -166,9 +166,9 @@ class Jury {
   const Points& points_;
   const Column& values_;
   const OutlierTest& test_;
-  Scale plain_;
+  ScaledValues plain_;
   double step_length_ = 0;  ///< The usual distance from a site to the next.
-  std::optional<Scale> logarithms_;
+  std::optional<ScaledValues> logarithms_;
 };
 
 }  // namespace

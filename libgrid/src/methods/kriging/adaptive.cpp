@@ -26,13 +26,13 @@ Metric stretched(const Metric& m, Stretch stretch) {
   return {xx * m[0] + xy * m[2], xx * m[1] + xy * m[3], xy * m[0] + yy * m[2], xy * m[1] + yy * m[3], m[4]};
 }
 
-struct Variant {
+struct ModelVariant {
   Stretch stretch;
   double prior = 1;
 };
 
-std::vector<Variant> variants_of(Adaptation adaptation) {
-  std::vector<Variant> variants(1);
+std::vector<ModelVariant> variants_of(Adaptation adaptation) {
+  std::vector<ModelVariant> variants(1);
   if (!adaptation.direction) return variants;
   for (int i = 0; i < 4; ++i) variants.push_back({std::polar(std::log(1.8), std::numbers::pi * i / 2), 0.5});
   for (int i = 0; i < 8; ++i)
@@ -95,7 +95,7 @@ class AdaptiveSurface final : public Surface {
       posteriors[lane] = posterior_among(near);
       likelihood.load(lane, at[i], near);
       if (lane + 1 < kBatch && i + 1 < at.size) return;
-      const std::array<Estimate, kBatch> estimates = predict(likelihood, posteriors);
+      const std::array<LocalEstimate, kBatch> estimates = predict(likelihood, posteriors);
       for (size_t l = 0; l <= lane; ++l) {
         const auto [distance2, site] = closest[l];
         const auto result = coincide(sites_->positions()[site], distance2) && sites_->noise(site) == 0
@@ -119,7 +119,7 @@ class AdaptiveSurface final : public Surface {
                            [&](size_t lane, Neighbours near) { likelihood.load(lane, own[lane], near); });
     std::vector<NestedFit> fits;
     fits.reserve(variants_.size());
-    for (const Variant& variant : variants_) {
+    for (const ModelVariant& variant : variants_) {
       std::array<Metric, kBatch> metrics{};
       metrics.fill(stretched(metric_, variant.stretch));
       fits.push_back(likelihood.solve(metrics));
@@ -155,12 +155,12 @@ class AdaptiveSurface final : public Surface {
     return sum.normalised();
   }
 
-  std::array<Estimate, kBatch> predict(const LocalLikelihood& likelihood,
-                                       const std::array<Posterior, kBatch>& posteriors) const {
+  std::array<LocalEstimate, kBatch> predict(const LocalLikelihood& likelihood,
+                                            const std::array<Posterior, kBatch>& posteriors) const {
     constexpr std::array<Stretch, 3> kAround{
         {{1, 0}, {-0.5, std::numbers::sqrt3 / 2}, {-0.5, -std::numbers::sqrt3 / 2}}};
     const size_t models = variants_.size() > 1 ? kAround.size() : 1;
-    std::array<Estimate, kBatch> mixtures{};
+    std::array<LocalEstimate, kBatch> mixtures{};
     BatchLanes weighed{};
     for (size_t m = 0; m < models; ++m) {
       std::array<Metric, kBatch> metrics{};
@@ -175,8 +175,8 @@ class AdaptiveSurface final : public Surface {
           const double weight = scale == kSkewed ? posteriors[lane].skewed : 1 - posteriors[lane].skewed;
           if (weight <= 0) continue;
           // The running mean and variance of a mixture.
-          const Estimate part = likelihood.estimate(fit, lane, scale);
-          Estimate& mixture = mixtures[lane];
+          const LocalEstimate part = likelihood.estimate(fit, lane, scale);
+          LocalEstimate& mixture = mixtures[lane];
           const double share = weight / (weighed[lane] += weight);
           const double step = part.value - mixture.value;
           mixture.value += share * step;
@@ -191,7 +191,7 @@ class AdaptiveSurface final : public Surface {
   PointTree tree_;
   Covariance covariance_;
   Metric metric_;
-  std::vector<Variant> variants_;
+  std::vector<ModelVariant> variants_;
   double skew_prior_;
   size_t width_;
   bool errors_;

@@ -61,7 +61,7 @@ class Vecchia {
 /// logarithm of the vertical ratio. The best sill follows from them, unless the sites have errors. Then the
 /// last is the logarithm of the semivariance between neighbours, which depends far less on the range than the
 /// sill does.
-enum Parameter : size_t { kRange, kNoise, kCosine, kSine, kVertical, kLevel, kParameters };
+enum Parameter : size_t { kRange, kNoise, kCosine, kSine, kVertical, kLevelOfModel, kParameters };
 using Parameters = std::array<double, kParameters>;
 
 struct Fitted {
@@ -103,7 +103,7 @@ class ModelFitter {
     Search search{this, shape, more};
     if (!given_.range) search.free.push_back(kRange);
     if (!given_.nugget || (start_.nugget > 0 && !given_.sill)) search.free.push_back(kNoise);
-    if (frees_level()) search.free.push_back(kLevel);
+    if (frees_level()) search.free.push_back(kLevelOfModel);
     if (from) search.start = from->parameters;
     if (!from) {
       // The likelihood is flat where the noise is negligible, so the search must not start there blindly.
@@ -179,9 +179,9 @@ class ModelFitter {
         has_nugget && (has_sill || start_.nugget == 0) ? start_.nugget / start_.sill : std::exp(p[kNoise]);
     c.nugget = noise * c.sill;
     if (has_errors_ && !has_sill) {
-      c.sill = frees_level()
-                   ? variance_ * std::exp(p[kLevel]) / (1 + c.noise() - correlation(shape, spacing_ / c.range))
-                   : start_.nugget / noise;
+      c.sill = frees_level() ? variance_ * std::exp(p[kLevelOfModel]) /
+                                   (1 + c.noise() - correlation(shape, spacing_ / c.range))
+                             : start_.nugget / noise;
       c.nugget = noise * c.sill;
     }
     Vecchia::Fit fit = likelihoods_.empty() ? Vecchia::Fit{0, 1, 1} : Vecchia::Fit{};

@@ -3,17 +3,17 @@
 namespace grid {
 namespace {
 
-/// The skewed scale is a hyperbola: values rise with it 1 + kBend times as fast far above the local mean, and
-/// 1 − kBend times as fast far below. Unlike a logarithm, it needs no zero and cannot blow an estimate up.
-constexpr double kBend = 0.7;
+/// The skewed scale is a hyperbola: values rise with it 1 + kSkew times as fast far above the local mean, and
+/// 1 − kSkew times as fast far below. Unlike a logarithm, it needs no zero and cannot blow an estimate up.
+constexpr double kSkew = 0.7;
 
 double from_skewed(double y) {
-  return y + kBend * (std::sqrt(1 + y * y) - 1);
+  return y + kSkew * (std::sqrt(1 + y * y) - 1);
 }
 
 double to_skewed(double value) {
-  const double shifted = value + kBend;
-  return (shifted - kBend * std::sqrt(square(shifted) + 1 - square(kBend))) * (1 / (1 - square(kBend)));
+  const double shifted = value + kSkew;
+  return (shifted - kSkew * std::sqrt(square(shifted) + 1 - square(kSkew))) * (1 / (1 - square(kSkew)));
 }
 
 }  // namespace
@@ -71,12 +71,12 @@ double LocalLikelihood::cost_of_skewing(size_t lane) const {
   double sum = 0;
   for (const EvidenceLanes& neighbour : std::span(evidence_).subspan(1)) {
     const double y = neighbour.skewed[lane];
-    sum += neighbour.weight[lane] * std::log(1 + kBend * y / std::sqrt(1 + y * y));
+    sum += neighbour.weight[lane] * std::log(1 + kSkew * y / std::sqrt(1 + y * y));
   }
   return sum;
 }
 
-Estimate LocalLikelihood::estimate(const NestedFit& fit, size_t lane, Scale scale) const {
+LocalEstimate LocalLikelihood::estimate(const NestedFit& fit, size_t lane, Scale scale) const {
   // A local sill rests on few points, and far from the data on none, so the model's own counts too.
   constexpr double kModelFreedom = 2;
   const auto [mean, spread, freedom] = summaries_[lane];

@@ -10,7 +10,7 @@ namespace grid {
 /// Of the values as they are, or on a scale that compresses the higher ones.
 enum Scale : size_t { kPlain, kSkewed };
 
-struct Estimate {
+struct LocalEstimate {
   double value = 0;
   double variance = 0;
 };
@@ -30,7 +30,7 @@ class LocalLikelihood {
   double cost(const NestedFit& fit, size_t lane, Scale scale) const;
   /// What the skewed scale's own stretching adds to its cost.
   double cost_of_skewing(size_t lane) const;
-  Estimate estimate(const NestedFit& fit, size_t lane, Scale scale) const;
+  LocalEstimate estimate(const NestedFit& fit, size_t lane, Scale scale) const;
 
  private:
   /// The kernel sees the values less `mean`, over `spread`.

@@ -16,7 +16,7 @@ double contrast(double a, double b) {
 
 }  // namespace
 
-double describe(const Surroundings& around, const Estimate& estimate, const Residuals& residuals,
+double describe(const Surroundings& around, const LocalEstimate& estimate, const Residuals& residuals,
                 const SurveySummary& survey, Features& features, size_t lane) {
   const double own_rise = estimate.value - around.base;
   std::array<const Residual*, kAround> known{};

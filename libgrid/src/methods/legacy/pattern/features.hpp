@@ -28,7 +28,7 @@ struct alignas(64) Features {
 
 /// Fills a lane, and returns the change of the estimate that an answer of 1 stands for. That is the local
 /// standard error, fading to nothing on a site and far from all sites.
-double describe(const Surroundings& around, const Estimate& estimate, const Residuals& residuals,
+double describe(const Surroundings& around, const LocalEstimate& estimate, const Residuals& residuals,
                 const SurveySummary& survey, Features& features, size_t lane);
 
 }  // namespace grid
