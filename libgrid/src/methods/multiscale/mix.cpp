@@ -1,5 +1,6 @@
 #include "methods/multiscale/mix.hpp"
 
+#include "core/meter.hpp"
 #include "core/mixed_surface.hpp"
 #include "core/parallel.hpp"
 #include "core/sampling.hpp"
@@ -114,8 +115,10 @@ SurfacePtr mixed_with_parts(const std::function<SurfacePtr()>& make_surface, con
                             const MixShares& shares) {
   if (shares.natural + shares.spline == 0) return make_surface();
   std::array<SurfacePtr, 2> made;
+  const PieceOfWork both(0.8, 0);
   // Many sites keep the threads busy anyway, and both at once could break a memory cap.
   parallel_ranges(2, sites->size() > kManySites ? 2 : 1, [&](size_t first, size_t last) {
+    const PieceOfWork own(1, 20);
     for (size_t k = first; k < last; ++k) made[k] = k == 0 ? make_surface() : mix_parts(sites, shares);
   });
   return std::make_shared<WithParts>(made[0], made[1], shares);
