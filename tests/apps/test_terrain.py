@@ -43,6 +43,19 @@ def test_streams_fall_through_their_confluence_whichever_way_they_are_drawn(meth
     assert rms(maps[0].values - truth) < 0.7 * rms(grid("in.csv", f"{SQUARE} --method {method}").values - truth)
 
 
+def test_a_stream_has_a_valley_among_hills_and_none_on_an_even_slope():
+    def ground(x, y):
+        hills = 2 * np.sin(x / 3) * np.sin(y / 4) - 8 * np.exp(-abs(x - 50.5) / 6)
+        return y / 2 + np.clip((y - 50) / 10, 0, 1) * hills
+
+    x, y = scatter(500)[:, :2].T
+    geojson([("LineString", [(50.5, 0), (50.5, 100)], {})])
+    plain, made = (grid(np.c_[x, y, ground(x, y)], f"{SQUARE} {more}") for more in ("", "--streams in.geojson"))
+    truth = ground(*made.centres())
+    assert rms((made.values - truth)[:35, 50]) < 0.85 * rms((plain.values - truth)[:35, 50])
+    close(made.values[75:95], truth[75:95], 0.1)
+
+
 def test_a_stream_keeps_the_heights_that_it_has():
     geojson([("LineString", [(50.5, 0, -3), (50.5, 100, -1)], {})])
     close(grid(scatter(200), f"{SQUARE} --streams in.geojson").values[::-1, 50], -3 + np.arange(0.5, 100) / 50,
@@ -59,6 +72,18 @@ def test_lakes_are_level_at_their_own_height_or_that_of_their_shore_and_islands_
     assert np.ptp(water) == 0 and (made.values[second < 9.9] == 1.25).all()
     assert np.ptp(made.values[first < 4]) > 0
     close(water[0], np.median(plain.values[(abs(first - 15) < 0.5) | (abs(first - 5) < 0.5)]), 0.05)
+
+
+def test_true_breaklines_do_not_raise_the_expected_error_of_a_large_survey():
+    """Such a survey is validated on patches, whose lattice the distant lines must not make coarse."""
+    x, y = scatter(60_000)[:, :2].T
+    table(np.c_[x, y, np.sin(x) * np.cos(y)])
+    errors = []
+    for along, norths in ((np.arange(0, 1, 0.25), [3]), (np.arange(0, 100, 0.25), [3, 40, 97])):
+        geojson([("LineString", np.c_[along, 0 * along + north, np.sin(along) * np.cos(north)].tolist(), {})
+                 for north in norths])
+        errors.append(grid("in.csv", f"{SQUARE} --breaklines in.geojson").report["method"]["expected_error"])
+    assert errors[1] < 1.2 * errors[0]
 
 
 @pytest.mark.parametrize("option", ["--lakes", "--breaklines"])
