@@ -2,11 +2,12 @@
 
 #include <numeric>
 
+#include "core/parallel.hpp"
 #include "core/point_tree.hpp"
 #include "core/sampling.hpp"
 #include "core/text.hpp"
+#include "methods/hull.hpp"
 #include "methods/means/cell_means.hpp"
-#include "methods/tin.hpp"
 
 namespace grid {
 namespace {
@@ -49,29 +50,30 @@ std::vector<Vec> map_probes(const Sites& sites, bool on_sphere, size_t count) {
   }
   const Points& points = sites.points();
   const std::vector<Column> thinned = gather(points.coords, thin_by_cells(sites, box.longest() / 60).kept);
-  try {
-    const SitesPtr plan = prepare({{thinned[0], thinned[1]}, {thinned[0]}});
-    const Column inside = evaluate_scattered(*plan_outline(*plan).fit(*plan, {}), {probes[0], probes[1]})[0];
-    for (size_t i = 0; i < at.size; ++i) {
-      if (!std::isnan(inside[i])) kept.push_back(at[i]);
-    }
-  } catch (const DataError&) {
-    // They lie on a line, and a map can only follow it.
+  const Hull hull(thinned);
+  // Sites on a line enclose nothing, and a map can only follow it.
+  for (size_t i = 0; i < at.size; ++i) {
+    if (hull.depth_of(xy_of(at[i])) > 0) kept.push_back(at[i]);
   }
   return kept;
 }
 
 std::vector<double> distances_to_sites(const SiteSource& sites, std::span<const Vec> places) {
   std::vector<double> distances(places.size(), kInfinity);
-  std::vector<PointTree::Neighbour> near;
   const auto search = [&](const Sites& part) {
-    std::optional<PointTree> tree;
+    std::vector<size_t> open;
     for (size_t i = 0; i < places.size(); ++i) {
-      if (part.box().squared_gap(places[i]) >= distances[i]) continue;
-      if (!tree) tree.emplace(part, 128);
-      tree->nearest(places[i], 1, near);
-      distances[i] = std::min(distances[i], near[0].first);
+      if (part.box().squared_gap(places[i]) < distances[i]) open.push_back(i);
     }
+    if (open.empty()) return;
+    const PointTree tree(part, part.size() > kManySites ? 128 : 16);
+    parallel_ranges(open.size(), 256, [&](size_t first, size_t last) {
+      std::vector<PointTree::Neighbour> near;
+      for (const size_t i : std::span(open).subspan(first, last - first)) {
+        tree.nearest(places[i], 1, near);
+        distances[i] = std::min(distances[i], near[0].first);
+      }
+    });
   };
   // A sample first, so that most places can pass over most slices.
   search(*sample_evenly(sites, std::min<size_t>(sites.size(), 2000)));
