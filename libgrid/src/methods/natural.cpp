@@ -94,7 +94,11 @@ class Cavity {
 
 class NaturalSurface final : public TinSurface {
  public:
-  using TinSurface::TinSurface;
+  /// The links are built now, since within the first tile the other threads could only wait for them.
+  NaturalSurface(std::shared_ptr<const Mesh> linked, std::optional<Polynomial> trend)
+      : TinSurface(std::move(linked), std::move(trend)) {
+    mesh().links();
+  }
 
   void fill(const Tile& tile, Bands out) const override {
     constexpr size_t kRows = 64;  // whose sums stay in the cache
