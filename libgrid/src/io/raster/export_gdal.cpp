@@ -52,6 +52,8 @@ void export_through_gdal(const StagedRaster& raster, const RasterFormat& format,
   const bool spelled_here = format.name == "AAIGrid" && format.creation_options.empty();
   const GDALDatasetUniquePtr stand_in = spelled_here ? stand_in_for(raster.dataset()) : nullptr;
   GDALDataset& source = stand_in ? *stand_in : raster.dataset();
+  // GDAL would compress the overviews of a COG twice, the first time for a file that it removes again.
+  const CPLConfigOptionSetter plain_overviews("COG_TMP_COMPRESSION", "NONE", true);
   const GdalErrors errors;
   GDALDataset* copy = GetGDALDriverManager()
                           ->GetDriverByName(format.name.c_str())
