@@ -105,11 +105,10 @@ class Chooser {
       choice.description += ", and keeps lakes flat";
     }
     // Along lines, and in clusters, there is finer detail than between them.
-    // The steps of a series may have far fewer nodes, so theirs must follow the sites more closely.
-    const double share = data_.other_steps.empty() ? 1.1 : 0.75;
-    const double smooth_at =
-        std::max(share * neighbour_distance(sites_, 0.25), even_spacing(sites_.box(), 1'000'000));
-    if (const double step = step_for_fine_grid(smooth_at); step > 0) options.set("means", step);
+    const double apart = neighbour_distance(sites_, 0.25);
+    if (const double step = step_for_fine_grid(std::max(1.1 * apart, even_spacing(sites_.box(), 1'000'000)));
+        step > 0)
+      options.set("means", step);
     choice.method = model->with(options);
     return choice;
   }
@@ -250,8 +249,12 @@ class Chooser {
   /// that would save little, or smear faults.
   double step_for_fine_grid(double smooth_at) const {
     if (!context_.lattice || context_.space.faults || sites_.size() > kManySites) return 0;
-    const size_t least_nodes = data_.other_steps.empty() ? 20'000 : 2500;
-    const double step = rounded(std::min(smooth_at, even_spacing(sites_.box(), least_nodes)), 2);
+    // The surface is computed at many nodes while that is cheap. A series may have fewer, if they are still
+    // close.
+    const double of_series =
+        data_.other_steps.empty() ? 0 : std::min(0.68 * smooth_at, even_spacing(sites_.box(), 2500));
+    const double step =
+        rounded(std::max(std::min(smooth_at, even_spacing(sites_.box(), 20'000)), of_series), 2);
     return step > 1.4 * std::sqrt(context_.lattice->step[0] * context_.lattice->step[1]) ? step : 0;
   }
 
