@@ -143,3 +143,10 @@ def test_ctrl_c_removes_the_scratch_folder(survey):
         time.sleep(0.005)
     job.send_signal(signal.SIGINT)
     assert job.wait() == -signal.SIGINT and os.listdir() == ["scratch"] and not os.listdir("scratch")
+
+
+@pytest.mark.parametrize("options", ["--co COMPRESS=DEFLATE", "--format COG"])
+def test_a_raster_larger_than_the_cap_is_compressed_within_it(options):
+    made = grid(scatter(100), f"--method poly --size 2000,24000 --threads 2 --memory 150M {options}",
+                prefix="time -f peak=%M")
+    assert int(re.search(r"peak=(\d+)", made.err)[1]) < 150 * 1024 and np.isfinite(made.values).all()

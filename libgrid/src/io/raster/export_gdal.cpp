@@ -1,3 +1,5 @@
+#include <mutex>
+
 #include "core/parallel.hpp"
 #include "core/text.hpp"
 #include "io/gdal/library.hpp"
@@ -42,6 +44,34 @@ GDALDatasetUniquePtr stand_in_for(GDALDataset& source) {
   return cell;
 }
 
+/// While it lives, GDAL's cache holds only a few rows of tiles. Left alone, a copy would fill a twentieth of
+/// the machine's memory. The cache is the whole process's, so the last of several copies gives it back.
+class SmallCache {
+ public:
+  explicit SmallCache(GDALDataset& source) {
+    constexpr GIntBig kRows = 1536;
+    const GIntBig row = GIntBig{source.GetRasterXSize()} * source.GetRasterCount() *
+                        GDALGetDataTypeSizeBytes(source.GetRasterBand(1)->GetRasterDataType());
+    const std::scoped_lock lock(mutex_);
+    if (copies_++ == 0) usual_ = GDALGetCacheMax64();
+    wanted_ += kRows * row + (4 << 20);
+    GDALSetCacheMax64(std::min(wanted_, usual_));
+  }
+  ~SmallCache() {
+    const std::scoped_lock lock(mutex_);
+    if (--copies_ > 0) return;
+    wanted_ = 0;
+    GDALSetCacheMax64(usual_);
+  }
+  SmallCache(const SmallCache&) = delete;
+  SmallCache& operator=(const SmallCache&) = delete;
+
+ private:
+  static inline std::mutex mutex_;
+  static inline size_t copies_ = 0;
+  static inline GIntBig usual_ = 0, wanted_ = 0;
+};
+
 }  // namespace
 
 void export_through_gdal(const StagedRaster& raster, const RasterFormat& format, StagedFile& file) {
@@ -52,6 +82,7 @@ void export_through_gdal(const StagedRaster& raster, const RasterFormat& format,
   const bool spelled_here = format.name == "AAIGrid" && format.creation_options.empty();
   const GDALDatasetUniquePtr stand_in = spelled_here ? stand_in_for(raster.dataset()) : nullptr;
   GDALDataset& source = stand_in ? *stand_in : raster.dataset();
+  const SmallCache cache(source);
   // GDAL would compress the overviews of a COG twice, the first time for a file that it removes again.
   const CPLConfigOptionSetter plain_overviews("COG_TMP_COMPRESSION", "NONE", true);
   const GdalErrors errors;
