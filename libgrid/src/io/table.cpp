@@ -109,8 +109,8 @@ std::unique_ptr<Table> memory_table(Schema schema, std::vector<Column> columns, 
 }
 
 bool is_binary(std::string_view start) {
-  const auto control =
-      std::ranges::count_if(start, [](char c) { return c >= 0 && c < ' ' && !is_space(c) && c != '\x1A'; });
+  const auto control = std::ranges::count_if(
+      start, [](char c) { return static_cast<unsigned char>(c) < ' ' && !is_space(c) && c != '\x1A'; });
   return control > 2 && control * 100 > std::ssize(start);
 }
 
