@@ -9,6 +9,7 @@ sys.dont_write_bytecode = True
 PACKAGE = Path(__file__).parent.parent / "build" / "python"
 sys.path[:0] = [str(Path(__file__).parent), str(PACKAGE)]
 os.environ["PYTHONPATH"] = str(PACKAGE)  # for Dask's workers and the manual's scripts
+os.environ["PROJ_NETWORK"] = "OFF"  # conda-forge turns it on
 pytest.register_assert_rewrite("programs")
 
 

@@ -1,7 +1,10 @@
 """Horizontal and vertical datums, and heights against depths."""
+import socket
+import subprocess
+
 import pytest
 
-from programs import PLANE, grid, info, ranges, remarks, run, table
+from programs import BIN, PLANE, grid, info, ranges, remarks, run, table
 
 AUSTRALIA = [(145, -37, 1), (145.1, -37, 2), (145, -36.9, 3)]
 
@@ -27,6 +30,18 @@ def test_a_conversion_without_a_datum_shift_draws_a_warning(crs, target):
 )
 def test_a_known_shift_or_the_same_ellipsoid_draws_none(crs, target):
     assert info(table(AUSTRALIA, "lon,lat,z"), f"--crs {crs} --to-crs {target}")["warnings"] == ""
+
+
+def test_a_grid_that_cannot_be_downloaded_loses_no_point():
+    """An older PROJ falls back on the next best shift, and a newer one gives up."""
+    job = f"scatgrid info {table(AUSTRALIA, 'lon,lat,z')} --crs 4202 --to-crs 4283"
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        online = ("env no_proxy=127.0.0.1 PROJ_NETWORK=ON PROJ_USER_WRITABLE_DIRECTORY=. "
+                  f"PROJ_NETWORK_ENDPOINT=http://127.0.0.1:{deaf.getsockname()[1]}")
+        said = subprocess.getoutput(f"{online} {BIN}/{job}")
+        assert "3 from 3 rows" in said or "cannot download" in said
+        run(f"{online} {job} --offline")
 
 
 def test_positions_and_covariates_without_a_shift_draw_the_warning_too():

@@ -287,10 +287,16 @@ void Reprojection::apply(std::span<double> x, std::span<double> y) const {
 void Reprojection::apply_aside(std::span<double> x, std::span<double> y) const {
   if (!transform_ || x.empty()) return;
   const GdalErrors quiet;
-  std::vector<int> converted(x.size());
-  transform_->gdal->Transform(static_cast<int>(x.size()), x.data(), y.data(), nullptr, converted.data());
+  constexpr int kNetworkError = 4099;  // PROJ_ERR_OTHER_NETWORK_ERROR
+  std::vector<int> failures(x.size());
+  transform_->gdal->TransformWithErrorCodes(static_cast<int>(x.size()), x.data(), y.data(), nullptr, nullptr,
+                                            failures.data());
+  if (std::ranges::count(failures, kNetworkError) > 0)
+    fail(
+        "PROJ cannot download the grid for the datum shift; check the network, or give --offline to use only "
+        "the shifts that are installed");
   for (size_t i = 0; i < x.size(); ++i) {
-    if (converted[i] == 0 || !std::isfinite(x[i] + y[i])) x[i] = y[i] = kNaN;
+    if (failures[i] != 0 || !std::isfinite(x[i] + y[i])) x[i] = y[i] = kNaN;
   }
 }
 
