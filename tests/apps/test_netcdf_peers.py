@@ -56,6 +56,7 @@ def test_xarray_and_gdal_read_every_map(maps):
 
 @needs("qgis_process")
 def test_qgis_opens_it_as_a_raster_and_as_a_mesh(maps):
+    pytest.importorskip("qgis")
     script = ("import os; from qgis.core import *; app = QgsApplication([], False); app.initQgis(); "
               "print(QgsRasterLayer('out.nc').bandCount(), QgsMeshLayer('out.nc', 'm', 'mdal').isValid(), "
               "flush=True); os._exit(0)")

@@ -3,6 +3,7 @@ import json
 import os
 import shutil
 import sys
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
@@ -23,8 +24,8 @@ plugin_installer\checkOnStart=false
 # Debian 12's launcher hands the program an option of the desktop's, which it does not know.
 PROCESS = "qgis_process.bin" if shutil.which("qgis_process.bin") else "qgis_process"
 needs_qgis = pytest.mark.skipif(
-    not shutil.which("qgis_process") and "SCATGRID_NEEDS_QGIS" not in os.environ,
-    reason="QGIS is not installed; see scripts/install-packages qgis",
+    not (shutil.which("qgis_process") and find_spec("qgis")) and "SCATGRID_NEEDS_QGIS" not in os.environ,
+    reason="QGIS is not installed for this Python; see scripts/install-packages qgis",
 )
 
 
