@@ -41,6 +41,7 @@ requirements:
     - numpy
     - pybind11
     - python
+    - sqlite >=3.39  # PROJ accepts older ones, which overwrite the libsqlite3 that GDAL needs
     - tbb-devel
     - zlib
     - zstd
@@ -50,6 +51,7 @@ requirements:
     - libgdal-netcdf
     - numpy
     - python
+    - sqlite >=3.39
 
 tests:
   - script:
