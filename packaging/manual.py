@@ -25,8 +25,10 @@ class Help:
 
 
 def read_help(program: Path, *subcommand: str) -> Help:
+    # In a conda build, the path of Python is too long for a script's first line.
+    interpreter = [sys.executable] if program.name == "scatgrid-dask" else []
     # COLUMNS keeps argparse from wrapping to the builder's terminal.
-    text = subprocess.check_output([str(program), *subcommand, "--help"], encoding="utf-8",
+    text = subprocess.check_output([*interpreter, str(program), *subcommand, "--help"], encoding="utf-8",
                                    env={**os.environ, "COLUMNS": "1000", "NO_COLOR": "1"})
     page = Help("-".join([program.name, *subcommand]))
     lines: list[str] = []
