@@ -50,10 +50,6 @@ constexpr std::string_view kFillers =
     " m km ft feet metres meters deg degree degrees dd dec decimal coord coordinate coordinates geo wgs utm of "
     "in ";
 
-bool listed(std::string_view list, const std::string& word) {
-  return list.find(" " + word + " ") != std::string_view::npos;
-}
-
 std::string without_accents(std::string text) {
   constexpr std::array<std::pair<std::string_view, std::string_view>, 12> kLetters{{{"ä", "a"},
                                                                                     {"Ä", "A"},
@@ -94,6 +90,10 @@ std::vector<std::string> words_of(std::string_view name) {
 }
 
 }  // namespace
+
+bool listed(std::string_view list, const std::string& word) {
+  return !word.empty() && list.find(" " + word + " ") != std::string_view::npos;
+}
 
 bool is_named(std::string_view name, std::string_view words) {
   return listed(words, join(words_of(name), ""));
