@@ -105,10 +105,9 @@ class Chooser {
       choice.description += ", and keeps lakes flat";
     }
     // Along lines, and in clusters, there is finer detail than between them.
-    const double apart = neighbour_distance(sites_, 0.25);
-    if (const double step = step_for_fine_grid(std::max(1.1 * apart, even_spacing(sites_.box(), 1'000'000)));
-        step > 0)
-      options.set("means", step);
+    const double smooth_at =
+        std::max(1.1 * neighbour_distance(sites_, 0.25), even_spacing(sites_.box(), 1'000'000));
+    if (const double step = step_for_fine_grid(smooth_at); step > 0) options.set("means", step);
     choice.method = model->with(options);
     return choice;
   }
