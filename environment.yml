@@ -30,6 +30,7 @@ dependencies:
   - nanoflann
   - nlohmann_json
   - nlopt
+  - sqlite >=3.39  # older ones overwrite the libsqlite3 that GDAL needs
   - tbb-devel
   - zlib
   - zstd
