@@ -2,6 +2,7 @@
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
+#include "core/meter.hpp"
 #include "core/option_table.hpp"
 #include "engine/settings_file.hpp"
 #include "grid/model.hpp"
@@ -58,6 +59,21 @@ auto watched(Watch& watch, Work work) {
   std::optional<decltype(work(Progress()))> result;
   watch.run([&](const Progress& progress) { result.emplace(work(progress)); });
   return std::move(*result);
+}
+
+/// The same for work that tells no progress of its own.
+template <class Work>
+auto watched_as(std::string_view stage, Watch& watch, Work work) {
+  return watched(watch, [&](const Progress& progress) {
+    decltype(work()) result;
+    metered(progress, stage, [&] {
+      // Nearly all of it is one loop.
+      const PieceOfWork piece(1, 0.1);
+      result = work();
+    });
+    progress(stage, 1);
+    return result;
+  });
 }
 
 void bind_points(py::module_& module) {
@@ -172,7 +188,6 @@ void bind_jobs(py::module_& module) {
   py::class_<Watch>(module, "Watch")
       .def(py::init())
       .def("cancel", &Watch::cancel)
-      .def("loop_done", &Watch::loop_done)
       .def("take_news", &Watch::take_news);
   py::class_<RunReport>(module, "Report")
       .def_property_readonly("method_options", [](const RunReport& report) { return report.method.options; })
@@ -185,7 +200,7 @@ void bind_jobs(py::module_& module) {
       .def("settings", &Model::settings)
       .def("predict",
            [](const Model& model, const Points& at, Watch& watch) {
-             return numbers_from(watched(watch, [&](const Progress&) {
+             return numbers_from(watched_as("predicting", watch, [&] {
                return at.values.empty() ? model.predict(at.coords) : model.predict_points(at);
              }));
            })
@@ -196,7 +211,7 @@ void bind_jobs(py::module_& module) {
              return std::pair{spec, report.warnings};
            })
       .def("grid", [](const Model& model, const std::optional<GridSpec>& spec, Watch& watch) {
-        return watched(watch, [&](const Progress&) { return spec ? model.grid(*spec) : model.grid(); });
+        return watched_as("gridding", watch, [&] { return spec ? model.grid(*spec) : model.grid(); });
       });
   module.def("read", [](const Paths& paths, const Strings& options, Watch& watch) {
     RunReport report;

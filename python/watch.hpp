@@ -28,7 +28,6 @@ class Watch {
   }
 
   void cancel() { supervisor_.cancelled = true; }
-  double loop_done() const { return supervisor_.loop_done; }
 
   /// The latest fraction of each stage that was reported since the last call.
   News take_news() {

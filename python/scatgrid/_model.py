@@ -98,7 +98,7 @@ class Model:
             if len(points) <= _FEW and progress is None:
                 bands = self._native.predict(at, _core.Watch())
             else:
-                bands = watched(lambda watch: self._native.predict(at, watch), progress, "predicting")
+                bands = watched(lambda watch: self._native.predict(at, watch), progress)
         return stacked(bands).reshape((*shape, len(bands)) if len(bands) > 1 else shape)
 
     def grid(self, *, progress: Progress = None, **geometry: object) -> Raster:
@@ -108,7 +108,7 @@ class Model:
         """
         spec = self._other_spec(dashed(geometry)) if dashed(geometry) else None
         with self._files.in_use():
-            return Raster(watched(lambda watch: self._native.grid(spec, watch), progress, "gridding"))
+            return Raster(watched(lambda watch: self._native.grid(spec, watch), progress))
 
     def _other_spec(self, options: dict[str, Any]) -> _core.GridSpec:
         own, files = self._spec, Files()

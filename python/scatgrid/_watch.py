@@ -11,10 +11,10 @@ _POLL_SECONDS = 0.05
 _SECONDS_TO_STOP = 0.5
 
 
-def watched(work: Callable[[_core.Watch], _Result], progress: Progress = None, stage: str = "") -> _Result:
+def watched(work: Callable[[_core.Watch], _Result], progress: Progress = None) -> _Result:
     """Python hears signals only in its main thread, and only between calls, so `work` gets another thread.
 
-    Whatever is raised here meanwhile cancels it. `stage` names work that is one loop and reports nothing.
+    Whatever is raised here meanwhile cancels it.
     """
     if progress is not None and not callable(progress):
         raise TypeError("progress takes a function of the stage and the fraction of it that is done")
@@ -35,15 +35,12 @@ def watched(work: Callable[[_core.Watch], _Result], progress: Progress = None, s
 
     # No daemon: the interpreter must not end under a job that is still on its way out.
     thread = threading.Thread(target=run, name="scatgrid", daemon=False)
-    told, over = -1.0, False
+    over = False
     try:
         thread.start()
         while not over:
             over = ended.wait(_POLL_SECONDS)
-            news = watch.take_news()
-            if stage and (fraction := 1.0 if over and results else watch.loop_done()) > told:
-                news.append((stage, told := fraction))
-            for item in news:
+            for item in watch.take_news():
                 if progress is not None:
                     progress(*item)
     except BaseException:

@@ -77,13 +77,10 @@ void parallel_for(size_t count, const std::function<void(size_t)>& body) {
   throw_if_cancelled();
   if (count == 1) return body(0);
   Supervisor* const own = supervisor;
-  const bool is_watched = own && nesting == 0;
-  std::atomic<size_t> done = 0;
   const PieceOfWork::Size each = PieceOfWork::for_items(count);
   const auto task = [&](size_t i) {
     const InsideLoop inside(own, each);
     body(i);
-    if (is_watched) own->loop_done = static_cast<double>(++done) / static_cast<double>(count);
   };
   run_loop([&](tbb::task_group_context& context) {
     tbb::parallel_for(size_t{0}, count, task, tbb::simple_partitioner(), context);

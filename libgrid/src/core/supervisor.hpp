@@ -1,4 +1,4 @@
-/// Stopping a job from another thread, and seeing how far it is.
+/// Stopping a job from another thread.
 #pragma once
 
 #include <atomic>
@@ -16,8 +16,6 @@ struct Cancelled : std::exception {
 struct Supervisor {
   /// Once set, the job throws `Cancelled` before the next item of any parallel loop, and commits no file.
   std::atomic<bool> cancelled = false;
-  /// The share that is done of the job's outermost `parallel_for`.
-  std::atomic<double> loop_done = 0;
 };
 
 /// Runs `job`, and all the loops that it starts, under `supervisor`.
