@@ -88,6 +88,10 @@ std::string join(const std::vector<std::string>& items, std::string_view separat
   return result;
 }
 
+bool is_listed(std::string_view list, std::string_view word) {
+  return !word.empty() && fmt::format(" {} ", list).find(fmt::format(" {} ", word)) != std::string::npos;
+}
+
 std::string extension(std::string_view path) {
   const size_t dot = path.find_last_of("./");
   return dot == std::string_view::npos || path[dot] == '/' ? "" : lower(path.substr(dot));

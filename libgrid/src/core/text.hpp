@@ -42,6 +42,8 @@ std::vector<std::string_view> split_words(std::string_view text);
 /// Splits at LF, CRLF or CR.
 std::vector<std::string_view> split_lines(std::string_view text);
 std::string join(const std::vector<std::string>& items, std::string_view separator = ", ");
+/// Whether the word is one of those in the list, which spaces separate.
+bool is_listed(std::string_view list, std::string_view word);
 
 /// The lower-case extension of a path with its dot, or "".
 std::string extension(std::string_view path);

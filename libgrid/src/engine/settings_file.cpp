@@ -16,10 +16,6 @@ namespace {
 constexpr size_t kSettingsVersion = 1;
 constexpr std::string_view kSettingsFormat = "scatgrid settings";
 
-bool is_listed(std::string_view names, std::string_view name) {
-  return std::ranges::count(split_words(names), name) > 0;
-}
-
 bool is_saved(const OptionSpec& spec) {
   return (spec.info.group <= OptionGroup::Bands || is_listed("seed drain", spec.info.name)) &&
          spec.info.name != "settings";

@@ -85,31 +85,27 @@ std::vector<std::string> words_of(std::string_view name) {
     if (letter) words.back() += lower({&c, 1});
     in_word = letter;
   }
-  if (words.size() > 1) std::erase_if(words, [](const std::string& word) { return listed(kFillers, word); });
+  if (words.size() > 1) std::erase_if(words, [](const std::string& word) { return is_listed(kFillers, word); });
   return words;
 }
 
 }  // namespace
 
-bool listed(std::string_view list, const std::string& word) {
-  return !word.empty() && list.find(" " + word + " ") != std::string_view::npos;
-}
-
 bool is_named(std::string_view name, std::string_view words) {
-  return listed(words, join(words_of(name), ""));
+  return is_listed(words, join(words_of(name), ""));
 }
 
 bool is_time_name(std::string_view name) {
   return std::ranges::any_of(words_of(name), [](const std::string& word) {
-    return listed(
-        " date datum fecha time datetime timestamp year yr yyyy month day doy hour season epoch jahr monat ",
+    return is_listed(
+        "date datum fecha time datetime timestamp year yr yyyy month day doy hour season epoch jahr monat",
         word);
   });
 }
 
 bool is_date_name(std::string_view name) {
   return std::ranges::any_of(words_of(name), [](const std::string& word) {
-    return listed(" date datum fecha datetime sampledate ", word);
+    return is_listed("date datum fecha datetime sampledate", word);
   });
 }
 
@@ -124,7 +120,7 @@ bool holds_dates(const TableColumn& column) {
 bool is_direction_name(std::string_view name) {
   return std::ranges::any_of(words_of(name), [](const std::string& word) {
     return word.ends_with("direction") || word.ends_with("richtung") ||
-           listed(
+           is_listed(
                " dir wd wdir winddir dipdir drct dd mwd azimuth azi az bearing heading aspect strike course "
                "cog angle phase ",
                word);
@@ -133,19 +129,19 @@ bool is_direction_name(std::string_view name) {
 
 bool is_height_name(std::string_view name) {
   return std::ranges::any_of(words_of(name), [](const std::string& word) {
-    return listed(" z depth elev elevation height alt altitude level contour tiefe hohe hoehe ", word);
+    return is_listed("z depth elev elevation height alt altitude level contour tiefe hohe hoehe", word);
   });
 }
 
 bool is_depth_name(std::string_view name) {
   return std::ranges::any_of(words_of(name), [](const std::string& word) {
-    return listed(" depth tvd tvdss pressure pres tiefe teufe profondeur profundidad diepte ", word);
+    return is_listed("depth tvd tvdss pressure pres tiefe teufe profondeur profundidad diepte", word);
   });
 }
 
 bool is_unit(std::string_view text) {
   return text.find('/') != std::string_view::npos || text.starts_with("degrees_") ||
-         listed(
+         is_listed(
              " m km cm mm ft feet metres meters deg degrees degc degf ° °c °f % ppm ppb mgal nt s ms hpa kpa "
              "- ",
              lower(text));
@@ -157,7 +153,7 @@ NameReading read_column_name(std::string_view name) {
     return {};  // nitrogen, not a number
   const std::vector<std::string> words = words_of(name);
   const auto any_in = [&](std::string_view list) {
-    return std::ranges::any_of(words, [&](const std::string& word) { return listed(list, word); });
+    return std::ranges::any_of(words, [&](const std::string& word) { return is_listed(list, word); });
   };
   if (any_in(kQualifiers) || (words.size() == 2 && words[0] == "d" && words[1].size() == 1)) return {};
   for (const Vocabulary& vocabulary : kVocabularies) {
@@ -167,7 +163,7 @@ NameReading read_column_name(std::string_view name) {
     if (words.size() == 1 && any_in(vocabulary.hints)) return {vocabulary.role, words[0].size() > 2 ? 3 : 2};
     if (vocabulary.role != Role::Label && any_in(vocabulary.hints)) return {vocabulary.role, 1};
   }
-  const bool numbering = words.size() > 1 && listed(" no nr num number code name ", words.back());
+  const bool numbering = words.size() > 1 && is_listed("no nr num number code name", words.back());
   return numbering ? NameReading{Role::Label, 2} : NameReading{};
 }
 

@@ -31,8 +31,6 @@ bool is_depth_name(std::string_view name);
 bool is_unit(std::string_view text);
 /// Whether the name is one of `words`, which stand between blanks, whatever its case, unit and punctuation.
 bool is_named(std::string_view name, std::string_view words);
-/// Whether the word stands between two spaces in the list.
-bool listed(std::string_view list, const std::string& word);
 
 struct ColumnRequest {
   std::vector<std::string> coords{};  ///< Names, or positions from 1; none to find them.

@@ -56,8 +56,7 @@ std::optional<double> clock_code(std::string_view text) {
 }
 
 bool has_type(std::string_view name, std::string_view types) {
-  const std::string type = extension(unpacked_name(name));
-  return !type.empty() && types.find(type + " ") != std::string_view::npos;
+  return is_listed(types, extension(unpacked_name(name)));
 }
 
 /// Binary files, markup, and the text formats that carry geometry or a raster.
@@ -70,8 +69,8 @@ bool is_for_gdal(std::string_view start, std::string_view name) {
   }
   const bool has_wkt =
       text.starts_with("wkt") || text.starts_with("\"wkt") || text.find(",wkt") != std::string::npos;
-  return (has_type(name, ".csv ") && has_wkt) || has_type(name, ".dxf .mif .gmt .bil .bip .bsq .flt ") ||
-         (has_type(name, ".tab ") && text.starts_with("!table"));
+  return (has_type(name, ".csv") && has_wkt) || has_type(name, ".dxf .mif .gmt .bil .bip .bsq .flt") ||
+         (has_type(name, ".tab") && text.starts_with("!table"));
 }
 
 /// ZMap, GXF and GRASS grids go by any extension.
@@ -115,7 +114,7 @@ bool is_binary(std::string_view start) {
 }
 
 bool is_plain_table(std::string_view start, std::string_view name) {
-  return has_type(name, ".csv .tsv .txt .xyz .dat .pts .points ") && !is_for_gdal(start, name) &&
+  return has_type(name, ".csv .tsv .txt .xyz .dat .pts .points") && !is_for_gdal(start, name) &&
          !may_be_text_grid(start);
 }
 
@@ -170,7 +169,7 @@ std::unique_ptr<Table> open_table(Input input, const ReadSettings& settings, con
       decode_text(input, settings.encoding.value_or(is_utf8(start) ? "" : *hints.encoding));
   if (is_for_gdal(input.peek(kStart), input.name())) return through_gdal(std::move(input), settings);
   settings.require_reader(kTextReader, input.name(), "delimited text");
-  if (has_type(input.name(), ".bln ") && !settings.delimiter) return open_bln_table(std::move(input));
+  if (has_type(input.name(), ".bln") && !settings.delimiter) return open_bln_table(std::move(input));
   if (!settings.coords) refuse_foreign_text(input.peek(kStart), input.name());
   ReadSettings own = settings;
   if (hints.decimal && input.peek(kStart).find_first_of(";\t") != std::string_view::npos)

@@ -91,10 +91,6 @@ class Archive {
   std::shared_ptr<const ZipChecksums> checksums_;
 };
 
-bool ends_in_one_of(const std::string& name, std::string_view types) {
-  return !extension(name).empty() && types.find(extension(name) + " ") != std::string_view::npos;
-}
-
 /// Without side files, documents, and what an operating system adds. A geodatabase's folder counts as one.
 std::vector<std::string> data_members(const CPLStringList& entries) {
   std::vector<std::string> members;
@@ -102,12 +98,12 @@ std::vector<std::string> data_members(const CPLStringList& entries) {
     std::string name = entries[i];
     if (const size_t end = name.find(".gdb/"); end != std::string::npos) name.resize(end + 4);
     const std::string file = lower(fs::path(name).filename().string());
-    const bool is_other =
-        file.empty() || file.starts_with('.') || file.starts_with("readme") || file.starts_with("licen") ||
-        name.starts_with("__MACOSX") ||
-        ends_in_one_of(name,
-                       ".shx .dbf .prj .cpg .qix .sbn .sbx .qpj .qmd .xml .tfw .hdr .ovr .aux .msk "
-                       ".mid .dfn .des .met .pdf .md .html .zip ");
+    const bool is_other = file.empty() || file.starts_with('.') || file.starts_with("readme") ||
+                          file.starts_with("licen") || name.starts_with("__MACOSX") ||
+                          is_listed(
+                              ".shx .dbf .prj .cpg .qix .sbn .sbx .qpj .qmd .xml .tfw .hdr .ovr .aux .msk "
+                              ".mid .dfn .des .met .pdf .md .html .zip",
+                              extension(name));
     if (!is_other && std::ranges::count(members, name) == 0) members.push_back(name);
   }
   return members;
@@ -165,7 +161,7 @@ std::unique_ptr<Table> open_zip_table(Input input, const ReadSettings& settings,
   ReadSettings own = settings;
   const std::string member = choose_member(data_members(entries), own, file.name);
   file = archive.member(member);
-  if (ends_in_one_of(member, ".shp .gdb .tab .mif .asc .tif .tiff .bil .bip .bsq .flt .img .dem ")) {
+  if (is_listed(".shp .gdb .tab .mif .asc .tif .tiff .bil .bip .bsq .flt .img .dem", extension(member))) {
     // These may need the files beside them. A table can have such a name too.
     use_all_drivers();
     const auto* driver =

@@ -18,10 +18,10 @@ Axis axis_of(const CfVariable& variable) {
   const std::string standard = variable.attribute("standard_name");
   const std::string axis = upper(variable.attribute("axis"));
   if (!variable.numeric || standard.starts_with("grid_l")) return Axis::None;  // about a rotated pole
-  if (listed(" degrees_east degree_east degree_e degrees_e degreee degreese ", units) ||
+  if (is_listed("degrees_east degree_east degree_e degrees_e degreee degreese", units) ||
       standard == "longitude")
     return Axis::Longitude;
-  if (listed(" degrees_north degree_north degree_n degrees_n degreen degreesn ", units) ||
+  if (is_listed("degrees_north degree_north degree_n degrees_n degreen degreesn", units) ||
       standard == "latitude")
     return Axis::Latitude;
   if (axis == "T" || standard == "time" || units.find(" since ") != std::string::npos) return Axis::Time;
@@ -33,7 +33,7 @@ Axis axis_of(const CfVariable& variable) {
   if (axis == "Y" || standard == "projection_y_coordinate" || (strength == 3 && role == Role::Y))
     return Axis::Y;
   const bool vertical = axis == "Z" || !variable.attribute("positive").empty() ||
-                        listed(" depth altitude height air_pressure sea_water_pressure ", standard) ||
+                        is_listed("depth altitude height air_pressure sea_water_pressure", standard) ||
                         is_named(variable.name, " z depth lev level pres pressure altitude ");
   return vertical ? Axis::Vertical : Axis::None;
 }
@@ -142,8 +142,8 @@ CfCatalogue::CfCatalogue(const GDALGroup& root, const std::string& path) {
     if (!instances.empty()) links[variable.dimensions[0]] = {instances, v};
   }
   for (CfVariable& variable : variables) {
-    variable.is_coordinate = variable.is_coordinate || listed(coordinates, variable.name);
-    variable.is_helper = variable.is_helper || listed(helpers, variable.name);
+    variable.is_coordinate = variable.is_coordinate || is_listed(coordinates, variable.name);
+    variable.is_helper = variable.is_helper || is_listed(helpers, variable.name);
   }
 }
 
