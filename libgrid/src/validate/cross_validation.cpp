@@ -73,9 +73,9 @@ FitContext fold_context(const Sites& training, const Validation& validation, con
   Box box = training.box();
   size_t count = training.size();
   // The lines of the whole survey would stretch a patch's lattice, and make it both slow and coarse.
-  const bool is_patch = validation.trials[0].pool != validation.trials.back().pool;
-  std::vector<Breakline> lines =
-      is_patch ? stretches_within(context.breaklines, box.grown(0.1 * box.longest())) : context.breaklines;
+  std::vector<Breakline> lines = validation.on_patches
+                                     ? stretches_within(context.breaklines, box.grown(0.1 * box.longest()))
+                                     : context.breaklines;
   for (const Breakline& line : lines) {
     for (const Vec& vertex : line) box.add(Vec{vertex[0], vertex[1], 0});
     count += line.size();

@@ -19,6 +19,7 @@ struct Validation {
   std::vector<Trial> trials;
   bool leaves_one_out = false;  ///< Of one pool.
   bool is_exact = false;        ///< No quicker approximation may stand in for a method.
+  bool on_patches = false;      ///< Each trial's pool is a small part of the survey.
   double block_side = 0;        ///< If whole blocks are left out.
   double spacing = 1;           ///< The typical distance between neighbouring sites.
   /// For each test point in order: which block, group or point it is. Errors within one are not independent.

@@ -81,6 +81,7 @@ Validation patch_folds(const SiteSource& sites, bool on_sphere, const FoldBudget
     all.trials.push_back(std::move(own->trials[0]));
     spacings.push_back(own->spacing);
   }
+  all.on_patches = true;
   all.spacing = median_of(spacings);
   all.description = fmt::format("{} held out of {} sampled patches", all.gap > 0 ? "blocks" : "random points",
                                 patches.size());
