@@ -108,6 +108,15 @@ def test_the_expected_error_is_that_of_the_map(options):
     assert 0.8 < report()["method"]["expected_error"] / error < 1.25
 
 
+def test_the_expected_error_of_a_large_survey_is_not_that_of_a_thinner_one():
+    """Holding out a fifth of the points raises the error of so smooth a surface by half, but no more."""
+    x, y = scatter(44_000)[:, :2].T
+    rows = np.c_[x, y, np.sin(x) * np.cos(y)]
+    inside = rows[40_000:][(abs(rows[40_000:, :2] - 50) < 48).all(axis=1)]
+    error = rms(sample(rows[:40_000], inside[:, :2], "") - inside[:, 2])
+    assert 1 < report()["method"]["expected_error"] / error < 2
+
+
 def test_dense_points_take_triangles_only_where_those_are_as_good():
     rows = scatter(400_000)
     assert grid(rows, "--spacing 1").report["method"]["name"] == "tin"

@@ -17,7 +17,10 @@ Gaps gaps_within(const SitesPtr& pool, const SiteSource& sites, const FitContext
   const double known = context.lattice && fill_nodes(sites, *context.lattice)
                            ? 0.75 * std::ranges::max(context.lattice->step)
                            : 0;
-  const double finest = is_whole ? 0 : neighbour_distance(*pool, 0.5) / 2;
+  // In a sample, the points beyond the nearest are further off than they are on the map. So the gaps that the
+  // sites have among themselves anyway are left to the patches.
+  const double finest =
+      is_whole ? 0 : std::max(neighbour_distance(*pool, 0.5) / 2, 3 * neighbour_distance(sites, 0.5));
   Gaps gaps;
   std::vector<double> distances;
   size_t wanted = 0;
