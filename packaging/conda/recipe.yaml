@@ -31,6 +31,8 @@ requirements:
     - fmt
     - gmp
     - libgdal-core
+    - libgdal-hdf5  # the drivers are here too, so that the build takes a GDAL for which they exist
+    - libgdal-netcdf
     - libhwy
     - libiconv
     - liblzma-devel
