@@ -254,6 +254,11 @@ def test_the_report_keeps_its_keys(inputs, command):
     assert set(REPORT_KEYS[command].split()) - keys(report()) == set()
 
 
+def test_the_report_keeps_the_keys_that_only_some_rows_have(inputs):
+    run("scatgrid compare holes.csv --value cu --methods kriging --uncertainty --log --json report.json")
+    assert {"coverage", "rmse_of_logs"} <= keys(report()["methods"][0])
+
+
 @pytest.mark.parametrize("name", SIGNATURES)
 def test_python_signatures_gain_only_optional_parameters(name):
     parameters = inspect.signature(attrgetter(name)(scatgrid)).parameters.values()
