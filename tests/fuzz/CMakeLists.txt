@@ -13,7 +13,7 @@ list(FILTER readers EXCLUDE REGEX "/io/(raster|map)/|/(picture|report|image_writ
 add_executable(fuzz main.cpp targets.cpp ${readers})
 set(SCATGRID_UNITY ON)
 include(${root}/cmake/unity.cmake)
-unite_by_folder(fuzz)
+unite(fuzz)
 target_compile_features(fuzz PRIVATE cxx_std_20)
 target_include_directories(fuzz PRIVATE .. ${root}/libgrid/include ${root}/libgrid/src)
 target_compile_definitions(fuzz PRIVATE SCATGRID_VERSION="fuzz" TEST_DATA="${root}/tests/data")
