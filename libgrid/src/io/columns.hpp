@@ -29,7 +29,7 @@ bool is_height_name(std::string_view name);
 bool is_depth_name(std::string_view name);
 /// "mg/l", "ft", "ppm" and their kind.
 bool is_unit(std::string_view text);
-/// Whether the name is one of `words`, which stand between blanks, whatever its case, unit and punctuation.
+/// Whether the name is one of the blank-separated `words`, whatever its case, unit and punctuation.
 bool is_named(std::string_view name, std::string_view words);
 
 struct ColumnRequest {
