@@ -205,6 +205,15 @@ def auto_1m() -> None:
     verdict("times tin-1m", own.seconds / our_tin().seconds, at_most=3)
 
 
+def small() -> None:
+    """Four points from CSV to GeoTIFF, beside the time that the program takes to start."""
+    Path("four.csv").write_text("x,y,z\n0,0,1\n100,0,2\n0,100,3\n100,100,5\n")
+    job = "scatgrid grid four.csv --spacing 10 -q -o ours.tif"
+    measure("scatgrid --version", "scatgrid --version", runs=15)
+    measure("four points", job, "ours.tif", runs=15)
+    measure("with a CRS to look up", f"{job} --crs EPSG:32616", "ours.tif", runs=15)
+
+
 BENCHMARKS: dict[str, Callable[[], None]] = {
     benchmark.__name__.replace("_", "-"): benchmark
     for benchmark in (
@@ -221,5 +230,6 @@ BENCHMARKS: dict[str, Callable[[], None]] = {
         tieconv_400k,
         vi3d_cube,
         auto_1m,
+        small,
     )
 }
