@@ -19,6 +19,7 @@ DATA = ROOT / "tests" / "data"
 CASES = DATA / "cases"
 BIN = Path(os.environ.get("SCATGRID_BIN", ROOT / "build" / "bin"))
 os.environ["PATH"] = f"{BIN}:{os.environ['PATH']}"
+TIMEOUT = float(os.environ.get("SCATGRID_TEST_TIMEOUT", 300))  # Seconds until a command counts as hung.
 
 METHODS = ["tin", "nearest", "poly", "shaping", "shepard", "idw", "natural", "spline", "kriging",
            "multiscale", "auto"]
@@ -29,7 +30,7 @@ NAN = float("nan")
 def run(command, status=0, stdin=b"", **options):
     """Runs a command line without a shell. The result has `out` (bytes) and `err` (text)."""
     words = shlex.split(command) if isinstance(command, str) else [str(word) for word in command]
-    done = subprocess.run(words, input=stdin, capture_output=True, timeout=300, **options)
+    done = subprocess.run(words, input=stdin, capture_output=True, timeout=TIMEOUT, **options)
     done.out, done.err = done.stdout, done.stderr.decode(errors="replace")
     assert done.returncode == status, done.err + done.out[:1000].decode(errors="replace")
     return done
